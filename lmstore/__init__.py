@@ -1,0 +1,65 @@
+"""A memory-mapped language model store: train, convert, open and stream."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from lmstore.errors import (
+    Error,
+    FileError,
+    InputError,
+    ModelFileError,
+    ModelWarning,
+    OptionError,
+    QueryError,
+)
+
+try:
+    from lmstore.predict._model import Model, Predictor, Vocabulary
+    from lmstore.predict._state import State
+    from lmstore.predict.loading import open_model as open
+except ModuleNotFoundError as missing:
+    if not str(missing.name).startswith("lmstore."):
+        raise
+    raise ImportError(
+        f"{__path__[0]} is lmstore's source, which is not compiled: "
+        "run Python from another folder, or install with `pip install -e .`"
+    ) from missing
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Error",
+    "FileError",
+    "InputError",
+    "Model",
+    "ModelFileError",
+    "ModelWarning",
+    "OptionError",
+    "Predictor",
+    "QueryError",
+    "State",
+    "Vocabulary",
+    "convert",
+    "evaluate",
+    "info",
+    "open",
+    "train",
+]
+
+if TYPE_CHECKING:
+    from lmstore.tasks.convert import convert
+    from lmstore.tasks.evaluate import evaluate
+    from lmstore.tasks.info import info
+    from lmstore.tasks.train import train
+else:
+    # The first import of a subpackage binds its name here. Get that over with, so that
+    # `lmstore.convert` stays the function.
+    import_module("lmstore.convert")
+    del globals()["convert"]
+
+    def __getattr__(name):
+        # Tasks load on first use, so that serving imports neither numpy nor training code.
+        if name not in __all__:
+            raise AttributeError(f"module 'lmstore' has no attribute {name!r}")
+        globals()[name] = task = getattr(import_module(f"lmstore.tasks.{name}"), name)
+        return task

@@ -1,0 +1,5 @@
+import sys
+
+from lmstore.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,94 @@
+"""The parser, and the arguments that several commands share."""
+
+import argparse
+import os
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+Arguments = argparse.Namespace
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+    def parse_command(self, commands: Any, argv: Sequence[str]) -> Arguments:
+        """Files and options may come in any order, which argparse's subcommands do not allow."""
+        if argv and argv[0] in commands.choices:
+            arguments: Arguments = commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+            return arguments
+        self.parse_args(argv)
+        self.exit(2, self.format_help())
+
+
+def add_command(commands: Any, run: Callable[[Arguments], None], name: str = "") -> Parser:
+    """The function's name and docstring are the command's."""
+    summary = (run.__doc__ or "").split("\n")[0]
+    parser: Parser = commands.add_parser(name or run.__name__, help=summary, description=run.__doc__)
+    parser.set_defaults(run=run)
+    return parser
+
+
+def options(arguments: Arguments, *left_out: str) -> dict[str, Any]:
+    """The flags that were given, as a task's keyword arguments."""
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    return {name: value for name, value in given.items() if name not in ("run", "quiet", *left_out)}
+
+
+def add_model(parser: Parser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="the model file")
+
+
+def add_encoding(parser: Any) -> None:
+    parser.add_argument(
+        "--encoding", metavar="NAME", help="the input's encoding, if not UTF-8 or marked UTF-16"
+    )
+
+
+def add_json(parser: Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def add_output(parser: Parser, what: str = "MODEL") -> None:
+    parser.add_argument(
+        "-o", "--output", metavar=what, required=True, action=_Output, help="the file to write"
+    )
+
+
+def add_resources(parser: Parser) -> None:
+    group = parser.add_argument_group("resources")
+    group.add_argument(
+        "--memory", metavar="SIZE", help="memory to stay within (default: half of what is free)"
+    )
+    group.add_argument("--threads", metavar="N", type=int, help="default: one for each core")
+    group.add_argument("--temp-dir", metavar="DIR", help="for scratch files (default: $TMPDIR)")
+    group.add_argument("-q", "--quiet", action="store_true", help="no progress and no summary")
+
+
+class _Output(argparse.Action):
+    def __call__(self, parser: Any, arguments: Arguments, value: Any, flag: Any = None) -> None:
+        if flag == "-o" and value.isdigit():
+            parser.error(
+                f"-o names the output file; for the order use --order {value} "
+                f"(and for a file of that name, {os.path.join(os.curdir, value)})"
+            )
+        setattr(arguments, self.dest, value)
+
+
+def as_paths(names: Sequence[str]) -> list[Any]:
+    """Tasks may take a list of strings for sentences; on the command line they are files."""
+    return [_FileName(name) for name in names]
+
+
+class _FileName(os.PathLike[str]):
+    """A path that keeps its spelling, where pathlib would turn ./- into stdin."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __fspath__(self) -> str:
+        return self.name

@@ -1,0 +1,67 @@
+"""The commands that write a model."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import lmstore
+from lmstore.cli.arguments import (
+    Arguments,
+    add_command,
+    add_encoding,
+    add_output,
+    add_resources,
+    as_paths,
+    options,
+)
+from lmstore.cli.printing import say, size_text
+from lmstore.limits import MAX_ORDER
+from lmstore.text.rules import NORMAL_FORMS, TOKEN_KINDS
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, train)
+    parser.add_argument("text", metavar="TEXT", nargs="+", help="one sentence a line; - is stdin")
+    add_output(parser)
+    parser.add_argument("--order", metavar="N", type=int, help=f"1 to {MAX_ORDER} (default: 3)")
+    group = parser.add_argument_group("text")
+    group.add_argument("--vocab", metavar="FILE", help="the words to keep; others become <unk>")
+    group.add_argument("--max-vocab", metavar="N", type=int, help="keep the N most frequent words")
+    group.add_argument("--tokens", choices=TOKEN_KINDS, help="what a token is (default: word)")
+    group.add_argument("--lowercase", action="store_true", help="for queries too")
+    group.add_argument(
+        "--normalize", type=str.upper, choices=NORMAL_FORMS, help="Unicode form, for queries too"
+    )
+    add_encoding(group)
+    add_resources(parser)
+
+    parser = add_command(commands, convert)
+    parser.add_argument("source", metavar="IN", help="known by its content; - is stdin")
+    parser.add_argument("output", metavar="OUT", help="known by its suffix; - is stdout")
+    parser.add_argument("--to", metavar="FORMAT", help="lms or arpa")
+    add_encoding(parser)
+    add_resources(parser)
+
+
+def train(arguments: Arguments) -> None:
+    """Train a model on text."""
+    _build(lmstore.train, arguments, text=as_paths(arguments.text))
+
+
+def convert(arguments: Arguments) -> None:
+    """Convert a model from one format to another."""
+    _build(lmstore.convert, arguments)
+
+
+def _build(task: Callable[..., Any], arguments: Arguments, **overrides: Any) -> None:
+    started = time.monotonic()
+    summary = task(**options(arguments) | overrides, progress=not arguments.quiet)
+    if arguments.quiet:
+        return
+    if task is lmstore.train:
+        say("read {sentences:,} sentences, {tokens:,} tokens".format(**summary.training))
+    say(
+        f"wrote {summary.path}: order {summary.order}, {summary.words:,} words, "
+        f"{sum(summary.ngrams):,} n-grams, {size_text(summary.bytes)}, "
+        f"in {time.monotonic() - started:.1f} s"
+    )

@@ -1,0 +1,58 @@
+"""The lmstore command: dispatch, and the way out for errors and signals."""
+
+import io
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import lmstore
+from lmstore.cli import building, inspecting, scoring
+from lmstore.cli.arguments import Parser
+from lmstore.cli.printing import say
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = Parser(prog="lmstore", description="Train, convert and query language models.")
+    parser.add_argument("--version", action="version", version=f"lmstore {lmstore.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for group in (building, scoring, inspecting):
+        group.add_commands(commands)
+    arguments = parser.parse_command(commands, sys.argv[1:] if argv is None else argv)
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A model's words are bytes, and come out as they went in.
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", lmstore.ModelWarning)
+            warnings.showwarning = _show_warning
+            arguments.run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        _abandon_stdout()
+    except lmstore.Error as error:
+        say(f"lmstore: {error}")
+        return 2 if isinstance(error, lmstore.OptionError) else 1
+    except MemoryError:
+        say("lmstore: out of memory; set a lower --memory, or use a smaller model")
+        return 1
+    except OSError as error:
+        say(f"lmstore: {error.filename or 'stdout'}: {error.strerror or error}")
+        _abandon_stdout()
+        return 1
+    return 0
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    say(f"lmstore: warning: {message}")
+
+
+def _abandon_stdout() -> None:
+    """Or Python would fail once more, flushing it at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,100 @@
+"""The commands that query a model."""
+
+import dataclasses
+import sys
+from typing import Any
+
+import lmstore
+from lmstore.cli.arguments import (
+    Arguments,
+    add_command,
+    add_encoding,
+    add_json,
+    add_model,
+    as_paths,
+)
+from lmstore.cli.printing import print_json, print_table
+from lmstore.tasks.score import score_file, stream_tokens
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, evaluate, "eval")
+    add_model(parser)
+    parser.add_argument("text", metavar="TEXT", nargs="+", help="one sentence a line; - is stdin")
+    add_json(parser)
+    add_encoding(parser)
+
+    parser = add_command(commands, score)
+    add_model(parser)
+    parser.add_argument("text", metavar="TEXT", nargs="*", default=["-"], help="default: stdin")
+    parser.add_argument(
+        "--words", action="store_true", help="after the total, each token and its log10"
+    )
+    add_encoding(parser)
+
+    parser = add_command(commands, stream)
+    add_model(parser)
+    parser.add_argument(
+        "--token-per-line",
+        action="store_true",
+        help="a newline does not end the sentence; an empty line or </s> does",
+    )
+    add_encoding(parser)
+
+    parser = add_command(commands, predict)
+    add_model(parser)
+    parser.add_argument("context", metavar="CONTEXT", nargs="*", help="the sentence so far")
+    parser.add_argument("-k", "--top", metavar="N", type=int, default=10, help="default: 10")
+    parser.add_argument("--prefix", metavar="TEXT", default="", help="how the next word starts")
+
+
+def evaluate(arguments: Arguments) -> None:
+    """Measure a model's perplexity on text."""
+    result = lmstore.evaluate(
+        arguments.model, as_paths(arguments.text), encoding=arguments.encoding, progress=True
+    )
+    if arguments.json:
+        print_json(dataclasses.asdict(result))
+        return
+    print_table(
+        [
+            ("perplexity", f"{result.perplexity:.2f}"),
+            ("  without unknown words", f"{result.perplexity_known:.2f}"),
+            ("sentences", f"{result.sentences:,}"),
+            ("tokens", f"{result.tokens:,}"),
+            ("unknown words", f"{result.oov:,} ({result.oov / result.tokens:.2%})"),
+            ("log10 probability", f"{result.logprob:.2f}"),
+        ]
+    )
+
+
+def score(arguments: Arguments) -> None:
+    """Print the log10 probability of each line."""
+    with lmstore.open(arguments.model) as model:
+        for path in arguments.text:
+            for lines in score_file(model, path, arguments.encoding):
+                for line in lines:
+                    words = line.words(model) if line and arguments.words else []
+                    fields = [f"{line.logprob:.6f}"] if line else []
+                    print(*fields, *(f"{word} {logprob:.6f}" for word, logprob in words), sep="\t")
+                sys.stdout.flush()
+
+
+def stream(arguments: Arguments) -> None:
+    """Score each token on stdin as it arrives.
+
+    Prints the token and its log10 probability. A newline ends the sentence, and prints </s>.
+    """
+    with lmstore.open(arguments.model) as model:
+        for tokens in stream_tokens(model, "-", arguments.encoding, arguments.token_per_line):
+            sys.stdout.write("".join(f"{word}\t{logprob:.6f}\n" for word, logprob in tokens))
+            sys.stdout.flush()
+
+
+def predict(arguments: Arguments) -> None:
+    """List the likeliest next words, with their log10 probabilities."""
+    with lmstore.open(arguments.model) as model:
+        predictor = model.predictor()
+        predictor.prime(" ".join(arguments.context))
+        for word, logprob in predictor.top(arguments.top, arguments.prefix):
+            print(f"{word}\t{logprob:.6f}")

@@ -1,0 +1,41 @@
+"""Write ARPA text. See formats/arpa.md."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from lmstore import progress
+from lmstore.convert._lines import arpa_lines
+from lmstore.smoothing.table import BackoffTable
+from lmstore.text.rules import TextRules
+from lmstore.workspace.column import Array, chunks
+
+
+def write_arpa(table: BackoffTable, rules: TextRules) -> Iterator[bytes | memoryview]:
+    trie = table.trie
+    if rules != TextRules():
+        lowercase, form = "yes" if rules.lowercase else "no", rules.normalize or "none"
+        yield f"# lmstore: tokens={rules.tokens} lowercase={lowercase} normalize={form}\n".encode()
+    yield b"\\data\\\n"
+    for order, size in enumerate(trie.sizes, 1):
+        yield f"ngram {order}={size}\n".encode()
+    with progress.bar("writing", sum(trie.sizes)) as advance:
+        for order in trie.levels:
+            yield f"\n\\{order}-grams:\n".encode()
+            parts = (
+                (where.start + part.start, ids[part])
+                for where, ids in trie.rows(order)
+                for part in chunks(len(ids), 1 << 15)
+            )
+            for count, lines in trie.space.map(partial(_print, table), parts):
+                yield lines
+                advance(count)
+    yield b"\n\\end\\\n"
+
+
+def _print(table: BackoffTable, part: tuple[int, Array]) -> tuple[int, memoryview]:
+    start, ids = part
+    where, order = slice(start, start + len(ids)), ids.shape[1]
+    weights = table.backoffs[order][where] if order in table.backoffs else np.zeros(len(ids), "f4")
+    return len(ids), arpa_lines(table.trie.words, ids, table.logprobs[order][where], weights)

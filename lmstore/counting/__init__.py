@@ -1,0 +1,1 @@
+"""Word ids to sorted count tables, in bounded memory."""

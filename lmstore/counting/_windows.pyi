@@ -1,0 +1,3 @@
+from lmstore.workspace.column import Array
+
+def windows(ids: Array, count: int, order: int) -> Array: ...

@@ -1,0 +1,64 @@
+"""The count table that every estimator reads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmstore import progress
+from lmstore.counting._grow import Payload
+from lmstore.counting._sort import sort_rows
+from lmstore.counting._windows import windows
+from lmstore.counting.assemble import assemble
+from lmstore.counting.sorter import Sorter
+from lmstore.counting.trie import Trie
+from lmstore.text.corpus import Corpus
+from lmstore.text.special import BOS
+from lmstore.workspace.column import Array, Column, chunks
+from lmstore.workspace.space import Workspace
+
+
+@dataclass
+class CountTable:
+    """How often each n-gram occurred. The unigram <s>, which is never predicted, counts 0."""
+
+    trie: Trie
+    counts: dict[int, Column]
+
+    def predecessors(self, order: int) -> Column:
+        """How many different words came before each n-gram.
+
+        The top order has no such record, and nothing comes before <s>: those keep their counts.
+        """
+        if order == self.trie.order:
+            return self.counts[order]
+        raw = self.counts[order]
+        seen = self.trie.space.tally(self.trie.levels[order + 1].suffixes, len(raw))
+        return self.trie.space.compute(
+            raw.dtype, lambda before, counts: np.where(before > 0, before, counts), seen, raw
+        )
+
+
+def count_ngrams(space: Workspace, corpus: Corpus, order: int) -> CountTable:
+    sorter = Sorter(space, order)
+
+    def sort_block(where: slice) -> Array:
+        ids = corpus.ids[where.start : where.stop + order - 1]
+        return sort_rows(windows(ids, where.stop - where.start, order), order)
+
+    blocks = chunks(len(corpus.ids), sorter.block_rows(len(corpus.ids)))
+    for rows in progress.steps("sorting", space.map(sort_block, blocks), len(blocks)):
+        sorter.add_sorted(rows)
+        del rows
+    dtype = np.uint64 if len(corpus.ids) >> 32 else np.uint32
+    trie, counts = assemble(sorter, corpus.words, Payload.OCCURRENCE, dtype)
+    counts[1][BOS:] = np.zeros(1)
+    return CountTable(trie, counts)
+
+
+def counts_of_counts(space: Workspace, counts: Column, most: int) -> Array:
+    """n[r], the number of n-grams seen r times; n[most] takes in all higher counts."""
+
+    def histogram(where: slice) -> Array:
+        return np.bincount(np.minimum(counts[where], most).astype(np.intp), minlength=most + 1)
+
+    return sum(space.map(histogram, chunks(len(counts))), np.zeros(most + 1, np.int64))

@@ -1,0 +1,73 @@
+"""Every error and warning that lmstore raises."""
+
+import errno
+import os
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+
+class Error(Exception):
+    """The base of lmstore's errors. The message is one line, fit to show a user."""
+
+
+class OptionError(Error, ValueError):
+    """An option is out of range, or conflicts with another."""
+
+
+class InputError(Error, ValueError):
+    """Text or a foreign file is malformed, or passes a limit."""
+
+    @classmethod
+    def at(cls, name: str, line: int, cause: str) -> "InputError":
+        return cls(f"{name}, line {line}: {cause}")
+
+
+class ModelFileError(Error, ValueError):
+    """A file is not a whole store that this release can read."""
+
+
+class QueryError(Error, ValueError):
+    """A closed model, a state of another model, or an id outside the vocabulary."""
+
+
+class FileError(Error, OSError):
+    """The system refused to read or write a file."""
+
+
+class MissingFileError(FileError, FileNotFoundError):
+    """A file or its folder does not exist."""
+
+
+class ModelWarning(UserWarning):
+    """The work went on, with a fallback or a repair that the user should know of."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ModelWarning, stacklevel=2)
+
+
+def check_choice(option: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise OptionError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_range(option: str, value: object, low: int, high: int) -> None:
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise OptionError(f"{option} must be a whole number, not {value!r}")
+    if not low <= value.__index__() <= high:
+        raise OptionError(f"{option} must be from {low} to {high:,}, not {value}")
+
+
+@contextmanager
+def file_errors(action: str, name: str | os.PathLike[str], advice: str = "") -> Iterator[None]:
+    """Turn the system's errors into ours, naming the file that the user knows."""
+    try:
+        yield
+    except (Error, BrokenPipeError):
+        raise
+    except OSError as error:
+        kind = MissingFileError if error.errno == errno.ENOENT else FileError
+        ours = kind(f"cannot {action} {os.fspath(name)}: {error.strerror or error}{advice}")
+        ours.errno = error.errno
+        raise ours from error

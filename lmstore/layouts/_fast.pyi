@@ -1,0 +1,7 @@
+from lmstore.layouts._ngram import NgramScorer
+from lmstore.workspace.column import Array
+
+class FastScorer(NgramScorer):
+    def read_slots(
+        self, order: int, first: int, words: Array, logprobs: Array, backoffs: Array, sizes: Array
+    ) -> None: ...

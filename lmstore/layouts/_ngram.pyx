@@ -1,0 +1,168 @@
+"""What both layouts of a back-off model share: whole distributions and their best words."""
+
+from libc.math cimport INFINITY
+from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
+
+from lmstore._memory cimport allocate
+from lmstore.layouts._scorer cimport Candidates, Ranking, offer
+from lmstore.text._lexicon cimport BOS
+
+cdef enum:
+    CEILING_STEP = 64
+    FILL_STEP = 2048
+    # One lookup costs about as much as scanning this many successors.
+    LOOKUP_COST = 24
+
+
+cdef inline float backed_off(
+    float logprob, const Context* contexts, size_t first, size_t end
+) noexcept nogil:
+    """Weights are added shortest first everywhere, so that every path rounds alike."""
+    cdef size_t i
+    for i in range(first, end):
+        logprob += contexts[i].backoff
+    return logprob
+
+
+cdef inline size_t live_length(const Context* contexts, size_t length) noexcept nogil:
+    while length and not contexts[length - 1].size and contexts[length - 1].backoff == 0:
+        length -= 1
+    return length
+
+
+cdef inline bint is_set(const uint8_t* marks, uint32_t word) noexcept nogil:
+    return marks[word >> 3] >> (word & 7) & 1
+
+
+cdef class NgramScorer(Scorer):
+    def __init__(self, source, dict description):
+        self.views, self.prefix = Views(source), description["arrays"]
+        self.order = len(description["levels"])
+        self.views.require(1 <= self.order <= MAX_ORDER)
+        self.vocabulary_size = description["levels"][0]["ngrams"]
+        self.views.require(self.vocabulary_size >= 3)
+        self.state_size = (self.order - 1) * sizeof(Context)
+
+    def __dealloc__(self):
+        free(self.unigrams)
+
+    cdef Codebook codebook(self, int order, dict level, str value) except *:
+        cdef Codebook codebook = Codebook(NULL, 0, level[f"{value}_bits"])
+        name = f"{self.prefix}/{order}/{value}s"
+        self.views.require(codebook.bits <= 32)
+        if codebook.bits < 32:
+            codebook.values = <const float*>self.views.data(name, 4)
+            codebook.last = self.views.size(name) // 4 - 1
+        return codebook
+
+    cdef size_t successors(
+        self, size_t length, Context context, const Successors* shorter, Successors* out
+    ) noexcept nogil:
+        """Write at most min(context.size, vocabulary_size) valid words, and say how many."""
+        return 0
+
+    cdef void start_sentence(self, void* state) noexcept nogil:
+        cdef uint8_t matched
+        memset(state, 0, self.state_size)
+        self.advance(state, BOS, &matched)
+
+    cdef float peek(self, const void* state, uint32_t word) noexcept nogil:
+        cdef Context[MAX_ORDER] copy
+        cdef uint8_t matched
+        memcpy(copy, state, self.state_size)
+        return self.advance(copy, word, &matched)
+
+    cdef int prepare(self) except -1:
+        """Decode the unigrams, and note the best of them from each step onwards."""
+        cdef Context[MAX_ORDER] empty
+        cdef size_t word, size = self.vocabulary_size
+        cdef float best = -INFINITY
+        if self.unigrams:
+            return 0
+        self.unigrams = <float*>allocate(4 * (size + size // CEILING_STEP + 1))
+        self.ceilings = self.unigrams + size
+        memset(empty, 0, sizeof(empty))
+        for word in reversed(range(size)):
+            self.unigrams[word] = self.peek(empty, word)
+            best = max(best, self.unigrams[word])
+            self.ceilings[word // CEILING_STEP] = best
+        return 0
+
+    cdef void* list_successors(self, const Context* contexts, Successors* lists) except NULL nogil:
+        """Fill in a list for each context. Returns their memory, for the caller to free,
+        which starts with a spare bit for each word."""
+        cdef size_t marks = self.vocabulary_size // 32 + 1, room = 0, i, size
+        for i in range(self.order - 1):
+            room += min(contexts[i].size, self.vocabulary_size) + 1
+        cdef uint32_t* memory = <uint32_t*>allocate(4 * marks + 8 * room)
+        room = marks
+        for i in range(self.order - 1):
+            size = min(contexts[i].size, self.vocabulary_size) + 1
+            lists[i] = Successors(memory + room, <float*>memory + room + size, 0)
+            lists[i].count = self.successors(
+                i + 1, contexts[i], &lists[i - 1] if i else NULL, &lists[i]
+            )
+            room += 2 * size
+        return memory
+
+    cdef int fill(self, const void* state, float* logprobs) except -1 nogil:
+        cdef const Context* contexts = <const Context*>state
+        cdef Successors[MAX_ORDER] lists
+        cdef void* memory = self.list_successors(contexts, lists)
+        cdef size_t length = live_length(contexts, self.order - 1), start = 0, end, i, level
+        cdef float backoff
+        while start < self.vocabulary_size:
+            end = min(start + FILL_STEP, <size_t>self.vocabulary_size)
+            memcpy(logprobs + start, self.unigrams + start, 4 * (end - start))
+            for level in range(length):
+                backoff = contexts[level].backoff
+                for i in range(start, end):
+                    logprobs[i] += backoff
+            start = end
+        for level in range(length):
+            for i in range(lists[level].count):
+                logprobs[lists[level].words[i]] = backed_off(
+                    lists[level].logprobs[i], contexts, level + 1, length
+                )
+        free(memory)
+        return 0
+
+    cdef int rank(self, const void* state, Candidates candidates, Ranking* ranking) except -1 nogil:
+        cdef const Context* contexts = <const Context*>state
+        cdef size_t length = live_length(contexts, self.order - 1), i, level
+        cdef size_t mark_bytes = self.vocabulary_size // 8 + 1
+        cdef uint32_t word
+        cdef Successors[MAX_ORDER] lists
+        if length and 0 < candidates.count * LOOKUP_COST < contexts[0].size:
+            for i in range(candidates.count):
+                offer(ranking, candidates.words[i], self.peek(state, candidates.words[i]))
+            return 0
+
+        # A word is done if it is no candidate, or if a longer context has scored it.
+        cdef void* memory = self.list_successors(contexts, lists)
+        cdef uint8_t* done = <uint8_t*>memory
+        memset(done, 255 if candidates.words else 0, mark_bytes)
+        for i in range(candidates.count):
+            done[candidates.words[i] >> 3] &= ~(1 << (candidates.words[i] & 7))
+        for level in reversed(range(length)):
+            for i in range(lists[level].count):
+                word = lists[level].words[i]
+                if not is_set(done, word):
+                    done[word >> 3] |= 1 << (word & 7)
+                    offer(
+                        ranking,
+                        word,
+                        backed_off(lists[level].logprobs[i], contexts, level + 1, length),
+                    )
+        if backed_off(self.ceilings[0], contexts, 0, length) >= ranking.bar:
+            for i in range(candidates.count if candidates.words else self.vocabulary_size):
+                word = candidates.words[i] if candidates.words else i
+                if not candidates.words and word % CEILING_STEP == 0 and ranking.bar > backed_off(
+                    self.ceilings[word // CEILING_STEP], contexts, 0, length
+                ):
+                    break
+                if not is_set(done, word):
+                    offer(ranking, word, backed_off(self.unigrams[word], contexts, 0, length))
+        free(memory)
+        return 0

@@ -1,0 +1,43 @@
+"""The vocabulary's arrays, from words and back. See formats/store.md."""
+
+import numpy as np
+from marisa_trie import BinaryTrie
+
+from lmstore.layouts._vocabulary import MappedVocabulary
+from lmstore.layouts.packed import Packed
+from lmstore.layouts.source import ArraySource, Description
+from lmstore.text._words import Words
+from lmstore.workspace.column import Array, chunks
+
+
+def pack_vocabulary(words: Words) -> Packed:
+    size = len(words)
+    packed = Packed({"arrays": "vocabulary", "size": size, "hashed": size})
+    hashed = words.select(np.arange(size, dtype=np.uint32))
+    for name, array in zip(("slots", "offsets", "spellings"), hashed.arrays(), strict=True):
+        packed.add(name, array)
+    packed.add("alphabetical", words.alphabetical())
+
+    trie = BinaryTrie(words[word] for word in range(size))
+    ids = np.empty(size, np.uint32)
+    ids[np.fromiter((trie[words[word]] for word in range(size)), np.intp, size)] = np.arange(size)
+    packed.add("trie", np.frombuffer(trie.tobytes(), np.uint8))
+    packed.add("ids", pack_bits(ids, size.bit_length()))
+    return packed
+
+
+def unpack_vocabulary(source: ArraySource, description: Description) -> Words:
+    vocabulary = MappedVocabulary(source, description)
+    words = Words(map(vocabulary.spelling, range(vocabulary.size)))
+    if len(words) != vocabulary.size:
+        raise source.damaged("its vocabulary repeats a word")
+    return words
+
+
+def pack_bits(values: Array, width: int) -> Array:
+    """uint32 values end to end, low bits first, with eight spare bytes for a reader's loads."""
+    parts = []
+    for where in chunks(len(values)):
+        bits = np.unpackbits(values[where].view(np.uint8).reshape(-1, 4), 1, width, "little")
+        parts.append(np.packbits(bits, bitorder="little"))
+    return np.concatenate([*parts, np.zeros(8, np.uint8)])

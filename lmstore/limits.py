@@ -1,0 +1,9 @@
+"""The sizes past which lmstore refuses."""
+
+MAX_ORDER = 20
+MAX_TOKEN_BYTES = 4096
+# The compact layout's block index has 28 bits for a word.
+MAX_WORDS = (1 << 28) - 1
+# Positions are 32 bits wide, and the fast layout's hash tables need room to spare.
+MAX_NGRAMS_PER_ORDER = 3_000_000_000
+MAX_THREADS = 1024

@@ -1,0 +1,103 @@
+"""Output files that appear whole or not at all."""
+
+import os
+import shutil
+import stat
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from lmstore.errors import FileError, OptionError, file_errors
+
+StrPath = str | os.PathLike[str]
+
+
+def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
+    """Refuse before the work, and not after it, a target that cannot or must not be replaced."""
+    if _is_stream(path):
+        return
+    if os.path.isdir(path):
+        raise FileError(f"cannot write {os.fspath(path)}: it is a folder; name a file in it")
+    for source in inputs:
+        with suppress(OSError):
+            if os.path.samefile(source, path):
+                raise OptionError(f"{os.fspath(path)} is also an input; choose another output")
+    with file_errors("write", path):
+        tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
+
+
+@contextmanager
+def replacing(path: StrPath) -> Iterator[str]:
+    """Yield the name of an empty file, which becomes `path` if the block succeeds."""
+    with file_errors("write", path):
+        if _is_stream(path):
+            with tempfile.NamedTemporaryFile() as staged:
+                yield staged.name
+                with writing(path) as stream:
+                    shutil.copyfileobj(staged, stream)
+            return
+        folder, name = os.path.split(os.path.realpath(path))
+        folder_fd = os.open(folder, os.O_RDONLY)
+        try:
+            yield from _stage(folder_fd, folder, name)
+        finally:
+            os.close(folder_fd)
+
+
+@contextmanager
+def writing(path: StrPath) -> Iterator[BinaryIO]:
+    """A binary stream into `path`; "-" is stdout."""
+    with file_errors("write", path):
+        if os.fspath(path) == "-":
+            sys.stdout.flush()
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        elif _is_stream(path):
+            with open(path, "wb") as stream:
+                yield stream
+        else:
+            with replacing(path) as staged, open(staged, "wb") as stream:
+                yield stream
+
+
+def _is_stream(path: StrPath) -> bool:
+    """Whether `path` is stdout, a pipe or a device, which must be written and not replaced."""
+    return os.fspath(path) == "-" or (
+        os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+    )
+
+
+def _stage(folder_fd: int, folder: str, name: str) -> Iterator[str]:
+    target = os.path.join(folder, name)
+    temporary = os.path.join(folder, f".lmstore-{os.urandom(6).hex()}.tmp")
+    nameless = _open_nameless(folder)
+    try:
+        if nameless is None:
+            fd = os.open(temporary, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
+        else:
+            fd = nameless
+        with open(fd, "rb", buffering=0):
+            staged = temporary if nameless is None else f"/proc/self/fd/{fd}"
+            yield staged
+            with suppress(OSError):
+                os.fchmod(fd, stat.S_IMODE(os.stat(target).st_mode))
+            os.fsync(fd)
+            if nameless is not None:
+                # A folder descriptor makes Python call linkat, which follows the /proc link.
+                os.link(staged, temporary, dst_dir_fd=folder_fd)
+        os.replace(temporary, target)
+        with suppress(OSError):
+            os.fsync(folder_fd)
+    finally:
+        with suppress(FileNotFoundError):
+            os.unlink(temporary)
+
+
+def _open_nameless(folder: str) -> int | None:
+    """A file with no name yet, which even a kill cannot leave behind, where Linux offers one."""
+    if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
+        with suppress(OSError):
+            return os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666)
+    return None

@@ -1,0 +1,1 @@
+"""Model, State and Predictor."""

@@ -1,0 +1,30 @@
+cimport cython
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+from lmstore.layouts._scorer cimport Scorer
+from lmstore.layouts._vocabulary cimport MappedVocabulary
+from lmstore.predict._state cimport State
+
+
+cdef struct Text:
+    const uint8_t* data
+    Py_ssize_t length
+
+
+@cython.final
+cdef class Engine:
+    cdef readonly Scorer scorer
+    cdef readonly MappedVocabulary vocabulary
+    cdef readonly object rules
+    cdef uint64_t fingerprint
+    cdef bint rewrites, characters
+
+    cdef object view_text(self, object text, Text* view, bint one_token)
+    cdef uint32_t find(self, object word) except? 0xFFFFFFFF
+    cdef uint32_t id_of(self, object word) except? 0xFFFFFFFF
+    cdef uint32_t checked_id(self, object word) except? 0xFFFFFFFF
+    cdef str word_of(self, uint32_t word)
+    cdef State start(self, bint bos)
+    cdef int check_state(self, State state) except -1
+    cdef list top(self, State state, Py_ssize_t count, object prefix)

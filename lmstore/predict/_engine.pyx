@@ -1,0 +1,126 @@
+"""An open model's parts, and the steps from Python's objects to a scorer's ids.
+
+A query holds its engine to the end, so closing the model in another thread cannot unmap what
+the query reads.
+"""
+
+cimport cython
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.number cimport PyNumber_Index
+from libc.math cimport INFINITY
+
+from lmstore.layouts._scorer cimport Candidates, Ranked, Ranking
+from lmstore.predict._state cimport blank_state
+from lmstore.text._lexicon cimport MISSING, UNK
+
+from lmstore.errors import QueryError
+from lmstore.text.special import unspell
+
+
+cdef inline bint is_plain(const Text* text) noexcept:
+    """Whether no rule could change it: ASCII with no capitals and no white space."""
+    cdef Py_ssize_t i
+    for i in range(text.length):
+        if not 32 < text.data[i] < 128 or c"A" <= text.data[i] <= c"Z":
+            return False
+    return True
+
+
+@cython.final
+cdef class Engine:
+    def __init__(
+        self,
+        Scorer scorer not None,
+        MappedVocabulary vocabulary not None,
+        rules,
+        uint64_t fingerprint,
+    ):
+        vocabulary.views.require(scorer.vocabulary_size == vocabulary.size)
+        self.scorer, self.vocabulary, self.rules = scorer, vocabulary, rules
+        self.fingerprint = fingerprint
+        self.rewrites, self.characters = rules.rewrites, rules.characters
+
+    cdef object view_text(self, object text, Text* view, bint one_token):
+        """Point `view` at the text as the model spells it, and return what owns those bytes."""
+        if isinstance(text, str):
+            try:
+                view.data = <const uint8_t*>PyUnicode_AsUTF8AndSize(text, &view.length)
+            except UnicodeEncodeError:
+                return self.view_text(unspell(text), view, one_token)
+        elif isinstance(text, bytes):
+            view.data, view.length = <bytes>text, len(<bytes>text)
+        else:
+            raise TypeError(f"expected text, not {type(text).__name__}")
+        if (self.rewrites or (self.characters and one_token)) and not is_plain(view):
+            text = view.data[:view.length]
+            text = self.rules.token(text) if one_token else self.rules.rewrite(text)
+            view.data, view.length = <bytes>text, len(<bytes>text)
+        return text
+
+    cdef uint32_t find(self, object word) except? 0xFFFFFFFF:
+        """The id of a spelling, or MISSING."""
+        cdef Text view
+        word = self.view_text(word, &view, True)
+        cdef uint32_t found = self.vocabulary.find(view.data, view.length)
+        if found == MISSING:
+            self.vocabulary.raise_failure()
+        return found
+
+    cdef uint32_t id_of(self, object word) except? 0xFFFFFFFF:
+        """The id of a word that is given by spelling or by id."""
+        if not isinstance(word, (str, bytes)):
+            return self.checked_id(word)
+        cdef uint32_t found = self.find(word)
+        return UNK if found == MISSING else found
+
+    cdef uint32_t checked_id(self, object word) except? 0xFFFFFFFF:
+        cdef long long number
+        try:
+            number = PyNumber_Index(word)
+        except OverflowError:
+            number = -1
+        if not 0 <= number < self.vocabulary.size:
+            raise QueryError(f"no word has the id {word}; ids end at {self.vocabulary.size - 1}")
+        return <uint32_t>number
+
+    cdef str word_of(self, uint32_t word):
+        return self.vocabulary.spelling(word).decode("utf-8", "surrogateescape")
+
+    cdef State start(self, bint bos):
+        cdef State state = blank_state(self.fingerprint, self.scorer.state_size)
+        self.scorer.start_document(state.data)
+        if bos:
+            self.scorer.start_sentence(state.data)
+        return state
+
+    cdef int check_state(self, State state) except -1:
+        if state is None:
+            raise TypeError("expected a State, not None")
+        if state.owner != self.fingerprint or state.size != self.scorer.state_size:
+            raise QueryError("this state belongs to another model")
+        return 0
+
+    cdef list top(self, State state, Py_ssize_t count, object prefix):
+        cdef Candidates candidates = Candidates(NULL, 0)
+        cdef Ranking ranking = Ranking(NULL, 0, min(count, self.vocabulary.size), -INFINITY)
+        cdef Text view
+        cdef bytes ids
+        if count < 0:
+            raise QueryError(f"cannot list {count} words")
+        if count == 0:
+            return []
+        if prefix:
+            prefix = self.view_text(prefix, &view, True)
+            ids = self.vocabulary.starting_with(view.data[:view.length])
+            candidates = Candidates(<const uint32_t*><char*>ids, len(ids) // 4)
+        self.scorer.prepare()
+        ranking.heap = <Ranked*>PyMem_Malloc(ranking.capacity * sizeof(Ranked))
+        if not ranking.heap:
+            raise MemoryError()
+        try:
+            with nogil:
+                self.scorer.rank(state.data, candidates, &ranking)
+            best = sorted([(-entry.logprob, entry.word) for entry in ranking.heap[:ranking.size]])
+        finally:
+            PyMem_Free(ranking.heap)
+        return [(self.word_of(word), -cost) for cost, word in best]

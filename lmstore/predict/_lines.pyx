@@ -1,0 +1,164 @@
+"""Score whole lines: tokenise, run the scorer, add up."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport uint8_t, uint32_t
+from libc.stdlib cimport free, malloc
+
+from lmstore.predict._engine cimport Text
+from lmstore.text._lexicon cimport DOCUMENT, EOS
+from lmstore.text._tokenizer cimport Cursor, encode_line, most_ids
+
+cdef enum:
+    BATCH_LINES = 256
+    # Below this, giving up the interpreter's lock costs more than the work.
+    BRIEF_BYTES = 4096
+
+
+@cython.final
+@cython.freelist(4)
+cdef class Run:
+    """The ids of some lines, with document marks between them, and then their scores."""
+
+    cdef uint32_t* ids
+    cdef float* logprobs
+    cdef uint8_t* matched
+    cdef size_t count
+
+    def __dealloc__(self):
+        free(self.ids)
+
+    cdef void encode(
+        self, Engine engine, const Text* lines, size_t count, bint bos, bint eos
+    ) noexcept nogil:
+        cdef Cursor cursor
+        cdef size_t i
+        cursor.out, cursor.characters, cursor.too_long = self.ids, engine.characters, NULL
+        for i in range(count):
+            cursor.out[0] = DOCUMENT
+            cursor.out += i > 0
+            encode_line(engine.vocabulary, &cursor, lines[i].data, lines[i].length, bos, eos)
+        self.count = cursor.out - self.ids
+
+
+cdef Run run_lines(
+    Engine engine, State state, const Text* lines, size_t count, bint bos, bint eos
+):
+    """Move `state` over the lines."""
+    cdef Run run = Run.__new__(Run)
+    cdef size_t room = 0, i
+    for i in range(count):
+        room += most_ids(lines[i].length)
+    run.ids = <uint32_t*>malloc(9 * room)
+    if not run.ids:
+        raise MemoryError()
+    run.logprobs, run.matched = <float*>(run.ids + room), <uint8_t*>(run.ids + 2 * room)
+    cdef bint brief = room < most_ids(BRIEF_BYTES)
+    if brief or engine.vocabulary.needs_gil:
+        run.encode(engine, lines, count, bos, eos)
+        engine.vocabulary.raise_failure()
+    if brief:
+        engine.scorer.run(state.data, run.ids, run.count, run.logprobs, run.matched)
+        return run
+    with nogil:
+        if not engine.vocabulary.needs_gil:
+            run.encode(engine, lines, count, bos, eos)
+        engine.scorer.run(state.data, run.ids, run.count, run.logprobs, run.matched)
+    return run
+
+
+cdef Run run_line(Engine engine, State state, object line, bint bos, bint eos):
+    cdef Text text
+    line = engine.view_text(line, &text, False)
+    return run_lines(engine, state, &text, 1, bos, eos)
+
+
+cdef double score_line(Engine engine, object line, bint bos, bint eos) except? 1:
+    cdef Run run = run_line(engine, engine.start(False), line, bos, eos)
+    cdef double total = 0
+    cdef size_t i
+    for i in range(run.count):
+        total += run.logprobs[i]
+    return total
+
+
+cdef list score_words(Engine engine, object line, bint bos, bint eos):
+    cdef Run run = run_line(engine, engine.start(False), line, bos, eos)
+    return [
+        (engine.word_of(run.ids[i]), run.logprobs[i], run.matched[i])
+        for i in range(run.count)
+        if run.matched[i]
+    ]
+
+
+cdef int pass_over(Engine engine, State state, object text) except -1:
+    """Move `state` over running text, whose last line is left open."""
+    cdef Text view
+    cdef Run run
+    text = engine.view_text(text, &view, False)
+    lines = view.data[:view.length].replace(b"\r\n", b"\n").replace(b"\r", b"\n").split(b"\n")
+    for number, line in enumerate(lines, 1):
+        if 1 < number < len(lines) and not line.strip():
+            engine.scorer.start_document(state.data)
+            engine.scorer.start_sentence(state.data)
+            continue
+        run = run_line(engine, state, line, False, number < len(lines))
+        if run.count and run.ids[run.count - 1] == EOS:
+            engine.scorer.start_sentence(state.data)
+    return 0
+
+
+@cython.final
+cdef class Batch:
+    """Lines that any number of threads take from, a few at a time."""
+
+    cdef Engine engine
+    cdef list lines, totals
+    cdef Py_ssize_t taken
+    cdef bint bos, eos
+
+    def work(self):
+        try:
+            while self.taken < len(self.lines):
+                self.score_some()
+                PyErr_CheckSignals()
+        finally:
+            self.taken = len(self.lines)
+
+    cdef int score_some(self) except -1:
+        cdef Text[BATCH_LINES] texts
+        cdef Py_ssize_t line = self.taken, count = min(len(self.lines) - line, BATCH_LINES), i
+        cdef double total = 0
+        # Nothing between reading `taken` and raising it lets another thread in.
+        self.taken += count
+        owners = [
+            self.engine.view_text(self.lines[line + i], &texts[i], False) for i in range(count)
+        ]
+        cdef State state = self.engine.start(False)
+        cdef Run run = run_lines(self.engine, state, texts, count, self.bos, self.eos)
+        del owners
+        for i in range(<Py_ssize_t>run.count + 1):
+            if i == <Py_ssize_t>run.count or run.ids[i] == DOCUMENT:
+                self.totals[line] = total
+                line, total = line + 1, 0
+            else:
+                total += run.logprobs[i]
+        return 0
+
+
+cdef list score_lines(Engine engine, list lines, bint bos, bint eos, size_t threads):
+    cdef Batch batch = Batch.__new__(Batch)
+    batch.engine, batch.lines, batch.totals = engine, lines, [0.0] * len(lines)
+    batch.bos, batch.eos = bos, eos
+    cdef size_t helpers = min(threads - 1, <size_t>len(lines) // BATCH_LINES)
+    if not helpers:
+        batch.work()
+        return batch.totals
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(helpers) as pool:
+        started = [pool.submit(batch.work) for _ in range(helpers)]
+        batch.work()
+    for helper in started:
+        helper.result()
+    return batch.totals

@@ -1,0 +1,270 @@
+"""Model, its Vocabulary and its Predictor."""
+
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t
+
+from lmstore.predict._lines cimport pass_over, score_line, score_lines, score_words
+from lmstore.predict._state cimport State, copy_state
+from lmstore.text._lexicon cimport DOCUMENT, EOS, MISSING, UNK
+
+from lmstore.errors import QueryError, check_range
+from lmstore.limits import MAX_THREADS
+
+cdef enum:
+    AHEAD = 8
+
+
+cdef class Model:
+    """An open model, from `lmstore.open`. Threads and forked processes can share it."""
+
+    def __init__(self, Engine engine not None, str path, tuple reopen):
+        self.engine, self.path, self.reopen = engine, path, reopen
+
+    cdef Engine open_engine(self):
+        if self.engine is None:
+            raise QueryError(f"the model {self.path} is closed")
+        return self.engine
+
+    @property
+    def _engine(self):
+        return self.open_engine()
+
+    def close(self):
+        """Unmap the file, once the queries that are under way have ended."""
+        self.engine = None
+
+    @property
+    def closed(self):
+        return self.engine is None
+
+    def __enter__(self):
+        self.open_engine()
+        return self
+
+    def __exit__(self, *exception):
+        self.close()
+
+    def __reduce__(self):
+        self.open_engine()
+        return self.reopen
+
+    def __repr__(self):
+        return f"<lmstore.Model {self.path!r}{', closed' if self.engine is None else ''}>"
+
+    @property
+    def order(self):
+        return self.open_engine().scorer.order
+
+    @property
+    def vocab(self):
+        self.open_engine()
+        return Vocabulary(self)
+
+    def predictor(self, bint bos=True):
+        """A predictor at the start of a sentence, or with no context if `bos` is false."""
+        return Predictor(self, bos)
+
+    def start(self, bint bos=True):
+        """The state at the start of a sentence, or with no context if `bos` is false."""
+        return self.open_engine().start(bos)
+
+    def advance(self, State state, word):
+        """log10 P(word | state), and the state after it. `word` is a spelling or an id."""
+        cdef Engine engine = self.open_engine()
+        cdef uint8_t matched
+        engine.check_state(state)
+        cdef uint32_t word_id = engine.id_of(word)
+        state = copy_state(state)
+        return engine.scorer.advance(state.data, word_id, &matched), state
+
+    def advance_many(self, states, ids):
+        """`advance` for each state and its word: a float32 array, and a list of states."""
+        import numpy as np
+
+        cdef Engine engine = self.open_engine()
+        cdef list following = list(states)
+        cdef const uint32_t[::1] words = id_array(engine, ids)
+        cdef Py_ssize_t count = len(following), i
+        cdef uint8_t matched
+        if words.shape[0] != count:
+            raise QueryError(f"there are {count} states but {words.shape[0]} words")
+        for i in range(count):
+            engine.check_state(following[i])
+            following[i] = copy_state(following[i])
+        result = np.empty(count, np.float32)
+        cdef float[::1] logprobs = result
+        for i in range(count):
+            if i + AHEAD < count:
+                engine.scorer.expect((<State>following[i + AHEAD]).data, words[i + AHEAD])
+            logprobs[i] = engine.scorer.advance((<State>following[i]).data, words[i], &matched)
+        return result, following
+
+    def logprobs(self, State state):
+        """Every word's log10 probability, as a float32 array indexed by id."""
+        import numpy as np
+
+        cdef Engine engine = self.open_engine()
+        engine.check_state(state)
+        result = np.empty(engine.vocabulary.size, np.float32)
+        cdef float[::1] logprobs = result
+        engine.scorer.prepare()
+        with nogil:
+            engine.scorer.fill(state.data, &logprobs[0])
+        return result
+
+    def top(self, State state, Py_ssize_t k=10, prefix=""):
+        """The `k` likeliest next words that start with `prefix`: (word, log10), best first."""
+        cdef Engine engine = self.open_engine()
+        engine.check_state(state)
+        return engine.top(state, k, prefix)
+
+    def score(self, line, bint bos=True, bint eos=True):
+        """The log10 probability of a line."""
+        return score_line(self.open_engine(), line, bos, eos)
+
+    def score_words(self, line, bint bos=True, bint eos=True):
+        """For each token of a line: the vocabulary's word, its log10, and the order matched."""
+        return score_words(self.open_engine(), line, bos, eos)
+
+    def score_many(self, lines, threads=1, *, bint bos=True, bint eos=True):
+        """A list with `score` of each line."""
+        if isinstance(lines, (str, bytes)):
+            raise TypeError("score_many takes a list of lines; use score for one")
+        check_range("threads", threads, 1, MAX_THREADS)
+        return score_lines(self.open_engine(), list(lines), bos, eos, threads)
+
+
+cdef object id_array(Engine engine, object words):
+    """Spellings or ids as a checked uint32 array."""
+    import numpy as np
+
+    if isinstance(words, (str, bytes)):
+        raise TypeError("expected a list of words or ids, not one string")
+    if isinstance(words, np.ndarray) and words.ndim == 1 and words.dtype.kind in "iu":
+        if len(words):
+            engine.checked_id(words.min())
+            engine.checked_id(words.max())
+        return np.ascontiguousarray(words, np.uint32)
+    return np.array([engine.id_of(word) for word in words], np.uint32)
+
+
+@cython.final
+cdef class Vocabulary:
+    """A model's words. Ids 0, 1 and 2 are <unk>, <s> and </s>."""
+
+    cdef Model model
+
+    def __cinit__(self, Model model not None):
+        self.model = model
+
+    def __len__(self):
+        return self.model.open_engine().vocabulary.size
+
+    def __contains__(self, word):
+        cdef Engine engine = self.model.open_engine()
+        return isinstance(word, (str, bytes)) and engine.find(word) != MISSING
+
+    def __iter__(self):
+        return map(self.word, range(len(self)))
+
+    def id(self, word):
+        """The word's id; that of <unk>, 0, if it is not in the vocabulary."""
+        cdef uint32_t found = self.model.open_engine().find(word)
+        return UNK if found == MISSING else found
+
+    def word(self, id):
+        cdef Engine engine = self.model.open_engine()
+        return engine.word_of(engine.checked_id(id))
+
+
+@cython.final
+@cython.freelist(16)
+cdef class Predictor:
+    """A position in a stream of tokens. Give each thread its own."""
+
+    cdef readonly Model model
+    cdef State position
+    cdef readonly double logprob
+
+    def __cinit__(self, Model model not None, bint bos=True):
+        self.model, self.position = model, model.open_engine().start(bos)
+
+    def feed(self, word):
+        """log10 P(word | the words so far), moving on past it."""
+        cdef Engine engine = self.model.open_engine()
+        cdef uint8_t matched
+        cdef uint32_t word_id = engine.id_of(word)
+        cdef float logprob = engine.scorer.advance(self.position.data, word_id, &matched)
+        self.logprob += logprob
+        return logprob
+
+    def peek(self, word):
+        """What `feed` would return, without moving."""
+        cdef Engine engine = self.model.open_engine()
+        cdef uint32_t word_id = engine.id_of(word)
+        return engine.scorer.peek(self.position.data, word_id)
+
+    def top(self, Py_ssize_t k=10, prefix=""):
+        """The `k` likeliest next words that start with `prefix`: (word, log10), best first."""
+        return self.model.open_engine().top(copy_state(self.position), k, prefix)
+
+    def end(self):
+        """log10 P(</s> | the words so far), moving to the next sentence of the document."""
+        cdef Engine engine = self.model.open_engine()
+        logprob = self.feed(EOS)
+        engine.scorer.start_sentence(self.position.data)
+        return logprob
+
+    def prime(self, text):
+        """Move past earlier text without adding to `logprob`. Newlines end its sentences."""
+        cdef State state = copy_state(self.position)
+        pass_over(self.model.open_engine(), state, text)
+        self.position = state
+
+    def reset(self):
+        """Start a new document, with `logprob` at 0."""
+        self.position, self.logprob = self.model.open_engine().start(True), 0
+
+    def fork(self):
+        """An independent copy."""
+        cdef Predictor branch = Predictor.__new__(Predictor, self.model, False)
+        branch.position, branch.logprob = copy_state(self.position), self.logprob
+        return branch
+
+    def __copy__(self):
+        return self.fork()
+
+    def __reduce__(self):
+        return Predictor, (self.model,), (self.state, self.logprob)
+
+    def __setstate__(self, saved):
+        self.state, self.logprob = saved
+
+    @property
+    def state(self):
+        self.model.open_engine()
+        return copy_state(self.position)
+
+    @state.setter
+    def state(self, State state):
+        self.model.open_engine().check_state(state)
+        self.position = copy_state(state)
+
+    def _run(self, const uint32_t[::1] ids):
+        """Feed a tokenizer's ids: each one's log10 and the order matched, as array views."""
+        cdef Engine engine = self.model.open_engine()
+        cdef size_t count = ids.shape[0], i
+        for i in range(count):
+            if ids[i] != DOCUMENT and ids[i] >= engine.vocabulary.size:
+                engine.checked_id(ids[i])
+        logprobs, matched = bytearray(4 * count), bytearray(count)
+        cdef char* logprobs_out = logprobs
+        cdef uint8_t* matched_out = matched
+        cdef State state = copy_state(self.position)
+        if count:
+            with nogil:
+                engine.scorer.run(state.data, &ids[0], count, <float*>logprobs_out, matched_out)
+        self.position = state
+        for i in range(count):
+            self.logprob += (<float*>logprobs_out)[i]
+        return memoryview(logprobs).cast("f"), memoryview(matched)

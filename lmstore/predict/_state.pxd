@@ -1,0 +1,15 @@
+cimport cython
+from libc.stdint cimport uint64_t
+
+
+@cython.final
+cdef class State:
+    cdef uint64_t owner
+    cdef size_t size
+    cdef void* data
+    # Room for a 5-gram's state, so that most states need no second allocation.
+    cdef uint64_t[6] small
+
+
+cdef State blank_state(uint64_t owner, size_t size)
+cdef State copy_state(State state)

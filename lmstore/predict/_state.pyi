@@ -1,0 +1,6 @@
+from typing import final
+
+@final
+class State:
+    def __eq__(self, other: object, /) -> bool: ...
+    def __hash__(self) -> int: ...

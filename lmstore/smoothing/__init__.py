@@ -1,0 +1,1 @@
+"""Counts to a BackoffTable, one estimator a file."""

@@ -1,0 +1,1 @@
+"""What users ask for, each a pipeline over the layers below."""

@@ -1,0 +1,69 @@
+"""Scores for each line or each token of a file, as its text arrives."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from lmstore.output import StrPath
+from lmstore.predict._model import Model
+from lmstore.text._tokenizer import Tokenizer
+from lmstore.text.decoding import Block, after_last_line, read_blocks
+
+
+class ScoredRun(NamedTuple):
+    ids: memoryview
+    logprobs: "memoryview[float]"
+    matched: memoryview
+
+    @property
+    def logprob(self) -> float:
+        return sum(self.logprobs)
+
+    def words(self, model: Model) -> list[tuple[str, float]]:
+        spell = model.vocab.word
+        return [(spell(word), logprob) for word, logprob, order in zip(*self, strict=True) if order]
+
+
+class _Reader:
+    """One predictor over a whole file, so that adaptive models follow its documents."""
+
+    def __init__(self, model: Model) -> None:
+        self.engine, self.predictor = model._engine, model.predictor()
+        self.tokenizer = Tokenizer(self.engine.vocabulary, self.engine.rules)
+
+    def score(self, block: Block) -> ScoredRun:
+        ids = memoryview(self.tokenizer.encode(block)).cast("I")
+        self.engine.vocabulary.check()
+        return ScoredRun(ids, *self.predictor._run(ids))
+
+
+def score_file(
+    model: Model, path: StrPath, encoding: str | None = None
+) -> Iterator[Iterator[ScoredRun | None]]:
+    """For each block that arrives, the scores of its lines; None for an empty line."""
+    reader = _Reader(model)
+
+    def score_lines(block: Block) -> Iterator[ScoredRun | None]:
+        for number, line in enumerate(block.text.splitlines(keepends=True), block.line):
+            run = reader.score(Block(line, block.name, number))
+            yield run if any(run.matched) else None
+
+    return map(score_lines, read_blocks(path, encoding, after_last_line))
+
+
+def stream_tokens(
+    model: Model, path: StrPath, encoding: str | None = None, token_per_line: bool = False
+) -> Iterator[list[tuple[str, float]]]:
+    """For each block that arrives, its tokens and their scores."""
+    reader, blocks = _Reader(model), read_blocks(path, encoding)
+    for block in _join_token_lines(blocks) if token_per_line else blocks:
+        yield reader.score(block).words(model)
+
+
+def _join_token_lines(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Keep the newlines of empty lines alone."""
+    line_has_text = False
+    for block in blocks:
+        for number, line in enumerate(block.text.splitlines(keepends=True), block.line):
+            line_has_text = line_has_text or not line.isspace()
+            yield Block(line.replace(b"\n", b" ") if line_has_text else line, block.name, number)
+            line_has_text = line_has_text and not line.endswith(b"\n")

@@ -1,0 +1,11 @@
+"""The base of everything that turns a spelling into an id."""
+
+
+cdef class Lexicon:
+    cdef uint32_t find(self, const uint8_t* text, size_t length) noexcept nogil:
+        cdef uint32_t word = probe(&self.table, text, length, hash_word(text, length))
+        return self.find_rare(text, length) if word == MISSING else word
+
+    cdef uint32_t find_rare(self, const uint8_t* text, size_t length) noexcept nogil:
+        """What becomes of a word that is not in the hash."""
+        return MISSING

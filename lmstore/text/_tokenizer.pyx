@@ -1,0 +1,158 @@
+"""Text to runs of ids, framed by <s>, </s> and document marks. Training and queries share it."""
+
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.stdlib cimport free, malloc
+from libc.string cimport memchr
+
+from lmstore.text._fields cimport is_space, word_end
+from lmstore.text._lexicon cimport BOS, DOCUMENT, EOS, MISSING, UNK, hash_word, probe
+
+from lmstore.limits import MAX_TOKEN_BYTES
+from lmstore.text.special import SPACE_WORD
+
+cdef size_t max_token_bytes = MAX_TOKEN_BYTES
+cdef bytes space_bytes = SPACE_WORD
+cdef const uint8_t* space_word = space_bytes
+cdef size_t space_length = len(space_bytes)
+
+
+cdef inline void emit(Cursor* cursor, uint32_t word) noexcept nogil:
+    cursor.out[0] = word
+    cursor.out += 1
+
+
+cdef inline void emit_word(Cursor* cursor, uint32_t word) noexcept nogil:
+    if cursor.place == LINE_START or cursor.place == AFTER_EOS:
+        emit(cursor, BOS)
+    emit(cursor, UNK if word == MISSING else word)
+    cursor.place = AFTER_WORD
+
+
+cdef void emit_boundary(Cursor* cursor, uint32_t word) noexcept nogil:
+    """<s> or </s> in the text: they frame sentences, and are never doubled."""
+    if word == BOS:
+        if cursor.place == AFTER_WORD or cursor.place == AFTER_SPACE:
+            emit(cursor, EOS)
+        if cursor.place != AFTER_BOS:
+            emit(cursor, BOS)
+        cursor.place = AFTER_BOS
+    elif cursor.place != AFTER_EOS:
+        emit_word(cursor, EOS)
+        cursor.place = AFTER_EOS
+
+
+cdef void emit_characters(
+    Lexicon lexicon, Cursor* cursor, const uint8_t* text, const uint8_t* end
+) noexcept nogil:
+    cdef size_t length = end - text
+    cdef uint32_t special = MISSING
+    cdef const uint8_t* byte
+    if 3 <= length <= 5 and text[0] == c"<":
+        special = probe(&lexicon.table, text, length, hash_word(text, length))
+    if special == BOS or special == EOS:
+        emit_boundary(cursor, special)
+        return
+    if cursor.place == AFTER_SPACE:
+        emit_word(cursor, lexicon.find(space_word, space_length))
+    if special == UNK:
+        emit_word(cursor, UNK)
+        return
+    while text < end:
+        byte = text + 1
+        while byte < end and byte[0] & 0xC0 == 0x80:
+            byte += 1
+        emit_word(cursor, lexicon.find(text, byte - text))
+        text = byte
+
+
+cdef void encode(
+    Lexicon lexicon, Cursor* cursor, const uint8_t* text, size_t length
+) noexcept nogil:
+    """Append the ids of part of a line."""
+    cdef const uint8_t* end = text + length
+    cdef const uint8_t* start
+    cdef uint32_t word
+    while text < end:
+        if is_space(text[0]):
+            text += 1
+            if cursor.characters and cursor.place == AFTER_WORD:
+                cursor.place = AFTER_SPACE
+            continue
+        start, text = text, word_end(text, end)
+        if cursor.characters:
+            emit_characters(lexicon, cursor, start, text)
+            continue
+        if <size_t>(text - start) > max_token_bytes and not cursor.too_long:
+            cursor.too_long = start
+        word = lexicon.find(start, text - start)
+        if word == BOS or word == EOS:
+            emit_boundary(cursor, word)
+        else:
+            emit_word(cursor, word)
+
+
+cdef void encode_line(
+    Lexicon lexicon, Cursor* cursor, const uint8_t* text, size_t length, bint bos, bint eos
+) noexcept nogil:
+    """Append the ids of a query, which is a sentence even when it is empty."""
+    cursor.place = NO_CONTEXT
+    if bos:
+        emit_boundary(cursor, BOS)
+    encode(lexicon, cursor, text, length)
+    if eos:
+        emit_boundary(cursor, EOS)
+    elif cursor.place == AFTER_SPACE:
+        emit_word(cursor, lexicon.find(space_word, space_length))
+
+
+cdef class Tokenizer:
+    """Reads one file, block by block."""
+
+    cdef Lexicon lexicon
+    cdef Cursor cursor
+    cdef object rules
+
+    def __init__(self, Lexicon lexicon not None, rules):
+        self.lexicon, self.rules = lexicon, rules
+        self.cursor.place = LINE_START
+        self.cursor.characters = rules.characters
+
+    def encode(self, block):
+        """The ids of the next block, as the bytes of a uint32 array."""
+        block = block._replace(text=self.rules.rewrite(block.text))
+        cdef bytes data = block.text
+        cdef const uint8_t* text = data
+        cdef size_t length = len(data)
+        cdef uint32_t* ids = <uint32_t*>malloc(4 * most_ids(length))
+        if not ids:
+            raise MemoryError()
+        self.cursor.out, self.cursor.too_long = ids, NULL
+        try:
+            if self.lexicon.needs_gil:
+                self.encode_lines(text, text + length)
+            else:
+                with nogil:
+                    self.encode_lines(text, text + length)
+            if self.cursor.too_long:
+                raise block.error(
+                    self.cursor.too_long - text,
+                    f"a token is longer than the limit of {MAX_TOKEN_BYTES:,} bytes; "
+                    "split it, or train with --tokens char for text without spaces",
+                )
+            return PyBytes_FromStringAndSize(<char*>ids, 4 * (self.cursor.out - ids))
+        finally:
+            free(ids)
+
+    cdef void encode_lines(self, const uint8_t* text, const uint8_t* end) noexcept nogil:
+        cdef const uint8_t* line_end
+        while text < end:
+            line_end = <const uint8_t*>memchr(text, c"\n", end - text)
+            encode(self.lexicon, &self.cursor, text, (line_end if line_end else end) - text)
+            if not line_end:
+                break
+            if self.cursor.place == LINE_START:
+                emit(&self.cursor, DOCUMENT)
+            else:
+                emit_boundary(&self.cursor, EOS)
+            self.cursor.place = LINE_START
+            text = line_end + 1

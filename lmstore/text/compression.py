@@ -1,0 +1,94 @@
+"""Open a file or stdin, and undo its compression, known by content."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import Any
+
+from lmstore import progress
+from lmstore.errors import InputError, file_errors
+from lmstore.output import StrPath
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+CHUNK_BYTES = 1 << 20
+
+# Name, suffix, signature, opener. A zstd file may start with a skippable frame.
+CODECS: list[tuple[str, str, bytes, Callable[..., Any]]] = [
+    ("gzip", ".gz", rb"\x1f\x8b", gzip.open),
+    ("bzip2", ".bz2", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
+    ("xz", ".xz", rb"\xfd7zXZ\x00", lzma.open),
+    ("zstd", ".zst", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", zstd.open),
+]
+_HEAD_BYTES = 16
+
+
+def display_name(path: StrPath) -> str:
+    return "stdin" if os.fspath(path) == "-" else os.fspath(path)
+
+
+class _Rewound(io.RawIOBase):
+    """A stream with its first bytes put back, since pipes cannot seek."""
+
+    def __init__(self, head: bytes, rest: Any, advance: Callable[[int], object]) -> None:
+        self._head, self._rest, self._advance = head, rest, advance
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = CHUNK_BYTES) -> bytes:
+        data, self._head = self._head[:size], self._head[size:]
+        data = data or self._rest.read1(size)
+        self._advance(len(data))
+        return data
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def read_chunks(path: StrPath) -> Iterator[bytes]:
+    """The content of `path`, decompressed. Plain input is passed on as soon as it arrives."""
+    name = display_name(path)
+    with file_errors("read", name), ExitStack() as stack:
+        piped = os.fspath(path) == "-"
+        file: Any = sys.stdin.buffer if piped else stack.enter_context(open(path, "rb"))
+        size = None if piped else os.fstat(file.fileno()).st_size or None
+        head = _read_head(file)
+        advance = stack.enter_context(progress.bar(f"reading {os.path.basename(name)}", size, "B"))
+        stream = _Rewound(head, file, advance)
+        for codec, _, signature, opener in CODECS:
+            if re.match(signature, head):
+                yield from _decompress(name, codec, opener(io.BufferedReader(stream), "rb"))
+                return
+        yield from iter(stream.read, b"")
+
+
+def _read_head(file: Any) -> bytes:
+    """Enough to tell the format, without waiting for more when a word is already whole."""
+    head = b""
+    while len(head) < _HEAD_BYTES and not head[-1:].isspace():
+        if not (more := file.read1(CHUNK_BYTES)):
+            break
+        head += more
+    return head
+
+
+def _decompress(name: str, codec: str, file: Any) -> Iterator[bytes]:
+    try:
+        with file:
+            yield from iter(lambda: file.read(CHUNK_BYTES), b"")
+    except (EOFError, OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
+        cause = "is cut short" if isinstance(error, EOFError) else f"is damaged ({error})"
+        raise InputError(f"{name}: the {codec} data {cause}; get a whole copy") from error

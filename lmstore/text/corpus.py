@@ -1,0 +1,87 @@
+"""Training text as one column of word ids."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmstore.errors import InputError
+from lmstore.text._lexicon import Lexicon
+from lmstore.text._tokenizer import Tokenizer
+from lmstore.text._words import Words
+from lmstore.text.rules import TextRules
+from lmstore.text.sources import TextSource
+from lmstore.text.special import BOS, DOCUMENT, EOS
+from lmstore.text.vocabulary import SPECIALS, by_falling, renumbering
+from lmstore.workspace.column import Array, Column
+from lmstore.workspace.space import Workspace
+
+
+@dataclass
+class Corpus:
+    """`ids` holds each sentence between <s> and </s>, and a mark after each document."""
+
+    words: Words
+    ids: Column
+    frequencies: Array
+
+    @property
+    def sentences(self) -> int:
+        return int(self.frequencies[EOS])
+
+    @property
+    def tokens(self) -> int:
+        return int(self.frequencies.sum() - self.frequencies[BOS])
+
+
+def read_ids(source: TextSource, lexicon: Lexicon, rules: TextRules) -> Iterator[Array]:
+    """The text as runs of ids. A file's end is a document's end."""
+    any_sentence = False
+    for blocks in source.files():
+        tokenizer = Tokenizer(lexicon, rules)
+        for block in blocks:
+            ids = np.frombuffer(tokenizer.encode(block), np.uint32)
+            any_sentence = any_sentence or bool((ids == BOS).any())
+            yield ids
+        yield np.array([DOCUMENT], np.uint32)
+    if not any_sentence:
+        raise InputError(f"{source.name}: no text; expected one sentence a line")
+
+
+def read_corpus(
+    space: Workspace,
+    source: TextSource,
+    rules: TextRules,
+    listed: Words | None = None,
+    max_words: int | None = None,
+    min_count: int = 1,
+) -> Corpus:
+    """Read the text once, then number its words by falling frequency.
+
+    The vocabulary is `listed`, or else the words of the text; of those, the `max_words` most
+    frequent. A `min_count` above 1 also drops the rarer words.
+    """
+    seen = Words() if listed is None else listed
+    seen.growing = listed is None
+    first_ids = space.column(np.uint32)
+    frequencies = np.zeros(0, np.int64)
+    for ids in read_ids(source, seen, rules):
+        seen.check()
+        if len(frequencies) < len(seen):
+            frequencies = np.pad(frequencies, (0, 2 * len(seen) - len(frequencies)))
+        np.add.at(frequencies, ids[ids != DOCUMENT], 1)
+        first_ids.append(ids)
+    frequencies = frequencies[: len(seen)]
+
+    kept = by_falling(frequencies, seen)
+    if min_count > 1:
+        kept = kept[: SPECIALS + np.count_nonzero(frequencies[SPECIALS:] >= min_count)]
+    if max_words is not None:
+        kept = kept[: SPECIALS + max_words]
+    new_ids = renumbering(kept, len(seen))
+    with_mark = np.append(new_ids, np.uint32(DOCUMENT))
+    return Corpus(
+        seen.select(kept),
+        space.compute(np.uint32, lambda ids: with_mark.take(ids, mode="clip"), first_ids),
+        np.bincount(new_ids, frequencies, len(kept)).astype(np.int64),
+    )

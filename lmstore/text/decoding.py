@@ -1,0 +1,167 @@
+"""Bytes as people save them to blocks of UTF-8 with plain line ends."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from lmstore.errors import InputError, OptionError
+from lmstore.limits import MAX_TOKEN_BYTES
+from lmstore.output import StrPath
+from lmstore.text.compression import display_name, read_chunks
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_DOS_END_OF_FILE = b"\x1a"
+_MAX_LINE_BYTES = 1 << 28
+
+# Undecodable input becomes the byte 0xFF, which the UTF-8 check then reports with its line.
+codecs.register_error("lmstore-mark", lambda error: ("\udcff", getattr(error, "end", 0)))
+
+
+class Block(NamedTuple):
+    text: bytes
+    name: str
+    line: int
+
+    def error(self, offset: int, cause: str) -> InputError:
+        return InputError.at(self.name, self.line + self.text.count(b"\n", 0, offset), cause)
+
+
+def after_last_space(text: bytes) -> int:
+    """Where a block may end so that no word is cut."""
+    tail = max(len(text) - 2 * MAX_TOKEN_BYTES, 0)
+    end = max(text.rfind(space, tail) for space in b" \n\t\v\f") + 1
+    if end or not tail:
+        return end
+    # No word is that long, so these are characters: cut before one that is no accent.
+    end = len(text) - 4
+    while end > tail and (text[end] & 0xC0 == 0x80 or text[end] in b"\xcc\xcd"):
+        end -= 1
+    return end
+
+
+def after_last_line(text: bytes) -> int:
+    return text.rfind(b"\n") + 1
+
+
+def read_blocks(
+    path: StrPath,
+    encoding: str | None = None,
+    cut: Callable[[bytes], int] = after_last_space,
+) -> Iterator[Block]:
+    """The text of a file in blocks that end where `cut` allows. The last ends a line."""
+    return decode_blocks(read_chunks(path), display_name(path), encoding, cut)
+
+
+def read_lines(path: StrPath, encoding: str | None = None) -> Iterator[tuple[int, bytes]]:
+    """Each line's number and text."""
+    for block in read_blocks(path, encoding, after_last_line):
+        yield from enumerate(block.text.split(b"\n")[:-1], block.line)
+
+
+def decode_blocks(
+    chunks: Iterator[bytes],
+    name: str,
+    encoding: str | None,
+    cut: Callable[[bytes], int],
+    any_bytes: bool = False,
+) -> Iterator[Block]:
+    """With `any_bytes`, text with no mark and no `encoding` need not be UTF-8."""
+    head = next(chunks, b"")
+    encoding = _choose_encoding(head, encoding)
+    chunks = chain([head], chunks)
+    if encoding not in (None, "utf-8"):
+        chunks = _transcode(chunks, str(encoding))
+    line, at_line_start = 1, True
+    for text in _recut(_plain_line_ends(chunks), cut, name):
+        block = Block(_drop_marks(text, at_line_start), name, line)
+        _check(block, encoding, any_bytes and encoding is None)
+        yield block
+        line += text.count(b"\n")
+        at_line_start = text.endswith(b"\n")
+
+
+def _choose_encoding(head: bytes, given: str | None) -> str | None:
+    if given is not None:
+        try:
+            b" ".decode(given, "ignore")
+        except LookupError:
+            raise OptionError(f"--encoding {given}: no such text encoding") from None
+        given = codecs.lookup(given).name
+    for mark, marked in _MARKS.items():
+        if head.startswith(mark):
+            return marked
+    if given in (None, "utf-16"):
+        # Without a mark, the spaces and line ends of UTF-16 put zeros on one side only.
+        even, odd = head[:4096:2].count(0), head[1:4096:2].count(0)
+        if max(even, odd) > max(10 * min(even, odd), min(len(head), 4096) // 8):
+            return "utf-16-le" if odd > even else "utf-16-be"
+    return {"utf-16": "utf-16-le", "utf-32": "utf-32-le"}.get(str(given), given)
+
+
+def _transcode(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+    for text in codecs.iterdecode(chunks, encoding, "lmstore-mark"):
+        yield text.encode("utf-8", "surrogatepass")
+
+
+def _plain_line_ends(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    after_return = False
+    for chunk in chunks:
+        text = chunk.removeprefix(b"\n") if after_return else chunk
+        after_return = chunk.endswith(b"\r")
+        if b"\r" in text:
+            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        yield text
+
+
+def _recut(chunks: Iterable[bytes], cut: Callable[[bytes], int], name: str) -> Iterator[bytes]:
+    rest, line_is_open = b"", False
+    for chunk in chunks:
+        text = rest + chunk
+        end = cut(text)
+        rest = text[end:]
+        if end:
+            yield text[:end]
+            line_is_open = text[end - 1 : end] != b"\n"
+        if len(rest) > _MAX_LINE_BYTES or b"\0" in rest:
+            _check(Block(rest, name, 1), None, any_bytes=True)
+            raise InputError(f"{name}: a line is longer than {_MAX_LINE_BYTES >> 20} MiB")
+    rest = rest.removesuffix(_DOS_END_OF_FILE)
+    if line_is_open or rest.removeprefix(codecs.BOM_UTF8):
+        yield rest + b"\n"
+
+
+def _drop_marks(text: bytes, at_line_start: bool) -> bytes:
+    """Joining marked files leaves byte-order marks at the starts of lines."""
+    if b"\xef" not in text:
+        return text
+    text = text.replace(b"\n" + codecs.BOM_UTF8, b"\n")
+    return text.removeprefix(codecs.BOM_UTF8) if at_line_start else text
+
+
+def _check(block: Block, encoding: str | None, any_bytes: bool) -> None:
+    text = block.text
+    binary = "this is binary data, not text; for UTF-16 with no byte-order mark, pass --encoding"
+    if b"\0" in text:
+        raise block.error(text.index(0), binary)
+    if block.line == 1 and len(_CONTROLS.findall(text, 0, 4096)) > min(len(text), 4096) // 8 + 2:
+        raise block.error(0, binary)
+    if any_bytes or text.isascii():
+        return
+    try:
+        text.decode()
+    except UnicodeDecodeError as error:
+        raise block.error(
+            error.start,
+            f"not valid {(encoding or 'utf-8').upper()}; "
+            "name the file's encoding with --encoding (such as cp1252 or latin-1)",
+        ) from None

@@ -1,0 +1,20 @@
+"""The words and markers with fixed ids. _lexicon.pxd repeats the ids for the kernels."""
+
+UNK, BOS, EOS = 0, 1, 2
+SPECIAL_WORDS = (b"<unk>", b"<s>", b"</s>")
+# In a run of ids, the end of a document.
+DOCUMENT = 0xFFFFFFFF
+# In a character model, the token for the white space between two words.
+SPACE_WORD = b"<space>"
+
+
+def spell(word: bytes) -> str:
+    """Words are bytes; those that are not UTF-8 survive as lone surrogates."""
+    return word.decode("utf-8", "surrogateescape")
+
+
+def unspell(text: str) -> bytes:
+    try:
+        return text.encode("utf-8", "surrogateescape")
+    except UnicodeEncodeError:
+        return text.encode("utf-8", "surrogatepass")

@@ -1,0 +1,56 @@
+"""Which words a model keeps, and their ids."""
+
+import os
+from collections.abc import Iterable
+
+import numpy as np
+
+from lmstore.errors import InputError
+from lmstore.limits import MAX_TOKEN_BYTES
+from lmstore.output import StrPath
+from lmstore.text._words import Words
+from lmstore.text.compression import display_name
+from lmstore.text.decoding import read_lines
+from lmstore.text.rules import TextRules
+from lmstore.text.special import SPECIAL_WORDS, unspell
+from lmstore.workspace.column import Array
+
+WordList = StrPath | Iterable[str]
+
+SPECIALS = len(SPECIAL_WORDS)
+
+
+def read_word_list(source: WordList, rules: TextRules, encoding: str | None) -> Words:
+    """Words split at white space. A list whose every line is a word and a number is a
+    frequency list or a symbol table, and its numbers are not words."""
+    if isinstance(source, str | os.PathLike):
+        name, lines = display_name(source), [line for _, line in read_lines(source, encoding)]
+    else:
+        name, lines = "the vocabulary", [rules.token(unspell(word)) for word in source]
+    numbered = all(len(row) == 2 and row[1].isdigit() for row in map(bytes.split, lines) if row)
+    words = Words()
+    for number, line in enumerate(lines, 1):
+        for word in rules.rewrite(line).split()[: 1 if numbered else None]:
+            if len(word) > MAX_TOKEN_BYTES:
+                raise InputError.at(
+                    name, number, f"a word is longer than the limit of {MAX_TOKEN_BYTES:,} bytes"
+                )
+            words.add(word)
+    if len(words) == SPECIALS:
+        raise InputError(f"{name}: no words; a vocabulary lists one word a line")
+    return words
+
+
+def by_falling(weights: Array, words: Words) -> Array:
+    """Ids with the special words first, then by falling weight, then in byte order."""
+    ids = words.alphabetical()
+    ids = ids[ids >= SPECIALS]
+    ids = ids[np.argsort(-weights[ids].astype(np.float64), kind="stable")]
+    return np.concatenate([np.arange(SPECIALS, dtype=np.uint32), ids])
+
+
+def renumbering(kept: Array, size: int) -> Array:
+    """Each old id's place in `kept`; the words left out become <unk>."""
+    new_ids = np.zeros(size, np.uint32)
+    new_ids[kept] = np.arange(len(kept))
+    return new_ids

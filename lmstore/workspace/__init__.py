@@ -1,0 +1,1 @@
+"""Scratch arrays on disk, and the threads and memory budget that work on them."""

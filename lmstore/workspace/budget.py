@@ -1,0 +1,64 @@
+"""Sizes as users write them, and what this machine can spare."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from lmstore.errors import OptionError
+
+MIN_MEMORY = 128 << 20
+
+_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?b)?|b)?", re.IGNORECASE)
+
+
+def parse_size(option: str, size: int | str) -> int:
+    """Bytes in `size`: 10MB is decimal; 10M and 10MiB are binary, as in `sort` and lmplz."""
+    match = _SIZE.fullmatch(str(size).strip())
+    if not match:
+        raise OptionError(f"{option} must be a size such as 500M, 10MB or 2GiB, not {size!r}")
+    number, prefix, suffix = match.groups()
+    base = 1000 if (suffix or "").lower() == "b" else 1024
+    return int(float(number) * base ** ("kmgt".index(prefix.lower()) + 1 if prefix else 0))
+
+
+def memory_budget(memory: int | str | None) -> int:
+    if memory is None:
+        return max(free_memory() // 2, MIN_MEMORY)
+    budget = parse_size("--memory", memory)
+    if budget < MIN_MEMORY * 0.95:
+        raise OptionError(f"--memory must be at least {MIN_MEMORY >> 20}M, not {memory}")
+    return budget
+
+
+def free_memory(root: Path = Path("/")) -> int:
+    """The memory that is available, within the limits of every enclosing control group."""
+    free = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    with suppress(OSError):
+        if match := re.search(r"MemAvailable:\s*(\d+) kB", (root / "proc/meminfo").read_text()):
+            free = int(match[1]) * 1024
+    for limit in _group_limit_files(root):
+        with suppress(OSError, ValueError):
+            free = min(free, int(limit.read_text()))
+    return free
+
+
+def _group_limit_files(root: Path) -> list[Path]:
+    try:
+        entries = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return []
+    files = []
+    for entry in entries:
+        _, controllers, group = entry.split(":", 2)
+        if controllers in ("", "memory"):
+            name = "memory.limit_in_bytes" if controllers else "memory.max"
+            mount, inner = root / "sys/fs/cgroup" / controllers, Path(group.lstrip("/"))
+            files += [mount / folder / name for folder in (inner, *inner.parents)]
+    return files
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,126 @@
+"""The scratch folder, threads and memory budget of one task."""
+
+import os
+import tempfile
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from lmstore.errors import check_range
+from lmstore.limits import MAX_THREADS
+from lmstore.output import StrPath
+from lmstore.workspace.budget import memory_budget, usable_cores
+from lmstore.workspace.column import Array, Column, chunks
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_INTERPRETER_BYTES = 48 << 20
+_THREAD_BYTES = 24 << 20
+
+
+class Workspace:
+    def __init__(
+        self,
+        memory: int | str | None = None,
+        threads: int | None = None,
+        temp_dir: StrPath | None = None,
+    ) -> None:
+        if threads is not None:
+            check_range("--threads", threads, 1, MAX_THREADS)
+        self.memory = memory_budget(memory)
+        affordable = max(1, self.memory // 4 // _THREAD_BYTES)
+        self.threads = min(threads or usable_cores(), affordable)
+        self.folder = tempfile.gettempdir() if temp_dir is None else os.fspath(temp_dir)
+        self._held = _INTERPRETER_BYTES + self.threads * _THREAD_BYTES
+
+    @property
+    def spare(self) -> int:
+        """The bytes that one stage may fill."""
+        return max(self.memory - self._held, 1 << 20)
+
+    def column(self, dtype: DTypeLike, length: int = 0) -> Column:
+        return Column(self.folder, dtype, length)
+
+    def column_of(self, values: Array) -> Column:
+        return self.collect(values.dtype, [values])
+
+    def collect(self, dtype: DTypeLike, parts: Iterable[Array]) -> Column:
+        column = self.column(dtype)
+        for part in parts:
+            column.append(part)
+        return column
+
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """Apply `function` on the threads: results in order, and few of them held at once."""
+        if self.threads == 1 or (isinstance(items, list) and len(items) < 2):
+            yield from map(function, items)
+            return
+        pending: deque[Future[R]] = deque()
+        with ThreadPoolExecutor(self.threads) as pool:
+            for item in items:
+                pending.append(pool.submit(function, item))
+                if len(pending) > self.threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+
+    def each(self, function: Callable[[T], object], items: Iterable[T]) -> None:
+        for _ in self.map(function, items):
+            pass
+
+    def compute(self, dtype: DTypeLike, function: Callable[..., Array], *inputs: Column) -> Column:
+        """A new column: an element-wise `function` of columns of one length."""
+        result = self.column(dtype, len(inputs[0]))
+
+        def fill(where: slice) -> None:
+            result[where] = function(*(column[where] for column in inputs))
+
+        self.each(fill, chunks(len(result)))
+        return result
+
+    def running_totals(self, sizes: Column) -> Column:
+        """0, then the sum of the first entry, of the first two, and so on."""
+        totals = self.column_of(np.zeros(1, np.uint32))
+        for where in chunks(len(sizes)):
+            totals.append(np.cumsum(sizes[where], dtype=np.uint32) + totals[-1:])
+        return totals
+
+    def windows(self, length: int, entry_bytes: int) -> list[slice]:
+        """Cut an array that needs random access into parts that fit the budget."""
+        return chunks(length, max(self.spare // 2 // entry_bytes, 1))
+
+    def gather(self, values: Column, index: Column) -> Column:
+        """values[index], with one pass over `index` for each window of `values`."""
+        result = self.column(values.dtype, len(index))
+        for window in self.windows(len(values), values.dtype.itemsize):
+            self._gather_window(values[window], window.start, index, result)
+        return result
+
+    def _gather_window(self, held: Array, first: int, index: Column, result: Column) -> None:
+        def fill(where: slice) -> None:
+            places = index[where]
+            # Places past this window get a wrong value now, and the right one in their own pass.
+            found = held.take(places - np.uint32(first) if first else places, mode="clip")
+            result[where] = np.where(places >= first, found, result[where]) if first else found
+
+        self.each(fill, chunks(len(index)))
+
+    def tally(self, index: Column, length: int, weights: Column | None = None) -> Column:
+        """How often each place from 0 to `length` occurs in `index`, or its summed weights."""
+        dtype = np.dtype(np.uint32) if weights is None else weights.dtype
+        result = self.column(dtype)
+        for window in self.windows(length, dtype.itemsize):
+            size = window.stop - window.start
+            sums = np.zeros(size + 1, dtype)
+            for where in chunks(len(index)):
+                # The extra last entry takes whatever falls outside the window.
+                places = np.minimum(index[where] - np.uint32(window.start), size)
+                np.add.at(sums, places, dtype.type(1) if weights is None else weights[where])
+            result.append(sums[:size])
+            del sums
+        return result

@@ -1,0 +1,37 @@
+"""Compile every .pyx file in the package. The rest of the build is in pyproject.toml."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# Cython's memoryview support, compiled once and not into every module.
+SHARED = "lmstore._cython_support"
+JOBS = os.cpu_count() or 1
+# No -march: a wheel must run on any CPU of its platform. No fused multiply-add, so that
+# every CPU trains the same arrays.
+FLAGS = ["-O2", "-ftree-vectorize", "-g0", "-ffp-contract=off", "-Wno-sign-compare"]
+FLAGS += os.environ.get("LMSTORE_CFLAGS", "").split()
+
+sources = {".".join(path.with_suffix("").parts): path for path in Path("lmstore").rglob("*.pyx")}
+sources[SHARED] = Path("lmstore/_cython_support.c")
+
+setup(
+    ext_modules=cythonize(
+        [Extension(name, [str(sources[name])], extra_compile_args=FLAGS) for name in sorted(sources)],
+        build_dir="build/cython",
+        shared_utility_qualified_name=SHARED,
+        compiler_directives={
+            "language_level": 3,
+            "auto_pickle": False,
+            "binding": False,
+            "boundscheck": False,
+            "cdivision": True,
+            "embedsignature": True,
+            "initializedcheck": False,
+            "wraparound": False,
+        },
+    ),
+    options={"build_ext": {"parallel": JOBS}},
+)

@@ -1,0 +1,46 @@
+"""Measure lmstore beside KenLM, in one run, and print the ratios as Markdown.
+
+Run `python tools/benchmark` on an idle machine. docs/benchmark.md has the method.
+"""
+
+import argparse
+import os
+import platform
+import sys
+from pathlib import Path
+
+import serving
+from bench import Bench
+
+SECTIONS = {
+    "serving": serving.run,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python tools/benchmark", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"{', '.join(SECTIONS)} (default: all)")
+    parser.add_argument(
+        "--folder", type=Path, default=Path(".benchmark"), help="keeps the corpus and the models"
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(sorted(unknown))}")
+    bench = Bench(arguments.folder.resolve())
+    print(f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in arguments.sections or SECTIONS:
+        print(f"\n## {name}\n\n| what | lmstore | peer | result | target | met |")
+        print("| --- " * 6 + "|")
+        for row in SECTIONS[name](bench):
+            print(row.markdown(), flush=True)
+
+
+def processor() -> str:
+    for line in Path("/proc/cpuinfo").read_text().splitlines():
+        if line.startswith("model name"):
+            return line.partition(":")[2].strip()
+    return platform.machine()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,75 @@
+"""The corpus, the peer and the models that the sections share."""
+
+import sys
+from functools import cached_property
+from pathlib import Path
+
+from measure import Cost, cost
+from mix import write_mix
+from setup_peer import kenlm_programs, require_debian
+
+ORDER = 5
+KENLM_FORMS = {
+    "probing": ["probing"],
+    "trie": ["trie"],
+    "q8": ["-q", "8", "-b", "8", "-a", "255", "trie"],
+}
+
+
+class Bench:
+    def __init__(self, folder: Path) -> None:
+        require_debian(["util-linux-extra"])
+        folder.mkdir(parents=True, exist_ok=True)
+        self.folder = folder
+        self.train, self.test = folder / "mix.train.txt", folder / "mix.test.txt"
+        if not self.train.exists():
+            write_mix(self.train, self.test)
+        self.programs = kenlm_programs(folder / "bin")
+        self.arpa = folder / "kenlm.arpa"
+        self._trained: set[Path] = set()
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.test.read_text("utf-8").splitlines()
+
+    @cached_property
+    def sentences(self) -> list[list[str]]:
+        return [line.split() for line in self.lines]
+
+    @cached_property
+    def tokens(self) -> int:
+        return sum(len(words) + 1 for words in self.sentences)
+
+    def lmstore(self, *arguments: object) -> Cost:
+        return cost(sys.executable, "-m", "lmstore", *arguments)
+
+    def train_model(self, name: str, *options: object) -> Cost:
+        path = self.folder / f"{name}.lms"
+        self._trained.add(path)
+        path.unlink(missing_ok=True)
+        return self.lmstore("train", self.train, "-o", path, "--order", ORDER, *options)
+
+    def model(self, name: str, *options: object) -> Path:
+        """One of ours, always from this run."""
+        path = self.folder / f"{name}.lms"
+        if path not in self._trained:
+            self.train_model(name, *options)
+        return path
+
+    def lmplz(self, arpa: Path, *options: object, memory: str = "1G") -> Cost:
+        arpa.unlink(missing_ok=True)
+        flags = ["-o", ORDER, "-S", memory, "--text", self.train, "--arpa", arpa]
+        return cost(self.programs / "lmplz", *flags, *options)
+
+    def build_binary(self, arpa: Path, form: str, output: Path, *options: object) -> Cost:
+        output.unlink(missing_ok=True)
+        return cost(self.programs / "build_binary", *options, *KENLM_FORMS[form], arpa, output)
+
+    def kenlm(self, form: str) -> Path:
+        """One of the peer's, kept from run to run."""
+        path = self.folder / f"kenlm.{form}"
+        if not self.arpa.exists():
+            self.lmplz(self.arpa)
+        if not path.exists():
+            self.build_binary(self.arpa, form, path)
+        return path
