@@ -19,7 +19,10 @@ sources[SHARED] = Path("lmstore/_cython_support.c")
 
 setup(
     ext_modules=cythonize(
-        [Extension(name, [str(sources[name])], extra_compile_args=FLAGS) for name in sorted(sources)],
+        [
+            Extension(name, [str(sources[name])], extra_compile_args=FLAGS)
+            for name in sorted(sources)
+        ],
         build_dir="build/cython",
         shared_utility_qualified_name=SHARED,
         compiler_directives={

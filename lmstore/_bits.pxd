@@ -9,6 +9,12 @@ cdef extern from *:
     #error "lmstore maps little-endian arrays in place, and needs a little-endian CPU"
     #endif
 
+    static inline void lm_prefetch(const void* address) {
+        __builtin_prefetch(address);
+        /* Without an effect, GCC deletes functions and loops that do nothing but prefetch. */
+        __asm__ volatile("");
+    }
+
     static inline unsigned lm_popcount(uint64_t x) {
     #if defined(__x86_64__) && !defined(__POPCNT__)
         /* Chosen at run time: the build must not assume the instruction. */
@@ -21,7 +27,7 @@ cdef extern from *:
     }
     """
     unsigned popcount "lm_popcount" (uint64_t x) noexcept nogil
-    void prefetch "__builtin_prefetch" (const void* address) noexcept nogil
+    void prefetch "lm_prefetch" (const void* address) noexcept nogil
     int leading_zeros "__builtin_clzll" (uint64_t x) noexcept nogil
     int trailing_zeros "__builtin_ctzll" (uint64_t x) noexcept nogil
 

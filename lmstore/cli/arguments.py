@@ -18,17 +18,19 @@ class Parser(argparse.ArgumentParser):
 
     def parse_command(self, commands: Any, argv: Sequence[str]) -> Arguments:
         """Files and options may come in any order, which argparse's subcommands do not allow."""
-        if argv and argv[0] in commands.choices:
-            arguments: Arguments = commands.choices[argv[0]].parse_intermixed_args(argv[1:])
-            return arguments
-        self.parse_args(argv)
-        self.exit(2, self.format_help())
+        if not argv or argv[0] not in commands.choices:
+            self.parse_args(argv)
+            self.exit(2, self.format_help())
+        arguments: Arguments = commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+        return arguments
 
 
 def add_command(commands: Any, run: Callable[[Arguments], None], name: str = "") -> Parser:
     """The function's name and docstring are the command's."""
     summary = (run.__doc__ or "").split("\n")[0]
-    parser: Parser = commands.add_parser(name or run.__name__, help=summary, description=run.__doc__)
+    parser: Parser = commands.add_parser(
+        name or run.__name__, help=summary, description=run.__doc__
+    )
     parser.set_defaults(run=run)
     return parser
 

@@ -23,9 +23,19 @@ def info(arguments: Arguments) -> None:
     parameters = training.pop("parameters", [])
     print_table(
         [
-            *((key.replace("_", " "), value_text(value)) for key, value in (facts | training).items()),
-            *((f"  order {k}", value_text(fitted)) for k, fitted in enumerate(parameters, 1) if fitted),
+            *(
+                (key.replace("_", " "), value_text(value))
+                for key, value in (facts | training).items()
+            ),
+            *(
+                (f"  order {k}", value_text(fitted))
+                for k, fitted in enumerate(parameters, 1)
+                if fitted
+            ),
             ("size", size_text(size)),
-            *((f"  {name}", f"{size_text(part)} ({part / size:.1%})") for name, part in parts.items()),
+            *(
+                (f"  {name}", f"{size_text(part)} ({part / size:.1%})")
+                for name, part in parts.items()
+            ),
         ]
     )

@@ -159,7 +159,9 @@ class _Reader:
         words = Words()
         words.growing = True
         kept = [0, self.order, self.order + 1]
-        rows = np.concatenate([self._tally(self._parse(part, words, 1), 1)[:, kept] for part in parts])
+        rows = np.concatenate(
+            [self._tally(self._parse(part, words, 1), 1)[:, kept] for part in parts]
+        )
         if not len(rows):
             raise InputError(f"{self.name}: there are no 1-grams; the file may be cut short")
         ids, listed = rows[:, 0] - 1, np.ascontiguousarray(rows[:, 1:]).view(np.float32)
@@ -186,7 +188,9 @@ class _Reader:
         if not ended:
             warn(f"{self.name} has no \\end\\ line, but all its n-grams are there")
         if self.rounded_down:
-            warn(f"{self.name}: log probabilities just above 0 are read as 0 ({self.rounded_down:,})")
+            warn(
+                f"{self.name}: log probabilities just above 0 are read as 0 ({self.rounded_down:,})"
+            )
         if self.ignored_weights:
             warn(
                 f"{self.name}: back-off weights on the top order are ignored "

@@ -48,6 +48,10 @@ class Unigrams:
 
 def adopt_unigrams(name: str, words: Words, values: Array, keep_order: bool = False) -> Unigrams:
     """`values` has a log probability and a weight for each word: NaN if the file had none."""
+    try:
+        words.spellings().decode()
+    except UnicodeDecodeError:
+        warn(f"{name} is not UTF-8: its words keep their bytes, unless --encoding names theirs")
     capitals = {}
     for special, spelling in enumerate(SPECIAL_WORDS):
         twin = words.get(spelling.upper())

@@ -18,7 +18,8 @@ from lmstore.layouts._slots cimport home_of, table_size
 from lmstore.text._lexicon cimport BOS, DOCUMENT
 
 cdef enum:
-    WAVE = 128
+    WAVE = 256
+    AHEAD = 16
 
 
 cdef struct Field:
@@ -61,7 +62,7 @@ cdef inline void fetch(const Level* level, const Context* context, uint32_t word
         level.records + (<uint64_t>context.begin + home_of(word, context.size)) * level.stride
     )
     prefetch(record)
-    prefetch(record + 2 * level.stride)
+    prefetch(record + min(context.size * level.stride, <size_t>64))
 
 
 cdef inline const uint8_t* find(
@@ -170,6 +171,8 @@ cdef class FastScorer(NgramScorer):
         cdef const Level* level = &self.levels[0]
         cdef const uint8_t* record
         for i in range(count):
+            prefetch(self.unigram(words[i] if words[i] != DOCUMENT else 0))
+        for i in range(count):
             if words[i] == DOCUMENT:
                 logprobs[i], matched[i], before[i + 1] = 0, 0, Context(0, 0, 0)
                 continue
@@ -185,10 +188,13 @@ cdef class FastScorer(NgramScorer):
                 logprobs[i] += before[i].backoff
                 searches[waiting] = i
                 waiting += (matched[i] == length) & (before[i].size != 0)
-            for search in range(waiting):
+            for search in range(min(waiting, <size_t>AHEAD)):
                 fetch(level, &before[searches[search]], words[searches[search]])
             memset(after, 0, (count + 1) * sizeof(Context))
             for search in range(waiting):
+                if search + AHEAD < waiting:
+                    i = searches[search + AHEAD]
+                    fetch(level, &before[i], words[i])
                 i = searches[search]
                 record = find(level, &before[i], words[i])
                 if record:

@@ -124,7 +124,9 @@ def _unpack_level(
     slots = Level(space.running_totals(sizes), sizes, sizes)
 
     def read_span(span: Span) -> tuple[Array, list[Array]]:
-        fields: list[Array] = [np.empty(span.ngrams.stop - span.ngrams.start, kind) for kind in types]
+        fields: list[Array] = [
+            np.empty(span.ngrams.stop - span.ngrams.start, kind) for kind in types
+        ]
         scorer.read_slots(order, span.ngrams.start, fields[0], fields[1], fields[2], fields[3])
         source.release()
         filled, counts = order_slots(sizes[span.contexts], fields[0], scorer.vocabulary_size)

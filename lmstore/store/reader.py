@@ -106,7 +106,10 @@ class Store:
             )
         packed, checksum = (
             os.pread(fd, length, offset)
-            for offset, length in (self._places[MANIFEST_KEY], self._places.get(CHECKSUM_KEY, (0, 0)))
+            for offset, length in (
+                self._places[MANIFEST_KEY],
+                self._places.get(CHECKSUM_KEY, (0, 0)),
+            )
         )
         try:
             manifest = msgpack.unpackb(packed)

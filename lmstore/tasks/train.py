@@ -39,7 +39,9 @@ def train(
         check_range("--max-vocab", max_vocab, 1, MAX_WORDS)
     rules = TextRules(tokens, lowercase, normalize).checked()
     space, source = Workspace(memory, threads, temp_dir), TextSource(text, encoding)
-    check_target(output, [*source.paths, *([vocab] if isinstance(vocab, str | os.PathLike) else [])])
+    check_target(
+        output, [*source.paths, *([vocab] if isinstance(vocab, str | os.PathLike) else [])]
+    )
     with bars.showing(progress):
         listed = None if vocab is None else read_word_list(vocab, rules, encoding)
         corpus = read_corpus(space, source, rules, listed, max_vocab)

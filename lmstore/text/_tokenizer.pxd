@@ -23,9 +23,6 @@ cdef inline size_t most_ids(size_t text_bytes) noexcept nogil:
     return 2 * text_bytes + 4
 
 
-cdef void encode(
-    Lexicon lexicon, Cursor* cursor, const uint8_t* text, size_t length
-) noexcept nogil
 cdef void encode_line(
     Lexicon lexicon, Cursor* cursor, const uint8_t* text, size_t length, bint bos, bint eos
 ) noexcept nogil

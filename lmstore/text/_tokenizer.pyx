@@ -1,11 +1,23 @@
 """Text to runs of ids, framed by <s>, </s> and document marks. Training and queries share it."""
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memchr
 
-from lmstore.text._fields cimport is_space, word_end
-from lmstore.text._lexicon cimport BOS, DOCUMENT, EOS, MISSING, UNK, hash_word, probe
+from lmstore._bits cimport prefetch
+from lmstore.text._fields cimport is_space, next_field, word_end
+from lmstore.text._lexicon cimport (
+    BOS,
+    DOCUMENT,
+    EOS,
+    MISSING,
+    UNK,
+    WordHash,
+    hash_word,
+    home_slot,
+    probe,
+)
 
 from lmstore.limits import MAX_TOKEN_BYTES
 from lmstore.text.special import SPACE_WORD
@@ -14,6 +26,15 @@ cdef size_t max_token_bytes = MAX_TOKEN_BYTES
 cdef bytes space_bytes = SPACE_WORD
 cdef const uint8_t* space_word = space_bytes
 cdef size_t space_length = len(space_bytes)
+
+cdef enum:
+    GROUP = 64
+
+
+cdef struct Token:
+    const uint8_t* text
+    size_t length
+    uint64_t hashed
 
 
 cdef inline void emit(Cursor* cursor, uint32_t word) noexcept nogil:
@@ -65,30 +86,61 @@ cdef void emit_characters(
         text = byte
 
 
-cdef void encode(
+cdef void encode_characters(
+    Lexicon lexicon, Cursor* cursor, const uint8_t* text, const uint8_t* end
+) noexcept nogil:
+    cdef const uint8_t* start
+    while text < end:
+        if not is_space(text[0]):
+            start, text = text, word_end(text, end)
+            emit_characters(lexicon, cursor, start, text)
+            continue
+        text += 1
+        if cursor.place == AFTER_WORD:
+            cursor.place = AFTER_SPACE
+
+
+cdef void encode_words(
+    Lexicon lexicon, Cursor* cursor, const uint8_t* text, const uint8_t* end
+) noexcept nogil:
+    """Hash a group of words before looking any up, so that their cache misses overlap."""
+    cdef Token[GROUP] tokens
+    cdef Token* token
+    cdef WordHash* table = &lexicon.table
+    cdef size_t count = GROUP, i
+    cdef uint32_t word
+    while count == GROUP:
+        count = 0
+        while count < GROUP and next_field(&tokens[count].text, &text, end):
+            token = &tokens[count]
+            token.length = text - token.text
+            token.hashed = hash_word(token.text, token.length)
+            prefetch(table.slots + home_slot(table, token.hashed))
+            count += 1
+        for i in range(count):
+            word = (table.slots[home_slot(table, tokens[i].hashed)] & table.id_mask) - 1
+            prefetch(table.spellings + table.offsets[min(word, table.size)])
+        for i in range(count):
+            token = &tokens[i]
+            word = probe(table, token.text, token.length, token.hashed)
+            if word == MISSING:
+                if token.length > max_token_bytes and not cursor.too_long:
+                    cursor.too_long = token.text
+                word = lexicon.find_rare(token.text, token.length)
+            if word == BOS or word == EOS:
+                emit_boundary(cursor, word)
+            else:
+                emit_word(cursor, word)
+
+
+cdef inline void encode(
     Lexicon lexicon, Cursor* cursor, const uint8_t* text, size_t length
 ) noexcept nogil:
     """Append the ids of part of a line."""
-    cdef const uint8_t* end = text + length
-    cdef const uint8_t* start
-    cdef uint32_t word
-    while text < end:
-        if is_space(text[0]):
-            text += 1
-            if cursor.characters and cursor.place == AFTER_WORD:
-                cursor.place = AFTER_SPACE
-            continue
-        start, text = text, word_end(text, end)
-        if cursor.characters:
-            emit_characters(lexicon, cursor, start, text)
-            continue
-        if <size_t>(text - start) > max_token_bytes and not cursor.too_long:
-            cursor.too_long = start
-        word = lexicon.find(start, text - start)
-        if word == BOS or word == EOS:
-            emit_boundary(cursor, word)
-        else:
-            emit_word(cursor, word)
+    if cursor.characters:
+        encode_characters(lexicon, cursor, text, text + length)
+    else:
+        encode_words(lexicon, cursor, text, text + length)
 
 
 cdef void encode_line(

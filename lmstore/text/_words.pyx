@@ -180,10 +180,14 @@ cdef class Words(Lexicon):
         free(sorting)
         return result
 
+    def spellings(self):
+        """All the words, end to end."""
+        return self.table.spellings[:self.table.spelling_bytes]
+
     def arrays(self):
         """Copies of the hash's slots, the spellings' offsets and the spellings."""
         return (
             np.frombuffer((<char*>self.table.slots)[:4 * self.table.slot_count], np.uint32),
             np.frombuffer((<char*>self.table.offsets)[:4 * (self.table.size + 1)], np.uint32),
-            np.frombuffer(self.table.spellings[:self.table.spelling_bytes], np.uint8),
+            np.frombuffer(self.spellings(), np.uint8),
         )

@@ -65,7 +65,7 @@ def read_chunks(path: StrPath) -> Iterator[bytes]:
         piped = os.fspath(path) == "-"
         file: Any = sys.stdin.buffer if piped else stack.enter_context(open(path, "rb"))
         size = None if piped else os.fstat(file.fileno()).st_size or None
-        head = _read_head(file)
+        head = read_head(iter(lambda: file.read1(CHUNK_BYTES), b""))
         advance = stack.enter_context(progress.bar(f"reading {os.path.basename(name)}", size, "B"))
         stream = _Rewound(head, file, advance)
         for codec, _, signature, opener in CODECS:
@@ -75,13 +75,13 @@ def read_chunks(path: StrPath) -> Iterator[bytes]:
         yield from iter(stream.read, b"")
 
 
-def _read_head(file: Any) -> bytes:
+def read_head(chunks: Iterator[bytes]) -> bytes:
     """Enough to tell the format, without waiting for more when a word is already whole."""
     head = b""
-    while len(head) < _HEAD_BYTES and not head[-1:].isspace():
-        if not (more := file.read1(CHUNK_BYTES)):
+    for chunk in chunks:
+        head += chunk
+        if len(head) >= _HEAD_BYTES or (head[-1:].isspace() and b"\0" not in head):
             break
-        head += more
     return head
 
 

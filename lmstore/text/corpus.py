@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmstore.errors import InputError
+from lmstore.errors import InputError, warn
 from lmstore.text._lexicon import Lexicon
 from lmstore.text._tokenizer import Tokenizer
 from lmstore.text._words import Words
@@ -72,6 +72,11 @@ def read_corpus(
         np.add.at(frequencies, ids[ids != DOCUMENT], 1)
         first_ids.append(ids)
     frequencies = frequencies[: len(seen)]
+
+    if not rules.characters and "\N{NO-BREAK SPACE}".encode() in seen.spellings():
+        warn(
+            f"{source.name}: no-break spaces do not split words; --normalize NFKC makes them do so"
+        )
 
     kept = by_falling(frequencies, seen)
     if min_count > 1:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lmstore.errors import InputError, OptionError
 from lmstore.limits import MAX_TOKEN_BYTES
 from lmstore.output import StrPath
-from lmstore.text.compression import display_name, read_chunks
+from lmstore.text.compression import display_name, read_chunks, read_head
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -76,7 +76,7 @@ def decode_blocks(
     any_bytes: bool = False,
 ) -> Iterator[Block]:
     """With `any_bytes`, text with no mark and no `encoding` need not be UTF-8."""
-    head = next(chunks, b"")
+    head = read_head(chunks)
     encoding = _choose_encoding(head, encoding)
     chunks = chain([head], chunks)
     if encoding not in (None, "utf-8"):

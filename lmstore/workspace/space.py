@@ -5,7 +5,7 @@ import tempfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -73,7 +73,7 @@ class Workspace:
         for _ in self.map(function, items):
             pass
 
-    def compute(self, dtype: DTypeLike, function: Callable[..., Array], *inputs: Column) -> Column:
+    def compute(self, dtype: DTypeLike, function: Callable[..., Any], *inputs: Column) -> Column:
         """A new column: an element-wise `function` of columns of one length."""
         result = self.column(dtype, len(inputs[0]))
 

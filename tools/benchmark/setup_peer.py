@@ -21,7 +21,9 @@ def require_debian(packages: list[str]) -> None:
     if not shutil.which("dpkg"):
         return
     missing = [
-        name for name in packages if subprocess.run(["dpkg", "-s", name], capture_output=True).returncode
+        name
+        for name in packages
+        if subprocess.run(["dpkg", "-s", name], capture_output=True).returncode
     ]
     if missing:
         sys.exit(f"first run: sudo apt-get install {' '.join(missing)}")
@@ -40,7 +42,15 @@ def kenlm_programs(folder: Path) -> Path:
             if done.returncode:
                 sys.exit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
 
-        run(sys.executable, "-m", "pip", "download", "--no-deps", "--no-binary=kenlm", f"kenlm=={VERSION}")
+        run(
+            sys.executable,
+            "-m",
+            "pip",
+            "download",
+            "--no-deps",
+            "--no-binary=kenlm",
+            f"kenlm=={VERSION}",
+        )
         with tarfile.open(Path(scratch, f"kenlm-{VERSION}.tar.gz")) as archive:
             archive.extractall(scratch, filter="data")
         run("cmake", "-S", f"kenlm-{VERSION}", "-B", "build", "-DCMAKE_BUILD_TYPE=Release")

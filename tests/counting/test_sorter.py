@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from oracle import count
+from samples import random_text
+
+from lmstore.counting import sorter
+from lmstore.counting.counts import count_ngrams
+from lmstore.text.corpus import read_corpus
+from lmstore.text.rules import TextRules
+from lmstore.text.sources import TextSource
+from lmstore.workspace.space import Workspace
+
+
+@pytest.mark.parametrize("highest", [1, 3, 5000, 2**32 - 1])
+@pytest.mark.parametrize("block_bytes", [800, 40_000, 1 << 24])
+def test_rows_come_out_sorted(monkeypatch, highest, block_bytes):
+    monkeypatch.setattr(sorter, "_BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(sorter, "_BATCH_BYTES", 1)
+    rows = np.random.default_rng(highest).integers(0, highest, (20_000, 4), np.uint32)
+    sorting = sorter.Sorter(Workspace(), order=3, extra=1)
+    sorting.add(np.array_split(rows, 7))
+    result = np.concatenate(list(sorting.batches())).tolist()
+    assert [row[:3] for row in result] == sorted(rows[:, :3].tolist())
+    assert sorted(result) == sorted(rows.tolist())
+
+
+@pytest.mark.parametrize("spare", [4000, 1 << 30])
+def test_counts_and_links(monkeypatch, spare):
+    monkeypatch.setattr(Workspace, "spare", spare)
+    text, space = random_text(0, 300), Workspace()
+    table = count_ngrams(space, read_corpus(space, TextSource(text), TextRules()), 4)
+    found, shorter = {}, [()]
+    for order, level in table.trie.levels.items():
+        rows = np.concatenate([ids for _, ids in table.trie.rows(order)])
+        ngrams = [tuple(table.trie.words[word].decode() for word in row) for row in rows]
+        assert [shorter[place] for place in level.suffixes[:]] == [ngram[1:] for ngram in ngrams]
+        found |= {ngram: n for ngram, n in zip(ngrams, table.counts[order][:], strict=True) if n}
+        shorter = ngrams
+    assert found == count(text, 4)

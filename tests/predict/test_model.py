@@ -1,0 +1,145 @@
+import multiprocessing
+import os
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from samples import random_text
+
+import lmstore
+
+
+@pytest.fixture
+def model(small_path):
+    with lmstore.open(small_path) as opened:
+        yield opened
+
+
+def test_vocabulary(trained, layout):
+    vocab = trained(["b a b c", "b c"], layout=layout).vocab
+    assert list(vocab) == ["<unk>", "<s>", "</s>", "b", "c", "a"]
+    assert (len(vocab), vocab.id("c"), vocab.word(5), vocab.id("zebra")) == (6, 4, "a", 0)
+    assert "a" in vocab
+    assert not any(word in vocab for word in ("zebra", "", "a b", "\ud800", 3))
+
+
+def test_a_fork_is_independent(model):
+    predictor = model.predictor()
+    predictor.feed("a")
+    state, total = predictor.state, predictor.logprob
+    branch = predictor.fork()
+    step = branch.feed("b")
+    assert (predictor.state, predictor.logprob) == (state, total)
+    assert branch.logprob == total + step
+    predictor.reset()
+    assert (predictor.state, predictor.logprob) == (model.start(), 0)
+
+
+def test_priming_moves_without_scoring(model):
+    primed, fed = model.predictor(), model.predictor()
+    primed.prime("b b\n\na")
+    primed.prime("b")
+    fed.feed("a")
+    fed.feed("b")
+    assert (primed.state, primed.logprob) == (fed.state, 0)
+
+
+def test_boundaries_in_a_line_are_not_doubled(model):
+    assert model.score("<s> a b </s>") == model.score(b" a\tb\n") == model.score("a b")
+    assert model.score("a </s> <s> b") == pytest.approx(model.score("a") + model.score("b"))
+    assert model.score_many(["", "a", ""]) == [model.score(line) for line in ("", "a", "")]
+    assert model.score("") == model.predictor().end()
+    assert model.score_many(["", "a", ""], bos=False, eos=False)[::2] == [0, 0]
+
+
+@pytest.mark.parametrize("word", [-1, 10**6, 10**30, np.int64(-5)])
+def test_an_id_outside_the_vocabulary(model, word):
+    with pytest.raises(lmstore.Error, match="id"):
+        model.advance(model.start(), word)
+    with pytest.raises(lmstore.Error, match="id"):
+        model.advance_many([model.start()], np.array([word]))
+
+
+def test_a_state_of_another_model(model, trained):
+    state = trained(random_text(1)).start()
+    assert state != model.start()
+    for query in (model.logprobs, model.top, lambda s: model.advance(s, "a")):
+        with pytest.raises(lmstore.Error, match="another model"):
+            query(state)
+    with pytest.raises(lmstore.Error, match="another model"):
+        model.advance_many([state], [3])
+
+
+def test_use_after_close(small_path):
+    with lmstore.open(small_path) as model:
+        predictor, vocab, state = model.predictor(), model.vocab, model.start()
+    model.close()
+    for use in (
+        *(model.start, model.predictor, predictor.end, predictor.fork, predictor.top),
+        lambda: model.score("a"),
+        lambda: model.score_many(["a"]),
+        lambda: model.logprobs(state),
+        lambda: predictor.feed("a"),
+        lambda: vocab.id("a"),
+    ):
+        with pytest.raises(lmstore.Error, match="closed"):
+            use()
+
+
+def test_closing_under_running_queries(small_path):
+    model, lines = lmstore.open(small_path), random_text(3) * 200
+    expected = model.score_many(lines)
+
+    def score():
+        try:
+            return model.score_many(lines, threads=2)
+        except lmstore.QueryError:
+            return expected
+
+    with ThreadPoolExecutor(4) as pool:
+        results = [pool.submit(score) for _ in range(8)]
+        model.close()
+    assert all(result.result() == expected for result in results)
+
+
+def test_pickling_and_other_processes(model):
+    state = model.advance(model.start(), "a")[1]
+    assert len(pickle.dumps(model)) < 200 + len(model.path)
+    for method in ("fork", "spawn"):
+        with multiprocessing.get_context(method).Pool(1) as pool:
+            assert pool.apply(lmstore.Model.advance, (model, state, "b")) == model.advance(
+                state, "b"
+            )
+
+
+def test_a_forked_child_uses_the_open_model(model):
+    expected = model.score("a b")
+    if (child := os.fork()) == 0:
+        os._exit(model.score("a b") != expected)
+    assert os.waitpid(child, 0)[1] == 0
+
+
+def test_many_open_at_once(small_path):
+    models = [lmstore.open(small_path) for _ in range(2000)]
+    assert len({model.score("a b") for model in models}) == 1
+
+
+def test_serving_imports_no_numpy_and_no_training(small_path):
+    code = """
+import sys, lmstore
+model = lmstore.open(sys.argv[1])
+p = model.predictor()
+p.feed("a"), p.top(3, prefix="a"), model.score("a b"), model.score_many(["a"])
+print([name for name in sys.modules if name.startswith(("numpy", "lmdb", "lmstore.counting"))])
+"""
+    assert subprocess.check_output([sys.executable, "-P", "-c", code, small_path]) == b"[]\n"
+
+
+def test_convert_stays_a_function():
+    from lmstore.convert import arpa_reader
+
+    assert callable(arpa_reader.read_arpa)
+    assert callable(lmstore.convert)
