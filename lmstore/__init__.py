@@ -43,14 +43,18 @@ __all__ = [
     "evaluate",
     "info",
     "open",
+    "prune",
     "train",
+    "verify",
 ]
 
 if TYPE_CHECKING:
     from lmstore.tasks.convert import convert
     from lmstore.tasks.evaluate import evaluate
     from lmstore.tasks.info import info
+    from lmstore.tasks.prune import prune
     from lmstore.tasks.train import train
+    from lmstore.tasks.verify import verify
 else:
     # The first import of a subpackage binds its name here. Get that over with, so that
     # `lmstore.convert` stays the function.

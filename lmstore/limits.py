@@ -7,3 +7,4 @@ MAX_WORDS = (1 << 28) - 1
 # Positions are 32 bits wide, and the fast layout's hash tables need room to spare.
 MAX_NGRAMS_PER_ORDER = 3_000_000_000
 MAX_THREADS = 1024
+MIN_BITS, MAX_BITS = 4, 16

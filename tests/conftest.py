@@ -18,7 +18,6 @@ def trained(tmp_path):
 
     def train(text, *arguments, **options):
         path = tmp_path / f"trained-{next(numbers)}.lms"
-        options.pop("layout", None)
         lmstore.train(text, path, *arguments, **options)
         return lmstore.open(path)
 
@@ -33,7 +32,6 @@ def imported(tmp_path):
     def convert(text, **options):
         source = tmp_path / f"imported-{next(numbers)}.arpa"
         source.write_bytes(text.encode() if isinstance(text, str) else text)
-        options.pop("layout", None)
         lmstore.convert(source, source.with_suffix(".lms"), **options)
         return lmstore.open(source.with_suffix(".lms"))
 

@@ -2,10 +2,16 @@
 
 import argparse
 import os
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
+from lmstore.limits import MAX_BITS, MIN_BITS
+
 Arguments = argparse.Namespace
+
+_LIST_FLAGS = ("--min-count", "--weights")
+_NUMBERS = re.compile(r"(-?(\d+\.?\d*|\.\d+)(e-?\d+)?[, ]*)+")
 
 
 class Parser(argparse.ArgumentParser):
@@ -21,8 +27,26 @@ class Parser(argparse.ArgumentParser):
         if not argv or argv[0] not in commands.choices:
             self.parse_args(argv)
             self.exit(2, self.format_help())
-        arguments: Arguments = commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+        arguments: Arguments = commands.choices[argv[0]].parse_intermixed_args(
+            _join_numbers(argv[1:])
+        )
         return arguments
+
+
+def _join_numbers(argv: Sequence[str]) -> list[str]:
+    """Join the numbers after a list flag, so that the list stops short of a file's name."""
+    joined: list[str] = []
+    for argument in argv:
+        flag, _, numbers = joined[-1].partition("=") if joined else ("", "", "")
+        if flag in _LIST_FLAGS and _NUMBERS.fullmatch(argument):
+            joined[-1] = f"{flag}={numbers} {argument}"
+        else:
+            joined.append(argument)
+    return joined
+
+
+def whole_numbers(text: str) -> list[int]:
+    return [int(number) for number in text.replace(",", " ").split()]
 
 
 def add_command(commands: Any, run: Callable[[Arguments], None], name: str = "") -> Parser:
@@ -45,6 +69,15 @@ def add_model(parser: Parser) -> None:
     parser.add_argument("model", metavar="MODEL", help="the model file")
 
 
+def add_access(parser: Parser) -> None:
+    parser.add_argument(
+        "--access",
+        choices=["lazy", "preload"],
+        default="lazy",
+        help="read pages on demand (default), or all at once",
+    )
+
+
 def add_encoding(parser: Any) -> None:
     parser.add_argument(
         "--encoding", metavar="NAME", help="the input's encoding, if not UTF-8 or marked UTF-16"
@@ -59,6 +92,25 @@ def add_output(parser: Parser, what: str = "MODEL") -> None:
     parser.add_argument(
         "-o", "--output", metavar=what, required=True, action=_Output, help="the file to write"
     )
+
+
+def add_layout(parser: Parser, budget: bool = False) -> None:
+    group = parser.add_argument_group("size")
+    group.add_argument(
+        "--layout", choices=["fast", "compact"], help="default: fast, or compact with a size option"
+    )
+    group.add_argument(
+        "--bits", metavar="N", type=int, help=f"quantise to {MIN_BITS} to {MAX_BITS} bits a value"
+    )
+    if budget:
+        group.add_argument(
+            "--max-size", metavar="SIZE", help="prune and quantise to fit, such as 10MB"
+        )
+        add_dev(group)
+
+
+def add_dev(parser: Any) -> None:
+    parser.add_argument("--dev", metavar="TEXT", help="held-out text to make choices on")
 
 
 def add_resources(parser: Parser) -> None:

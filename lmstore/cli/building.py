@@ -9,10 +9,13 @@ from lmstore.cli.arguments import (
     Arguments,
     add_command,
     add_encoding,
+    add_layout,
+    add_model,
     add_output,
     add_resources,
     as_paths,
     options,
+    whole_numbers,
 )
 from lmstore.cli.printing import say, size_text
 from lmstore.limits import MAX_ORDER
@@ -24,6 +27,13 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("text", metavar="TEXT", nargs="+", help="one sentence a line; - is stdin")
     add_output(parser)
     parser.add_argument("--order", metavar="N", type=int, help=f"1 to {MAX_ORDER} (default: 3)")
+    parser.add_argument(
+        "--min-count",
+        metavar="C1 C2 ...",
+        type=whole_numbers,
+        help="by order, drop rarer n-grams: 1 1 2 drops trigrams seen once",
+    )
+    add_layout(parser, budget=True)
     group = parser.add_argument_group("text")
     group.add_argument("--vocab", metavar="FILE", help="the words to keep; others become <unk>")
     group.add_argument("--max-vocab", metavar="N", type=int, help="keep the N most frequent words")
@@ -39,6 +49,22 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("source", metavar="IN", help="known by its content; - is stdin")
     parser.add_argument("output", metavar="OUT", help="known by its suffix; - is stdout")
     parser.add_argument("--to", metavar="FORMAT", help="lms or arpa")
+    add_layout(parser)
+    add_encoding(parser)
+    add_resources(parser)
+
+    parser = add_command(commands, prune)
+    add_model(parser)
+    add_output(parser)
+    parser.add_argument(
+        "--threshold",
+        metavar="X",
+        type=float,
+        help="drop n-grams that lower perplexity by less than this share, such as 1e-7",
+    )
+    parser.add_argument("--vocab", metavar="FILE", help="the words to keep; others become <unk>")
+    parser.add_argument("--order", metavar="N", type=int, help="a lower order")
+    add_layout(parser, budget=True)
     add_encoding(parser)
     add_resources(parser)
 
@@ -53,6 +79,11 @@ def convert(arguments: Arguments) -> None:
     _build(lmstore.convert, arguments)
 
 
+def prune(arguments: Arguments) -> None:
+    """Make a back-off model smaller."""
+    _build(lmstore.prune, arguments)
+
+
 def _build(task: Callable[..., Any], arguments: Arguments, **overrides: Any) -> None:
     started = time.monotonic()
     summary = task(**options(arguments) | overrides, progress=not arguments.quiet)
@@ -60,8 +91,25 @@ def _build(task: Callable[..., Any], arguments: Arguments, **overrides: Any) -> 
         return
     if task is lmstore.train:
         say("read {sentences:,} sentences, {tokens:,} tokens".format(**summary.training))
+    if getattr(arguments, "max_size", None):
+        _say_choices(summary.training["budget"], sum(summary.ngrams))
     say(
         f"wrote {summary.path}: order {summary.order}, {summary.words:,} words, "
         f"{sum(summary.ngrams):,} n-grams, {size_text(summary.bytes)}, "
         f"in {time.monotonic() - started:.1f} s"
     )
+
+
+def _say_choices(budget: dict[str, Any], ngrams: int) -> None:
+    values = f"{budget['bits']} bits a value" if budget["bits"] else "lossless values"
+    kept = f"{ngrams / budget['ngrams_before']:.1%} of the n-grams"
+    say(f"chose {values} and threshold {budget['threshold']:.3g}, keeping {kept}")
+    for key, text in (
+        ("dev_perplexity", "the dev text"),
+        ("self_perplexity", "the full model's own text (pass --dev for real text)"),
+    ):
+        if key in budget:
+            before, after = budget[f"{key}_before"], budget[key]
+            say(
+                f"cost: perplexity {before:.2f} to {after:.2f} ({after / before - 1:+.1%}) on {text}"
+            )

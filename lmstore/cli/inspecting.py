@@ -1,9 +1,17 @@
 """The commands that look inside a model."""
 
+import dataclasses
 from typing import Any
 
 import lmstore
-from lmstore.cli.arguments import Arguments, add_command, add_json, add_model
+from lmstore.cli.arguments import (
+    Arguments,
+    add_command,
+    add_json,
+    add_model,
+    add_resources,
+    options,
+)
 from lmstore.cli.printing import print_json, print_table, size_text, value_text
 
 
@@ -11,6 +19,11 @@ def add_commands(commands: Any) -> None:
     parser = add_command(commands, info)
     add_model(parser)
     add_json(parser)
+
+    parser = add_command(commands, verify)
+    add_model(parser)
+    add_json(parser)
+    add_resources(parser)
 
 
 def info(arguments: Arguments) -> None:
@@ -39,3 +52,24 @@ def info(arguments: Arguments) -> None:
             ),
         ]
     )
+
+
+def verify(arguments: Arguments) -> None:
+    """Check a model's checksums and structure, and that its contexts sum to 1.
+
+    Damage is an error. Contexts that do not sum to 1 are reported, and are no error.
+    """
+    settings = options(arguments, "model", "json")
+    result = lmstore.verify(arguments.model, **settings, progress=not arguments.quiet)
+    if arguments.json:
+        print_json(dataclasses.asdict(result))
+        return
+    print(f"{arguments.model}: whole")
+    if result.unnormalized:
+        context = " ".join(result.worst_context)
+        print(
+            f"{result.unnormalized:,} of {result.contexts:,} contexts do not sum to 1 within "
+            f"{result.tolerance:g}; the worst, {context!r}, sums to {result.worst_sum:.6g}"
+        )
+    else:
+        print(f"all {result.contexts:,} contexts sum to 1 within {result.tolerance:g}")

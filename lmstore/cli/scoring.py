@@ -7,6 +7,7 @@ from typing import Any
 import lmstore
 from lmstore.cli.arguments import (
     Arguments,
+    add_access,
     add_command,
     add_encoding,
     add_json,
@@ -20,12 +21,14 @@ from lmstore.tasks.score import score_file, stream_tokens
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, evaluate, "eval")
     add_model(parser)
+    add_access(parser)
     parser.add_argument("text", metavar="TEXT", nargs="+", help="one sentence a line; - is stdin")
     add_json(parser)
     add_encoding(parser)
 
     parser = add_command(commands, score)
     add_model(parser)
+    add_access(parser)
     parser.add_argument("text", metavar="TEXT", nargs="*", default=["-"], help="default: stdin")
     parser.add_argument(
         "--words", action="store_true", help="after the total, each token and its log10"
@@ -34,6 +37,7 @@ def add_commands(commands: Any) -> None:
 
     parser = add_command(commands, stream)
     add_model(parser)
+    add_access(parser)
     parser.add_argument(
         "--token-per-line",
         action="store_true",
@@ -43,6 +47,7 @@ def add_commands(commands: Any) -> None:
 
     parser = add_command(commands, predict)
     add_model(parser)
+    add_access(parser)
     parser.add_argument("context", metavar="CONTEXT", nargs="*", help="the sentence so far")
     parser.add_argument("-k", "--top", metavar="N", type=int, default=10, help="default: 10")
     parser.add_argument("--prefix", metavar="TEXT", default="", help="how the next word starts")
@@ -51,7 +56,7 @@ def add_commands(commands: Any) -> None:
 def evaluate(arguments: Arguments) -> None:
     """Measure a model's perplexity on text."""
     result = lmstore.evaluate(
-        arguments.model, as_paths(arguments.text), encoding=arguments.encoding, progress=True
+        _open(arguments), as_paths(arguments.text), encoding=arguments.encoding, progress=True
     )
     if arguments.json:
         print_json(dataclasses.asdict(result))
@@ -70,7 +75,7 @@ def evaluate(arguments: Arguments) -> None:
 
 def score(arguments: Arguments) -> None:
     """Print the log10 probability of each line."""
-    with lmstore.open(arguments.model) as model:
+    with _open(arguments) as model:
         for path in arguments.text:
             for lines in score_file(model, path, arguments.encoding):
                 for line in lines:
@@ -85,7 +90,7 @@ def stream(arguments: Arguments) -> None:
 
     Prints the token and its log10 probability. A newline ends the sentence, and prints </s>.
     """
-    with lmstore.open(arguments.model) as model:
+    with _open(arguments) as model:
         for tokens in stream_tokens(model, "-", arguments.encoding, arguments.token_per_line):
             sys.stdout.write("".join(f"{word}\t{logprob:.6f}\n" for word, logprob in tokens))
             sys.stdout.flush()
@@ -93,8 +98,12 @@ def stream(arguments: Arguments) -> None:
 
 def predict(arguments: Arguments) -> None:
     """List the likeliest next words, with their log10 probabilities."""
-    with lmstore.open(arguments.model) as model:
+    with _open(arguments) as model:
         predictor = model.predictor()
         predictor.prime(" ".join(arguments.context))
         for word, logprob in predictor.top(arguments.top, arguments.prefix):
             print(f"{word}\t{logprob:.6f}")
+
+
+def _open(arguments: Arguments) -> lmstore.Model:
+    return lmstore.open(arguments.model, arguments.access)

@@ -1,10 +1,11 @@
 """The n-grams of every order, sorted, as a forward trie in scratch columns."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from lmstore.counting._search import find_successors
 from lmstore.text._words import Words
@@ -36,6 +37,11 @@ class Siblings:
 
     def total(self, values: Array) -> Array:
         return np.bincount(self.owners, values, len(self.sizes)).astype(np.float64, copy=False)
+
+    def largest(self, values: Array) -> Array:
+        result = np.zeros(len(self.sizes), values.dtype)
+        np.maximum.at(result, self.owners, values)
+        return result
 
     def spread(self, values: Array) -> Array:
         return values.take(self.owners, axis=0)
@@ -120,6 +126,31 @@ class Trie:
     def from_suffixes(self, order: int, values: Column) -> Column:
         """For each n-gram of `order`, the value of its suffix."""
         return self.space.gather(values, self.levels[order].suffixes)
+
+    def onto_suffixes(self, order: int, values: Column, combine: np.ufunc = np.add) -> Column:
+        """For each n-gram of the order below, the sum over those that it is the suffix of."""
+        level = self.levels[order]
+        return self.space.tally(level.suffixes, len(level.starts) - 1, values, combine)
+
+    def context_totals(self, order: int, term: Callable[..., Array], *inputs: Column) -> Column:
+        """For each context, the sum over its n-grams of a `term` of their `inputs`."""
+        return self._reduce(order, np.float64, lambda kin, *parts: kin.total(term(*parts)), inputs)
+
+    def context_maxima(self, order: int, values: Column) -> Column:
+        return self._reduce(order, values.dtype, Siblings.largest, (values,))
+
+    def _reduce(
+        self, order: int, dtype: DTypeLike, reduce: Callable[..., Array], inputs: tuple[Column, ...]
+    ) -> Column:
+        level = self.levels[order]
+        result = self.space.column(dtype, len(level.starts) - 1)
+
+        def fill(span: Span) -> None:
+            parts = (column[span.ngrams] for column in inputs)
+            result[span.contexts] = reduce(level.siblings(span), *parts)
+
+        self.space.each(fill, level.spans)
+        return result
 
     def find(self, order: int, contexts: Column, words: Column) -> Column:
         """The place of each context and word among the n-grams of `order`, or ABSENT."""

@@ -222,7 +222,7 @@ cdef class FastScorer(NgramScorer):
             record += level.stride
         return count
 
-    def read_slots(
+    def read_entries(
         self,
         size_t order,
         size_t first,

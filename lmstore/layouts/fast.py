@@ -10,8 +10,8 @@ from lmstore.counting.trie import Level, Span
 from lmstore.errors import InputError
 from lmstore.layouts._fast import FastScorer
 from lmstore.layouts._fast_pack import order_slots, pack_tables, plan_tables
-from lmstore.layouts.codebook import Codebook, exact_codebook
-from lmstore.layouts.packed import Packed
+from lmstore.layouts.codebook import Codebook, Codebooks
+from lmstore.layouts.packed import ENTRY_TYPES, Packed
 from lmstore.layouts.source import ArraySource, Description
 from lmstore.smoothing.table import BackoffTable
 from lmstore.text._words import Words
@@ -31,14 +31,12 @@ class _Tables:
     largest_code: int = 0
 
 
-def pack(table: BackoffTable, prefix: str) -> Packed:
+def pack(table: BackoffTable, codebooks: Codebooks, packed: Packed) -> None:
     trie = table.trie
-    packed = Packed({"kind": "ngram", "layout": "fast", "arrays": prefix, "levels": []})
     own = _Tables(trie.space.column(np.uint8), trie.levels[1].starts, len(trie.words))
     for order in progress.steps("packing", trie.levels):
         following = _plan(trie.space, trie.levels[order + 1]) if order < trie.order else None
-        logprobs = exact_codebook(table.logprobs[order])
-        backoffs = exact_codebook(table.backoffs[order]) if following else None
+        logprobs, backoffs = codebooks[order]
         widths = [
             len(trie.words).bit_length() if order > 1 else 0,
             following.slots.bit_length() if following else 0,
@@ -53,7 +51,6 @@ def pack(table: BackoffTable, prefix: str) -> Packed:
             | {f"{name}_bits": width for name, width in zip(FIELDS, widths, strict=True)}
         )
         own = following or own
-    return packed
 
 
 def _plan(space: Workspace, level: Level) -> _Tables:
@@ -120,19 +117,18 @@ def _unpack_level(
     space: Workspace, source: ArraySource, scorer: FastScorer, order: int, sizes: Column
 ) -> tuple[Column, list[Column]]:
     """Tables lie end to end in their contexts' order, so their sizes alone place them."""
-    types = (np.uint32, np.float32, np.float32, np.uint32)
     slots = Level(space.running_totals(sizes), sizes, sizes)
 
     def read_span(span: Span) -> tuple[Array, list[Array]]:
         fields: list[Array] = [
-            np.empty(span.ngrams.stop - span.ngrams.start, kind) for kind in types
+            np.empty(span.ngrams.stop - span.ngrams.start, kind) for kind in ENTRY_TYPES
         ]
-        scorer.read_slots(order, span.ngrams.start, fields[0], fields[1], fields[2], fields[3])
+        scorer.read_entries(order, span.ngrams.start, *fields)
         source.release()
         filled, counts = order_slots(sizes[span.contexts], fields[0], scorer.vocabulary_size)
         return counts, [values[filled] for values in fields]
 
-    counts, columns = space.column(np.uint32), [space.column(kind) for kind in types]
+    counts, columns = space.column(np.uint32), [space.column(kind) for kind in ENTRY_TYPES]
     for span_counts, fields in space.map(read_span, slots.spans):
         counts.append(span_counts)
         for column, values in zip(columns, fields, strict=True):

@@ -10,13 +10,17 @@ from lmstore.text._words import Words
 from lmstore.workspace.column import Array, chunks
 
 
-def pack_vocabulary(words: Words) -> Packed:
+def pack_vocabulary(words: Words, compact: bool) -> Packed:
+    """A compact one hashes only the most frequent words, which are most of any text."""
     size = len(words)
-    packed = Packed({"arrays": "vocabulary", "size": size, "hashed": size})
-    hashed = words.select(np.arange(size, dtype=np.uint32))
+    hashed = words.select(
+        np.arange(min(size, max(size // 32, 1024)) if compact else size, dtype=np.uint32)
+    )
+    packed = Packed({"arrays": "vocabulary", "size": size, "hashed": len(hashed)})
     for name, array in zip(("slots", "offsets", "spellings"), hashed.arrays(), strict=True):
         packed.add(name, array)
-    packed.add("alphabetical", words.alphabetical())
+    if len(hashed) == size:
+        packed.add("alphabetical", words.alphabetical())
 
     trie = BinaryTrie(words[word] for word in range(size))
     ids = np.empty(size, np.uint32)

@@ -9,17 +9,11 @@ import numpy as np
 
 from lmstore.counting.counts import CountTable, counts_of_counts
 from lmstore.counting.trie import Siblings, Span, Trie
+from lmstore.smoothing.table import linear
 from lmstore.text.special import BOS
 from lmstore.workspace.column import Array, Column
 
 Parameters = dict[str, Any]
-
-LN_10 = float(np.log(10))
-
-
-def linear(logs: Array) -> Array:
-    result: Array = np.exp(logs * np.float64(LN_10))
-    return result
 
 
 @dataclass

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from lmstore.counting.trie import Trie
-from lmstore.workspace.column import Column
+from lmstore.workspace.column import Array, Column
 
 # ARPA's stand-in for the logarithm of zero.
 NEVER = -99.0
@@ -16,3 +18,13 @@ class BackoffTable:
     trie: Trie
     logprobs: dict[int, Column]
     backoffs: dict[int, Column]
+
+
+def linear(logs: Array) -> Array:
+    result: Array = np.exp(np.multiply(logs, np.log(10), dtype=np.float64))
+    return result
+
+
+def log10(probabilities: Array) -> Array:
+    result: Array = np.log10(np.maximum(probabilities, 10**NEVER))
+    return result

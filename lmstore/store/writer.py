@@ -24,6 +24,7 @@ from lmstore.store.format import (
 from lmstore.workspace.column import Array, Column, chunks
 
 MAX_PIECE_BYTES = 1 << 28
+_COMMIT_BYTES = 1 << 25
 # LMDB takes the system's page size, up to this.
 _PAGE_BYTES = min(mmap.PAGESIZE, 1 << 15)
 
@@ -33,6 +34,28 @@ Arrays = Mapping[str, Column | Array]
 def piece_bytes_within(memory: int) -> int:
     """A piece is held twice while it is written: by us, and by the transaction."""
     return min(MAX_PIECE_BYTES, 1 << max((memory // 3).bit_length() - 1, 20))
+
+
+def size_bound(manifest: dict[str, Any], arrays: Arrays, piece_bytes: int) -> int:
+    """No less than the size of the file that `write_store` would write, and close to it."""
+    described = len(msgpack.packb(manifest)) + sum(len(name) + 72 for name in arrays) + 64
+    values = [described, 4]
+    for array in arrays.values():
+        whole, rest = divmod(array.nbytes, piece_bytes)
+        padding = _PAGE_BYTES if array.nbytes > piece_bytes else 0
+        values += [piece_bytes + padding] * whole + [rest + padding] * (rest > 0)
+    # A small value lives in a leaf, and a split may leave a leaf well under half full.
+    key_bytes = max(map(len, arrays), default=0) + 32
+    in_leaves = sum(key_bytes + (size if size < _PAGE_BYTES // 2 else 0) for size in values)
+    leaves = 1 if in_leaves < _PAGE_BYTES - PAGE_HEADER_BYTES else 3 * in_leaves // _PAGE_BYTES + 2
+    large = sum(
+        -(-(size + PAGE_HEADER_BYTES) // _PAGE_BYTES)
+        for size in values
+        if size + key_bytes >= _PAGE_BYTES // 2 - PAGE_HEADER_BYTES
+    )
+    # Each later commit copies the leaves that it touches, and lists the pages that it freed.
+    commits = 2 * sum(values) // min(piece_bytes, _COMMIT_BYTES)
+    return _PAGE_BYTES * (2 + large + leaves + commits * (min(leaves, 8) + 3))
 
 
 def write_store(
@@ -67,7 +90,7 @@ def _write(staged: str, manifest: dict[str, Any], arrays: Arrays, piece_bytes: i
     ):
         transaction, uncommitted = environment.begin(write=True), 0
         for key, value in _entries(manifest, arrays, piece_bytes):
-            if uncommitted and uncommitted + len(value) > min(piece_bytes, 1 << 25):
+            if uncommitted and uncommitted + len(value) > min(piece_bytes, _COMMIT_BYTES):
                 transaction.commit()
                 transaction, uncommitted = environment.begin(write=True), 0
             transaction.put(key, value)

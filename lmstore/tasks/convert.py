@@ -7,8 +7,9 @@ from contextlib import nullcontext
 from lmstore import progress as bars
 from lmstore.convert.arpa_writer import write_arpa
 from lmstore.errors import OptionError, check_choice
+from lmstore.layouts.choice import Layout
 from lmstore.output import StrPath, check_target, writing
-from lmstore.tasks.files import Summary, load, save, summarize
+from lmstore.tasks.files import Summary, load
 from lmstore.text.compression import CODECS
 from lmstore.workspace.space import Workspace
 
@@ -20,6 +21,8 @@ def convert(
     output: StrPath,
     *,
     to: str | None = None,
+    layout: str | None = None,
+    bits: int | None = None,
     encoding: str | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
@@ -28,13 +31,16 @@ def convert(
 ) -> Summary:
     """The input's format is known by its content; the output's by its suffix, or by `to`."""
     to = _output_format(output, to)
+    chosen = Layout.chosen(layout, bits)
+    if to != "lms" and (layout or bits):
+        raise OptionError(f"--layout and --bits shape a store, and the output is {to}")
     space = Workspace(memory, threads, temp_dir)
     check_target(output, [] if to == "lms" else [source])
     with bars.showing(progress):
         model = load(space, source, encoding)
         if to == "lms":
-            return save(model, output)
-        return summarize(model, output, _write(output, write_arpa(model.table, model.rules)))
+            return model.draft(chosen).write(output)
+        return model.summary(output, _write(output, write_arpa(model.table, model.rules)))
 
 
 def _output_format(output: StrPath, to: str | None) -> str:

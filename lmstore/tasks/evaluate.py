@@ -44,15 +44,19 @@ def evaluate(
     model: Model | StrPath, text: Text, *, encoding: str | None = None, progress: bool = False
 ) -> Evaluation:
     opened = model if isinstance(model, Model) else open_model(model)
+    with bars.showing(progress):
+        return evaluate_source(opened, TextSource(text, encoding))
+
+
+def evaluate_source(model: Model, source: TextSource) -> Evaluation:
     logprob = unknown_logprob = 0.0
     tokens = oov = sentences = 0
-    with bars.showing(progress):
-        for ids, logprobs, matched in scored_tokens(opened, TextSource(text, encoding)):
-            logprob += float(logprobs.sum(dtype=np.float64))
-            unknown_logprob += float(logprobs[ids == UNK].sum(dtype=np.float64))
-            tokens += int(np.count_nonzero(matched))
-            oov += int(np.count_nonzero(ids == UNK))
-            sentences += int(np.count_nonzero(ids == EOS))
+    for ids, logprobs, matched in scored_tokens(model, source):
+        logprob += float(logprobs.sum(dtype=np.float64))
+        unknown_logprob += float(logprobs[ids == UNK].sum(dtype=np.float64))
+        tokens += int(np.count_nonzero(matched))
+        oov += int(np.count_nonzero(ids == UNK))
+        sentences += int(np.count_nonzero(ids == EOS))
     return Evaluation(
         perplexity(logprob, tokens),
         perplexity(logprob - unknown_logprob, tokens - oov),

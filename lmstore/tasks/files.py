@@ -1,28 +1,23 @@
-"""A back-off model out of any file, and into a store."""
+"""A back-off model out of any file, and any model into a store."""
 
 import os
 from dataclasses import dataclass
 from typing import Any
 
 from lmstore.convert.arpa_reader import read_arpa
-from lmstore.layouts import fast
+from lmstore.layouts.choice import Layout, unpack
+from lmstore.layouts.codebook import Codebooks
+from lmstore.layouts.packed import Packed
 from lmstore.layouts.vocabulary import pack_vocabulary, unpack_vocabulary
 from lmstore.output import StrPath
+from lmstore.predict._model import Model
+from lmstore.predict.loading import make_engine
 from lmstore.smoothing.table import BackoffTable
 from lmstore.store.reader import NotAStoreError, Store
-from lmstore.store.writer import piece_bytes_within, write_store
+from lmstore.store.writer import piece_bytes_within, size_bound, write_store
 from lmstore.text.compression import display_name, read_chunks
 from lmstore.text.rules import TextRules
 from lmstore.workspace.space import Workspace
-
-
-@dataclass
-class Loaded:
-    """A back-off model, with the record of how it was made."""
-
-    table: BackoffTable
-    rules: TextRules
-    training: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -37,38 +32,79 @@ class Summary:
     training: dict[str, Any]
 
 
+@dataclass
+class Draft:
+    """A packed model that can be measured and tried before it is written."""
+
+    space: Workspace
+    rules: TextRules
+    training: dict[str, Any]
+    vocabulary: Packed
+    model: Packed
+
+    @property
+    def contents(self) -> Packed:
+        manifest = {
+            "text": self.rules._asdict(),
+            "training": self.training,
+            "vocabulary": self.vocabulary.description,
+            "model": self.model.description,
+        }
+        return Packed(manifest, self.vocabulary.arrays | self.model.arrays)
+
+    def most_bytes(self) -> int:
+        contents = self.contents
+        return size_bound(contents.description, contents.arrays, self._piece_bytes)
+
+    def open(self) -> Model:
+        return Model(make_engine(self.contents, self.contents.description), "draft", ())
+
+    def write(self, path: StrPath) -> Summary:
+        contents = self.contents
+        size = write_store(path, contents.description, contents.arrays, self._piece_bytes)
+        ngrams = [level["ngrams"] for level in self.model.description["levels"]]
+        return Summary(os.fspath(path), size, len(ngrams), ngrams[0], ngrams, self.training)
+
+    @property
+    def _piece_bytes(self) -> int:
+        return piece_bytes_within(self.space.spare)
+
+
+@dataclass
+class Loaded:
+    """A back-off model, with the record of how it was made and stored."""
+
+    table: BackoffTable
+    rules: TextRules
+    training: dict[str, Any]
+    layout: Layout | None = None
+
+    def draft(
+        self, layout: Layout, codebooks: Codebooks | None = None, vocabulary: Packed | None = None
+    ) -> Draft:
+        trie = self.table.trie
+        vocabulary = vocabulary or pack_vocabulary(trie.words, layout.name == "compact")
+        model = layout.pack(self.table, "model", codebooks)
+        return Draft(trie.space, self.rules, self.training, vocabulary, model)
+
+    def summary(self, path: StrPath, size: int) -> Summary:
+        sizes = self.table.trie.sizes
+        return Summary(os.fspath(path), size, len(sizes), sizes[0], sizes, self.training)
+
+
 def load(space: Workspace, path: StrPath, encoding: str | None = None) -> Loaded:
     if os.fspath(path) != "-" and os.path.isfile(path):
         try:
-            return _load_store(space, Store(path))
+            return load_store(space, Store(path))
         except NotAStoreError:
             pass
     table, rules = read_arpa(space, read_chunks(path), display_name(path), encoding)
     return Loaded(table, rules, {"imported": "arpa"})
 
 
-def _load_store(space: Workspace, store: Store) -> Loaded:
+def load_store(space: Workspace, store: Store) -> Loaded:
     store.check()
-    manifest = store.manifest
-    words = unpack_vocabulary(store, manifest["vocabulary"])
-    table = fast.unpack(space, store, manifest["model"], words)
-    return Loaded(table, TextRules(**manifest["text"]), manifest["training"])
-
-
-def save(model: Loaded, path: StrPath) -> Summary:
-    trie = model.table.trie
-    vocabulary, packed = pack_vocabulary(trie.words), fast.pack(model.table, "model")
-    manifest = {
-        "text": model.rules._asdict(),
-        "training": model.training,
-        "vocabulary": vocabulary.description,
-        "model": packed.description,
-    }
-    arrays = vocabulary.arrays | packed.arrays
-    size = write_store(path, manifest, arrays, piece_bytes_within(trie.space.spare))
-    return summarize(model, path, size)
-
-
-def summarize(model: Loaded, path: StrPath, size: int) -> Summary:
-    trie = model.table.trie
-    return Summary(os.fspath(path), size, trie.order, len(trie.words), trie.sizes, model.training)
+    manifest, model = store.manifest, store.manifest["model"]
+    table = unpack(space, store, model, unpack_vocabulary(store, manifest["vocabulary"]))
+    layout = Layout(model["layout"], model["bits"])
+    return Loaded(table, TextRules(**manifest["text"]), manifest["training"], layout)

@@ -20,6 +20,7 @@ def info(path: StrPath) -> dict[str, Any]:
         "format_version": manifest["version"],
         "kind": model["kind"],
         "layout": model["layout"],
+        "bits": model["bits"],
         "order": len(model["levels"]),
         "words": manifest["vocabulary"]["size"],
         "ngrams": [level["ngrams"] for level in model["levels"]],

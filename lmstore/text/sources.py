@@ -19,8 +19,10 @@ _SENTENCES = "the sentences"
 
 
 class TextSource:
-    def __init__(self, text: Text, encoding: str | None = None) -> None:
+    def __init__(self, text: Text, encoding: str | None = None, rereadable: bool = False) -> None:
+        """`rereadable` text is read now and kept in memory: dev text, which may be a pipe."""
         self.encoding = encoding
+        self._kept: list[list[Block]] = []
         self.paths: list[StrPath] = []
         self._sentences: Iterable[Any] = ()
         items: Any = [text] if isinstance(text, str | os.PathLike) else text
@@ -34,6 +36,8 @@ class TextSource:
             self.paths = list(items)
         else:
             self._sentences = items
+        if rereadable:
+            self._kept = [list(blocks) for blocks in self.files()]
 
     @property
     def name(self) -> str:
@@ -42,10 +46,12 @@ class TextSource:
 
     def files(self) -> Iterator[Iterator[Block]]:
         """The blocks of each file in turn."""
-        if not self.paths:
+        if self._kept:
+            yield from map(iter, self._kept)
+        elif self.paths:
+            yield from (read_blocks(path, self.encoding) for path in self.paths)
+        else:
             yield decode_blocks(_joined(self._sentences), _SENTENCES, "utf-8", after_last_space)
-        for path in self.paths:
-            yield read_blocks(path, self.encoding)
 
 
 def _are_paths(items: Sequence[Any]) -> bool:

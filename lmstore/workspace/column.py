@@ -1,5 +1,6 @@
 """An array in a scratch file."""
 
+import mmap
 import os
 import tempfile
 import weakref
@@ -70,3 +71,7 @@ class Column:
     def append(self, values: Array) -> None:
         self[self._length :] = values
         self._length += len(values)
+
+    def mapped(self) -> memoryview:
+        """All its bytes, in place."""
+        return memoryview(mmap.mmap(self._fd, 0, prot=mmap.PROT_READ) if self._length else b"")

@@ -110,7 +110,9 @@ class Workspace:
 
         self.each(fill, chunks(len(index)))
 
-    def tally(self, index: Column, length: int, weights: Column | None = None) -> Column:
+    def tally(
+        self, index: Column, length: int, weights: Column | None = None, combine: np.ufunc = np.add
+    ) -> Column:
         """How often each place from 0 to `length` occurs in `index`, or its summed weights."""
         dtype = np.dtype(np.uint32) if weights is None else weights.dtype
         result = self.column(dtype)
@@ -120,7 +122,7 @@ class Workspace:
             for where in chunks(len(index)):
                 # The extra last entry takes whatever falls outside the window.
                 places = np.minimum(index[where] - np.uint32(window.start), size)
-                np.add.at(sums, places, dtype.type(1) if weights is None else weights[where])
+                combine.at(sums, places, dtype.type(1) if weights is None else weights[where])
             result.append(sums[:size])
             del sums
         return result

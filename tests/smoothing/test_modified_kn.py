@@ -14,15 +14,20 @@ def word_scores(model, path):
     return [logprob for line in lines for _, logprob, _ in model.score_words(line)]
 
 
-@pytest.mark.parametrize("order", [2, 3, 5])
-def test_equal_to_lmplz(real, trained, imported, tmp_path, order):
+@pytest.mark.parametrize(
+    "min_count", [[1, 1], [1, 1, 1], [1] * 5, [1, 1, 2], [1, 2, 2, 4]], ids=str
+)
+def test_equal_to_lmplz(real, trained, imported, tmp_path, min_count):
+    order = len(min_count)
     text = b"".join(filter(bytes.strip, (real / "train.txt").read_bytes().splitlines(True)))
-    lmplz = [program("lmplz"), "-o", str(order), "-S", "100M"]
+    lmplz = [program("lmplz"), "-o", str(order), "-S", "100M", "--prune"]
+    lmplz += [str(count - 1) for count in min_count]
     arpa = subprocess.run(lmplz, input=text, capture_output=True, check=True).stdout
     (tmp_path / "lmplz.arpa").write_bytes(arpa)
     expected = word_scores(kenlm.Model(str(tmp_path / "lmplz.arpa")), real / "test.txt")
     assert word_scores(imported(arpa), real / "test.txt") == pytest.approx(expected, abs=1e-6)
-    ours = trained(real / "train.txt", order)
+    ours = trained(real / "train.txt", order, min_count=min_count)
+    assert lmstore.info(ours.path)["ngrams"] == lmstore.info(imported(arpa).path)["ngrams"]
     assert word_scores(ours, real / "test.txt") == pytest.approx(expected, abs=1e-4)
 
 

@@ -11,9 +11,12 @@ CORPUS = [line for line in (GOLDEN / "corpus.txt").read_text("utf-8").splitlines
 QUERIES = [*CORPUS, "the zebra waits at the north oven", "quay the on café"]
 
 
-@pytest.mark.parametrize("name", ["v1-fast"])
-def test_ngram_files(name):
+@pytest.mark.parametrize(
+    ("name", "error"), [("v1-fast", 1e-4), ("v1-compact", 1e-4), ("v1-compact-4bit", 0.3)]
+)
+def test_ngram_files(name, error):
+    assert lmstore.verify(GOLDEN / f"{name}.lms").unnormalized == 0
     model, oracle = lmstore.open(GOLDEN / f"{name}.lms"), KneserNey(CORPUS, 4)
     assert set(model.vocab) == oracle.words | {"<s>"}
     expected = [sum(oracle.scores(line)) for line in QUERIES]
-    assert model.score_many(QUERIES) == pytest.approx(expected, abs=1e-4)
+    assert model.score_many(QUERIES) == pytest.approx(expected, abs=error)

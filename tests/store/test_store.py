@@ -9,7 +9,7 @@ from samples import arrays, program
 
 import lmstore
 from lmstore.store.reader import Store
-from lmstore.store.writer import write_store
+from lmstore.store.writer import size_bound, write_store
 
 
 def contents(path):
@@ -70,3 +70,12 @@ def test_replacing_the_file_does_not_disturb_a_reader(trained):
     lmstore.train(["x y z"], model.path)
     assert model.score("a b") == before
     assert "x" in lmstore.open(model.path).vocab
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_size_bound_holds(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(0, rng.choice([100, 2500, 9000, 300_000]), rng.integers(1, 90))
+    given = {f"model/{i}/blocks": np.zeros(size, np.uint8) for i, size in enumerate(sizes)}
+    piece_bytes = int(rng.choice([1 << 16, 1 << 28]))
+    assert write_store(tmp_path / "m", {}, given, piece_bytes) <= size_bound({}, given, piece_bytes)

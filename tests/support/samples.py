@@ -14,7 +14,7 @@ from speeches import addresses
 from lmstore.store.reader import Store
 
 ROOT = Path(__file__).parents[2]
-LAYOUTS = ["fast"]
+LAYOUTS = ["fast", "compact"]
 
 
 def spelling(number):

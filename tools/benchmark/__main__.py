@@ -9,11 +9,15 @@ import platform
 import sys
 from pathlib import Path
 
+import budget
 import serving
+import small
 from bench import Bench
 
 SECTIONS = {
     "serving": serving.run,
+    "small": small.run,
+    "budget": budget.run,
 }
 
 

@@ -3,6 +3,7 @@
 import sys
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from measure import Cost, cost
 from mix import write_mix
@@ -39,6 +40,10 @@ class Bench:
     @cached_property
     def tokens(self) -> int:
         return sum(len(words) + 1 for words in self.sentences)
+
+    def perplexity(self, model: Any) -> float:
+        """Of ours or the peer's, on the test text."""
+        return 10 ** (-sum(map(model.score, self.lines)) / self.tokens)
 
     def lmstore(self, *arguments: object) -> Cost:
         return cost(sys.executable, "-m", "lmstore", *arguments)

@@ -54,5 +54,4 @@ def queries(bench: Bench) -> Iterator[Row]:
     yield faster("`score`, against `score`", score, peer_score, 1)
     yield faster("`score_many`, against a loop of `score`", one, peer_score, 1.7)
     yield faster("the same, two threads", two, peer_score, 3)
-    perplexities = [10 ** (-sum(map(m.score, bench.lines)) / bench.tokens) for m in (model, peer)]
-    yield Row("test perplexity", *(f"{value:.3f}" for value in perplexities))
+    yield Row("test perplexity", *(f"{bench.perplexity(m):.3f}" for m in (model, peer)))

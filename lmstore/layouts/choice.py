@@ -1,0 +1,50 @@
+"""The layouts by name."""
+
+from dataclasses import dataclass
+
+from lmstore.errors import check_choice, check_range
+from lmstore.layouts import compact, fast
+from lmstore.layouts.codebook import Codebooks, make_codebooks
+from lmstore.layouts.packed import Packed
+from lmstore.layouts.source import ArraySource, Description
+from lmstore.limits import MAX_BITS, MIN_BITS
+from lmstore.smoothing.table import BackoffTable
+from lmstore.text._words import Words
+from lmstore.workspace.space import Workspace
+
+_MODULES = {"fast": fast, "compact": compact}
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str = "fast"
+    bits: int | None = None
+
+    @classmethod
+    def chosen(cls, name: str | None, bits: int | None, small: bool = False) -> "Layout":
+        """Whoever asks for fewer bits or a size, and names no layout, wants the compact one."""
+        if bits is not None:
+            check_range("--bits", bits, MIN_BITS, MAX_BITS)
+        name = name or ("compact" if bits or small else "fast")
+        check_choice("--layout", name, _MODULES)
+        return cls(name, None if bits is None else int(bits))
+
+    def pack(self, table: BackoffTable, prefix: str, codebooks: Codebooks | None = None) -> Packed:
+        packed = Packed(
+            {
+                "kind": "ngram",
+                "layout": self.name,
+                "bits": self.bits,
+                "arrays": prefix,
+                "levels": [],
+            }
+        )
+        _MODULES[self.name].pack(table, codebooks or make_codebooks(table, self.bits), packed)
+        return packed
+
+
+def unpack(
+    space: Workspace, source: ArraySource, description: Description, words: Words
+) -> BackoffTable:
+    table: BackoffTable = _MODULES[description["layout"]].unpack(space, source, description, words)
+    return table

@@ -1,0 +1,120 @@
+"""Relative-entropy pruning (Stolcke), and cuts by vocabulary and by order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmstore.counting.selection import Selection
+from lmstore.counting.trie import Span
+from lmstore.smoothing.flows import Flows, stationary_flows
+from lmstore.smoothing.normalize import TINY, normalized, predicted
+from lmstore.smoothing.refit import refit
+from lmstore.smoothing.table import BackoffTable
+from lmstore.text.special import UNK
+from lmstore.workspace.column import Array, Column, chunks
+
+
+@dataclass
+class Weighed:
+    """A normalised model, and the flows of the full model that it stands for."""
+
+    table: BackoffTable
+    flows: Flows
+
+    @classmethod
+    def of(cls, table: BackoffTable) -> "Weighed":
+        table = normalized(table.trie, table.logprobs)
+        return cls(table, stationary_flows(table))
+
+    def keeping(self, keep: dict[int, Column]) -> "Weighed":
+        """The best model with these n-grams alone. Dropped words' mass goes to <unk>."""
+        selection = Selection(self.table.trie, keep, drop_empty_orders=True)
+        trie = selection.trie
+        if trie.sizes == self.table.trie.sizes:
+            return self
+        histories = {order: self.flows.histories[order] for order in range(1, trie.order)}
+        flows = Flows(
+            {0: self.flows.histories[0]} | selection.apply(histories),
+            selection.apply(self.flows.events),
+        )
+        dropped = self.flows.events[1][:][~keep[1][:]].sum()
+        flows.events[1][UNK:] = flows.events[1][UNK : UNK + 1] + dropped
+        table = BackoffTable(trie, selection.apply(self.table.logprobs), {})
+        return Weighed(refit(table, flows), flows)
+
+    def restricted(self, words: Array, order: int) -> "Weighed":
+        """`words` has a flag for each word."""
+        trie, space = self.table.trie, self.table.trie.space
+        keep = {1: space.column_of(words)}
+        for length in range(2, order + 1):
+            keep[length] = space.compute(
+                np.bool_,
+                lambda context, ids: context & words[ids],
+                trie.from_contexts(length, keep[length - 1]),
+                trie.levels[length].words,
+            )
+        return self.keeping(keep)
+
+    def worth(self) -> dict[int, Column]:
+        """For each n-gram above the unigrams, the nats a word that dropping it would cost.
+
+        One that a longer n-gram needs, as its context or its suffix, is worth as much as that.
+        """
+        trie, worth = self.table.trie, dict[int, Column]()
+        for order in range(trie.order, 1, -1):
+            worth[order] = self._losses(order)
+            if order < trie.order:
+                worth[order] = trie.space.compute(
+                    np.float32,
+                    lambda *values: np.maximum.reduce(values),
+                    worth[order],
+                    trie.onto_suffixes(order + 1, worth[order + 1], np.maximum),
+                    trie.context_maxima(order + 1, worth[order + 1]),
+                )
+        return worth
+
+    def above(self, threshold: float, worth: dict[int, Column]) -> "Weighed":
+        space = self.table.trie.space
+        keep = {1: space.column_of(np.ones(len(self.table.trie.words), np.bool_))}
+        for order in sorted(worth):
+            keep[order] = space.compute(np.bool_, lambda nats: nats >= threshold, worth[order])
+        return self.keeping(keep)
+
+    def _losses(self, order: int) -> Column:
+        """Stolcke's criterion, on the flows: each n-gram alone is merged into the back-off."""
+        trie, level = self.table.trie, self.table.trie.levels[order]
+        lower_logprobs = trie.from_suffixes(order, self.table.logprobs[order - 1])
+        losses = trie.space.column(np.float32, len(level))
+
+        def measure(span: Span) -> None:
+            siblings = level.siblings(span)
+            own = np.maximum(self.flows.events[order][span.ngrams], 0)
+            lower = predicted(lower_logprobs[span.ngrams], level.words[span.ngrams])
+            rest = np.maximum(
+                self.flows.histories[order - 1][span.contexts] - siblings.total(own), 0
+            )
+            lower_rest = np.maximum(1 - siblings.total(lower), TINY)
+            merged = _divergence(own + siblings.spread(rest), lower + siblings.spread(lower_rest))
+            apart = _divergence(own, lower) + siblings.spread(_divergence(rest, lower_rest))
+            losses[span.ngrams] = np.maximum(apart - merged, 0)
+
+        trie.space.each(measure, level.spans)
+        return losses
+
+
+def _divergence(flow: Array, probability: Array) -> Array:
+    result: Array = flow * np.log((flow + 1e-300) / (probability + 1e-300))
+    return result
+
+
+def threshold_for(worth: dict[int, Column], count: int) -> float:
+    """A threshold that keeps close to `count` n-grams, and no more."""
+    # A float32 that is not negative sorts like its bits; the low 12 are below notice.
+    tally = np.zeros(1 << 19, np.int64)
+    for column in worth.values():
+        for where in chunks(len(column)):
+            np.add.at(tally, (column[where].view(np.uint32) >> 12) & (len(tally) - 1), 1)
+    too_many = np.flatnonzero(np.cumsum(tally[::-1])[::-1] > count)
+    if not len(too_many):
+        return 0.0
+    return float(np.uint32((too_many[-1] + 1) << 12).view(np.float32))

@@ -1,0 +1,69 @@
+"""A smaller model from a larger one."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lmstore import progress as bars
+from lmstore.errors import OptionError, check_range
+from lmstore.layouts.choice import Layout
+from lmstore.output import StrPath, check_target
+from lmstore.smoothing.prune import Weighed
+from lmstore.tasks.budget import fit_size
+from lmstore.tasks.files import Summary, load
+from lmstore.text.sources import Text, TextSource
+from lmstore.text.vocabulary import WordList, read_word_list
+from lmstore.workspace.budget import parse_size
+from lmstore.workspace.space import Workspace
+
+
+def prune(
+    model: StrPath,
+    output: StrPath,
+    *,
+    threshold: float | None = None,
+    vocab: WordList | None = None,
+    order: int | None = None,
+    max_size: int | str | None = None,
+    dev: Text | None = None,
+    layout: str | None = None,
+    bits: int | None = None,
+    encoding: str | None = None,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    temp_dir: StrPath | None = None,
+    progress: bool = False,
+) -> Summary:
+    """The options are `lmstore prune`'s. Without `layout` and `bits`, the model keeps its own."""
+    if threshold is None and vocab is None and order is None and max_size is None:
+        raise OptionError("say what to prune by: --threshold, --vocab, --order or --max-size")
+    if threshold is not None and not 0 <= threshold < math.inf:
+        raise OptionError(f"--threshold must be 0 or more, such as 1e-7, not {threshold}")
+    max_bytes = None if max_size is None else parse_size("--max-size", max_size)
+    chosen = Layout.chosen(layout, bits, small=max_bytes is not None)
+    space = Workspace(memory, threads, temp_dir)
+    dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
+    check_target(output, dev_text.paths if dev_text else [])
+    with bars.showing(progress):
+        loaded = load(space, model, encoding)
+        trie = loaded.table.trie
+        if order is not None:
+            check_range("--order", order, 1, trie.order)
+        words = np.ones(len(trie.words), np.bool_)
+        if vocab is not None:
+            words = trie.words.ids_in(read_word_list(vocab, loaded.rules, encoding)) >= 0
+
+        weighed = None
+        if threshold or not words.all() or (order or trie.order) < trie.order:
+            weighed = Weighed.of(loaded.table).restricted(words, order or trie.order)
+            if threshold:
+                weighed = weighed.above(threshold, weighed.worth())
+            record = {"threshold": float(threshold or 0), "ngrams_before": sum(trie.sizes)}
+            training = loaded.training | {"pruned": record}
+            training.pop("budget", None)
+            loaded = replace(loaded, table=weighed.table, training=training)
+        if max_bytes is not None:
+            return fit_size(loaded, chosen, max_bytes, dev_text, weighed).write(output)
+        own = loaded.layout if layout is None and bits is None else None
+        return loaded.draft(own or chosen).write(output)

@@ -1,0 +1,92 @@
+"""Check a model's checksums, its structure, and that it is a distribution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmstore import progress as bars
+from lmstore.counting.trie import Trie
+from lmstore.layouts._vocabulary import MappedVocabulary
+from lmstore.output import StrPath
+from lmstore.smoothing.normalize import context_sums
+from lmstore.smoothing.table import BackoffTable
+from lmstore.store.reader import Store
+from lmstore.tasks.files import load_store
+from lmstore.text.special import EOS, spell
+from lmstore.workspace.column import chunks
+from lmstore.workspace.space import Workspace
+
+# ARPA files often keep four decimals, which moves a sum by a few parts in ten thousand.
+TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Verification:
+    """A whole file's report. Damage raises ModelFileError instead."""
+
+    arrays: int
+    contexts: int
+    unnormalized: int
+    """Contexts whose probabilities do not sum to 1, within `tolerance`."""
+    tolerance: float
+    worst_sum: float
+    worst_context: list[str]
+
+
+def verify(
+    path: StrPath,
+    *,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    temp_dir: StrPath | None = None,
+    progress: bool = False,
+) -> Verification:
+    store = Store(path)
+    with bars.showing(progress):
+        loaded = load_store(Workspace(memory, threads, temp_dir), store)
+        _check_structure(store, loaded.table)
+        bits = loaded.layout.bits if loaded.layout else None
+        # Quantisation moves each value by up to about this share.
+        tolerance = max(TOLERANCE, 16 / 2**bits) if bits else TOLERANCE
+        return _check_sums(loaded.table, len(store.manifest["arrays"]), tolerance)
+
+
+def _check_structure(store: Store, table: BackoffTable) -> None:
+    trie = table.trie
+    found = trie.words.ids_in(MappedVocabulary(store, store.manifest["vocabulary"]))
+    if not np.array_equal(found, np.arange(len(found))):
+        raise store.damaged("a word's spelling does not lead to its id")
+    if trie.sizes != [level["ngrams"] for level in store.manifest["model"]["levels"]]:
+        raise store.damaged("it has other numbers of n-grams than its manifest says")
+    for order, level in trie.levels.items():
+        for span in level.spans:
+            keys = level.siblings(span).owners << 32 | level.words[span.ngrams]
+            if (np.diff(keys) <= 0).any():
+                raise store.damaged(f"its {order}-grams are out of order")
+    for column in [*table.logprobs.values(), *table.backoffs.values()]:
+        if not all(np.isfinite(column[where]).all() for where in chunks(len(column))):
+            raise store.damaged("a value is not a finite number")
+
+
+def _check_sums(table: BackoffTable, arrays: int, tolerance: float) -> Verification:
+    contexts = unnormalized = 0
+    worst = 0.0, 1.0, 0, 0
+    for length, sums in context_sums(table).items():
+        for where in chunks(len(sums)):
+            part = sums[where]
+            errors = np.abs(part - 1)
+            if length:
+                # Nothing follows </s>, and toolkits give it any weight.
+                errors[table.trie.levels[length].words[where] == EOS] = 0
+            contexts += len(part)
+            unnormalized += int(np.count_nonzero(errors > tolerance))
+            at = int(errors.argmax())
+            worst = max(worst, (float(errors[at]), float(part[at]), length, where.start + at))
+    _, total, length, place = worst
+    context = _spell_ngram(table.trie, length, place)
+    return Verification(arrays, contexts, unnormalized, tolerance, total, context)
+
+
+def _spell_ngram(trie: Trie, order: int, place: int) -> list[str]:
+    ids = next(ids[place - at.start] for at, ids in trie.rows(order) if place < at.stop)
+    return [spell(trie.words[word]) for word in ids]

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from samples import arrays, random_text, states_along, total_probability
+
+import lmstore
+
+
+def test_layouts_convert_into_each_other_without_loss(real, trained, tmp_path):
+    fast, compact = (trained(real / "train.txt", 5, layout=name) for name in ("fast", "compact"))
+    lines = (real / "test.txt").read_text("utf-8").splitlines()
+    assert compact.score_many(lines, threads=2) == fast.score_many(lines)
+    assert list(compact.vocab) == list(fast.vocab)
+    lmstore.convert(compact.path, tmp_path / "fast.lms")
+    lmstore.convert(fast.path, tmp_path / "compact.lms", layout="compact")
+    assert arrays(tmp_path / "fast.lms") == arrays(fast.path)
+    assert arrays(tmp_path / "compact.lms") == arrays(compact.path)
+
+
+@pytest.mark.parametrize(("bits", "error"), [(4, 0.03), (8, 0.003), (16, 0.0001)])
+def test_quantised_models(real, trained, layout, bits, error):
+    model = trained(real / "train.txt", layout=layout, bits=bits)
+    exact = lmstore.evaluate(real / "model.lms", real / "test.txt").perplexity
+    assert lmstore.evaluate(model, real / "test.txt").perplexity == pytest.approx(exact, rel=error)
+    lines = (real / "test.txt").read_text("utf-8").splitlines()[:8]
+    sums = [total_probability(model, state) for _, state in states_along(model, lines)]
+    assert np.mean(sums) == pytest.approx(1, abs=error)
+    assert model.advance(model.start(), "zzz")[1] == model.start(bos=False)
+    sizes = [len(data) // 4 for name, data in arrays(model.path).items() if "/3/logprobs" in name]
+    assert 1 < sizes[0] <= 2**bits
+
+
+def test_tables_larger_than_a_chunk(trained, layout):
+    """One context with 140,000 successors: more than a unit of work, and ids past 17 bits."""
+    lines = [f"w{i}" for i in range(140_000)]
+    model = trained(lines, 3, layout=layout)
+    assert len(set(model.score_many(lines))) == 1
+    assert model.score("w139999") > model.score("w140000")
+    assert lmstore.verify(model.path).unnormalized == 0
+
+
+def test_preloading(small_path):
+    lines = random_text(1)
+    assert lmstore.open(small_path, "preload").score_many(lines) == lmstore.open(
+        small_path
+    ).score_many(lines)
+    with pytest.raises(lmstore.OptionError, match="lazy, preload"):
+        lmstore.open(small_path, access="eager")

@@ -1,0 +1,68 @@
+"""Damage a store again and again, and use it. A crash kills this process, so it runs alone.
+
+Usage: damage.py MODEL ROUNDS
+"""
+
+import random
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import lmstore
+from lmstore.store import reader
+from lmstore.store.reader import Store
+
+
+def contents(path):
+    store = Store(path)
+    return store.manifest, {name: bytes(store.array(name)) for name in store.manifest["arrays"]}
+
+
+def use(path, lines):
+    with lmstore.open(path) as model:
+        model.score_many(lines)
+        predictor = model.predictor()
+        for word in " ".join(lines[:4]).split():
+            predictor.feed(word)
+            model.logprobs(predictor.state)
+            with suppress(lmstore.ModelFileError):
+                predictor.top(5)
+                predictor.top(5, word[:1])
+        list(model.vocab)
+
+
+def damaged(rng, whole):
+    if rng.random() < 0.1:
+        return whole[: rng.randrange(len(whole))]
+    data = bytearray(whole)
+    # One flip anywhere, or many in one stretch, so that queries are sure to meet some.
+    start = rng.randrange(len(data))
+    for _ in range(rng.choice([1, 3, 100, 2000])):
+        data[start] ^= rng.choice([1 << rng.randrange(8), rng.randrange(1, 256)])
+        start = (start + rng.randrange(1, 12)) % len(data)
+    return data
+
+
+def main(original, rounds):
+    # Arrays on the heap let AddressSanitizer see a read past the end of any one of them.
+    mapped = reader.Store._map_array
+    reader.Store._map_array = lambda *arguments: memoryview(bytes(mapped(*arguments)))
+
+    rng, path, opened = random.Random(0), original.with_suffix(".damaged"), 0
+    whole, expected = original.read_bytes(), contents(original)
+    with lmstore.open(original) as model:
+        words = list(model.vocab)[3:]
+    lines = [" ".join(rng.choices(words[:12] * 300 + words, k=8)) for _ in range(300)]
+    for _ in range(rounds):
+        path.write_bytes(damaged(rng, whole))
+        with suppress(lmstore.ModelFileError):
+            use(path, lines)
+            opened += 1
+        with suppress(lmstore.ModelFileError):
+            Store(path).check()
+            assert contents(path) == expected, "the checksums missed a change"
+    print(opened)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), int(sys.argv[2]))
