@@ -174,16 +174,23 @@ class Reader:
         level = {"fast": FastLevel, "compact": CompactLevel}[model["layout"]]
         self.levels = [level(self.arrays, model, n + 1) for n in range(len(model["levels"]))]
 
-    def tokens(self, sentence: str) -> list[bytes]:
+    def sentences(self, sentence: str) -> list[list[bytes]]:
         text = self.manifest["text"]
         form = text["normalize"]
         sentence = unicodedata.normalize(form, sentence) if form else sentence
         if text["lowercase"]:
             sentence = unicodedata.normalize(form, sentence.lower()) if form else sentence.lower()
-        words = sentence.encode().split()  # bytes.split cuts at exactly 9 to 13 and 32.
-        if text["tokens"] == "word":
-            return words
-        return [b"<space>" if c == " " else c.encode() for c in b" ".join(words).decode()]
+        sentences: list[list[bytes]] = [[]]
+        # bytes.split cuts at exactly 9 to 13 and 32.
+        for word in sentence.encode(errors="surrogateescape").split():
+            if word in (b"<s>", b"</s>"):
+                sentences.append([])
+            elif text["tokens"] == "word":
+                sentences[-1].append(word)
+            else:
+                letters = [word] if word == b"<unk>" else [c.encode() for c in word.decode()]
+                sentences[-1] += [b"<space>", *letters] if sentences[-1] else letters
+        return [tokens for tokens in sentences if tokens] or [[]]
 
     def lookup(self, word: bytes) -> int:
         h = len(word)
@@ -219,11 +226,12 @@ class Reader:
 
     def scores(self, sentence: str) -> list[float]:
         """The log10 probability of each token, and then of </s>."""
-        _, state = self.advance([EMPTY] * (len(self.levels) - 1), 1)
         scores = []
-        for word in [*map(self.lookup, self.tokens(sentence)), 2]:
-            score, state = self.advance(state, word)
-            scores.append(score)
+        for tokens in self.sentences(sentence):
+            _, state = self.advance([EMPTY] * (len(self.levels) - 1), 1)
+            for word in [*map(self.lookup, tokens), 2]:
+                score, state = self.advance(state, word)
+                scores.append(score)
         return scores
 
 

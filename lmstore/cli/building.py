@@ -110,6 +110,5 @@ def _say_choices(budget: dict[str, Any], ngrams: int) -> None:
     ):
         if key in budget:
             before, after = budget[f"{key}_before"], budget[key]
-            say(
-                f"cost: perplexity {before:.2f} to {after:.2f} ({after / before - 1:+.1%}) on {text}"
-            )
+            change = f"{after / before - 1:+.1%}"
+            say(f"cost: perplexity {before:.2f} to {after:.2f} ({change}) on {text}")

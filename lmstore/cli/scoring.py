@@ -1,6 +1,7 @@
 """The commands that query a model."""
 
 import dataclasses
+import random
 import sys
 from typing import Any
 
@@ -15,6 +16,7 @@ from lmstore.cli.arguments import (
     as_paths,
 )
 from lmstore.cli.printing import print_json, print_table
+from lmstore.tasks.opening import open_any
 from lmstore.tasks.score import score_file, stream_tokens
 
 
@@ -51,6 +53,18 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("context", metavar="CONTEXT", nargs="*", help="the sentence so far")
     parser.add_argument("-k", "--top", metavar="N", type=int, default=10, help="default: 10")
     parser.add_argument("--prefix", metavar="TEXT", default="", help="how the next word starts")
+    group = parser.add_argument_group("sampling")
+    group.add_argument(
+        "--sample",
+        metavar="N",
+        type=int,
+        nargs="?",
+        const=1,
+        help="instead, draw N ways to finish the sentence (default: 1)",
+    )
+    group.add_argument("--seed", metavar="N", type=int, help="the same seed draws the same words")
+    group.add_argument("--temperature", metavar="X", type=float, default=1.0, help="default: 1")
+    group.add_argument("--max-words", metavar="N", type=int, default=100, help="default: 100")
 
 
 def evaluate(arguments: Arguments) -> None:
@@ -101,9 +115,23 @@ def predict(arguments: Arguments) -> None:
     with _open(arguments) as model:
         predictor = model.predictor()
         predictor.prime(" ".join(arguments.context))
+        if arguments.sample is not None:
+            _print_samples(model, predictor.state, arguments)
+            return
         for word, logprob in predictor.top(arguments.top, arguments.prefix):
             print(f"{word}\t{logprob:.6f}")
 
 
+def _print_samples(model: lmstore.Model, state: lmstore.State, arguments: Arguments) -> None:
+    if arguments.prefix:
+        raise lmstore.OptionError("--prefix does not go with --sample")
+    generator = random.Random(arguments.seed)
+    for _ in range(arguments.sample):
+        words = model.sample(
+            state, generator, temperature=arguments.temperature, max_words=arguments.max_words
+        )
+        print("".join(words).replace("<space>", " ") if model.tokens == "char" else " ".join(words))
+
+
 def _open(arguments: Arguments) -> lmstore.Model:
-    return lmstore.open(arguments.model, arguments.access)
+    return open_any(arguments.model, arguments.access)

@@ -38,8 +38,8 @@ def arpa_lines(
     const uint32_t[:, ::1] ids,
     const float[::1] logprobs,
     const float[::1] backoffs,
+    bint write_zeros,
 ):
-    """A back-off weight of 0 is left out."""
     cdef bytes text = room_for(&lexicon.table, ids, 2)
     cdef uint8_t* start = <uint8_t*>PyBytes_AS_STRING(text)
     cdef uint8_t* out = start
@@ -49,7 +49,7 @@ def arpa_lines(
             out = print_number(out, logprobs[row])
             out[0] = c"\t"
             out = print_words(out + 1, &lexicon.table, &ids[row, 0], ids.shape[1])
-            if backoffs[row] != 0:
+            if backoffs[row] != 0 or write_zeros:
                 out = print_number(out, backoffs[row]) + 1
             (out - 1)[0] = c"\n"
     return memoryview(text)[:out - start]

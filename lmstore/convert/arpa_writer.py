@@ -38,4 +38,7 @@ def _print(table: BackoffTable, part: tuple[int, Array]) -> tuple[int, memoryvie
     start, ids = part
     where, order = slice(start, start + len(ids)), ids.shape[1]
     weights = table.backoffs[order][where] if order in table.backoffs else np.zeros(len(ids), "f4")
-    return len(ids), arpa_lines(table.trie.words, ids, table.logprobs[order][where], weights)
+    # pyctcdecode passes over a unigram that has no weight.
+    write_zeros = order == 1 < table.trie.order
+    logprobs = table.logprobs[order][where]
+    return len(ids), arpa_lines(table.trie.words, ids, logprobs, weights, write_zeros)

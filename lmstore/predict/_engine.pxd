@@ -28,3 +28,4 @@ cdef class Engine:
     cdef State start(self, bint bos)
     cdef int check_state(self, State state) except -1
     cdef list top(self, State state, Py_ssize_t count, object prefix)
+    cdef int fill(self, State state, const uint32_t[::1] columns, float[::1] row) except -1

@@ -8,7 +8,9 @@ cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.number cimport PyNumber_Index
 from libc.math cimport INFINITY
+from libc.stdlib cimport free
 
+from lmstore._memory cimport allocate
 from lmstore.layouts._scorer cimport Candidates, Ranked, Ranking
 from lmstore.predict._state cimport blank_state
 from lmstore.text._lexicon cimport MISSING, UNK
@@ -124,3 +126,24 @@ cdef class Engine:
         finally:
             PyMem_Free(ranking.heap)
         return [(self.word_of(word), -cost) for cost, word in best]
+
+    cdef int fill(self, State state, const uint32_t[::1] columns, float[::1] row) except -1:
+        """Score the words in `columns`, or all of them if that is None."""
+        cdef size_t count = row.shape[0], i
+        cdef float* everything
+        self.scorer.prepare()
+        with nogil:
+            if columns is None:
+                self.scorer.fill(state.data, &row[0])
+            elif count < self.vocabulary.size // 128 + 16:
+                for i in range(count):
+                    row[i] = self.scorer.peek(state.data, columns[i])
+            else:
+                everything = <float*>allocate(4 * <size_t>self.vocabulary.size)
+                try:
+                    self.scorer.fill(state.data, everything)
+                    for i in range(count):
+                        row[i] = everything[columns[i]]
+                finally:
+                    free(everything)
+        return 0

@@ -2,10 +2,8 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport uint8_t, uint32_t
 from libc.stdlib cimport free, malloc
 
-from lmstore.predict._engine cimport Text
 from lmstore.text._lexicon cimport DOCUMENT, EOS
 from lmstore.text._tokenizer cimport Cursor, encode_line, most_ids
 
@@ -19,11 +17,6 @@ cdef enum:
 @cython.freelist(4)
 cdef class Run:
     """The ids of some lines, with document marks between them, and then their scores."""
-
-    cdef uint32_t* ids
-    cdef float* logprobs
-    cdef uint8_t* matched
-    cdef size_t count
 
     def __dealloc__(self):
         free(self.ids)

@@ -56,6 +56,11 @@ cdef class Model:
         return self.open_engine().scorer.order
 
     @property
+    def tokens(self):
+        """What a token is: "word" or "char"."""
+        return self.open_engine().rules.tokens
+
+    @property
     def vocab(self):
         self.open_engine()
         return Vocabulary(self)
@@ -99,18 +104,43 @@ cdef class Model:
             logprobs[i] = engine.scorer.advance((<State>following[i]).data, words[i], &matched)
         return result, following
 
-    def logprobs(self, State state):
-        """Every word's log10 probability, as a float32 array indexed by id."""
+    def end(self, State state):
+        """log10 P(</s> | state), and the state at the start of the document's next sentence."""
+        cdef Engine engine = self.open_engine()
+        logprob, state = self.advance(state, EOS)
+        engine.scorer.start_sentence(state.data)
+        return logprob, state
+
+    def logprobs(self, state, out=None, ids=None):
+        """Every word's log10 probability, as a float32 array indexed by id.
+
+        A list of states gives a row for each. `ids` (words or ids) picks and orders the columns.
+        `out` is a float32 array of that shape, to fill and return.
+        """
         import numpy as np
 
         cdef Engine engine = self.open_engine()
-        engine.check_state(state)
-        result = np.empty(engine.vocabulary.size, np.float32)
-        cdef float[::1] logprobs = result
-        engine.scorer.prepare()
-        with nogil:
-            engine.scorer.fill(state.data, &logprobs[0])
-        return result
+        cdef list states = [state] if isinstance(state, State) else list(state)
+        columns = None if ids is None else id_array(engine, ids)
+        width = engine.vocabulary.size if columns is None else len(columns)
+        shape = tuple([width] if isinstance(state, State) else [len(states), width])
+        if out is None:
+            out = np.empty(shape, np.float32)
+        elif not isinstance(out, np.ndarray) or out.dtype != np.float32 or out.shape != shape:
+            raise QueryError(f"out must be a float32 array of shape {shape}")
+        elif not out.flags.writeable or (width > 1 and out.strides[out.ndim - 1] != 4):
+            raise QueryError("out must be writable, and each of its rows contiguous")
+        for each in states:
+            engine.check_state(each)
+        for each, row in zip(states, [out] if isinstance(state, State) else out):
+            engine.fill(each, columns, row)
+        return out
+
+    def sample(self, State state, seed=None, *, temperature=1.0, max_words=100):
+        """Words drawn at random up to the sentence's end. `seed` may be a random.Random."""
+        from lmstore.predict.sampling import sample
+
+        return sample(self, state, seed, temperature, max_words)
 
     def top(self, State state, Py_ssize_t k=10, prefix=""):
         """The `k` likeliest next words that start with `prefix`: (word, log10), best first."""
@@ -171,6 +201,10 @@ cdef class Vocabulary:
         """The word's id; that of <unk>, 0, if it is not in the vocabulary."""
         cdef uint32_t found = self.model.open_engine().find(word)
         return UNK if found == MISSING else found
+
+    def ids(self, words):
+        """A uint32 array of ids: the map from a caller's token numbers to ours."""
+        return id_array(self.model.open_engine(), words)
 
     def word(self, id):
         cdef Engine engine = self.model.open_engine()

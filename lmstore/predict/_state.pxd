@@ -13,3 +13,4 @@ cdef class State:
 
 cdef State blank_state(uint64_t owner, size_t size)
 cdef State copy_state(State state)
+cdef bytes state_bytes(State state)

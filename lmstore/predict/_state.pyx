@@ -40,7 +40,7 @@ cdef class State:
         return self
 
     def __reduce__(self):
-        return _restore, (self.owner, (<char*>self.data)[:self.size])
+        return _restore, (self.owner, state_bytes(self))
 
     def __repr__(self):
         return f"<lmstore.State {hash(self):016x}>"
@@ -65,6 +65,10 @@ cdef State copy_state(State state):
     cdef State copy = allocate(state.owner, state.size)
     memcpy(copy.data, state.data, state.size)
     return copy
+
+
+cdef bytes state_bytes(State state):
+    return (<char*>state.data)[:state.size]
 
 
 def _restore(uint64_t owner, bytes data not None):

@@ -30,7 +30,7 @@ def open_model(path: str | os.PathLike[str], access: str = "lazy") -> Model:
     return Model(engine, absolute, (open_model, (absolute, access)))
 
 
-def make_engine(source: ArraySource, manifest: dict[str, Any], fingerprint: int = 0) -> Engine:
+def make_engine(source: ArraySource, manifest: dict[str, Any], fingerprint: int) -> Engine:
     description = manifest["model"]
     scorer = {"fast": FastScorer, "compact": CompactScorer}[description["layout"]]
     return Engine(

@@ -8,7 +8,7 @@ import numpy as np
 from lmstore import progress as bars
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
-from lmstore.predict.loading import open_model
+from lmstore.tasks.opening import open_any
 from lmstore.text.corpus import read_ids
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.special import EOS, UNK
@@ -43,7 +43,7 @@ def perplexity(logprob: float, tokens: int) -> float:
 def evaluate(
     model: Model | StrPath, text: Text, *, encoding: str | None = None, progress: bool = False
 ) -> Evaluation:
-    opened = model if isinstance(model, Model) else open_model(model)
+    opened = model if isinstance(model, Model) else open_any(model)
     with bars.showing(progress):
         return evaluate_source(opened, TextSource(text, encoding))
 

@@ -1,6 +1,7 @@
 """A back-off model out of any file, and any model into a store."""
 
 import os
+import zlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from lmstore.layouts.codebook import Codebooks
 from lmstore.layouts.packed import Packed
 from lmstore.layouts.vocabulary import pack_vocabulary, unpack_vocabulary
 from lmstore.output import StrPath
+from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.predict.loading import make_engine
 from lmstore.smoothing.table import BackoffTable
@@ -56,8 +58,13 @@ class Draft:
         contents = self.contents
         return size_bound(contents.description, contents.arrays, self._piece_bytes)
 
+    def engine(self, named: str = "") -> Engine:
+        contents = self.contents
+        fingerprint = zlib.crc32(repr((named, contents.description)).encode(errors="replace"))
+        return make_engine(contents, contents.description, fingerprint)
+
     def open(self) -> Model:
-        return Model(make_engine(self.contents, self.contents.description), "draft", ())
+        return Model(self.engine(), "draft", ())
 
     def write(self, path: StrPath) -> Summary:
         contents = self.contents

@@ -80,9 +80,6 @@ def test_text_rules(tmp_path, layout, options):
     agree(path, CORPUS[:5] + [line.upper() for line in CORPUS[:5] + AWKWARD])
 
 
-@pytest.mark.xfail(
-    raises=AssertionError, strict=True, reason="store.md has no rule for markers in the text"
-)
 @pytest.mark.parametrize(
     ("tokens", "line"),
     [("word", "<s> the </s>"), ("word", "a <s> the </s> a"), ("char", "a <unk> a")],

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import budget
+import decoding
 import serving
 import small
 from bench import Bench
@@ -18,6 +19,7 @@ SECTIONS = {
     "serving": serving.run,
     "small": small.run,
     "budget": budget.run,
+    "decoding": decoding.run,
 }
 
 

@@ -1,0 +1,102 @@
+"""The decode command."""
+
+import json
+import math
+from typing import Any, BinaryIO
+
+from lmstore.cli.arguments import Arguments, add_access, add_command, add_encoding, add_model
+from lmstore.cli.printing import say
+from lmstore.errors import OptionError
+from lmstore.output import check_target, writing
+from lmstore.tasks.opening import open_any
+from lmstore.text.special import unspell
+
+_SEARCH_OPTIONS = ("weight", "penalty", "stack_size", "beam")
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, decode)
+    add_model(parser)
+    parser.add_argument("inputs", metavar="INPUT", nargs="*", default=["-"], help="default: stdin")
+    parser.add_argument("-o", "--output", metavar="FILE", default="-", help="default: stdout")
+    parser.add_argument(
+        "--format", choices=["slf", "nbest", "confusion", "text"], help="default: by content"
+    )
+    parser.add_argument("--references", metavar="FILE", help="report word error rate against these")
+    parser.add_argument(
+        "--nbest", metavar="N", type=int, help="print id, score and words of the N best"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON Lines")
+    parser.add_argument("--incremental", action="store_true", help="print words as they settle")
+    parser.add_argument(
+        "--log-base", choices=["e", "10"], default="e", help="of n-best scores (default: e)"
+    )
+    group = parser.add_argument_group("search")
+    group.add_argument(
+        "--weight", metavar="X", type=float, help="of the model (default: 1; slf: 10)"
+    )
+    group.add_argument("--penalty", metavar="X", type=float, help="log10 taken off for each word")
+    group.add_argument(
+        "--stack-size", metavar="N", type=int, help="states kept at a position; 0: all"
+    )
+    group.add_argument(
+        "--beam", metavar="X", type=float, help="drop paths this far behind, in log10"
+    )
+    add_access(parser)
+    add_encoding(parser)
+
+
+def decode(arguments: Arguments) -> None:
+    """Find the likeliest words in lattices, n-best lists, confusion networks or unspaced text."""
+    from lmstore.decode import files
+
+    given = {name: getattr(arguments, name) for name in _SEARCH_OPTIONS}
+    search = {name: value for name, value in given.items() if value is not None}
+    if search.get("stack_size") == 0:
+        search["stack_size"] = None
+    if arguments.incremental and (arguments.nbest or arguments.json or arguments.references):
+        raise OptionError("--incremental does not go with --nbest, --json or --references")
+    check_target(arguments.output, [arguments.model, *arguments.inputs, arguments.references or ""])
+    model, results = open_any(arguments.model, arguments.access), []
+    common = model, arguments.inputs, arguments.format
+    references = arguments.references and files.References(
+        model, arguments.references, arguments.encoding
+    )
+    with writing(arguments.output) as out:
+        if arguments.incremental:
+            _print_settled(out, files.decode_incrementally(*common, arguments.encoding, **search))
+            return
+        nbest = 1 if arguments.nbest is None else arguments.nbest
+        base = math.e if arguments.log_base == "e" else 10
+        for key, hypotheses in files.decode_files(
+            *common, nbest, base, arguments.encoding, **search
+        ):
+            out.write(unspell(_result_text(arguments, key, hypotheses) + "\n"))
+            out.flush()
+            if references:
+                results.append((key, hypotheses[0].words))
+    if references:
+        errors, words = references.count_errors(results)
+        report = say if arguments.output == "-" else print
+        report(
+            f"word error rate {errors / max(words, 1):.2%} ({errors:,} errors in {words:,} words)"
+        )
+
+
+def _result_text(arguments: Arguments, key: str, hypotheses: list[Any]) -> str:
+    if arguments.json:
+        found = [
+            {"text": " ".join(h.words), "score": h.score, "logprob": h.logprob} for h in hypotheses
+        ]
+        return json.dumps({"id": key, "hypotheses": found})
+    if arguments.nbest:
+        return "\n".join(f"{key}\t{h.score:.6f}\t{' '.join(h.words)}" for h in hypotheses)
+    return " ".join(hypotheses[0].words)
+
+
+def _print_settled(out: BinaryIO, settled: Any) -> None:
+    gap = ""
+    for words, ended in settled:
+        out.write(unspell(gap * bool(words) + " ".join(words) + "\n" * ended))
+        out.flush()
+        gap = "" if ended else " " if words else gap

@@ -1,0 +1,48 @@
+"""flashlight-text's decoders over an lmstore model. Needs the extra `flashlight`."""
+
+from typing import Any
+
+from flashlight.lib.text.decoder import LM, LMState
+
+from lmstore.output import StrPath
+from lmstore.predict._model import Model
+from lmstore.predict._state import State
+from lmstore.tasks.opening import open_any
+from lmstore.text.special import EOS
+
+
+class _Node(LMState):  # type: ignore[misc]
+    """The decoder merges hypotheses that hold the same node, so each step is made once."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state = state
+        self.steps: dict[int, tuple[_Node, float]] = {}
+
+
+class LanguageModel(LM):  # type: ignore[misc]
+    """Takes the place and the arguments of flashlight's KenLM class. Give each decoder its own."""
+
+    def __init__(self, model: Model | StrPath, usr_token_dict: Any) -> None:
+        super().__init__()
+        self._model = model if isinstance(model, Model) else open_any(model)
+        tokens = map(usr_token_dict.get_entry, range(usr_token_dict.index_size()))
+        self._ids = list(map(self._model.vocab.id, tokens))
+
+    def start(self, start_with_nothing: bool) -> _Node:
+        # The decoder keeps no Python object alive, so the root holds this utterance's nodes.
+        self._root = _Node(self._model.start(bos=not start_with_nothing))
+        return self._root
+
+    def score(self, state: _Node, usr_token_idx: int) -> tuple[_Node, float]:
+        return state.steps.get(usr_token_idx) or self._step(
+            state, usr_token_idx, self._ids[usr_token_idx]
+        )
+
+    def finish(self, state: _Node) -> tuple[_Node, float]:
+        return state.steps.get(-1) or self._step(state, -1, EOS)
+
+    def _step(self, node: _Node, token: int, word_id: int) -> tuple[_Node, float]:
+        logprob, state = self._model.advance(node.state, word_id)
+        node.steps[token] = step = _Node(state), logprob
+        return step

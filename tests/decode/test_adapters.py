@@ -1,0 +1,83 @@
+"""Each decoder gives the same transcripts with our model as with KenLM's."""
+
+import multiprocessing
+import subprocess
+import sys
+
+import numpy as np
+import pyctcdecode
+import pytest
+from benchmark.emissions import LABELS, noisy_emissions
+from flashlight.lib.text import decoder as fl
+from flashlight.lib.text.decoder.kenlm import KenLM
+from flashlight.lib.text.dictionary import Dictionary
+
+import lmstore
+from lmstore.decode.flashlight import LanguageModel
+from lmstore.decode.pyctcdecode import build_ctcdecoder
+
+SPOKEN = ["the state of our union is strong", "we will pay for it", "thank you zanzibar"]
+EMISSIONS = [noisy_emissions(text, seed) for seed, text in enumerate(SPOKEN)]
+
+
+@pytest.fixture(scope="module")
+def arpa(real, tmp_path_factory):
+    path = tmp_path_factory.mktemp("adapters") / "model.arpa"
+    lmstore.convert(real / "model.lms", path)
+    return str(path)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"lm_score_boundary": False, "unigrams": ["the", "union"]}]
+)
+def test_pyctcdecode(real, arpa, options):
+    peer = pyctcdecode.build_ctcdecoder(LABELS, arpa, **options)
+    ours = build_ctcdecoder(LABELS, real / "model.lms", **options)
+    for emissions in EMISSIONS:
+        beams = [[(b[0], b[4]) for b in d.decode_beams(emissions, 20)] for d in (ours, peer)]
+        assert beams[0] == beams[1]
+    expected = [peer.decode(emissions, 20) for emissions in EMISSIONS]
+    assert expected != [build_ctcdecoder(LABELS).decode(emissions, 20) for emissions in EMISSIONS]
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert ours.decode_batch(pool, EMISSIONS, 20) == expected
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [
+        "sys.modules['kenlm'] = None; from lmstore.decode.pyctcdecode import build_ctcdecoder",
+        "from lmstore.compat import kenlm; sys.modules['kenlm'] = kenlm\n"
+        "from pyctcdecode import build_ctcdecoder",
+    ],
+)
+def test_pyctcdecode_needs_no_kenlm(arpa, tmp_path, setup):
+    np.save(tmp_path / "emissions.npy", EMISSIONS[0])
+    code = f"""import sys, numpy
+{setup}
+print(build_ctcdecoder({LABELS}, sys.argv[1]).decode(numpy.load(sys.argv[2]), 20))"""
+    printed = subprocess.check_output(
+        [sys.executable, "-P", "-c", code, arpa, tmp_path / "emissions.npy"]
+    )
+    assert printed.decode().strip() == pyctcdecode.build_ctcdecoder(LABELS, arpa).decode(
+        EMISSIONS[0], 20
+    )
+
+
+def test_flashlight(real, arpa):
+    words = [word for word in lmstore.open(real / "model.lms").vocab if set(word) <= set(LABELS)]
+    dictionary = Dictionary([*words, "<unk>"])
+    blank, space = LABELS.index(""), LABELS.index(" ")
+    options = fl.LexiconDecoderOptions(
+        30, 10, 25, 1.5, 0.5, -np.inf, 0, False, fl.CriterionType.CTC
+    )
+    results = []
+    for model in (KenLM(arpa, dictionary), LanguageModel(real / "model.lms", dictionary)):
+        trie, start = fl.Trie(len(LABELS), space), model.start(False)
+        for number, word in enumerate(words):
+            trie.insert([*map(LABELS.index, word), space], number, model.score(start, number)[1])
+        trie.smear(fl.SmearingMode.MAX)
+        decoder = fl.LexiconDecoder(options, trie, model, space, blank, len(words), [], False)
+        best = [decoder.decode(e.ctypes.data, *e.shape)[0] for e in EMISSIONS]
+        results.append([([words[w] for w in found.words if w >= 0], found.score) for found in best])
+    assert results[0] == results[1]
+    assert "union" in results[1][0][0]
