@@ -39,6 +39,7 @@ __all__ = [
     "QueryError",
     "State",
     "Vocabulary",
+    "compare",
     "convert",
     "evaluate",
     "info",
@@ -49,6 +50,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from lmstore.tasks.compare import compare
     from lmstore.tasks.convert import convert
     from lmstore.tasks.evaluate import evaluate
     from lmstore.tasks.info import info

@@ -3,7 +3,9 @@
 import argparse
 import os
 import re
+import tomllib
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from lmstore.limits import MAX_BITS, MIN_BITS
@@ -109,6 +111,16 @@ def add_layout(parser: Parser, budget: bool = False) -> None:
         add_dev(group)
 
 
+def add_settings(parser: Any) -> None:
+    parser.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        dest="settings",
+        action=_Setting,
+        help="change a setting or fix a parameter; repeatable",
+    )
+
+
 def add_dev(parser: Any) -> None:
     parser.add_argument("--dev", metavar="TEXT", help="held-out text to make choices on")
 
@@ -131,6 +143,24 @@ class _Output(argparse.Action):
                 f"(and for a file of that name, {os.path.join(os.curdir, value)})"
             )
         setattr(arguments, self.dest, value)
+
+
+class _Setting(argparse.Action):
+    def __call__(self, parser: Any, arguments: Arguments, value: Any, flag: Any = None) -> None:
+        key, equals, text = value.partition("=")
+        if not equals:
+            parser.error(f"--set takes KEY=VALUE, not {value}")
+        setattr(arguments, self.dest, (getattr(arguments, self.dest) or {}) | {key: _literal(text)})
+
+
+def _literal(text: str) -> Any:
+    """A TOML value, a list with no brackets, or else the text itself."""
+    for attempt in (text, f"[{text}]"):
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(f"value = {attempt}")["value"]
+    with suppress(ValueError):
+        return float(text)
+    return text
 
 
 def as_paths(names: Sequence[str]) -> list[Any]:

@@ -1,48 +1,63 @@
 """The commands that write a model."""
 
+import dataclasses
 import time
+from argparse import BooleanOptionalAction
 from collections.abc import Callable
 from typing import Any
 
 import lmstore
 from lmstore.cli.arguments import (
     Arguments,
+    Parser,
     add_command,
     add_encoding,
+    add_json,
     add_layout,
     add_model,
     add_output,
     add_resources,
+    add_settings,
     as_paths,
     options,
     whole_numbers,
 )
-from lmstore.cli.printing import say, size_text
+from lmstore.cli.printing import print_json, print_table, say, size_text
 from lmstore.limits import MAX_ORDER
 from lmstore.text.rules import NORMAL_FORMS, TOKEN_KINDS
+
+# Spelled out, because the estimators import numpy, which serving commands do without.
+_SMOOTHING = (
+    "modified-kn (default), absolute, linear, kn, singleton, katz, turing, first-time, "
+    "witten-bell, jelinek-mercer, weighted-average"
+)
 
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, train)
-    parser.add_argument("text", metavar="TEXT", nargs="+", help="one sentence a line; - is stdin")
+    parser.add_argument("text", metavar="TEXT", nargs="*", help="one sentence a line; - is stdin")
     add_output(parser)
-    parser.add_argument("--order", metavar="N", type=int, help=f"1 to {MAX_ORDER} (default: 3)")
-    parser.add_argument(
-        "--min-count",
-        metavar="C1 C2 ...",
-        type=whole_numbers,
-        help="by order, drop rarer n-grams: 1 1 2 drops trigrams seen once",
-    )
+    parser.add_argument("--smoothing", metavar="NAME", help=f"one of {_SMOOTHING}")
+    _add_estimation(parser)
     add_layout(parser, budget=True)
-    group = parser.add_argument_group("text")
-    group.add_argument("--vocab", metavar="FILE", help="the words to keep; others become <unk>")
-    group.add_argument("--max-vocab", metavar="N", type=int, help="keep the N most frequent words")
-    group.add_argument("--tokens", choices=TOKEN_KINDS, help="what a token is (default: word)")
-    group.add_argument("--lowercase", action="store_true", help="for queries too")
+    group = parser.add_argument_group("counts")
     group.add_argument(
-        "--normalize", type=str.upper, choices=NORMAL_FORMS, help="Unicode form, for queries too"
+        "--keep-counts", action=BooleanOptionalAction, help="store the counts too, for --update"
     )
-    add_encoding(group)
+    group.add_argument(
+        "--update", metavar="MODEL", help="start from this model's counts and options"
+    )
+    add_resources(parser)
+
+    parser = add_command(commands, compare)
+    parser.add_argument("text", metavar="TEXT", nargs="+", help="the training text")
+    parser.add_argument("--dev", metavar="TEXT", required=True, help="the text to measure on")
+    parser.add_argument(
+        "--smoothing", metavar="NAME", action="append", help="repeatable; default: all"
+    )
+    _add_estimation(parser)
+    add_layout(parser)
+    add_json(parser)
     add_resources(parser)
 
     parser = add_command(commands, convert)
@@ -69,9 +84,43 @@ def add_commands(commands: Any) -> None:
     add_resources(parser)
 
 
+def _add_estimation(parser: Parser) -> None:
+    parser.add_argument("--order", metavar="N", type=int, help=f"1 to {MAX_ORDER} (default: 3)")
+    parser.add_argument(
+        "--min-count",
+        metavar="C1 C2 ...",
+        type=whole_numbers,
+        help="by order, drop rarer n-grams: 1 1 2 drops trigrams seen once",
+    )
+    add_settings(parser)
+    group = parser.add_argument_group("text")
+    group.add_argument("--vocab", metavar="FILE", help="the words to keep; others become <unk>")
+    group.add_argument("--max-vocab", metavar="N", type=int, help="keep the N most frequent words")
+    group.add_argument("--tokens", choices=TOKEN_KINDS, help="what a token is (default: word)")
+    group.add_argument("--lowercase", action="store_true", default=None, help="for queries too")
+    group.add_argument(
+        "--normalize", type=str.upper, choices=NORMAL_FORMS, help="Unicode form, for queries too"
+    )
+    add_encoding(group)
+
+
+def compare(arguments: Arguments) -> None:
+    """Count once, try the estimators, and list them best first."""
+    settings = options(arguments, "json", "text")
+    results = lmstore.compare(as_paths(arguments.text), **settings, progress=not arguments.quiet)
+    if arguments.json:
+        print_json(list(map(dataclasses.asdict, results)))
+        return
+    rows = [
+        (r.smoothing, f"{r.perplexity:.2f}", f"{r.perplexity_known:.2f}", size_text(r.bytes))
+        for r in results
+    ]
+    print_table([("smoothing", "perplexity", "known words", "size"), *rows])
+
+
 def train(arguments: Arguments) -> None:
     """Train a model on text."""
-    _build(lmstore.train, arguments, text=as_paths(arguments.text))
+    _build(lmstore.train, arguments, text=as_paths(arguments.text) or None)
 
 
 def convert(arguments: Arguments) -> None:

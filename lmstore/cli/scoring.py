@@ -79,12 +79,35 @@ def evaluate(arguments: Arguments) -> None:
         [
             ("perplexity", f"{result.perplexity:.2f}"),
             ("  without unknown words", f"{result.perplexity_known:.2f}"),
+            *_part(
+                "  words unseen in training",
+                result.perplexity_unseen,
+                result.unseen / result.tokens,
+            ),
+            *_part(
+                "  the other words",
+                result.perplexity_seen if result.unseen else None,
+                1 - result.unseen / result.tokens,
+            ),
+            *_part(
+                "  tokens that backed off",
+                result.perplexity_backed_off,
+                result.backed_off / result.tokens,
+            ),
+            (
+                "answered at order",
+                ", ".join(f"{k}: {share:.1%}" for k, share in enumerate(result.orders, 1)),
+            ),
             ("sentences", f"{result.sentences:,}"),
             ("tokens", f"{result.tokens:,}"),
             ("unknown words", f"{result.oov:,} ({result.oov / result.tokens:.2%})"),
             ("log10 probability", f"{result.logprob:.2f}"),
         ]
     )
+
+
+def _part(name: str, perplexity: float | None, share: float) -> list[tuple[str, str]]:
+    return [] if perplexity is None else [(name, f"{perplexity:,.2f} ({share:.1%} of tokens)")]
 
 
 def score(arguments: Arguments) -> None:

@@ -24,18 +24,24 @@ class CountTable:
     trie: Trie
     counts: dict[int, Column]
 
-    def predecessors(self, order: int) -> Column:
-        """How many different words came before each n-gram.
+    def up_to(self, order: int) -> "CountTable":
+        levels = {number: self.trie.levels[number] for number in range(1, order + 1)}
+        trie = Trie(self.trie.space, self.trie.words, levels)
+        return CountTable(trie, {number: self.counts[number] for number in levels})
+
+    def predecessors(self, order: int, only_once: bool = False) -> Column:
+        """How many different words came before each n-gram, or came before it exactly once.
 
         The top order has no such record, and nothing comes before <s>: those keep their counts.
         """
-        if order == self.trie.order:
-            return self.counts[order]
-        raw = self.counts[order]
-        seen = self.trie.space.tally(self.trie.levels[order + 1].suffixes, len(raw))
-        return self.trie.space.compute(
-            raw.dtype, lambda before, counts: np.where(before > 0, before, counts), seen, raw
-        )
+        trie, raw = self.trie, self.counts[order]
+        if order == trie.order:
+            return raw
+        before = counted = trie.space.tally(trie.levels[order + 1].suffixes, len(raw))
+        if only_once:
+            once = trie.space.compute(np.uint32, lambda counts: counts == 1, self.counts[order + 1])
+            counted = trie.onto_suffixes(order + 1, once)
+        return trie.space.compute(raw.dtype, np.where, before, counted, raw)
 
 
 def count_ngrams(space: Workspace, corpus: Corpus, order: int) -> CountTable:

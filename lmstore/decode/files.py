@@ -77,7 +77,8 @@ def decode_files(
         name, lines = display_name(path), _text_lines(path, encoding)
         found, lines = (form, lines) if form else _detect(lines, name)
         # A default beam would cut the list of runners-up short.
-        decoder = Decoder(model, **DEFAULTS[found] | ({"beam": None} if nbest > 1 else {}) | search)
+        defaults: dict[str, Any] = DEFAULTS[found] | dict.fromkeys(["beam"] if nbest > 1 else [])
+        decoder = Decoder(model, **defaults | search)
         for key, lattice, line in _utterances(model, found, lines, name, log_base):
             if not (hypotheses := decoder.decode(lattice, nbest, state)):
                 raise InputError.at(name, line, "no path leads from the start to the end")

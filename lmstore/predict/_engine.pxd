@@ -16,7 +16,7 @@ cdef struct Text:
 cdef class Engine:
     cdef readonly Scorer scorer
     cdef readonly MappedVocabulary vocabulary
-    cdef readonly object rules
+    cdef readonly object rules, manifest
     cdef uint64_t fingerprint
     cdef bint rewrites, characters
 

@@ -16,6 +16,7 @@ from lmstore.predict._state cimport blank_state
 from lmstore.text._lexicon cimport MISSING, UNK
 
 from lmstore.errors import QueryError
+from lmstore.text.rules import TextRules
 from lmstore.text.special import unspell
 
 
@@ -34,13 +35,13 @@ cdef class Engine:
         self,
         Scorer scorer not None,
         MappedVocabulary vocabulary not None,
-        rules,
+        dict manifest not None,
         uint64_t fingerprint,
     ):
         vocabulary.views.require(scorer.vocabulary_size == vocabulary.size)
-        self.scorer, self.vocabulary, self.rules = scorer, vocabulary, rules
-        self.fingerprint = fingerprint
-        self.rewrites, self.characters = rules.rewrites, rules.characters
+        self.scorer, self.vocabulary, self.manifest = scorer, vocabulary, manifest
+        self.fingerprint, self.rules = fingerprint, TextRules(**manifest["text"])
+        self.rewrites, self.characters = self.rules.rewrites, self.rules.characters
 
     cdef object view_text(self, object text, Text* view, bint one_token):
         """Point `view` at the text as the model spells it, and return what owns those bytes."""

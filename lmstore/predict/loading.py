@@ -11,7 +11,6 @@ from lmstore.layouts.source import ArraySource
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.store.reader import Store
-from lmstore.text.rules import TextRules
 
 ACCESS = ("lazy", "preload")
 
@@ -36,6 +35,6 @@ def make_engine(source: ArraySource, manifest: dict[str, Any], fingerprint: int)
     return Engine(
         scorer(source, description),
         MappedVocabulary(source, manifest["vocabulary"]),
-        TextRules(**manifest["text"]),
+        manifest,
         fingerprint,
     )

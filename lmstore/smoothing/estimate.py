@@ -1,45 +1,50 @@
 """Run an estimator over a count table, from the lowest order up."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from lmstore import progress
 from lmstore.counting.counts import CountTable
 from lmstore.counting.selection import Selection
-from lmstore.counting.trie import Span
 from lmstore.errors import warn
-from lmstore.smoothing.estimator import Estimator, Order, Parameters
+from lmstore.smoothing.estimator import Estimator, Events, Order
 from lmstore.smoothing.table import BackoffTable, log10
-from lmstore.workspace.column import Column
+from lmstore.workspace.column import Array, Column
+
+# Less than these is rounding error: in float64 arithmetic, and in a sum of float32 logarithms.
+_NO_MASS, _NO_LOWER_MASS = 1e-10, 1e-5
 
 
 def estimate(
-    counts: CountTable, estimator: Estimator, min_counts: list[int]
-) -> tuple[BackoffTable, list[Parameters]]:
+    counts: CountTable, estimator: Estimator, min_counts: list[int], dev: Array | None = None
+) -> tuple[BackoffTable, list[dict[str, Any]]]:
     """The model, and the parameters of each order.
 
     An n-gram seen less often than its order's `min_counts` is left out, and its mass goes to the
     back-off weight. Parameters and lower orders are still those of the full counts.
     """
-    trie = counts.trie
-    keep = _frequent(counts, min_counts)
-    table, fitted = BackoffTable(trie, {}, {}), []
+    trie, keep = counts.trie, _frequent(counts, min_counts)
+    table, parameters = BackoffTable(trie, {}, {}), []
+    estimator.prepare(counts, dev)
     for number in progress.steps("smoothing", trie.levels):
         lower = trie.from_suffixes(number, table.logprobs[number - 1]) if number > 1 else None
         order = Order(trie, number, estimator.counts(counts, number), lower)
-        fitted.append(estimator.fit(order))
-        table.logprobs[number], weights = _smooth(order, estimator, fitted[-1], keep.get(number))
+        fitted = estimator.given(number)
+        fitted = np.asarray(estimator.fit(order) if fitted is None else fitted).tolist()
+        parameters.append({} if fitted is None else {estimator.parameter: fitted})
+        table.logprobs[number], weights = _smooth(order, estimator, fitted, keep.get(number))
         if number > 1:
             table.backoffs[number - 1] = weights
-    for what, orders in estimator.fallbacks.items():
-        warn(f"order {', '.join(map(str, sorted(orders)))}: {what}")
+    for what, orders in sorted(estimator.fallbacks.items()):
+        warn(f"{estimator.name}, order {', '.join(map(str, sorted(orders)))}: {what}")
     if keep:
         selection = Selection(trie, keep)
         table = BackoffTable(
             selection.trie, *map(selection.apply, (table.logprobs, table.backoffs))
         )
-    return table, fitted
+    return table, parameters
 
 
 def _frequent(counts: CountTable, min_counts: list[int]) -> dict[int, Column]:
@@ -55,22 +60,49 @@ def _frequent(counts: CountTable, min_counts: list[int]) -> dict[int, Column]:
 
 
 def _smooth(
-    order: Order, estimator: Estimator, parameters: Parameters, keep: Column | None
+    order: Order, estimator: Estimator, fitted: Any, keep: Column | None
 ) -> tuple[Column, Column]:
     space, level = order.trie.space, order.trie.levels[order.number]
     logprobs = space.column(np.float32, len(level))
     weights = space.column(np.float32, len(level.starts) - 1)
 
-    def smooth(span: Span) -> None:
-        events = order.events(span)
-        own = estimator.discounted(events, parameters)
+    def smooth(events: Events) -> None:
+        own = estimator.discounted(events, fitted)
         if keep is not None:
-            own *= keep[span.ngrams]
-        left_over = 1 - events.siblings.total(own)
-        logprobs[span.ngrams] = np.minimum(
-            log10(own + events.siblings.spread(left_over) * events.lower), 0
-        )
-        weights[span.contexts] = log10(left_over)
+            own *= keep[events.span.ngrams]
+        own, weight = _free_some_mass(events, own, estimator)
+        if estimator.settings["form"] == "backoff":
+            probabilities, weight = _back_off(events, own, weight, estimator)
+        else:
+            probabilities = own + events.siblings.spread(weight) * events.lower
+        logprobs[events.span.ngrams] = np.minimum(log10(probabilities), 0)
+        weights[events.span.contexts] = log10(weight)
 
-    space.each(smooth, level.spans)
+    for _ in order.map(smooth):
+        pass
     return logprobs, weights
+
+
+def _free_some_mass(events: Events, own: Array, estimator: Estimator) -> tuple[Array, Array]:
+    """The discounted probabilities, and what each context has left over, which is never 0."""
+    left_over = 1 - events.siblings.total(own)
+    if (stingy := left_over < _NO_MASS).any():
+        estimator.fall_back(events.order, "some contexts free no mass; they free 1 / (count + 1)")
+        freed = np.where(stingy, 1 / (events.siblings.total(events.counts) + 1), 0)
+        return own * events.siblings.spread(1 - freed), np.where(stingy, freed, left_over)
+    return own, left_over
+
+
+def _back_off(
+    events: Events, own: Array, left_over: Array, estimator: Estimator
+) -> tuple[Array, Array]:
+    """Kneser and Ney's equations 1 and 2. An n-gram that keeps nothing counts as unseen."""
+    unseen = 1 - events.siblings.total(events.lower * (own > 0))
+    full = unseen < (_NO_LOWER_MASS if events.order.number > 1 else _NO_MASS)
+    if full.any():
+        estimator.fall_back(
+            events.order, "some contexts leave no word to back off to; they interpolate"
+        )
+    weight = left_over / np.where(full, 1, unseen)
+    shares = (own == 0) | events.siblings.spread(full)
+    return own + shares * events.siblings.spread(weight) * events.lower, weight

@@ -1,25 +1,31 @@
 """What an estimator is given, and what it must answer."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from lmstore.counting.counts import CountTable, counts_of_counts
 from lmstore.counting.trie import Siblings, Span, Trie
+from lmstore.errors import OptionError, check_choice
+from lmstore.limits import MAX_ORDER
 from lmstore.smoothing.table import linear
 from lmstore.text.special import BOS
 from lmstore.workspace.column import Array, Column
 
-Parameters = dict[str, Any]
+T = TypeVar("T")
+
+INTERPOLATED_FIRST = ("interpolated", "backoff")
+BACKOFF_FIRST = ("backoff", "interpolated")
 
 
 @dataclass
 class Events:
     """The n-grams (h, w) of some whole contexts. Each array has one entry per n-gram."""
 
+    order: "Order"
     span: Span
     siblings: Siblings
     counts: Array
@@ -49,37 +55,81 @@ class Order:
     def counts_of_counts(self, most: int) -> Array:
         return counts_of_counts(self.trie.space, self.counts, most)
 
-    def events(self, span: Span) -> Events:
+    def map(self, function: Callable[[Events], T]) -> Iterator[T]:
+        """Apply a function to all the events, a span at a time."""
+        spans = self.trie.levels[self.number].spans
+        return self.trie.space.map(lambda span: function(self._events(span)), spans)
+
+    def _events(self, span: Span) -> Events:
         if self.lower_logprobs is None:
             lower = np.full(len(self.counts), 1 / (len(self.counts) - 1))
             lower[BOS] = 0
         else:
             lower = linear(self.lower_logprobs[span.ngrams])
         siblings = self.trie.levels[self.number].siblings(span)
-        return Events(span, siblings, self.counts[span.ngrams].astype(np.float64), lower)
-
-    def all_events(self) -> Iterator[Events]:
-        return self.trie.space.map(self.events, self.trie.levels[self.number].spans)
+        return Events(self, span, siblings, self.counts[span.ngrams].astype(np.float64), lower)
 
 
 class Estimator:
     """Says how much probability each seen n-gram keeps. The rest goes to the order below."""
 
     name: ClassVar[str]
+    # The settings that name a method, each with its default first.
+    choices: ClassVar[Mapping[str, tuple[str, ...]]] = {"form": INTERPOLATED_FIRST}
+    # What `fit` finds for each order, and in words, the values that a user may set it to.
+    parameter: ClassVar[str] = ""
+    expects: ClassVar[str] = "a number between 0 and 1"
 
-    def __init__(self) -> None:
+    def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
+        self.settings = {key: values[0] for key, values in self.choices.items()} | dict(
+            settings or {}
+        )
         # The orders at which each fallback was needed, by its description.
         self.fallbacks: dict[str, set[int]] = {}
+        for key, value in self.settings.items():
+            if key in self.choices:
+                check_choice(f"--set {key} of {self.name}", value, self.choices[key])
+            elif not self.takes(key):
+                known = [
+                    *self.choices,
+                    *([self.parameter, f"{self.parameter}.ORDER"] if self.parameter else []),
+                ]
+                raise OptionError(f"--set {key}: {self.name} takes {', '.join(known)}")
+            elif not self._is_valid(value):
+                raise OptionError(f"--set {key} must be {self.expects}, not {value!r}")
+
+    @classmethod
+    def takes(cls, key: str) -> bool:
+        by_order = [f"{cls.parameter}.{order}" for order in range(1, MAX_ORDER + 1)]
+        return key in cls.choices or (bool(cls.parameter) and key in (cls.parameter, *by_order))
+
+    def _is_valid(self, value: Any) -> bool:
+        try:
+            values = np.asarray(value)
+            return values.dtype.kind in "if" and values.size > 0 and bool(self.allows(values))
+        except ValueError:
+            return False
+
+    def allows(self, value: Array) -> object:
+        return value.ndim == 0 and 0 < value < 1
+
+    def given(self, order: int) -> Any:
+        """The user's value for this order's parameter, or None."""
+        return self.settings.get(f"{self.parameter}.{order}", self.settings.get(self.parameter))
+
+    def prepare(self, table: CountTable, dev: Array | None) -> None:
+        """For an estimator that fits all its orders together. `dev` is a tokenizer's ids."""
 
     def counts(self, table: CountTable, order: int) -> Column:
         """The counts that this order is estimated from."""
         return table.counts[order]
 
-    def fit(self, order: Order) -> Parameters:
-        return {}
+    def fit(self, order: Order) -> Any:
+        return None
 
-    def discounted(self, events: Events, parameters: Parameters) -> Array:
+    def discounted(self, events: Events, fitted: Any) -> Array:
         raise NotImplementedError
 
     def fall_back(self, order: Order, what: str) -> None:
-        self.fallbacks.setdefault(what, set()).add(order.number)
+        if len(order.counts):
+            self.fallbacks.setdefault(what, set()).add(order.number)

@@ -35,7 +35,7 @@ def fit_size(
 ) -> Draft:
     """Keep `layout`'s bits if it has any. `weighed` is the model's, if that is already known."""
     room = max_bytes - _REPORT_BYTES
-    whole = model.draft(layout)
+    whole = model.cut_to(model.table).draft(layout)
     report = {"max_size": max_bytes, "bits": layout.bits, "threshold": 0.0}
     report |= {
         "ngrams_before": sum(model.table.trie.sizes),
@@ -62,7 +62,7 @@ def fit_size(
     if len(search.full.table.trie.words) == report["words_before"]:
         key = "dev_perplexity" if dev else "self_perplexity"
         report |= {f"{key}_before": before, key: after}
-    return replace(best.draft, training=model.training | {"budget": report})
+    return replace(best.draft, training=best.draft.training | {"budget": report})
 
 
 class _Search:
@@ -102,7 +102,7 @@ class _Search:
 
     def _draft(self, weighed: Weighed, bits: int) -> Draft:
         codebooks = make_codebooks(weighed.table, bits, weighed.flows.histories)
-        model = replace(self.model, table=weighed.table)
+        model = self.model.cut_to(weighed.table)
         return model.draft(Layout(self.layout.name, bits), codebooks, self.vocabulary)
 
     def _trial(self, count: int, bits: int) -> _Trial:

@@ -1,7 +1,9 @@
-"""A model's perplexity on a text."""
+"""A model's perplexity on a text, whole and in the parts that the papers report."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +13,14 @@ from lmstore.predict._model import Model
 from lmstore.tasks.opening import open_any
 from lmstore.text.corpus import read_ids
 from lmstore.text.sources import Text, TextSource
-from lmstore.text.special import EOS, UNK
+from lmstore.text.special import BOS, EOS, UNK
 from lmstore.workspace.column import Array
 
 
 @dataclass(frozen=True)
 class Evaluation:
+    """A perplexity over no tokens is None."""
+
     perplexity: float
     perplexity_known: float
     """With the unknown words left out."""
@@ -25,43 +29,75 @@ class Evaluation:
     oov: int
     sentences: int
     logprob: float
+    orders: list[float]
+    """The share of tokens that each order answered, from unigrams up."""
+    unseen: int
+    """Tokens whose word the training text lacked, in the vocabulary or not."""
+    perplexity_unseen: float | None
+    perplexity_seen: float
+    backed_off: int
+    """Tokens answered by a shorter n-gram than their place in the sentence allowed."""
+    perplexity_backed_off: float | None
 
 
-def scored_tokens(model: Model, source: TextSource) -> Iterator[tuple[Array, Array, Array]]:
-    """The text in runs: ids, their log10 probabilities, and the orders that answered."""
+class Scored(NamedTuple):
+    """A run of a tokenizer's ids. Marks and <s> have order 0, and are no tokens."""
+
+    ids: Array
+    logprobs: Array
+    orders: Array
+
+
+def scored_tokens(model: Model, source: TextSource) -> Iterator[Scored]:
     engine, predictor = model._engine, model.predictor()
     for ids in read_ids(source, engine.vocabulary, engine.rules):
         engine.vocabulary.check()
-        logprobs, matched = map(np.asarray, predictor._run(ids))
-        yield ids, logprobs, matched
-
-
-def perplexity(logprob: float, tokens: int) -> float:
-    return float(10 ** min(-logprob / tokens, 308))
+        yield Scored(ids, *map(np.asarray, predictor._run(ids)))
 
 
 def evaluate(
     model: Model | StrPath, text: Text, *, encoding: str | None = None, progress: bool = False
 ) -> Evaluation:
-    opened = model if isinstance(model, Model) else open_any(model)
     with bars.showing(progress):
+        opened = model if isinstance(model, Model) else open_any(model)
         return evaluate_source(opened, TextSource(text, encoding))
 
 
 def evaluate_source(model: Model, source: TextSource) -> Evaluation:
-    logprob = unknown_logprob = 0.0
-    tokens = oov = sentences = 0
-    for ids, logprobs, matched in scored_tokens(model, source):
-        logprob += float(logprobs.sum(dtype=np.float64))
-        unknown_logprob += float(logprobs[ids == UNK].sum(dtype=np.float64))
-        tokens += int(np.count_nonzero(matched))
-        oov += int(np.count_nonzero(ids == UNK))
-        sentences += int(np.count_nonzero(ids == EOS))
+    seen_words = model._engine.manifest["training"].get("seen_words", len(model.vocab))
+    counts, sums = Counter[str](), dict[str, float]()
+    hits, last_start = np.zeros(model.order + 1, np.int64), 0
+    for ids, logprobs, orders in scored_tokens(model, source):
+        places = np.arange(len(ids))
+        starts = np.maximum.accumulate(
+            np.append(last_start, np.where(ids == BOS, places, last_start))
+        )
+        last_start = int(starts[-1]) - len(ids)
+        tokens, unseen = orders > 0, (ids == UNK) | (ids >= seen_words)
+        parts = {
+            "all": tokens,
+            "known": tokens & (ids != UNK),
+            "ends": ids == EOS,
+            "unseen": tokens & unseen,
+            "seen": tokens & ~unseen,
+            "backed off": tokens & (orders < np.minimum(places - starts[1:] + 1, model.order)),
+        }
+        for name, chosen in parts.items():
+            counts[name] += int(np.count_nonzero(chosen))
+            sums[name] = sums.get(name, 0) + float(logprobs[chosen].sum(dtype=np.float64))
+        hits += np.bincount(orders, minlength=len(hits))
+    perplexities = {name: 10 ** min(-sums[name] / n, 308) for name, n in counts.items() if n}
     return Evaluation(
-        perplexity(logprob, tokens),
-        perplexity(logprob - unknown_logprob, tokens - oov),
-        tokens,
-        oov,
-        sentences,
-        logprob,
+        perplexity=perplexities["all"],
+        perplexity_known=perplexities["known"],
+        tokens=counts["all"],
+        oov=counts["all"] - counts["known"],
+        sentences=counts["ends"],
+        logprob=sums["all"],
+        orders=(hits[1:] / counts["all"]).tolist(),
+        unseen=counts["unseen"],
+        perplexity_unseen=perplexities.get("unseen"),
+        perplexity_seen=perplexities["seen"],
+        backed_off=counts["backed off"],
+        perplexity_backed_off=perplexities.get("backed off"),
     )

@@ -5,6 +5,8 @@ import zlib
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from lmstore.convert.arpa_reader import read_arpa
 from lmstore.layouts.choice import Layout, unpack
 from lmstore.layouts.codebook import Codebooks
@@ -43,6 +45,7 @@ class Draft:
     training: dict[str, Any]
     vocabulary: Packed
     model: Packed
+    counts: Packed | None = None
 
     @property
     def contents(self) -> Packed:
@@ -52,7 +55,12 @@ class Draft:
             "vocabulary": self.vocabulary.description,
             "model": self.model.description,
         }
-        return Packed(manifest, self.vocabulary.arrays | self.model.arrays)
+        arrays = self.vocabulary.arrays | self.model.arrays
+        if self.counts:
+            return Packed(
+                manifest | {"counts": self.counts.description}, arrays | self.counts.arrays
+            )
+        return Packed(manifest, arrays)
 
     def most_bytes(self) -> int:
         contents = self.contents
@@ -85,6 +93,15 @@ class Loaded:
     rules: TextRules
     training: dict[str, Any]
     layout: Layout | None = None
+    counts: Packed | None = None
+
+    def cut_to(self, table: BackoffTable) -> "Loaded":
+        """The same record for a part of the model, which its counts no longer describe."""
+        training = dict(self.training)
+        if "seen_words" in training and table.trie.words is not self.table.trie.words:
+            old_ids = table.trie.words.ids_in(self.table.trie.words)
+            training["seen_words"] = int((old_ids < training["seen_words"]).sum())
+        return Loaded(table, self.rules, training, self.layout)
 
     def draft(
         self, layout: Layout, codebooks: Codebooks | None = None, vocabulary: Packed | None = None
@@ -92,7 +109,7 @@ class Loaded:
         trie = self.table.trie
         vocabulary = vocabulary or pack_vocabulary(trie.words, layout.name == "compact")
         model = layout.pack(self.table, "model", codebooks)
-        return Draft(trie.space, self.rules, self.training, vocabulary, model)
+        return Draft(trie.space, self.rules, self.training, vocabulary, model, self.counts)
 
     def summary(self, path: StrPath, size: int) -> Summary:
         sizes = self.table.trie.sizes
@@ -113,5 +130,9 @@ def load_store(space: Workspace, store: Store) -> Loaded:
     store.check()
     manifest, model = store.manifest, store.manifest["model"]
     table = unpack(space, store, model, unpack_vocabulary(store, manifest["vocabulary"]))
+    counts = Packed(manifest["counts"]) if "counts" in manifest else None
+    for name, entry in manifest["arrays"].items():
+        if counts and name.startswith("counts/"):
+            counts.arrays[name] = np.frombuffer(store.array(name), entry["type"])
     layout = Layout(model["layout"], model["bits"])
-    return Loaded(table, TextRules(**manifest["text"]), manifest["training"], layout)
+    return Loaded(table, TextRules(**manifest["text"]), manifest["training"], layout, counts)

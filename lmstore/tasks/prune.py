@@ -1,7 +1,6 @@
 """A smaller model from a larger one."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -60,9 +59,9 @@ def prune(
             if threshold:
                 weighed = weighed.above(threshold, weighed.worth())
             record = {"threshold": float(threshold or 0), "ngrams_before": sum(trie.sizes)}
-            training = loaded.training | {"pruned": record}
-            training.pop("budget", None)
-            loaded = replace(loaded, table=weighed.table, training=training)
+            loaded = loaded.cut_to(weighed.table)
+            loaded.training["pruned"] = record
+            loaded.training.pop("budget", None)
         if max_bytes is not None:
             return fit_size(loaded, chosen, max_bytes, dev_text, weighed).write(output)
         own = loaded.layout if layout is None and bits is None else None

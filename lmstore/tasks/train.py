@@ -1,84 +1,141 @@
 """Text to a model file."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from lmstore import progress as bars
-from lmstore.counting.counts import count_ngrams
+from lmstore.counting.counts import CountTable
 from lmstore.errors import OptionError, check_range
 from lmstore.layouts.choice import Layout
-from lmstore.limits import MAX_ORDER, MAX_WORDS
+from lmstore.layouts.counts import unpack_counts
+from lmstore.limits import MAX_ORDER
 from lmstore.output import StrPath, check_target
 from lmstore.smoothing.estimate import estimate
-from lmstore.smoothing.modified_kn import ModifiedKneserNey
+from lmstore.smoothing.estimators import DEFAULT, make_estimator
+from lmstore.store.reader import Store
 from lmstore.tasks.budget import fit_size
+from lmstore.tasks.counting import choose_words, count_text, dev_ids, expand_min_counts, named_files
 from lmstore.tasks.files import Loaded, Summary
-from lmstore.text.corpus import read_corpus
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import Text, TextSource
-from lmstore.text.vocabulary import WordList, read_word_list
+from lmstore.text.vocabulary import WordList
 from lmstore.workspace.budget import parse_size
 from lmstore.workspace.space import Workspace
 
+_DEFAULTS: dict[str, Any] = {
+    "order": 3,
+    "smoothing": DEFAULT,
+    "settings": {},
+    "min_count": [1],
+    "max_vocab": None,
+    "layout": None,
+    "bits": None,
+    **TextRules()._asdict(),
+}
+
 
 def train(
-    text: Text,
+    text: Text | None,
     output: StrPath,
-    order: int = 3,
+    order: int | None = None,
     *,
+    smoothing: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    min_count: int | Sequence[int] | None = None,
+    dev: Text | None = None,
     layout: str | None = None,
     bits: int | None = None,
-    min_count: int | Sequence[int] = 1,
     max_size: int | str | None = None,
-    dev: Text | None = None,
     vocab: WordList | None = None,
     max_vocab: int | None = None,
-    tokens: str = "word",
-    lowercase: bool = False,
+    tokens: str | None = None,
+    lowercase: bool | None = None,
     normalize: str | None = None,
     encoding: str | None = None,
+    keep_counts: bool | None = None,
+    update: StrPath | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
     temp_dir: StrPath | None = None,
     progress: bool = False,
 ) -> Summary:
-    """Train on a path, paths or an iterable of sentences. The options are `lmstore train`'s."""
+    """Train on a path, paths or an iterable of sentences. The options are `lmstore train`'s,
+    with `settings` for --set. One left at None has its default, or its value in `update`."""
+    given = {
+        name: value for name, value in locals().items() if name in _DEFAULTS and value is not None
+    }
+    old = None if update is None else _updatable(update)
+    options = _DEFAULTS | (_inherited(old, given) if old else {}) | given
+    order = options["order"]
     check_range("--order", order, 1, MAX_ORDER)
-    if max_vocab is not None:
-        check_range("--max-vocab", max_vocab, 1, MAX_WORDS)
-    min_counts = _min_counts(min_count, order)
+    min_counts = expand_min_counts(options["min_count"], order)
+    estimator = make_estimator(options["smoothing"], options["settings"])
+    rules = TextRules(*(options[name] for name in TextRules._fields)).checked()
     max_bytes = None if max_size is None else parse_size("--max-size", max_size)
-    chosen = Layout.chosen(layout, bits, small=max_bytes is not None)
-    rules = TextRules(tokens, lowercase, normalize).checked()
-    space, source = Workspace(memory, threads, temp_dir), TextSource(text, encoding)
+    chosen = Layout.chosen(options["layout"], options["bits"], small=max_bytes is not None)
+    keep = bool(old and max_bytes is None) if keep_counts is None else keep_counts
+    if keep and max_bytes is not None:
+        raise OptionError("--keep-counts does not go with --max-size: counts outweigh the model")
+    if text is None and not old:
+        raise OptionError("give the text to train on, or a model to --update")
+
+    space = Workspace(memory, threads, temp_dir)
+    source = None if text is None else TextSource(text, encoding)
     dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
-    vocab_paths = [vocab] if isinstance(vocab, str | os.PathLike) else []
-    check_target(output, [*source.paths, *vocab_paths, *(dev_text.paths if dev_text else [])])
+    check_target(output, named_files(source, dev_text, vocab))
     with bars.showing(progress):
-        listed = None if vocab is None else read_word_list(vocab, rules, encoding)
-        corpus = read_corpus(space, source, rules, listed, max_vocab, min_counts[0])
-        estimator = ModifiedKneserNey()
-        table, parameters = estimate(count_ngrams(space, corpus, order), estimator, min_counts)
+        choice = choose_words(vocab, options["max_vocab"], min_counts[0], rules, encoding)
+        earlier: list[CountTable] = []
+        if old:
+            _check_compatible(old, order, rules)
+            table, listed = unpack_counts(space, old, old.manifest["counts"])
+            earlier.append(table)
+            choice = choice._replace(listed=choice.listed or listed)
+        counted = count_text(space, source, rules, order, choice, earlier, keep)
+        held_out = dev_ids(dev_text, counted.table.trie.words, rules)
+        estimated, parameters = estimate(counted.table, estimator, min_counts, held_out)
         training = {
             "smoothing": estimator.name,
+            "settings": estimator.settings,
             "min_count": min_counts,
-            "sentences": corpus.sentences,
-            "tokens": corpus.tokens,
+            "max_vocab": choice.max_words,
+            **counted.record(),
             "parameters": parameters,
         }
-        model = Loaded(table, rules, training)
+        model = Loaded(estimated, rules, training, counts=counted.kept)
+        del counted, earlier
         if max_bytes is not None:
             return fit_size(model, chosen, max_bytes, dev_text, None).write(output)
         return model.draft(chosen).write(output)
 
 
-def _min_counts(given: int | Sequence[int], order: int) -> list[int]:
-    """The last count stands for the orders after it."""
-    counts = list(given) if isinstance(given, Sequence) else [given]
-    if not 1 <= len(counts) <= order:
-        raise OptionError(f"--min-count takes one count for each order, up to {order} of them")
-    for count in counts:
-        check_range("--min-count (1 keeps everything)", count, 1, 2**32 - 1)
-    if counts != sorted(counts):
-        raise OptionError("--min-count must not fall as the order rises: n-grams need their parts")
-    return [int(count) for count in counts + counts[-1:] * (order - len(counts))]
+def _updatable(path: StrPath) -> Store:
+    store = Store(path)
+    if "counts" not in store.manifest:
+        raise OptionError(f"{os.fspath(path)} holds no counts; train it with --keep-counts")
+    return store
+
+
+def _inherited(old: Store, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The old model's options, less those that the new ones make meaningless."""
+    model, training = old.manifest["model"], old.manifest["training"]
+    options = {name: training[name] for name in ("smoothing", "settings", "max_vocab")}
+    options |= old.manifest["text"] | {"order": len(model["levels"])}
+    options["min_count"] = training["min_count"][: given.get("order")]
+    if given.get("smoothing", options["smoothing"]) != options["smoothing"]:
+        options["settings"] = {}
+    if "layout" not in given and "bits" not in given:
+        options |= {"layout": model["layout"], "bits": model["bits"]}
+    return options
+
+
+def _check_compatible(old: Store, order: int, rules: TextRules) -> None:
+    if order > (counted := len(old.manifest["counts"]["levels"])):
+        raise OptionError(
+            f"{old.path} has counts up to order {counted}, so --order cannot be {order}"
+        )
+    if rules._asdict() != old.manifest["text"]:
+        raise OptionError(
+            f"--tokens, --lowercase and --normalize must stay as they were in {old.path}"
+        )

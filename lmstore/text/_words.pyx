@@ -148,7 +148,7 @@ cdef class Words(Lexicon):
         return chosen
 
     def ids_in(self, Lexicon other not None):
-        """Each word's id in `other`, or -1."""
+        """Each word's id in `other`, or -1. If `other` is growing, it takes the new ones."""
         result = np.empty(self.table.size, np.int64)
         cdef long long[::1] ids = result
         cdef uint32_t* offsets = self.table.offsets

@@ -11,8 +11,8 @@ from lmstore.text._tokenizer import Tokenizer
 from lmstore.text._words import Words
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import TextSource
-from lmstore.text.special import BOS, DOCUMENT, EOS
-from lmstore.text.vocabulary import SPECIALS, by_falling, renumbering
+from lmstore.text.special import BOS, DOCUMENT
+from lmstore.text.vocabulary import WordChoice
 from lmstore.workspace.column import Array, Column
 from lmstore.workspace.space import Workspace
 
@@ -23,15 +23,6 @@ class Corpus:
 
     words: Words
     ids: Column
-    frequencies: Array
-
-    @property
-    def sentences(self) -> int:
-        return int(self.frequencies[EOS])
-
-    @property
-    def tokens(self) -> int:
-        return int(self.frequencies.sum() - self.frequencies[BOS])
 
 
 def read_ids(source: TextSource, lexicon: Lexicon, rules: TextRules) -> Iterator[Array]:
@@ -49,20 +40,11 @@ def read_ids(source: TextSource, lexicon: Lexicon, rules: TextRules) -> Iterator
 
 
 def read_corpus(
-    space: Workspace,
-    source: TextSource,
-    rules: TextRules,
-    listed: Words | None = None,
-    max_words: int | None = None,
-    min_count: int = 1,
+    space: Workspace, source: TextSource, rules: TextRules, choice: WordChoice
 ) -> Corpus:
-    """Read the text once, then number its words by falling frequency.
-
-    The vocabulary is `listed`, or else the words of the text; of those, the `max_words` most
-    frequent. A `min_count` above 1 also drops the rarer words.
-    """
-    seen = Words() if listed is None else listed
-    seen.growing = listed is None
+    """Read the text once, then number its words by falling frequency."""
+    seen = Words() if choice.listed is None else choice.listed
+    seen.growing = choice.listed is None
     first_ids = space.column(np.uint32)
     frequencies = np.zeros(0, np.int64)
     for ids in read_ids(source, seen, rules):
@@ -78,15 +60,8 @@ def read_corpus(
             f"{source.name}: no-break spaces do not split words; --normalize NFKC makes them do so"
         )
 
-    kept = by_falling(frequencies, seen)
-    if min_count > 1:
-        kept = kept[: SPECIALS + np.count_nonzero(frequencies[SPECIALS:] >= min_count)]
-    if max_words is not None:
-        kept = kept[: SPECIALS + max_words]
-    new_ids = renumbering(kept, len(seen))
+    words, new_ids = choice.apply(seen, frequencies)
     with_mark = np.append(new_ids, np.uint32(DOCUMENT))
     return Corpus(
-        seen.select(kept),
-        space.compute(np.uint32, lambda ids: with_mark.take(ids, mode="clip"), first_ids),
-        np.bincount(new_ids, frequencies, len(kept)).astype(np.int64),
+        words, space.compute(np.uint32, lambda ids: with_mark.take(ids, mode="clip"), first_ids)
     )

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from lmstore.text._words import Words
 from lmstore.text.compression import display_name
 from lmstore.text.decoding import read_lines
 from lmstore.text.rules import TextRules
-from lmstore.text.special import SPECIAL_WORDS, unspell
+from lmstore.text.special import SPECIAL_WORDS, UNK, unspell
 from lmstore.workspace.column import Array
 
 WordList = StrPath | Iterable[str]
@@ -47,6 +48,27 @@ def by_falling(weights: Array, words: Words) -> Array:
     ids = ids[ids >= SPECIALS]
     ids = ids[np.argsort(-weights[ids].astype(np.float64), kind="stable")]
     return np.concatenate([np.arange(SPECIALS, dtype=np.uint32), ids])
+
+
+class WordChoice(NamedTuple):
+    """The vocabulary is `listed`, or else the text's words; of those, the `max_words` most
+    frequent. A `min_count` above 1 also drops the rarer words."""
+
+    listed: Words | None = None
+    max_words: int | None = None
+    min_count: int = 1
+
+    def apply(self, seen: Words, frequencies: Array) -> tuple[Words, Array]:
+        """The vocabulary, by falling frequency, and each seen word's id in it."""
+        words = seen
+        if self.listed is not None:
+            places = self.listed.ids_in(seen)
+            words, frequencies = self.listed, np.where(places >= 0, frequencies[places], 0)
+        kept = by_falling(frequencies, words)
+        if self.min_count > 1:
+            kept = kept[: SPECIALS + np.count_nonzero(frequencies[SPECIALS:] >= self.min_count)]
+        chosen = words.select(kept if self.max_words is None else kept[: SPECIALS + self.max_words])
+        return chosen, np.maximum(seen.ids_in(chosen), UNK).astype(np.uint32)
 
 
 def renumbering(kept: Array, size: int) -> Array:

@@ -8,6 +8,7 @@ from lmstore.counting.counts import count_ngrams
 from lmstore.text.corpus import read_corpus
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import TextSource
+from lmstore.text.vocabulary import WordChoice
 from lmstore.workspace.space import Workspace
 
 
@@ -28,7 +29,7 @@ def test_rows_come_out_sorted(monkeypatch, highest, block_bytes):
 def test_counts_and_links(monkeypatch, spare):
     monkeypatch.setattr(Workspace, "spare", spare)
     text, space = random_text(0, 300), Workspace()
-    table = count_ngrams(space, read_corpus(space, TextSource(text), TextRules()), 4)
+    table = count_ngrams(space, read_corpus(space, TextSource(text), TextRules(), WordChoice()), 4)
     found, shorter = {}, [()]
     for order, level in table.trie.levels.items():
         rows = np.concatenate([ids for _, ids in table.trie.rows(order)])

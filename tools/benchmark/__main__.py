@@ -11,6 +11,7 @@ from pathlib import Path
 
 import budget
 import decoding
+import estimators
 import serving
 import small
 from bench import Bench
@@ -20,6 +21,7 @@ SECTIONS = {
     "small": small.run,
     "budget": budget.run,
     "decoding": decoding.run,
+    "estimators": estimators.run,
 }
 
 

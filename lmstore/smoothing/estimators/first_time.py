@@ -1,0 +1,16 @@
+"""Martelli's First-Time heuristic: each word's first occurrence in a context counts as new."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from lmstore.smoothing.estimator import BACKOFF_FIRST, Estimator, Events
+from lmstore.workspace.column import Array
+
+
+class FirstTime(Estimator):
+    name = "first-time"
+    choices: ClassVar = {"form": BACKOFF_FIRST}
+
+    def discounted(self, events: Events, fitted: None) -> Array:
+        return np.maximum(events.counts - 1, 0) / events.total

@@ -1,0 +1,101 @@
+"""Try the estimators on one set of counts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from lmstore import progress as bars
+from lmstore.errors import OptionError, check_choice, check_range, warn
+from lmstore.layouts.choice import Layout
+from lmstore.layouts.vocabulary import pack_vocabulary
+from lmstore.limits import MAX_ORDER
+from lmstore.output import StrPath
+from lmstore.smoothing.estimate import estimate
+from lmstore.smoothing.estimator import Estimator
+from lmstore.smoothing.estimators import ESTIMATORS
+from lmstore.tasks.counting import choose_words, count_text, expand_min_counts
+from lmstore.tasks.evaluate import evaluate_source
+from lmstore.tasks.files import Loaded
+from lmstore.text.rules import TextRules
+from lmstore.text.sources import Text, TextSource
+from lmstore.text.vocabulary import WordList
+from lmstore.workspace.space import Workspace
+
+
+@dataclass(frozen=True)
+class Comparison:
+    smoothing: str
+    perplexity: float
+    perplexity_known: float
+    bytes: int
+    """The model file is no larger than this."""
+
+
+def compare(
+    text: Text,
+    dev: Text,
+    order: int = 3,
+    *,
+    smoothing: Sequence[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    min_count: int | Sequence[int] = 1,
+    layout: str | None = None,
+    bits: int | None = None,
+    vocab: WordList | None = None,
+    max_vocab: int | None = None,
+    tokens: str = "word",
+    lowercase: bool = False,
+    normalize: str | None = None,
+    encoding: str | None = None,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    temp_dir: StrPath | None = None,
+    progress: bool = False,
+) -> list[Comparison]:
+    """Each estimator's result on `dev`, best first. None is fitted on that text."""
+    check_range("--order", order, 1, MAX_ORDER)
+    estimators = _estimators(
+        [smoothing] if isinstance(smoothing, str) else smoothing, settings or {}
+    )
+    min_counts, chosen = expand_min_counts(min_count, order), Layout.chosen(layout, bits)
+    rules = TextRules(tokens, lowercase, normalize).checked()
+    space, dev_text = (
+        Workspace(memory, threads, temp_dir),
+        TextSource(dev, encoding, rereadable=True),
+    )
+    results = []
+    with bars.showing(progress):
+        choice = choose_words(vocab, max_vocab, min_counts[0], rules, encoding)
+        counts = count_text(
+            space, TextSource(text, encoding), rules, order, choice, [], False
+        ).table
+        vocabulary = pack_vocabulary(counts.trie.words, chosen.name == "compact")
+        for estimator in bars.steps("comparing", estimators):
+            table, parameters = estimate(counts, estimator, min_counts)
+            draft = Loaded(table, rules, {"parameters": parameters}).draft(chosen, None, vocabulary)
+            found = evaluate_source(draft.open(), dev_text)
+            results.append(
+                Comparison(
+                    estimator.name, found.perplexity, found.perplexity_known, draft.most_bytes()
+                )
+            )
+    if found.oov and any(estimator.settings["form"] == "backoff" for estimator in estimators):
+        warn(
+            f"{found.oov:,} dev words are unknown, and estimators that back off give <unk> the "
+            "mass of all new words: judge by the known words, or fix the vocabulary with --vocab"
+        )
+    return sorted(results, key=lambda result: result.perplexity)
+
+
+def _estimators(names: Sequence[str] | None, settings: Mapping[str, Any]) -> list[Estimator]:
+    """Each gets the settings that it takes."""
+    estimators = []
+    for name in names or ESTIMATORS:
+        check_choice("--smoothing", name, ESTIMATORS)
+        kind = ESTIMATORS[name]
+        taken = {key: value for key, value in settings.items() if kind.takes(key)}
+        estimators.append(kind({k: v for k, v in taken.items() if v in kind.choices.get(k, [v])}))
+    for key, value in settings.items():
+        if not any(estimator.settings.get(key) == value for estimator in estimators):
+            raise OptionError(f"--set {key}={value}: none of these estimators takes that")
+    return estimators

@@ -1,0 +1,98 @@
+"""From what a user gives (text, and a model to update) to one count table."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lmstore.counting.combine import combine
+from lmstore.counting.counts import CountTable, count_ngrams
+from lmstore.errors import OptionError, check_range
+from lmstore.layouts.counts import pack_counts
+from lmstore.layouts.packed import Packed
+from lmstore.limits import MAX_WORDS
+from lmstore.text._words import Words
+from lmstore.text.corpus import read_corpus, read_ids
+from lmstore.text.rules import TextRules
+from lmstore.text.sources import TextSource
+from lmstore.text.special import EOS
+from lmstore.text.vocabulary import SPECIALS, WordChoice, WordList, read_word_list
+from lmstore.workspace.column import Array
+from lmstore.workspace.space import Workspace
+
+
+@dataclass
+class Counted:
+    table: CountTable
+    kept: Packed | None
+
+    def record(self) -> dict[str, int]:
+        """Ids fall by frequency, so the words that were seen come first."""
+        unigrams = self.table.counts[1][:]
+        return {
+            "sentences": int(unigrams[EOS]),
+            "tokens": int(unigrams.sum()),
+            "seen_words": SPECIALS + int(np.count_nonzero(unigrams[SPECIALS:])),
+        }
+
+
+def choose_words(
+    vocab: WordList | None,
+    max_vocab: int | None,
+    min_count: int,
+    rules: TextRules,
+    encoding: str | None,
+) -> WordChoice:
+    if max_vocab is not None:
+        check_range("--max-vocab", max_vocab, 1, MAX_WORDS)
+    listed = None if vocab is None else read_word_list(vocab, rules, encoding)
+    return WordChoice(listed, max_vocab, min_count)
+
+
+def named_files(*given: object) -> list[str | os.PathLike[str]]:
+    """The files among some inputs, so that none is written over."""
+    paths: list[str | os.PathLike[str]] = []
+    for item in given:
+        if isinstance(item, TextSource):
+            paths += item.paths
+        elif isinstance(item, str | os.PathLike):
+            paths.append(item)
+    return paths
+
+
+def expand_min_counts(given: Any, order: int) -> list[int]:
+    """The last count stands for the orders after it."""
+    counts = list(given) if isinstance(given, list | tuple) else [given]
+    if not 1 <= len(counts) <= order:
+        raise OptionError(f"--min-count takes one count for each order, up to {order} of them")
+    for count in counts:
+        check_range("--min-count (1 keeps everything)", count, 1, 2**32 - 1)
+    if counts != sorted(counts):
+        raise OptionError("--min-count must not fall as the order rises: n-grams need their parts")
+    return [int(count) for count in counts + counts[-1:] * (order - len(counts))]
+
+
+def count_text(
+    space: Workspace,
+    source: TextSource | None,
+    rules: TextRules,
+    order: int,
+    choice: WordChoice,
+    earlier: list[CountTable],
+    keep: bool,
+) -> Counted:
+    """Kept counts cover every word, since a later text may lift a word into the vocabulary."""
+    if source and not earlier and not keep:
+        return Counted(count_ngrams(space, read_corpus(space, source, rules, choice), order), None)
+    tables = list(earlier)
+    if source:
+        tables.append(count_ngrams(space, read_corpus(space, source, rules, WordChoice()), order))
+    if not keep:
+        return Counted(combine(tables, order, choice), None)
+    everything = combine(tables, order, WordChoice())
+    return Counted(combine([everything], order, choice), pack_counts(everything, choice.listed))
+
+
+def dev_ids(dev: TextSource | None, words: Words, rules: TextRules) -> Array | None:
+    return None if dev is None else np.concatenate(list(read_ids(dev, words, rules)))
