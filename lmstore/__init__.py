@@ -43,6 +43,7 @@ __all__ = [
     "convert",
     "evaluate",
     "info",
+    "merge",
     "open",
     "prune",
     "train",
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from lmstore.tasks.convert import convert
     from lmstore.tasks.evaluate import evaluate
     from lmstore.tasks.info import info
+    from lmstore.tasks.merge import merge
     from lmstore.tasks.prune import prune
     from lmstore.tasks.train import train
     from lmstore.tasks.verify import verify

@@ -26,15 +26,20 @@ def spoken_lines(path: Path) -> list[str]:
     return [" ".join(word for word in line.split() if word[0].isalnum()) for line in lines]
 
 
-def recognise(job: tuple[str, Path]) -> str:
-    """PocketSphinx's own transcript; its lattice goes to the path."""
-    text, lattice = job
+def listen(text: str, **settings: str) -> pocketsphinx.Decoder:
     speech = subprocess.check_output(["espeak-ng", "-v", "en-us+f3", "-s", "140", "--stdout", text])
     resample = ["sox", "-V1", "-R", "-", "-r", "16000", "-t", "raw", "-", "pad", "0.3", "0.3"]
-    recogniser = pocketsphinx.Decoder(samprate=16000, loglevel="FATAL")
+    recogniser = pocketsphinx.Decoder(samprate=16000, loglevel="FATAL", **settings)
     recogniser.start_utt()
     recogniser.process_raw(subprocess.check_output(resample, input=speech), full_utt=True)
     recogniser.end_utt()
+    return recogniser
+
+
+def recognise(job: tuple[str, Path]) -> str:
+    """PocketSphinx's own transcript; its lattice goes to the path."""
+    text, lattice = job
+    recogniser = listen(text)
     recogniser.get_lattice().write_htk(str(lattice))
     return recogniser.hyp().hypstr
 

@@ -51,6 +51,10 @@ def whole_numbers(text: str) -> list[int]:
     return [int(number) for number in text.replace(",", " ").split()]
 
 
+def real_numbers(text: str) -> list[float]:
+    return [float(number) for number in text.replace(",", " ").split()]
+
+
 def add_command(commands: Any, run: Callable[[Arguments], None], name: str = "") -> Parser:
     """The function's name and docstring are the command's."""
     summary = (run.__doc__ or "").split("\n")[0]

@@ -11,6 +11,7 @@ from lmstore.cli.arguments import (
     Arguments,
     Parser,
     add_command,
+    add_dev,
     add_encoding,
     add_json,
     add_layout,
@@ -20,9 +21,10 @@ from lmstore.cli.arguments import (
     add_settings,
     as_paths,
     options,
+    real_numbers,
     whole_numbers,
 )
-from lmstore.cli.printing import print_json, print_table, say, size_text
+from lmstore.cli.printing import print_json, print_table, say, size_text, value_text
 from lmstore.limits import MAX_ORDER
 from lmstore.text.rules import NORMAL_FORMS, TOKEN_KINDS
 
@@ -41,6 +43,13 @@ def add_commands(commands: Any) -> None:
     _add_estimation(parser)
     add_layout(parser, budget=True)
     group = parser.add_argument_group("counts")
+    group.add_argument(
+        "--counts",
+        metavar="FILE",
+        nargs="+",
+        action="extend",
+        help="n-gram counts as text, with or without TEXT",
+    )
     group.add_argument(
         "--keep-counts", action=BooleanOptionalAction, help="store the counts too, for --update"
     )
@@ -63,7 +72,24 @@ def add_commands(commands: Any) -> None:
     parser = add_command(commands, convert)
     parser.add_argument("source", metavar="IN", help="known by its content; - is stdin")
     parser.add_argument("output", metavar="OUT", help="known by its suffix; - is stdout")
-    parser.add_argument("--to", metavar="FORMAT", help="lms or arpa")
+    parser.add_argument("--to", metavar="FORMAT", help="lms, arpa, sphinx, fst, counts or google")
+    parser.add_argument(
+        "--symbols", metavar="FILE", help="for an FST's symbols (default: OUT.syms)"
+    )
+    add_layout(parser)
+    add_encoding(parser)
+    add_resources(parser)
+
+    parser = add_command(commands, merge)
+    parser.add_argument("models", metavar="MODEL", nargs="+", help="back-off models, in any format")
+    add_output(parser)
+    parser.add_argument(
+        "--weights",
+        metavar="W1 W2 ...",
+        type=real_numbers,
+        help="default: equal, or fitted on --dev",
+    )
+    add_dev(parser)
     add_layout(parser)
     add_encoding(parser)
     add_resources(parser)
@@ -128,6 +154,11 @@ def convert(arguments: Arguments) -> None:
     _build(lmstore.convert, arguments)
 
 
+def merge(arguments: Arguments) -> None:
+    """Interpolate back-off models into one."""
+    _build(lmstore.merge, arguments)
+
+
 def prune(arguments: Arguments) -> None:
     """Make a back-off model smaller."""
     _build(lmstore.prune, arguments)
@@ -138,6 +169,8 @@ def _build(task: Callable[..., Any], arguments: Arguments, **overrides: Any) -> 
     summary = task(**options(arguments) | overrides, progress=not arguments.quiet)
     if arguments.quiet:
         return
+    if task is lmstore.merge:
+        say(f"weights {value_text(summary.training['weights'])}")
     if task is lmstore.train:
         say("read {sentences:,} sentences, {tokens:,} tokens".format(**summary.training))
     if getattr(arguments, "max_size", None):

@@ -6,7 +6,7 @@ from libc.string cimport memchr, memcmp, memcpy
 
 from lmstore.convert._decimal cimport parse_number
 from lmstore.text._fields cimport next_field
-from lmstore.text._lexicon cimport EOS, MISSING, Lexicon
+from lmstore.text._lexicon cimport MISSING, Lexicon, special_in_capitals
 
 import numpy as np
 
@@ -104,17 +104,12 @@ cdef class Entries:
         return NONE
 
     cdef inline uint32_t word_at(self, size_t i) noexcept nogil:
-        cdef size_t length = self.stop - self.start, byte
-        cdef uint8_t[5] lowered
+        cdef size_t length = self.stop - self.start
         cdef uint32_t word
         if length == self.last_length[i] and memcmp(self.start, self.last_text[i], length) == 0:
             return self.last_id[i]
         word = self.lexicon.find(self.start, length)
-        if word == MISSING and length <= 5 and self.start[0] == c"<":
-            # Some toolkits write the special words in capitals.
-            for byte in range(length):
-                lowered[byte] = self.start[byte] | 32
-            word = self.lexicon.find(lowered, length)
-            word = word if word <= EOS else MISSING
+        if word == MISSING:
+            word = special_in_capitals(&self.lexicon.table, self.start, length)
         self.last_text[i], self.last_length[i], self.last_id[i] = self.start, length, word
         return word

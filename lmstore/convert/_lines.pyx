@@ -1,11 +1,18 @@
 """Print n-grams as lines of text."""
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from lmstore.convert._decimal cimport MOST_NUMBER_BYTES, print_number
-from lmstore.text._lexicon cimport Lexicon, WordHash
+from lmstore.convert._decimal cimport MOST_NUMBER_BYTES, print_count, print_number
+from lmstore.text._lexicon cimport EOS, MISSING, Lexicon, WordHash
+
+BACKOFF = MISSING
+
+
+cdef inline uint8_t* followed_by(uint8_t* out, uint8_t byte) noexcept nogil:
+    out[0] = byte
+    return out + 1
 
 
 cdef bytes room_for(const WordHash* words, const uint32_t[:, ::1] ids, size_t numbers):
@@ -46,10 +53,51 @@ def arpa_lines(
     cdef Py_ssize_t row
     with nogil:
         for row in range(ids.shape[0]):
-            out = print_number(out, logprobs[row])
-            out[0] = c"\t"
-            out = print_words(out + 1, &lexicon.table, &ids[row, 0], ids.shape[1])
+            out = followed_by(print_number(out, logprobs[row]), c"\t")
+            out = print_words(out, &lexicon.table, &ids[row, 0], ids.shape[1])
             if backoffs[row] != 0 or write_zeros:
                 out = print_number(out, backoffs[row]) + 1
             (out - 1)[0] = c"\n"
+    return memoryview(text)[:out - start]
+
+
+def count_lines(Lexicon lexicon not None, const uint32_t[:, ::1] ids, const uint64_t[::1] counts):
+    cdef bytes text = room_for(&lexicon.table, ids, 1)
+    cdef uint8_t* start = <uint8_t*>PyBytes_AS_STRING(text)
+    cdef uint8_t* out = start
+    cdef Py_ssize_t row
+    with nogil:
+        for row in range(ids.shape[0]):
+            if counts[row]:
+                out = print_words(out, &lexicon.table, &ids[row, 0], ids.shape[1])
+                out = followed_by(print_count(out, counts[row]), c"\n")
+    return memoryview(text)[:out - start]
+
+
+def arc_lines(
+    Lexicon lexicon not None,
+    const int64_t[::1] sources,
+    const int64_t[::1] targets,
+    labels,
+    const float[::1] costs,
+):
+    """An arc for each word or BACKOFF; </s> makes its source a final state."""
+    cdef const uint32_t[::1] words = labels
+    spelled = (labels * (labels != BACKOFF)).repeat(2).reshape(-1, 2)
+    cdef bytes text = room_for(&lexicon.table, spelled, 3)
+    cdef uint8_t* start = <uint8_t*>PyBytes_AS_STRING(text)
+    cdef uint8_t* out = start
+    cdef Py_ssize_t row
+    with nogil:
+        for row in range(words.shape[0]):
+            out = followed_by(print_count(out, sources[row]), c"\t")
+            if words[row] != EOS:
+                out = followed_by(print_count(out, targets[row]), c"\t")
+            if words[row] == MISSING:
+                memcpy(out, b"#0\t<eps>\t", 9)
+                out += 9
+            elif words[row] != EOS:
+                out = print_words(out, &lexicon.table, &words[row], 1)
+                out = print_words(out, &lexicon.table, &words[row], 1)
+            out = followed_by(print_number(out, costs[row]), c"\n")
     return memoryview(text)[:out - start]

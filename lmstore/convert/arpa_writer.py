@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
 from lmstore import progress
 from lmstore.convert._lines import arpa_lines
 from lmstore.smoothing.table import BackoffTable
@@ -18,7 +16,8 @@ def write_arpa(table: BackoffTable, rules: TextRules) -> Iterator[bytes | memory
         lowercase, form = "yes" if rules.lowercase else "no", rules.normalize or "none"
         yield f"# lmstore: tokens={rules.tokens} lowercase={lowercase} normalize={form}\n".encode()
     yield b"\\data\\\n"
-    for order, size in enumerate(trie.sizes, 1):
+    # KenLM refuses a model with no section of bigrams.
+    for order, size in enumerate(trie.sizes + [0] * (trie.order == 1), 1):
         yield f"ngram {order}={size}\n".encode()
     with progress.bar("writing", sum(trie.sizes)) as advance:
         for order in trie.levels:
@@ -31,14 +30,11 @@ def write_arpa(table: BackoffTable, rules: TextRules) -> Iterator[bytes | memory
             for count, lines in trie.space.map(partial(_print, table), parts):
                 yield lines
                 advance(count)
-    yield b"\n\\end\\\n"
+    yield b"\n\\2-grams:\n" * (trie.order == 1) + b"\n\\end\\\n"
 
 
 def _print(table: BackoffTable, part: tuple[int, Array]) -> tuple[int, memoryview]:
     start, ids = part
     where, order = slice(start, start + len(ids)), ids.shape[1]
-    weights = table.backoffs[order][where] if order in table.backoffs else np.zeros(len(ids), "f4")
     # pyctcdecode passes over a unigram that has no weight.
-    write_zeros = order == 1 < table.trie.order
-    logprobs = table.logprobs[order][where]
-    return len(ids), arpa_lines(table.trie.words, ids, logprobs, weights, write_zeros)
+    return len(ids), arpa_lines(table.trie.words, ids, *table.values(order, where), order == 1)

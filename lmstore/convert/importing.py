@@ -18,7 +18,7 @@ from lmstore.workspace.column import Array, Column, chunks
 NO_UNKNOWN_WORD = -100.0
 
 
-def value_rows(ids: Array, order: int, logprobs: Array, backoffs: Array | float) -> Array:
+def value_rows(ids: Array, order: int, logprobs: Array | float, backoffs: Array | float) -> Array:
     values = np.empty((len(ids), 2), np.float32)
     values[:, 0], values[:, 1] = logprobs, backoffs
     return make_rows(ids, order, (values + np.float32(0)).view(np.uint64).reshape(-1))
@@ -78,7 +78,7 @@ def adopt_unigrams(name: str, words: Words, values: Array, keep_order: bool = Fa
     return Unigrams(words.select(kept), new_ids, values[kept], bool(lacks[EOS]))
 
 
-def finish_table(sorter: Sorter, words: Words) -> BackoffTable:
+def finish_table(sorter: Sorter, words: Words, keep_order: bool = False) -> BackoffTable:
     """An n-gram that only a longer one implies gets the score that backing off gives it."""
     trie, payloads = assemble(sorter, words, Payload.VALUES)
     table = BackoffTable(trie, {}, {})
@@ -95,6 +95,9 @@ def finish_table(sorter: Sorter, words: Words) -> BackoffTable:
         table.logprobs[order] = _fill_gaps(table, order, logprobs) if has_gaps else logprobs
         if order < trie.order:
             table.backoffs[order] = backoffs
+    if trie.sizes[1:] == [0] and not table.backoffs[1][:].any() and not keep_order:
+        # This is how a unigram model is written for KenLM.
+        del trie.levels[2], table.logprobs[2], table.backoffs[1]
     return table
 
 

@@ -24,7 +24,11 @@ def combine(tables: list[CountTable], order: int, choice: WordChoice) -> CountTa
     for table, ids in zip(tables, places, strict=True):
         frequencies[ids] += table.counts[1][:]
     words, new_ids = choice.apply(everything, frequencies)
-    if len(tables) == 1 and np.array_equal(new_ids, np.arange(len(words))):
+    if (
+        len(tables) == 1
+        and tables[0].trie.order >= order
+        and np.array_equal(new_ids, np.arange(len(words)))
+    ):
         return tables[0].up_to(order)
     sorter = Sorter(tables[0].trie.space, order, extra=2)
     for table, ids in zip(tables, places, strict=True):
@@ -34,6 +38,6 @@ def combine(tables: list[CountTable], order: int, choice: WordChoice) -> CountTa
 
 
 def _rows(table: CountTable, new_ids: Array, order: int) -> Iterator[Array]:
-    for length in range(1, order + 1):
+    for length in range(1, min(order, table.trie.order) + 1):
         for where, ids in table.trie.rows(length):
             yield make_rows(new_ids[ids], order, table.counts[length][where])

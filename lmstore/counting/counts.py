@@ -37,11 +37,23 @@ class CountTable:
         trie, raw = self.trie, self.counts[order]
         if order == trie.order:
             return raw
-        before = counted = trie.space.tally(trie.levels[order + 1].suffixes, len(raw))
         if only_once:
             once = trie.space.compute(np.uint32, lambda counts: counts == 1, self.counts[order + 1])
             counted = trie.onto_suffixes(order + 1, once)
-        return trie.space.compute(raw.dtype, np.where, before, counted, raw)
+        else:
+            counted = trie.space.tally(trie.levels[order + 1].suffixes, len(raw))
+        # In counts that came with a cut-off, an n-gram may have lost every predecessor.
+        least = 0 if only_once else 1
+        result = trie.space.compute(
+            raw.dtype, lambda before, own: np.maximum(before, np.minimum(own, least)), counted, raw
+        )
+        first, last = BOS, BOS + 1
+        for length in range(2, order + 1):
+            starts = trie.levels[length].starts
+            first, last = (int(starts[edge : edge + 1][0]) for edge in (first, last))
+        for where in chunks(last - first):
+            result[first + where.start :] = raw[first + where.start : first + where.stop]
+        return result
 
 
 def count_ngrams(space: Workspace, corpus: Corpus, order: int) -> CountTable:

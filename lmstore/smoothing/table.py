@@ -19,6 +19,12 @@ class BackoffTable:
     logprobs: dict[int, Column]
     backoffs: dict[int, Column]
 
+    def values(self, order: int, where: slice) -> tuple[Array, Array]:
+        """Some n-grams' log probabilities and weights, which are 0 at the top order."""
+        logprobs = self.logprobs[order][where]
+        top = order not in self.backoffs
+        return logprobs, np.zeros_like(logprobs) if top else self.backoffs[order][where]
+
 
 def linear(logs: Array) -> Array:
     result: Array = np.exp(np.multiply(logs, np.log(10), dtype=np.float64))

@@ -28,6 +28,10 @@ class DamageError(Exception):
     pass
 
 
+def has_lmdb_magic(head: bytes) -> bool:
+    return head[16:20] == struct.pack("<I", _MAGIC)
+
+
 def locate_values(fd: int) -> dict[bytes, tuple[int, int]]:
     """The offset and length of every value, all inside the file."""
     size = os.fstat(fd).st_size
@@ -66,7 +70,7 @@ def locate_values(fd: int) -> dict[bytes, tuple[int, int]]:
 
 def _newest_header(fd: int, size: int) -> tuple[int, int, int]:
     first = os.pread(fd, _META.size, 0)
-    if first[16:20] != struct.pack("<I", _MAGIC):
+    if not has_lmdb_magic(first):
         raise NotLmdbError
     if len(first) < _META.size:
         raise DamageError(f"it is truncated, at {size} bytes")

@@ -29,11 +29,12 @@ class NotAStoreError(ModelFileError):
 class Store:
     """One descriptor serves the manifest and the maps, so all are of the same file."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], opened: int | None = None) -> None:
+        """Given the descriptor of an `opened` file, `path` is only its name in messages."""
         self.path = os.fspath(path)
         with file_errors("open", path):
             # Without O_NONBLOCK, opening a pipe would wait for a writer.
-            fd = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+            fd = os.open(path, os.O_RDONLY | os.O_NONBLOCK) if opened is None else os.dup(opened)
             try:
                 self._load(fd)
             except NotLmdbError:

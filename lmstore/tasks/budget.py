@@ -11,8 +11,8 @@ from lmstore.layouts.packed import Packed
 from lmstore.layouts.vocabulary import pack_vocabulary
 from lmstore.smoothing.prune import Weighed, threshold_for
 from lmstore.smoothing.refit import cross_entropy
+from lmstore.tasks.drafts import Draft, Loaded
 from lmstore.tasks.evaluate import evaluate_source
-from lmstore.tasks.files import Draft, Loaded
 from lmstore.text.sources import TextSource
 from lmstore.text.vocabulary import SPECIALS
 

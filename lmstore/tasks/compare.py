@@ -14,8 +14,8 @@ from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.estimators import ESTIMATORS
 from lmstore.tasks.counting import choose_words, count_text, expand_min_counts
+from lmstore.tasks.drafts import Loaded
 from lmstore.tasks.evaluate import evaluate_source
-from lmstore.tasks.files import Loaded
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList

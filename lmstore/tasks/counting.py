@@ -1,19 +1,25 @@
 """From what a user gives (text, and a model to update) to one count table."""
 
 import os
+from contextlib import closing
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from lmstore.convert.count_files import looks_like_counts, read_counts
 from lmstore.counting.combine import combine
 from lmstore.counting.counts import CountTable, count_ngrams
-from lmstore.errors import OptionError, check_range
+from lmstore.errors import OptionError, check_range, warn
 from lmstore.layouts.counts import pack_counts
 from lmstore.layouts.packed import Packed
 from lmstore.limits import MAX_WORDS
+from lmstore.output import StrPath
 from lmstore.text._words import Words
+from lmstore.text.compression import display_name
 from lmstore.text.corpus import read_corpus, read_ids
+from lmstore.text.decoding import after_last_line, read_blocks
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import TextSource
 from lmstore.text.special import EOS
@@ -92,6 +98,32 @@ def count_text(
         return Counted(combine(tables, order, choice), None)
     everything = combine(tables, order, WordChoice())
     return Counted(combine([everything], order, choice), pack_counts(everything, choice.listed))
+
+
+def split_count_files(source: TextSource | None) -> tuple[TextSource | None, list[StrPath]]:
+    """Files that are plainly counts would train nonsense as sentences."""
+    if not source or not source.paths:
+        return source, []
+    counts = []
+    for path in filter(os.path.isfile, source.paths):
+        with closing(read_blocks(path, source.encoding)) as blocks:
+            if any(looks_like_counts(block.text) for block in islice(blocks, 1)):
+                warn(f"{os.fspath(path)} is read as n-gram counts; if it is text, pipe it to stdin")
+                counts.append(path)
+    source.paths = [path for path in source.paths if path not in counts]
+    return source if source.paths else None, counts
+
+
+def count_files(
+    space: Workspace, paths: list[StrPath], encoding: str | None, rules: TextRules, order: int
+) -> CountTable:
+    blocks = (block for path in paths for block in read_blocks(path, encoding, after_last_line))
+    table = read_counts(space, blocks, display_name(paths[0]), rules)
+    if table.trie.order < order:
+        raise OptionError(
+            f"the counts go up to order {table.trie.order}; pass --order {table.trie.order}"
+        )
+    return table
 
 
 def dev_ids(dev: TextSource | None, words: Words, rules: TextRules) -> Array | None:

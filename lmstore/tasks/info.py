@@ -1,14 +1,20 @@
 """What is inside a model file, and what each part weighs."""
 
+import os
 from collections import Counter
 from typing import Any
 
 from lmstore.output import StrPath
-from lmstore.store.reader import Store
+from lmstore.store.reader import NotAStoreError, Store
 
 
 def info(path: StrPath) -> dict[str, Any]:
-    store = Store(path)
+    if os.fspath(path) == "-":
+        return _foreign(path)
+    try:
+        store = Store(path)
+    except NotAStoreError:
+        return _foreign(path)
     manifest, model = store.manifest, store.manifest["model"]
     parts: Counter[str] = Counter()
     for name in manifest["arrays"]:
@@ -17,6 +23,7 @@ def info(path: StrPath) -> dict[str, Any]:
     return {
         "path": store.path,
         "bytes": store.size,
+        "format": "lms",
         "format_version": manifest["version"],
         "kind": model["kind"],
         "layout": model["layout"],
@@ -27,4 +34,26 @@ def info(path: StrPath) -> dict[str, Any]:
         "text": manifest["text"],
         "training": manifest["training"],
         "parts": dict(parts),
+    }
+
+
+def _foreign(path: StrPath) -> dict[str, Any]:
+    """The n-grams counted include any contexts and suffixes that the file leaves implied."""
+    # A store's facts need no numpy.
+    from lmstore.tasks.reading import load
+    from lmstore.workspace.space import Workspace
+
+    loaded = load(Workspace(), path)
+    sizes = loaded.table.trie.sizes
+    return {
+        "path": os.fspath(path),
+        "bytes": os.path.getsize(path) if os.path.isfile(path) else 0,
+        "format": "lms" if loaded.layout else loaded.training["imported"],
+        "kind": "ngram",
+        "order": len(sizes),
+        "words": sizes[0],
+        "ngrams": sizes,
+        "text": loaded.rules._asdict(),
+        "training": {},
+        "parts": {},
     }

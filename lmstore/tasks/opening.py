@@ -18,7 +18,7 @@ def open_any(path: StrPath, access: str = "lazy") -> Model:
             raise
     # Serving a store must not import these.
     from lmstore.layouts.choice import Layout
-    from lmstore.tasks.files import load
+    from lmstore.tasks.reading import load
     from lmstore.workspace.space import Workspace
 
     absolute = os.path.abspath(path)

@@ -1,16 +1,19 @@
 """A smaller model from a larger one."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from lmstore import progress as bars
 from lmstore.errors import OptionError, check_range
-from lmstore.layouts.choice import Layout
-from lmstore.output import StrPath, check_target
+from lmstore.output import StrPath
 from lmstore.smoothing.prune import Weighed
 from lmstore.tasks.budget import fit_size
-from lmstore.tasks.files import Summary, load
+from lmstore.tasks.counting import named_files
+from lmstore.tasks.drafts import Summary
+from lmstore.tasks.reading import load
+from lmstore.tasks.writing import Target
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList, read_word_list
 from lmstore.workspace.budget import parse_size
@@ -40,10 +43,11 @@ def prune(
     if threshold is not None and not 0 <= threshold < math.inf:
         raise OptionError(f"--threshold must be 0 or more, such as 1e-7, not {threshold}")
     max_bytes = None if max_size is None else parse_size("--max-size", max_size)
-    chosen = Layout.chosen(layout, bits, small=max_bytes is not None)
     space = Workspace(memory, threads, temp_dir)
     dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
-    check_target(output, dev_text.paths if dev_text else [])
+    target = Target.named(
+        output, layout, bits, max_bytes is not None, inputs=named_files(dev_text, vocab)
+    )
     with bars.showing(progress):
         loaded = load(space, model, encoding)
         trie = loaded.table.trie
@@ -63,6 +67,6 @@ def prune(
             loaded.training["pruned"] = record
             loaded.training.pop("budget", None)
         if max_bytes is not None:
-            return fit_size(loaded, chosen, max_bytes, dev_text, weighed).write(output)
+            return fit_size(loaded, target.layout, max_bytes, dev_text, weighed).write(output)
         own = loaded.layout if layout is None and bits is None else None
-        return loaded.draft(own or chosen).write(output)
+        return replace(target, layout=own or target.layout).write(loaded)

@@ -7,16 +7,24 @@ from typing import Any
 from lmstore import progress as bars
 from lmstore.counting.counts import CountTable
 from lmstore.errors import OptionError, check_range
-from lmstore.layouts.choice import Layout
 from lmstore.layouts.counts import unpack_counts
 from lmstore.limits import MAX_ORDER
-from lmstore.output import StrPath, check_target
+from lmstore.output import StrPath
 from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimators import DEFAULT, make_estimator
 from lmstore.store.reader import Store
 from lmstore.tasks.budget import fit_size
-from lmstore.tasks.counting import choose_words, count_text, dev_ids, expand_min_counts, named_files
-from lmstore.tasks.files import Loaded, Summary
+from lmstore.tasks.counting import (
+    choose_words,
+    count_files,
+    count_text,
+    dev_ids,
+    expand_min_counts,
+    named_files,
+    split_count_files,
+)
+from lmstore.tasks.drafts import Loaded, Summary
+from lmstore.tasks.writing import Target
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList
@@ -53,6 +61,7 @@ def train(
     lowercase: bool | None = None,
     normalize: str | None = None,
     encoding: str | None = None,
+    counts: StrPath | Sequence[StrPath] | None = None,
     keep_counts: bool | None = None,
     update: StrPath | None = None,
     memory: int | str | None = None,
@@ -73,17 +82,22 @@ def train(
     estimator = make_estimator(options["smoothing"], options["settings"])
     rules = TextRules(*(options[name] for name in TextRules._fields)).checked()
     max_bytes = None if max_size is None else parse_size("--max-size", max_size)
-    chosen = Layout.chosen(options["layout"], options["bits"], small=max_bytes is not None)
     keep = bool(old and max_bytes is None) if keep_counts is None else keep_counts
     if keep and max_bytes is not None:
         raise OptionError("--keep-counts does not go with --max-size: counts outweigh the model")
-    if text is None and not old:
-        raise OptionError("give the text to train on, or a model to --update")
+    if text is None and not old and not counts:
+        raise OptionError("give the text to train on, --counts, or a model to --update")
 
     space = Workspace(memory, threads, temp_dir)
     source = None if text is None else TextSource(text, encoding)
     dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
-    check_target(output, named_files(source, dev_text, vocab))
+    count_paths = [counts] if isinstance(counts, str | os.PathLike) else list(counts or [])
+    inputs = named_files(source, dev_text, vocab, *count_paths)
+    target = Target.named(
+        output, options["layout"], options["bits"], max_bytes is not None, inputs=inputs
+    )
+    source, found = split_count_files(source)
+    count_paths += found
     with bars.showing(progress):
         choice = choose_words(vocab, options["max_vocab"], min_counts[0], rules, encoding)
         earlier: list[CountTable] = []
@@ -92,6 +106,8 @@ def train(
             table, listed = unpack_counts(space, old, old.manifest["counts"])
             earlier.append(table)
             choice = choice._replace(listed=choice.listed or listed)
+        if count_paths:
+            earlier.append(count_files(space, count_paths, encoding, rules, order))
         counted = count_text(space, source, rules, order, choice, earlier, keep)
         held_out = dev_ids(dev_text, counted.table.trie.words, rules)
         estimated, parameters = estimate(counted.table, estimator, min_counts, held_out)
@@ -106,8 +122,8 @@ def train(
         model = Loaded(estimated, rules, training, counts=counted.kept)
         del counted, earlier
         if max_bytes is not None:
-            return fit_size(model, chosen, max_bytes, dev_text, None).write(output)
-        return model.draft(chosen).write(output)
+            return fit_size(model, target.layout, max_bytes, dev_text, None).write(output)
+        return target.write(model)
 
 
 def _updatable(path: StrPath) -> Store:
@@ -120,9 +136,11 @@ def _updatable(path: StrPath) -> Store:
 def _inherited(old: Store, given: Mapping[str, Any]) -> dict[str, Any]:
     """The old model's options, less those that the new ones make meaningless."""
     model, training = old.manifest["model"], old.manifest["training"]
-    options = {name: training[name] for name in ("smoothing", "settings", "max_vocab")}
+    options = {
+        name: training.get(name, _DEFAULTS[name]) for name in ("smoothing", "settings", "max_vocab")
+    }
     options |= old.manifest["text"] | {"order": len(model["levels"])}
-    options["min_count"] = training["min_count"][: given.get("order")]
+    options["min_count"] = training.get("min_count", [1])[: given.get("order")]
     if given.get("smoothing", options["smoothing"]) != options["smoothing"]:
         options["settings"] = {}
     if "layout" not in given and "bits" not in given:

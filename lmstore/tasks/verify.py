@@ -11,7 +11,7 @@ from lmstore.output import StrPath
 from lmstore.smoothing.normalize import context_sums
 from lmstore.smoothing.table import BackoffTable
 from lmstore.store.reader import Store
-from lmstore.tasks.files import load_store
+from lmstore.tasks.reading import load, load_store, store_at
 from lmstore.text.special import EOS, spell
 from lmstore.workspace.column import chunks
 from lmstore.workspace.space import Workspace
@@ -41,14 +41,15 @@ def verify(
     temp_dir: StrPath | None = None,
     progress: bool = False,
 ) -> Verification:
-    store = Store(path)
+    space, store = Workspace(memory, threads, temp_dir), store_at(path)
     with bars.showing(progress):
-        loaded = load_store(Workspace(memory, threads, temp_dir), store)
-        _check_structure(store, loaded.table)
+        loaded = load_store(space, store) if store else load(space, path)
+        if store:
+            _check_structure(store, loaded.table)
         bits = loaded.layout.bits if loaded.layout else None
         # Quantisation moves each value by up to about this share.
         tolerance = max(TOLERANCE, 16 / 2**bits) if bits else TOLERANCE
-        return _check_sums(loaded.table, len(store.manifest["arrays"]), tolerance)
+        return _check_sums(loaded.table, len(store.manifest["arrays"]) if store else 0, tolerance)
 
 
 def _check_structure(store: Store, table: BackoffTable) -> None:

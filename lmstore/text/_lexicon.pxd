@@ -82,6 +82,21 @@ cdef inline uint32_t probe(
     return MISSING
 
 
+cdef inline uint32_t special_in_capitals(
+    const WordHash* table, const uint8_t* text, size_t length
+) noexcept nogil:
+    """The id for <UNK>, <S> or </S>, as some toolkits write them; otherwise MISSING."""
+    cdef uint8_t[5] lowered
+    cdef size_t i
+    cdef uint32_t word
+    if length > 5 or text[0] != c"<":
+        return MISSING
+    for i in range(length):
+        lowered[i] = text[i] + 32 * (c"A" <= text[i] <= c"Z")
+    word = probe(table, lowered, length, hash_word(lowered, length))
+    return word if word <= EOS else MISSING
+
+
 cdef class Lexicon:
     cdef WordHash table
     # Set when find_rare calls Python: holding the lock then beats taking it for each word.

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
@@ -57,7 +57,7 @@ def read_blocks(
     path: StrPath,
     encoding: str | None = None,
     cut: Callable[[bytes], int] = after_last_space,
-) -> Iterator[Block]:
+) -> Generator[Block]:
     """The text of a file in blocks that end where `cut` allows. The last ends a line."""
     return decode_blocks(read_chunks(path), display_name(path), encoding, cut)
 
@@ -74,7 +74,7 @@ def decode_blocks(
     encoding: str | None,
     cut: Callable[[bytes], int],
     any_bytes: bool = False,
-) -> Iterator[Block]:
+) -> Generator[Block]:
     """With `any_bytes`, text with no mark and no `encoding` need not be UTF-8."""
     head = read_head(chunks)
     encoding = _choose_encoding(head, encoding)
@@ -90,13 +90,17 @@ def decode_blocks(
         at_line_start = text.endswith(b"\n")
 
 
+def known_encoding(given: str) -> str:
+    """Python's own name for it."""
+    try:
+        b" ".decode(given, "ignore")
+    except (LookupError, ValueError):
+        raise OptionError(f"--encoding {given}: no such text encoding") from None
+    return codecs.lookup(given).name
+
+
 def _choose_encoding(head: bytes, given: str | None) -> str | None:
-    if given is not None:
-        try:
-            b" ".decode(given, "ignore")
-        except LookupError:
-            raise OptionError(f"--encoding {given}: no such text encoding") from None
-        given = codecs.lookup(given).name
+    given = None if given is None else known_encoding(given)
     for mark, marked in _MARKS.items():
         if head.startswith(mark):
             return marked

@@ -72,6 +72,9 @@ class Column:
         self[self._length :] = values
         self._length += len(values)
 
+    def fileno(self) -> int:
+        return self._fd
+
     def mapped(self) -> memoryview:
         """All its bytes, in place."""
         return memoryview(mmap.mmap(self._fd, 0, prot=mmap.PROT_READ) if self._length else b"")

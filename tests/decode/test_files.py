@@ -1,11 +1,9 @@
 import json
 import math
-import subprocess
 
-import pocketsphinx
 import pytest
 from oracle import KneserNey
-from samples import program, random_text, run, write_lines
+from samples import random_text, recognise, run, write_lines
 
 import lmstore
 from lmstore.decode.files import decode_files
@@ -123,14 +121,7 @@ def test_unspaced_text_whole_and_incremental(real):
 
 def test_a_lattice_from_pocketsphinx(tmp_path):
     """Given the recogniser's own best words as its only text, the model must find them."""
-    speech = subprocess.check_output(
-        [program("espeak-ng"), "-v", "en-us", "--stdout", "we are one people"]
-    )
-    convert = [program("sox"), "-D", "-", "-r", "16000", "-t", "raw", "-", "pad", "0.3", "0.3"]
-    recogniser = pocketsphinx.Decoder(samprate=16000, loglevel="FATAL")
-    recogniser.start_utt()
-    recogniser.process_raw(subprocess.check_output(convert, input=speech), full_utt=True)
-    recogniser.end_utt()
+    recogniser = recognise("we are one people")
     heard = recogniser.hyp().hypstr
     recogniser.get_lattice().write_htk(str(tmp_path / "speech.slf"))
     lmstore.train(write_lines(tmp_path / "text", [heard] * 500), tmp_path / "m.lms")

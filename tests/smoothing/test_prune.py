@@ -11,7 +11,7 @@ from lmstore.layouts.choice import Layout
 from lmstore.smoothing.flows import stationary_flows
 from lmstore.smoothing.normalize import normalized
 from lmstore.smoothing.prune import Weighed
-from lmstore.tasks.files import load
+from lmstore.tasks.reading import load
 from lmstore.workspace.space import Workspace
 
 TEXT = random_text(2, 60, words=6)

@@ -105,3 +105,11 @@ def program(name):
         pytest.skip(f"{name} is not installed")
     assert found, f"{name} is not installed"
     return found
+
+
+def recognise(text, **settings):
+    """A PocketSphinx decoder that has just heard the text spoken."""
+    import rescore_speech
+
+    program("espeak-ng"), program("sox")
+    return rescore_speech.listen(text, **settings)

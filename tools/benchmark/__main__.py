@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import budget
+import conversion
 import decoding
 import estimators
 import serving
@@ -22,6 +23,7 @@ SECTIONS = {
     "budget": budget.run,
     "decoding": decoding.run,
     "estimators": estimators.run,
+    "conversion": conversion.run,
 }
 
 

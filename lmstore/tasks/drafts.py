@@ -1,25 +1,20 @@
-"""A back-off model out of any file, and any model into a store."""
+"""A model between being made and being written."""
 
 import os
 import zlib
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from lmstore.convert.arpa_reader import read_arpa
-from lmstore.layouts.choice import Layout, unpack
+from lmstore.layouts.choice import Layout
 from lmstore.layouts.codebook import Codebooks
 from lmstore.layouts.packed import Packed
-from lmstore.layouts.vocabulary import pack_vocabulary, unpack_vocabulary
+from lmstore.layouts.vocabulary import pack_vocabulary
 from lmstore.output import StrPath
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.predict.loading import make_engine
 from lmstore.smoothing.table import BackoffTable
-from lmstore.store.reader import NotAStoreError, Store
 from lmstore.store.writer import piece_bytes_within, size_bound, write_store
-from lmstore.text.compression import display_name, read_chunks
 from lmstore.text.rules import TextRules
 from lmstore.workspace.space import Workspace
 
@@ -114,25 +109,3 @@ class Loaded:
     def summary(self, path: StrPath, size: int) -> Summary:
         sizes = self.table.trie.sizes
         return Summary(os.fspath(path), size, len(sizes), sizes[0], sizes, self.training)
-
-
-def load(space: Workspace, path: StrPath, encoding: str | None = None) -> Loaded:
-    if os.fspath(path) != "-" and os.path.isfile(path):
-        try:
-            return load_store(space, Store(path))
-        except NotAStoreError:
-            pass
-    table, rules = read_arpa(space, read_chunks(path), display_name(path), encoding)
-    return Loaded(table, rules, {"imported": "arpa"})
-
-
-def load_store(space: Workspace, store: Store) -> Loaded:
-    store.check()
-    manifest, model = store.manifest, store.manifest["model"]
-    table = unpack(space, store, model, unpack_vocabulary(store, manifest["vocabulary"]))
-    counts = Packed(manifest["counts"]) if "counts" in manifest else None
-    for name, entry in manifest["arrays"].items():
-        if counts and name.startswith("counts/"):
-            counts.arrays[name] = np.frombuffer(store.array(name), entry["type"])
-    layout = Layout(model["layout"], model["bits"])
-    return Loaded(table, TextRules(**manifest["text"]), manifest["training"], layout, counts)

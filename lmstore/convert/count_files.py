@@ -1,0 +1,94 @@
+"""N-gram counts as text, in SRILM's and Google's styles. See formats/count-files.md."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from lmstore.convert._count_entries import parse_counts
+from lmstore.convert._lines import count_lines
+from lmstore.counting._grow import Payload
+from lmstore.counting.assemble import assemble, make_rows
+from lmstore.counting.counts import CountTable
+from lmstore.counting.sorter import Sorter
+from lmstore.errors import InputError
+from lmstore.text._words import Words
+from lmstore.text.decoding import Block
+from lmstore.text.rules import TextRules
+from lmstore.text.special import BOS, EOS, SPECIAL_WORDS
+from lmstore.workspace.column import Column, chunks
+from lmstore.workspace.space import Workspace
+
+_ENTRY = re.compile(rb"\S+( \S+){0,19} ?(\t\d+|(\t\d+){3,4}|(\t\d+,\d+,\d+)+)\s*")
+
+
+def looks_like_counts(text: bytes) -> bool:
+    """Whether the first lines are all entries, and of few words each, as sentences are not."""
+    lines = [line for line in text[: 1 << 16].split(b"\n")[:-1][:200] if line.strip()]
+    lengths = [line.partition(b"\t")[0].count(b" ") for line in lines]
+    return (
+        bool(lines)
+        and all(map(_ENTRY.fullmatch, lines))
+        and (min(lengths) == 0 or len(set(lengths)) == 1)
+    )
+
+
+def read_counts(
+    space: Workspace, blocks: Iterable[Block], name: str, rules: TextRules
+) -> CountTable:
+    """Its order is that of the longest n-gram. Repeated entries add up."""
+    words, by_length = Words(), dict[int, Column]()
+    words.growing = True
+    for block in blocks:
+        lengths, counts, ids = parse_counts(block._replace(text=rules.rewrite(block.text)), words)
+        words.check()
+        firsts = np.cumsum(lengths, dtype=np.intp) - lengths
+        for length in np.unique(lengths).tolist():
+            chosen = (lengths == length) & (counts > 0)
+            ngrams = ids[firsts[chosen, None] + np.arange(length)]
+            # Some tools pad with several <s>, or count across sentences.
+            inside = ~((ngrams[:, 1:] == BOS) | (ngrams[:, :-1] == EOS)).any(axis=1)
+            if length not in by_length:
+                by_length[length] = space.column((np.uint32, (length + 2,)))
+            by_length[length].append(make_rows(ngrams[inside], length, counts[chosen][inside]))
+    words.growing = False
+    if not any(by_length.values()):
+        raise InputError(f"{name}: no counts; expected words, a tab and a count on each line")
+    sorter = Sorter(space, max(by_length), extra=2)
+    sorter.add(
+        np.insert(rows[where], [length] * (sorter.order - length), 0, axis=1)
+        for length, rows in by_length.items()
+        for where in chunks(len(rows))
+    )
+    return _consistent(CountTable(*assemble(sorter, words, Payload.COUNT)))
+
+
+def _consistent(table: CountTable) -> CountTable:
+    """An n-gram occurred at least as often as those that hold it, which fills in missing orders."""
+    trie, counts = table.trie, table.counts
+    for order in range(trie.order - 1, 0, -1):
+        counts[order] = trie.space.compute(
+            np.uint64,
+            lambda own, before, after: np.maximum(np.maximum(own, before), after.astype(np.uint64)),
+            counts[order],
+            trie.onto_suffixes(order + 1, counts[order + 1]),
+            trie.context_totals(order + 1, np.asarray, counts[order + 1]),
+        )
+    counts[1][BOS:] = np.zeros(1)
+    return table
+
+
+def write_counts(table: CountTable, capitals: bool) -> Iterator[memoryview]:
+    """Google's style has <S>, </S> and <UNK>."""
+    trie, words = table.trie, table.trie.words
+    if capitals:
+        words = Words(map(bytes.upper, SPECIAL_WORDS))
+        words.growing = True
+        new_ids = trie.words.ids_in(words).astype(np.uint32)
+        new_ids[: len(SPECIAL_WORDS)] += len(SPECIAL_WORDS)
+    for order in trie.levels:
+        for where, ids in trie.rows(order):
+            counts = table.counts[order][where].astype(np.uint64)
+            if order == 1:
+                counts[BOS] = counts[EOS]
+            yield count_lines(words, new_ids[ids] if capitals else ids, counts)

@@ -1,0 +1,49 @@
+"""Tell a foreign file's format by its content, and read it."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from lmstore.convert import kenlm_trie, sphinx_bin, sphinx_dmp
+from lmstore.convert.count_files import looks_like_counts
+from lmstore.errors import InputError
+from lmstore.store.btree import has_lmdb_magic
+from lmstore.text.decoding import after_last_line, decode_blocks
+
+_HEAD_BYTES = 1 << 16
+
+
+def recognize(
+    parts: Iterator[bytes], name: str, encoding: str | None
+) -> tuple[str, Iterator[bytes]]:
+    """The format's name, and all the parts again. Text that is nothing else is taken for ARPA."""
+    head = b""
+    for part in parts:
+        head += part
+        if len(head) >= _HEAD_BYTES:
+            break
+    return _format_of(head, name, encoding), chain([head], parts)
+
+
+def _format_of(head: bytes, name: str, encoding: str | None) -> str:
+    if not head:
+        raise InputError(f"{name} is empty")
+    if has_lmdb_magic(head):
+        return "lms"
+    if head.startswith(kenlm_trie.SIGNATURE):
+        kenlm_trie.check_header(head, name)
+        return "kenlm"
+    if head.startswith(sphinx_bin.SIGNATURE):
+        return "sphinx"
+    if head[4:].startswith(sphinx_dmp.SIGNATURE):
+        return "dmp"
+    if head.lstrip().startswith((b"iARPA", b"qARPA", b"blmt", b"Qblmt")):
+        raise InputError(
+            f"{name} is in a format of IRSTLM's own; run `compile-lm --text=yes` first"
+        )
+    if head.startswith(b"\xd6\xfd\xb2\x7e"):
+        raise InputError(f"{name} is a compiled FST, which lmstore cannot read; use its ARPA file")
+    try:
+        blocks = list(islice(decode_blocks(iter([head]), name, encoding, after_last_line, True), 1))
+    except InputError:
+        return "arpa"
+    return "counts" if blocks and looks_like_counts(blocks[0].text) else "arpa"

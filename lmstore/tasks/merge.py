@@ -1,0 +1,83 @@
+"""Interpolate back-off models into one."""
+
+import math
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from lmstore import progress as bars
+from lmstore.convert.union import on_one_trie
+from lmstore.errors import OptionError, warn
+from lmstore.layouts.choice import Layout
+from lmstore.output import StrPath
+from lmstore.smoothing.interpolate import fit_weights, interpolate
+from lmstore.smoothing.table import BackoffTable, linear
+from lmstore.tasks.counting import named_files
+from lmstore.tasks.drafts import Loaded, Summary
+from lmstore.tasks.evaluate import scored_tokens
+from lmstore.tasks.reading import load
+from lmstore.tasks.writing import Target
+from lmstore.text.rules import TextRules
+from lmstore.text.sources import Text, TextSource
+from lmstore.text.special import UNK
+from lmstore.workspace.column import Array
+from lmstore.workspace.space import Workspace
+
+
+def merge(
+    models: Sequence[StrPath],
+    output: StrPath,
+    *,
+    weights: Sequence[float] | None = None,
+    dev: Text | None = None,
+    layout: str | None = None,
+    bits: int | None = None,
+    encoding: str | None = None,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    temp_dir: StrPath | None = None,
+    progress: bool = False,
+) -> Summary:
+    """With neither `weights` nor `dev`, the models weigh the same."""
+    if isinstance(models, str | os.PathLike) or len(models) < 2:
+        raise OptionError("give at least two models to merge")
+    if weights is not None and dev is not None:
+        raise OptionError("give --weights, or --dev to fit them on, and not both")
+    shares = np.array([1] * len(models) if weights is None else weights, np.float64)
+    if len(shares) != len(models) or not all(0 < share < math.inf for share in shares):
+        raise OptionError(f"--weights takes {len(models)} numbers above 0, one for each model")
+    space = Workspace(memory, threads, temp_dir)
+    dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
+    target = Target.named(output, layout, bits, inputs=named_files(dev_text))
+    with bars.showing(progress):
+        loaded = [load(space, path, encoding) for path in models]
+        rules = _shared_rules([model.rules for model in loaded])
+        tables = on_one_trie([model.table for model in loaded])
+        del loaded
+        if dev_text:
+            shares = fit_weights(
+                np.stack([_probabilities(table, rules, dev_text) for table in tables])
+            )
+        shares /= shares.sum()
+        return target.write(
+            Loaded(interpolate(tables, shares), rules, {"weights": shares.tolist()})
+        )
+
+
+def _shared_rules(rules: list[TextRules]) -> TextRules:
+    if len({each.tokens for each in rules}) > 1:
+        raise OptionError("a word model and a character model cannot be merged")
+    if len(set(rules)) > 1:
+        warn("the models lower-case or normalise queries differently; keeping what they all do")
+    forms = {each.normalize for each in rules}
+    lowercase = all(each.lowercase for each in rules)
+    return TextRules(rules[0].tokens, lowercase, forms.pop() if len(forms) == 1 else None)
+
+
+def _probabilities(table: BackoffTable, rules: TextRules, dev: TextSource) -> Array:
+    """Of the known words alone: a small model's large <unk> would win it weight for nothing."""
+    runs = scored_tokens(Loaded(table, rules, {}).draft(Layout()).open(), dev)
+    return np.concatenate(
+        [linear(logprobs[(orders > 0) & (ids != UNK)]) for ids, logprobs, orders in runs]
+    )

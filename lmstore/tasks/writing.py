@@ -1,0 +1,126 @@
+"""A back-off model into a file of any format."""
+
+import os
+import re
+from collections.abc import Iterable
+from contextlib import ExitStack, nullcontext
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from lmstore.convert.arpa_writer import write_arpa
+from lmstore.convert.count_files import write_counts
+from lmstore.convert.openfst import symbol_table, write_fst
+from lmstore.convert.sphinx_bin import write_sphinx_bin
+from lmstore.errors import OptionError, check_choice, warn
+from lmstore.layouts.choice import Layout
+from lmstore.layouts.counts import unpack_counts
+from lmstore.output import StrPath, check_target, writing
+from lmstore.tasks.drafts import Loaded, Summary
+from lmstore.text.compression import CODECS
+from lmstore.text.rules import TextRules
+
+SUFFIXES = {
+    "lms": (".lms", ".lmdb", ".mdb"),
+    "arpa": (".arpa", ".lm", ".arp"),
+    "sphinx": (".lm.bin",),
+    "fst": (".fst.txt", ".fst", ".att"),
+    "counts": (".counts", ".count", ".ngrams"),
+    "google": (),
+}
+
+
+def _uncompressed(path: StrPath) -> str:
+    suffixes = "|".join(re.escape(suffix) for _, suffix, _, _ in CODECS)
+    return re.sub(f"({suffixes})$", "", os.fspath(path), flags=re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where a model is to go, checked before the work starts."""
+
+    path: StrPath
+    form: str
+    layout: Layout
+    symbols: StrPath | None = None
+
+    @classmethod
+    def named(
+        cls,
+        path: StrPath,
+        layout: str | None,
+        bits: int | None,
+        small: bool = False,
+        to: str | None = None,
+        inputs: Iterable[StrPath] = (),
+    ) -> "Target":
+        """A store, unless `to` or a suffix that can mean nothing else says otherwise."""
+        name = _uncompressed(path).lower()
+        form = to or (
+            "arpa" if name.endswith(".arpa") else "sphinx" if name.endswith(".lm.bin") else "lms"
+        )
+        check_choice("--to", form, SUFFIXES)
+        if form != "lms" and (layout or bits or small):
+            raise OptionError(
+                f"--layout, --bits and --max-size shape a store, and the output is {form}"
+            )
+        if form == "lms" and name != os.fspath(path).lower():
+            raise OptionError(
+                f"{os.fspath(path)}: a store is mapped, so it is not written compressed"
+            )
+        check_target(path, inputs)
+        return cls(path, form, Layout.chosen(layout, bits, small))
+
+    def write(self, model: Loaded) -> Summary:
+        if self.form == "lms":
+            return model.draft(self.layout).write(self.path)
+        if self.form != "arpa" and model.rules != TextRules():
+            warn(f"{self.form} cannot record how the model splits, lower-cases or normalises text")
+        with ExitStack() as stack:
+            # The symbols appear only once the arcs have.
+            if self.form == "fst":
+                stack.enter_context(writing(self._symbols_path())).writelines(
+                    symbol_table(model.table)
+                )
+            size = self._compress(stack.enter_context(writing(self.path)), self._parts(model))
+        return model.summary(self.path, size)
+
+    def _parts(self, model: Loaded) -> Iterable[bytes | memoryview]:
+        if self.form == "arpa":
+            return write_arpa(model.table, model.rules)
+        if self.form in ("sphinx", "fst"):
+            return (
+                write_sphinx_bin(model.table) if self.form == "sphinx" else write_fst(model.table)
+            )
+        if not model.counts:
+            raise OptionError("this model holds no counts; train it with --keep-counts")
+        counts, _ = unpack_counts(model.table.trie.space, model.counts, model.counts.description)
+        return write_counts(counts, capitals=self.form == "google")
+
+    def _symbols_path(self) -> StrPath:
+        if self.symbols is None and os.fspath(self.path) == "-":
+            raise OptionError("name a file for the FST's symbol table with --symbols")
+        return (
+            self.symbols
+            or re.sub(r"(\.fst)?(\.txt|\.att)?$", "", _uncompressed(self.path)) + ".syms"
+        )
+
+    def _compress(self, file: BinaryIO, parts: Iterable[bytes | memoryview]) -> int:
+        """As the suffix says. Returns the size written."""
+        name, size = os.fspath(self.path).lower(), 0
+        openers = [opener for _, suffix, _, opener in CODECS if name.endswith(suffix)]
+        with openers[0](file, "wb") if openers else nullcontext(file) as out:
+            for part in parts:
+                out.write(part)
+                size += len(part)
+        return file.tell() if openers and file.seekable() else size
+
+
+def format_by_suffix(path: StrPath) -> str:
+    name = _uncompressed(path).lower()
+    for form, suffixes in SUFFIXES.items():
+        if name.endswith(suffixes) or (name == "-" and form == "arpa"):
+            return form
+    raise OptionError(
+        f"the name {os.fspath(path)} does not tell the format; end it in .lms, .arpa, .lm.bin, "
+        f".fst.txt or .counts, or pass --to {'|'.join(SUFFIXES)}"
+    )

@@ -1,0 +1,126 @@
+"""Other toolkits load what we write, and we load what they write."""
+
+import gzip
+import math
+import re
+import subprocess
+
+import kaldilm
+import kenlm
+import pytest
+from oracle import Arpa
+from samples import arrays, program, random_text, run, write_lines
+
+import lmstore
+from lmstore.tasks.opening import open_any
+
+LINES = random_text(0)[:25] + random_text(1, 25, words=12)
+
+
+def irstlm(folder, *arguments):
+    done = subprocess.run(
+        [program("irstlm"), *arguments], cwd=folder, capture_output=True, check=True
+    )
+    return done.stdout.decode(errors="replace")
+
+
+def irstlm_scores(folder, arpa):
+    write_lines(folder / "test", [f"<s> {line} </s>" for line in LINES])
+    printed = irstlm(folder, "compile-lm", arpa, "--eval=test", "--debug=2")
+    return [float(score) for score in re.findall(r"\[\d-gram\] (\S+)", printed)]
+
+
+def our_scores(path):
+    model = open_any(path)
+    return [logprob for line in LINES for _, logprob, _ in model.score_words(line)]
+
+
+def test_irstlm_loads_ours(small_path, tmp_path):
+    lmstore.convert(small_path, tmp_path / "ours.arpa")
+    assert irstlm_scores(tmp_path, "ours.arpa") == pytest.approx(our_scores(small_path), abs=0.0051)
+
+
+@pytest.mark.parametrize("method", ["wb", "sb"])
+def test_we_load_irstlms(tmp_path, method):
+    write_lines(tmp_path / "train", [f"<s> {line} </s>" for line in random_text(0, 900, words=200)])
+    irstlm(tmp_path, "tlm", "-tr=train", "-n=3", f"-lm={method}", "-o=theirs.arpa")
+    write_lines(tmp_path / "train", [f"<s> {line} </s>" for line in LINES])
+    expected = irstlm_scores(tmp_path, "theirs.arpa")
+    assert our_scores(tmp_path / "theirs.arpa") == pytest.approx(expected, abs=0.0051)
+    lmstore.convert(tmp_path / "theirs.arpa", tmp_path / "again.arpa")
+    peer, oracle = (
+        kenlm.Model(str(tmp_path / "again.arpa")),
+        Arpa((tmp_path / "theirs.arpa").read_text("utf-8")),
+    )
+    assert [peer.score(s) for s in LINES] == pytest.approx(
+        [sum(oracle.scores(s)) for s in LINES], abs=1e-4
+    )
+
+
+def test_kenlm_loads_a_unigram_model(trained, imported, tmp_path):
+    model = trained(random_text(0), 1)
+    lmstore.convert(model.path, tmp_path / "ours.arpa")
+    assert kenlm.Model(str(tmp_path / "ours.arpa")).score("a b") == pytest.approx(
+        model.score("a b")
+    )
+    assert arrays(imported((tmp_path / "ours.arpa").read_bytes()).path) == arrays(model.path)
+
+
+def path_weights(folder, fst):
+    """The best path of each line, by OpenFst's own tools, on the output side where #0 is <eps>."""
+    symbols = ["--isymbols=G.syms", "--osymbols=G.syms"]
+
+    def tool(name, *arguments, stdin=None):
+        return subprocess.check_output([program(name), *arguments], input=stdin, cwd=folder)
+
+    tool("fstarcsort", "--sort_type=olabel", fst, "sorted.fst")
+    weights = []
+    for words in map(str.split, LINES[18:32]):
+        text = "".join(f"{i} {i + 1} {w} {w}\n" for i, w in enumerate(words)) + f"{len(words)}\n"
+        composed = tool(
+            "fstcompose", "sorted.fst", "-", stdin=tool("fstcompile", *symbols, stdin=text.encode())
+        )
+        weights.append(float(tool("fstshortestdistance", "--reverse", stdin=composed).split()[1]))
+    return weights
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_the_fst_weighs_paths_as_kaldilms_does(trained, tmp_path, order):
+    model = trained(random_text(0), order)
+    lmstore.convert(model.path, tmp_path / "G.fst.txt")
+    compiling = [
+        program("fstcompile"),
+        "--isymbols=G.syms",
+        "--osymbols=G.syms",
+        "G.fst.txt",
+        "ours.fst",
+    ]
+    subprocess.run(compiling, cwd=tmp_path, check=True)
+    lmstore.convert(model.path, tmp_path / "m.arpa")
+    paths = [str(tmp_path / name) for name in ("m.arpa", "theirs.fst", "G.syms")]
+    kaldilm.arpa2fst(paths[0], paths[1], disambig_symbol="#0", read_symbol_table=paths[2])
+    ours = path_weights(tmp_path, "ours.fst")
+    assert ours == pytest.approx(path_weights(tmp_path, "theirs.fst"), abs=1e-3)
+    if order < 3:
+        assert ours == pytest.approx(
+            [-s * math.log(10) for s in model.score_many(LINES[18:32])], abs=1e-3
+        )
+
+
+def test_commands_take_foreign_files(small_path, tmp_path):
+    lmstore.convert(small_path, tmp_path / "m.arpa.zst")
+    for arguments in (["eval", "-"], ["score"], ["predict", "a"]):
+        foreign, own = (
+            run(arguments[0], path, *arguments[1:], stdin=b"a b")
+            for path in (tmp_path / "m.arpa.zst", small_path)
+        )
+        assert foreign.stdout == own.stdout != ""
+    assert "arpa" in run("info", tmp_path / "m.arpa.zst").stdout.split()
+    assert "contexts sum to 1" in run("verify", tmp_path / "m.arpa.zst").stdout
+    assert (
+        run(
+            "convert", "-", tmp_path / "m.lms", stdin=gzip.compress(small_path.read_bytes())
+        ).returncode
+        == 0
+    )
+    assert arrays(tmp_path / "m.lms") == arrays(small_path)
