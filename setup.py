@@ -11,7 +11,8 @@ SHARED = "lmstore._cython_support"
 JOBS = os.cpu_count() or 1
 # No -march: a wheel must run on any CPU of its platform. No fused multiply-add, so that
 # every CPU trains the same arrays.
-FLAGS = ["-O2", "-ftree-vectorize", "-g0", "-ffp-contract=off", "-Wno-sign-compare"]
+FLAGS = ["-O2", "-ftree-vectorize", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS += ["-Wno-sign-compare"]
 FLAGS += os.environ.get("LMSTORE_CFLAGS", "").split()
 
 sources = {".".join(path.with_suffix("").parts): path for path in Path("lmstore").rglob("*.pyx")}

@@ -39,6 +39,7 @@ __all__ = [
     "QueryError",
     "State",
     "Vocabulary",
+    "classes",
     "compare",
     "convert",
     "evaluate",
@@ -46,11 +47,13 @@ __all__ = [
     "merge",
     "open",
     "prune",
+    "similar_words",
     "train",
     "verify",
 ]
 
 if TYPE_CHECKING:
+    from lmstore.tasks.classes import classes, similar_words
     from lmstore.tasks.compare import compare
     from lmstore.tasks.convert import convert
     from lmstore.tasks.evaluate import evaluate
@@ -69,5 +72,6 @@ else:
         # Tasks load on first use, so that serving imports neither numpy nor training code.
         if name not in __all__:
             raise AttributeError(f"module 'lmstore' has no attribute {name!r}")
-        globals()[name] = task = getattr(import_module(f"lmstore.tasks.{name}"), name)
+        module = "classes" if name == "similar_words" else name
+        globals()[name] = task = getattr(import_module(f"lmstore.tasks.{module}"), name)
         return task

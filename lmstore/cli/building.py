@@ -40,6 +40,9 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("text", metavar="TEXT", nargs="*", help="one sentence a line; - is stdin")
     add_output(parser)
     parser.add_argument("--smoothing", metavar="NAME", help=f"one of {_SMOOTHING}")
+    parser.add_argument(
+        "--recipe", metavar="NAME|FILE", help="a model of several parts; see `lmstore recipes`"
+    )
     _add_estimation(parser)
     add_layout(parser, budget=True)
     group = parser.add_argument_group("counts")
@@ -175,9 +178,14 @@ def _build(task: Callable[..., Any], arguments: Arguments, **overrides: Any) -> 
         say("read {sentences:,} sentences, {tokens:,} tokens".format(**summary.training))
     if getattr(arguments, "max_size", None):
         _say_choices(summary.training["budget"], sum(summary.ngrams))
+    contents = (
+        f"{sum(summary.ngrams):,} n-grams"
+        if summary.ngrams
+        else f"recipe {summary.training['recipe']}"
+    )
     say(
         f"wrote {summary.path}: order {summary.order}, {summary.words:,} words, "
-        f"{sum(summary.ngrams):,} n-grams, {size_text(summary.bytes)}, "
+        f"{contents}, {size_text(summary.bytes)}, "
         f"in {time.monotonic() - started:.1f} s"
     )
 

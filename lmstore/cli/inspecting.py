@@ -33,18 +33,16 @@ def info(arguments: Arguments) -> None:
         print_json(facts)
         return
     size, parts, training = facts.pop("bytes"), facts.pop("parts"), dict(facts.pop("training"))
-    parameters = training.pop("parameters", [])
+    fitted = {f"order {k}": found for k, found in enumerate(training.pop("parameters", []), 1)}
+    fitted |= training.pop("components", {})
     print_table(
         [
             *(
                 (key.replace("_", " "), value_text(value))
                 for key, value in (facts | training).items()
+                if value != []
             ),
-            *(
-                (f"  order {k}", value_text(fitted))
-                for k, fitted in enumerate(parameters, 1)
-                if fitted
-            ),
+            *((f"  {name}", value_text(found)) for name, found in fitted.items() if found),
             ("size", size_text(size)),
             *(
                 (f"  {name}", f"{size_text(part)} ({part / size:.1%})")

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import lmstore
-from lmstore.cli import building, decoding, inspecting, scoring
+from lmstore.cli import building, decoding, inspecting, scoring, structure
 from lmstore.cli.arguments import Parser
 from lmstore.cli.printing import say
 
@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser(prog="lmstore", description="Train, convert and query language models.")
     parser.add_argument("--version", action="version", version=f"lmstore {lmstore.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for group in (building, scoring, decoding, inspecting):
+    for group in (building, scoring, decoding, inspecting, structure):
         group.add_commands(commands)
     arguments = parser.parse_command(commands, sys.argv[1:] if argv is None else argv)
 

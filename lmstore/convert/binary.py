@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike
 
-from lmstore.convert.importing import adopt_unigrams, finish_table, value_rows
-from lmstore.counting.assemble import ConflictError, unlinked_trie
+from lmstore.convert.importing import adopt_unigrams, finish_table
+from lmstore.counting.assemble import ConflictError, unlinked_trie, value_rows
 from lmstore.counting.sorter import Sorter
 from lmstore.errors import InputError, warn
 from lmstore.limits import MAX_NGRAMS_PER_ORDER, MAX_ORDER, MAX_TOKEN_BYTES

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmstore.counting._grow import Payload
-from lmstore.counting.assemble import assemble, make_rows
+from lmstore.counting.assemble import assemble, value_rows
 from lmstore.counting.sorter import Sorter
 from lmstore.errors import warn
 from lmstore.smoothing.table import NEVER, BackoffTable
@@ -16,12 +16,6 @@ from lmstore.workspace.column import Array, Column, chunks
 
 # What KenLM gives an unknown word when the model has no <unk>.
 NO_UNKNOWN_WORD = -100.0
-
-
-def value_rows(ids: Array, order: int, logprobs: Array | float, backoffs: Array | float) -> Array:
-    values = np.empty((len(ids), 2), np.float32)
-    values[:, 0], values[:, 1] = logprobs, backoffs
-    return make_rows(ids, order, (values + np.float32(0)).view(np.uint64).reshape(-1))
 
 
 @dataclass

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lmstore.convert.binary import BinaryFile, ForeignLevel, Records, read_trie, used_entries
-from lmstore.convert.importing import value_rows
 from lmstore.counting._grow import Payload
-from lmstore.counting.assemble import assemble
+from lmstore.counting.assemble import assemble, value_rows
 from lmstore.counting.sorter import Sorter
 from lmstore.errors import InputError
 from lmstore.layouts.codebook import make_codebooks

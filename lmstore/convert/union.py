@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lmstore.convert.importing import finish_table, value_rows
+from lmstore.convert.importing import finish_table
 from lmstore.counting._grow import NO_VALUES
-from lmstore.counting.assemble import make_rows
+from lmstore.counting.assemble import make_rows, value_rows
 from lmstore.counting.sorter import Sorter
 from lmstore.smoothing.table import NEVER, BackoffTable
 from lmstore.text._words import Words

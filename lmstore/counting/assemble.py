@@ -29,21 +29,30 @@ def make_rows(ids: Array, order: int, payloads: Array | int) -> Array:
     return rows
 
 
+def value_rows(ids: Array, order: int, logprobs: Array | float, backoffs: Array | float) -> Array:
+    values = np.empty((len(ids), 2), np.float32)
+    values[:, 0], values[:, 1] = logprobs, backoffs
+    return make_rows(ids, order, (values + np.float32(0)).view(np.uint64).reshape(-1))
+
+
 def assemble(
     sorter: Sorter, words: Words, kind: Payload, dtype: type = np.uint64
 ) -> tuple[Trie, dict[int, Column]]:
     """Prefixes and suffixes that the rows lack are added, with an empty payload."""
-    empty = NO_VALUES if kind == Payload.VALUES else 0
-    trie, payloads = _grow(sorter, words, kind, empty, dtype)
+    trie, payloads = grow_trie(sorter, words, len(words), kind, dtype)
     if not link_suffixes(trie):
-        sorter.add(_missing_suffixes(trie, empty))
-        trie, payloads = _grow(sorter, words, kind, empty, dtype)
+        sorter.add(_missing_suffixes(trie, _empty(kind)))
+        trie, payloads = grow_trie(sorter, words, len(words), kind, dtype)
         link_suffixes(trie)
     return trie, payloads
 
 
-def _grow(
-    sorter: Sorter, words: Words, kind: Payload, empty: int, dtype: type
+def _empty(kind: Payload) -> int:
+    return NO_VALUES if kind == Payload.VALUES else 0
+
+
+def grow_trie(
+    sorter: Sorter, words: Words, size: int, kind: Payload, dtype: type = np.uint64
 ) -> tuple[Trie, dict[int, Column]]:
     space, orders = sorter.space, range(1, sorter.order + 1)
     last_words = {order: space.column(np.uint32) for order in orders}
@@ -68,13 +77,13 @@ def _grow(
 
     # Every word is a unigram, even one that starts no row.
     present = last_words[1][:]
-    dense: Array = np.full(len(words), empty, dtype)
+    dense: Array = np.full(size, _empty(kind), dtype)
     dense[present] = payloads[1][:]
     payloads[1] = space.column_of(dense)
-    last_words[1] = space.column_of(np.arange(len(words), dtype=np.uint32))
-    starts[1].append(np.array([len(words)]))
+    last_words[1] = space.column_of(np.arange(size, dtype=np.uint32))
+    starts[1].append(np.array([size]))
     if sorter.order > 1:
-        dense = np.zeros(len(words) + 1, np.uint32)
+        dense = np.zeros(size + 1, np.uint32)
         dense[present + 1] = starts[2][1:]
         starts[2] = space.column_of(np.maximum.accumulate(dense))
     return unlinked_trie(space, words, starts, last_words), payloads
@@ -85,7 +94,7 @@ def unlinked_trie(
 ) -> Trie:
     # A bigram's suffix is its last word; link_suffixes finds those of the higher orders.
     levels = {order: Level(starts[order], ids, ids) for order, ids in last_words.items()}
-    levels[1].suffixes = space.column(np.uint32, len(words))
+    levels[1].suffixes = space.column(np.uint32, len(levels[1]))
     return Trie(space, words, levels)
 
 

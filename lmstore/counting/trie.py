@@ -83,11 +83,15 @@ class Level:
 
 @dataclass
 class Trie:
-    """Every prefix and every suffix of an n-gram is an n-gram, and every word is a unigram."""
+    """Every prefix and every suffix of an n-gram is an n-gram, and every word is a unigram.
+
+    One that is not `linked` is a plain trie of symbols: it has no suffixes, and no use for `words`.
+    """
 
     space: Workspace
     words: Words
     levels: dict[int, Level]
+    linked: bool = True
 
     @property
     def order(self) -> int:

@@ -18,15 +18,8 @@ from lmstore.layouts._blocks cimport (
     RELATIVE_SHIFT,
     USUAL,
 )
-from lmstore.layouts._ngram cimport (
-    MAX_ORDER,
-    Codebook,
-    Context,
-    NgramScorer,
-    Successors,
-    decode,
-    leave,
-)
+from lmstore.layouts._ngram cimport MAX_ORDER, Context, NgramScorer, Successors, leave
+from lmstore.layouts._scorer cimport Codebook, decode
 
 
 cdef struct Level:
@@ -213,6 +206,30 @@ cdef class CompactScorer(NgramScorer):
             if not find(&self.levels[depth], &searched, key, &block, &found):
                 return leave(contexts, depth, length, logprob + searched.backoff)
             key = found - searched.begin
+
+    cdef inline float entry(
+        self, size_t depth, const Block* block, unsigned place, Context* context
+    ) noexcept nogil:
+        cdef unsigned values = key_bits_before(block, block.count)
+        context[0] = Context(0, 0, 0)
+        if depth + 1 < self.order:
+            context[0] = context_at(&self.levels[depth], block, values, place)
+        return logprob_at(&self.levels[depth], block, values, place)
+
+    cdef float root(self, uint32_t symbol, Context* context) noexcept nogil:
+        cdef Block block
+        open_block(&self.levels[0], symbol // BLOCK, &block)
+        return self.entry(0, &block, symbol % BLOCK, context)
+
+    cdef bint child(
+        self, size_t depth, const Context* parent, uint32_t key, float* logprob, Context* context
+    ) noexcept nogil:
+        cdef Block block
+        cdef uint64_t found
+        if not find(&self.levels[depth], parent, key, &block, &found):
+            return False
+        logprob[0] = self.entry(depth, &block, found % BLOCK, context)
+        return True
 
     cdef size_t successors(
         self, size_t length, Context context, const Successors* shorter, Successors* out

@@ -5,15 +5,8 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from lmstore._bits cimport load32, load64, low_mask, prefetch
-from lmstore.layouts._ngram cimport (
-    MAX_ORDER,
-    Codebook,
-    Context,
-    NgramScorer,
-    Successors,
-    decode,
-    leave,
-)
+from lmstore.layouts._ngram cimport MAX_ORDER, Context, NgramScorer, Successors, leave
+from lmstore.layouts._scorer cimport Codebook, decode
 from lmstore.layouts._slots cimport home_of, table_size
 from lmstore.text._lexicon cimport BOS, DOCUMENT
 
@@ -203,6 +196,25 @@ cdef class FastScorer(NgramScorer):
             before, after = after, before
         for i in range(count):
             logprobs[i] = logprobs[i] if matched[i] else 0
+
+    cdef float root(self, uint32_t symbol, Context* context) noexcept nogil:
+        context[0] = context_of(&self.levels[0], self.unigram(symbol))
+        return logprob_of(&self.levels[0], self.unigram(symbol))
+
+    cdef void expect_root(self, uint32_t symbol) noexcept nogil:
+        prefetch(self.unigram(symbol))
+
+    cdef void expect_child(self, size_t depth, const Context* parent, uint32_t key) noexcept nogil:
+        fetch(&self.levels[depth], parent, key)
+
+    cdef bint child(
+        self, size_t depth, const Context* parent, uint32_t key, float* logprob, Context* context
+    ) noexcept nogil:
+        cdef const Level* level = &self.levels[depth]
+        cdef const uint8_t* record = find(level, parent, key)
+        if record:
+            logprob[0], context[0] = logprob_of(level, record), context_of(level, record)
+        return record != NULL
 
     cdef size_t successors(
         self, size_t length, Context context, const Successors* shorter, Successors* out

@@ -1,7 +1,6 @@
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint32_t
 
-from lmstore._bits cimport as_float
-from lmstore.layouts._scorer cimport Scorer, Views
+from lmstore.layouts._scorer cimport Codebook, Scorer, Views
 
 cdef enum:
     MAX_ORDER = 20
@@ -15,23 +14,10 @@ cdef struct Context:
     float backoff
 
 
-# A stored value is a place in `values`, or the bits of a float32 when there are none.
-cdef struct Codebook:
-    const float* values
-    uint32_t last
-    unsigned bits
-
-
 cdef struct Successors:
     uint32_t* words
     float* logprobs
     size_t count
-
-
-cdef inline float decode(const Codebook* codebook, uint64_t code) noexcept nogil:
-    if codebook.values:
-        return codebook.values[min(<uint32_t>code, codebook.last)]
-    return as_float(<uint32_t>code)
 
 
 cdef inline float leave(Context* contexts, size_t first, size_t end, float logprob) noexcept nogil:
@@ -50,6 +36,12 @@ cdef class NgramScorer(Scorer):
     cdef float* ceilings
 
     cdef Codebook codebook(self, int order, dict level, str value) except *
+    cdef float root(self, uint32_t symbol, Context* context) noexcept nogil
+    cdef void expect_root(self, uint32_t symbol) noexcept nogil
+    cdef void expect_child(self, size_t depth, const Context* parent, uint32_t key) noexcept nogil
+    cdef bint child(
+        self, size_t depth, const Context* parent, uint32_t key, float* logprob, Context* context
+    ) noexcept nogil
     cdef size_t successors(
         self, size_t length, Context context, const Successors* shorter, Successors* out
     ) noexcept nogil

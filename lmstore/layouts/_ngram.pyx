@@ -1,6 +1,7 @@
 """What both layouts of a back-off model share: whole distributions and their best words."""
 
 from libc.math cimport INFINITY
+from libc.stdint cimport uint8_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
@@ -48,13 +49,22 @@ cdef class NgramScorer(Scorer):
         free(self.unigrams)
 
     cdef Codebook codebook(self, int order, dict level, str value) except *:
-        cdef Codebook codebook = Codebook(NULL, 0, level[f"{value}_bits"])
-        name = f"{self.prefix}/{order}/{value}s"
-        self.views.require(codebook.bits <= 32)
-        if codebook.bits < 32:
-            codebook.values = <const float*>self.views.data(name, 4)
-            codebook.last = self.views.size(name) // 4 - 1
-        return codebook
+        return self.views.codebook(f"{self.prefix}/{order}/{value}s", level[f"{value}_bits"])
+
+    cdef float root(self, uint32_t symbol, Context* context) noexcept nogil:
+        """With `child`, the walk of a trie whose keys are symbols: a node's value and context."""
+        return 0
+
+    cdef void expect_root(self, uint32_t symbol) noexcept nogil:
+        """A hint that `root` will be called."""
+
+    cdef void expect_child(self, size_t depth, const Context* parent, uint32_t key) noexcept nogil:
+        """A hint that `child` will be called."""
+
+    cdef bint child(
+        self, size_t depth, const Context* parent, uint32_t key, float* logprob, Context* context
+    ) noexcept nogil:
+        return False
 
     cdef size_t successors(
         self, size_t length, Context context, const Successors* shorter, Successors* out
@@ -75,16 +85,15 @@ cdef class NgramScorer(Scorer):
 
     cdef int prepare(self) except -1:
         """Decode the unigrams, and note the best of them from each step onwards."""
-        cdef Context[MAX_ORDER] empty
+        cdef Context unused
         cdef size_t word, size = self.vocabulary_size
         cdef float best = -INFINITY
         if self.unigrams:
             return 0
         self.unigrams = <float*>allocate(4 * (size + size // CEILING_STEP + 1))
         self.ceilings = self.unigrams + size
-        memset(empty, 0, sizeof(empty))
         for word in reversed(range(size)):
-            self.unigrams[word] = self.peek(empty, word)
+            self.unigrams[word] = self.root(word, &unused)
             best = max(best, self.unigrams[word])
             self.ceilings[word // CEILING_STEP] = best
         return 0

@@ -1,4 +1,6 @@
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+from lmstore._bits cimport as_float
 
 
 cdef struct Ranked:
@@ -28,18 +30,34 @@ cdef inline void offer(Ranking* ranking, uint32_t word, float logprob) noexcept 
         admit(ranking, word, logprob)
 
 
+# A stored value is a place in `values`, or the bits of a float32 when there are none.
+cdef struct Codebook:
+    const float* values
+    uint32_t last
+    unsigned bits
+
+
+cdef inline float decode(const Codebook* codebook, uint64_t code) noexcept nogil:
+    if codebook.values:
+        return codebook.values[min(<uint32_t>code, codebook.last)]
+    return as_float(<uint32_t>code)
+
+
 # Holds the views that a kernel's pointers point into.
 cdef class Views:
     cdef object source
     cdef list held
     cdef const uint8_t* data(self, str name, size_t least_bytes) except NULL
     cdef size_t size(self, str name) except? 0
+    cdef Codebook codebook(self, str name, unsigned bits) except *
     cdef int require(self, bint condition) except -1
 
 
 cdef class Scorer:
     cdef readonly uint32_t order, vocabulary_size
     cdef readonly size_t state_size
+    # How many of the document's words it remembers; if any, a state starts with a History.
+    cdef readonly uint32_t window
 
     cdef void start_document(self, void* state) noexcept nogil
     cdef void start_sentence(self, void* state) noexcept nogil
@@ -49,6 +67,7 @@ cdef class Scorer:
     cdef void run(
         self, void* state, const uint32_t* words, size_t count, float* logprobs, uint8_t* matched
     ) noexcept nogil
+    cdef bint accepts(self, const void* state) noexcept nogil
     cdef int prepare(self) except -1
     cdef int fill(self, const void* state, float* logprobs) except -1 nogil
     cdef int rank(self, const void* state, Candidates candidates, Ranking* ranking) except -1 nogil

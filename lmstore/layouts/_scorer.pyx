@@ -55,6 +55,12 @@ cdef class Views:
     cdef size_t size(self, str name) except? 0:
         return len(self.source.array(name))
 
+    cdef Codebook codebook(self, str name, unsigned bits) except *:
+        self.require(bits <= 32)
+        if bits == 32:
+            return Codebook(NULL, 0, bits)
+        return Codebook(<const float*>self.data(name, 4), self.size(name) // 4 - 1, bits)
+
     cdef int require(self, bint condition) except -1:
         if not condition:
             raise self.source.damaged("its manifest does not fit its arrays")
@@ -92,6 +98,10 @@ cdef class Scorer:
                 self.start_sentence(state)
             else:
                 logprobs[i] = self.advance(state, words[i], &matched[i])
+
+    cdef bint accepts(self, const void* state) noexcept nogil:
+        """Whether a state that came from outside is safe to use."""
+        return True
 
     cdef int prepare(self) except -1:
         """Build what `fill` and `rank` need, holding the interpreter's lock. Call it first."""

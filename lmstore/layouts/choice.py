@@ -39,6 +39,8 @@ class Layout:
                 "levels": [],
             }
         )
+        if not table.trie.linked:
+            packed.description["linked"] = False
         _MODULES[self.name].pack(table, codebooks or make_codebooks(table, self.bits), packed)
         return packed
 

@@ -47,7 +47,7 @@ def _usual_code(table: BackoffTable, order: int, backoffs: Codebook) -> int:
 
 def _keys(trie: Trie, order: int) -> Column:
     """Each n-gram's suffix's rank among that suffix's siblings; for bigrams, that is the word."""
-    if order <= 2:
+    if order <= 2 or not trie.linked:
         return trie.levels[order].words
     shorter = trie.levels[order - 1]
     ranks = trie.space.column(np.uint32, len(shorter))
@@ -91,11 +91,12 @@ def unpack(
     space: Workspace, source: ArraySource, description: Description, words: Words
 ) -> BackoffTable:
     scorer = CompactScorer(source, description)
-    ids = space.column_of(np.arange(len(words), dtype=np.uint32))
-    sizes = space.column_of(np.array([len(words)], np.uint32))
+    ids = space.column_of(np.arange(scorer.vocabulary_size, dtype=np.uint32))
+    sizes = space.column_of(np.array([scorer.vocabulary_size], np.uint32))
     table = BackoffTable(
         unlinked_trie(space, words, {1: space.running_totals(sizes)}, {1: ids}), {}, {}
     )
+    table.trie.linked = description.get("linked", True)
     for order, level in enumerate(progress.steps("unpacking", description["levels"]), 1):
         starts = space.running_totals(sizes)
         if starts[-1:][0] != level["ngrams"]:
@@ -129,7 +130,7 @@ def _read_level(
 def _add_level(trie: Trie, order: int, starts: Column, keys: Column) -> None:
     shorter = trie.levels[order - 1]
     level = trie.levels[order] = Level(starts, keys, keys)
-    if order > 2:
+    if order > 2 and trie.linked:
         first_siblings = trie.from_contexts(order, trie.from_suffixes(order - 1, shorter.starts))
         level.suffixes = trie.space.compute(np.uint32, np.add, first_siblings, keys)
         level.words = trie.from_suffixes(order, shorter.words)

@@ -33,12 +33,12 @@ class _Tables:
 
 def pack(table: BackoffTable, codebooks: Codebooks, packed: Packed) -> None:
     trie = table.trie
-    own = _Tables(trie.space.column(np.uint8), trie.levels[1].starts, len(trie.words))
+    own = _Tables(trie.space.column(np.uint8), trie.levels[1].starts, trie.sizes[0])
     for order in progress.steps("packing", trie.levels):
         following = _plan(trie.space, trie.levels[order + 1]) if order < trie.order else None
         logprobs, backoffs = codebooks[order]
         widths = [
-            len(trie.words).bit_length() if order > 1 else 0,
+            trie.sizes[0].bit_length() if order > 1 else 0,
             following.slots.bit_length() if following else 0,
             following.largest_code.bit_length() if following else 0,
             packed.add_codebook(f"{order}/logprobs", logprobs),
@@ -102,13 +102,14 @@ def unpack(
 ) -> BackoffTable:
     scorer = FastScorer(source, description)
     starts, last_words, logprobs, backoffs = {}, {}, {}, {}
-    sizes = space.column_of(np.array([len(words)], np.uint32))
+    sizes = space.column_of(np.array([scorer.vocabulary_size], np.uint32))
     for order in progress.steps("unpacking", range(1, scorer.order + 1)):
         starts[order], columns = _unpack_level(space, source, scorer, order, sizes)
         last_words[order], logprobs[order], backoffs[order], sizes = columns
     del backoffs[scorer.order]
     trie = unlinked_trie(space, words, starts, last_words)
-    if not link_suffixes(trie):
+    trie.linked = description.get("linked", True)
+    if trie.linked and not link_suffixes(trie):
         raise source.damaged("an n-gram's suffix is missing")
     return BackoffTable(trie, logprobs, backoffs)
 

@@ -4,10 +4,10 @@ import numpy as np
 from marisa_trie import BinaryTrie
 
 from lmstore.layouts._vocabulary import MappedVocabulary
+from lmstore.layouts.bit_arrays import pack_bits
 from lmstore.layouts.packed import Packed
 from lmstore.layouts.source import ArraySource, Description
 from lmstore.text._words import Words
-from lmstore.workspace.column import Array, chunks
 
 
 def pack_vocabulary(words: Words, compact: bool) -> Packed:
@@ -36,12 +36,3 @@ def unpack_vocabulary(source: ArraySource, description: Description) -> Words:
     if len(words) != vocabulary.size:
         raise source.damaged("its vocabulary repeats a word")
     return words
-
-
-def pack_bits(values: Array, width: int) -> Array:
-    """uint32 values end to end, low bits first, with eight spare bytes for a reader's loads."""
-    parts = []
-    for where in chunks(len(values)):
-        bits = np.unpackbits(values[where].view(np.uint8).reshape(-1, 4), 1, width, "little")
-        parts.append(np.packbits(bits, bitorder="little"))
-    return np.concatenate([*parts, np.zeros(8, np.uint8)])

@@ -90,7 +90,9 @@ cdef class Engine:
         return self.vocabulary.spelling(word).decode("utf-8", "surrogateescape")
 
     cdef State start(self, bint bos):
-        cdef State state = blank_state(self.fingerprint, self.scorer.state_size)
+        cdef State state = blank_state(
+            self.fingerprint, self.scorer.state_size, self.scorer.window > 0
+        )
         self.scorer.start_document(state.data)
         if bos:
             self.scorer.start_sentence(state.data)
@@ -101,6 +103,10 @@ cdef class Engine:
             raise TypeError("expected a State, not None")
         if state.owner != self.fingerprint or state.size != self.scorer.state_size:
             raise QueryError("this state belongs to another model")
+        if state.unchecked:
+            if state.remembers != (self.scorer.window > 0) or not self.scorer.accepts(state.data):
+                raise QueryError("this saved state is damaged")
+            state.unchecked = False
         return 0
 
     cdef list top(self, State state, Py_ssize_t count, object prefix):

@@ -9,6 +9,7 @@ from lmstore.text._lexicon cimport DOCUMENT, EOS, MISSING, UNK
 
 from lmstore.errors import QueryError, check_range
 from lmstore.limits import MAX_THREADS
+from lmstore.predict._state import from_bytes
 
 cdef enum:
     AHEAD = 8
@@ -72,6 +73,12 @@ cdef class Model:
     def start(self, bint bos=True):
         """The state at the start of a sentence, or with no context if `bos` is false."""
         return self.open_engine().start(bos)
+
+    def restore(self, saved):
+        """The state that `State.to_bytes` saved."""
+        cdef State state = from_bytes(saved)
+        self.open_engine().check_state(state)
+        return state
 
     def advance(self, State state, word):
         """log10 P(word | state), and the state after it. `word` is a spelling or an id."""

@@ -7,10 +7,12 @@ cdef class State:
     cdef uint64_t owner
     cdef size_t size
     cdef void* data
+    # Its data starts with a History; it came from bytes, and no model has looked at it yet.
+    cdef bint remembers, unchecked
     # Room for a 5-gram's state, so that most states need no second allocation.
     cdef uint64_t[6] small
 
 
-cdef State blank_state(uint64_t owner, size_t size)
+cdef State blank_state(uint64_t owner, size_t size, bint remembers)
 cdef State copy_state(State state)
 cdef bytes state_bytes(State state)

@@ -2,10 +2,29 @@
 
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcmp, memcpy, memset
 
+from lmstore._bits cimport load32
+from lmstore.models._history cimport (
+    CHUNK_WORDS,
+    MAX_WINDOW,
+    History,
+    forget,
+    recall,
+    remember,
+    share,
+)
 from lmstore.text._lexicon cimport hash_word
+
+import struct
+import zlib
+
+from lmstore.errors import QueryError
+
+# A mark, the model's fingerprint, its window, and the number of bytes before the history.
+_HEADER = struct.Struct("<4sQII")
+_MARK = b"LMS1"
 
 
 @cython.final
@@ -17,6 +36,8 @@ cdef class State:
         raise TypeError("states come from Model.start and Model.advance")
 
     def __dealloc__(self):
+        if self.remembers:
+            forget(<History*>self.data)
         if self.data != <void*>self.small:
             PyMem_Free(self.data)
 
@@ -24,14 +45,22 @@ cdef class State:
         if not isinstance(other, State):
             return NotImplemented
         cdef State state = other
-        return (
-            self.owner == state.owner
-            and self.size == state.size
-            and memcmp(self.data, state.data, self.size) == 0
-        )
+        if self.owner != state.owner or self.size != state.size:
+            return False
+        if memcmp(self.data, state.data, self.size) == 0:
+            return True
+        # The same words can sit in different chunks.
+        return self.remembers and state_bytes(self) == state_bytes(state)
 
     def __hash__(self):
-        return (hash_word(<uint8_t*>self.data, self.size) ^ self.owner) >> 2
+        cdef uint32_t[8 + CHUNK_WORDS] words
+        cdef size_t skipped = sizeof(History) if self.remembers else 0, count = 0
+        if self.remembers:
+            count = recall(<History*>self.data, words, min((<History*>self.data).window, 8))
+        return (
+            hash_word(<uint8_t*>self.data + skipped, self.size - skipped)
+            ^ hash_word(<uint8_t*>words, 4 * count) ^ self.owner
+        ) >> 2
 
     def __copy__(self):
         return self
@@ -40,10 +69,17 @@ cdef class State:
         return self
 
     def __reduce__(self):
-        return _restore, (self.owner, state_bytes(self))
+        return from_bytes, (self.to_bytes(),)
 
     def __repr__(self):
         return f"<lmstore.State {hash(self):016x}>"
+
+    def to_bytes(self):
+        """For `Model.restore`, in any process that has the same model."""
+        window = (<History*>self.data).window if self.remembers else 0
+        size = self.size - (sizeof(History) if self.remembers else 0)
+        data = _HEADER.pack(_MARK, self.owner, window, size) + state_bytes(self)
+        return data + zlib.crc32(data).to_bytes(4, "little")
 
 
 cdef inline State allocate(uint64_t owner, size_t size):
@@ -55,23 +91,48 @@ cdef inline State allocate(uint64_t owner, size_t size):
     return state
 
 
-cdef State blank_state(uint64_t owner, size_t size):
+cdef State blank_state(uint64_t owner, size_t size, bint remembers):
     cdef State state = allocate(owner, size)
     memset(state.data, 0, size)
+    state.remembers = remembers
     return state
 
 
 cdef State copy_state(State state):
     cdef State copy = allocate(state.owner, state.size)
     memcpy(copy.data, state.data, state.size)
+    if state.remembers:
+        share(<History*>copy.data)
+        copy.remembers = True
     return copy
 
 
 cdef bytes state_bytes(State state):
-    return (<char*>state.data)[:state.size]
+    """Its plain bytes, and then the words of its history."""
+    cdef uint32_t[MAX_WINDOW + CHUNK_WORDS] words
+    if not state.remembers:
+        return (<char*>state.data)[:state.size]
+    cdef size_t count = recall(<History*>state.data, words, (<History*>state.data).window)
+    return (<char*>state.data)[sizeof(History):state.size] + (<char*>words)[:4 * count]
 
 
-def _restore(uint64_t owner, bytes data not None):
-    cdef State state = allocate(owner, len(data))
-    memcpy(state.data, <char*>data, len(data))
+def from_bytes(saved):
+    """The model that it is given to checks the rest."""
+    cdef bytes data = bytes(memoryview(saved))
+    cdef size_t size, window, start = _HEADER.size, end = len(data) - 4
+    is_whole = len(data) >= start + 4 and zlib.crc32(data[:end]) == load32(<char*>data + end)
+    mark, owner, window, size = _HEADER.unpack_from(data) if is_whole else (b"", 0, 0, 0)
+    if mark != _MARK or window > MAX_WINDOW or not 0 <= len(data) - 4 - <long>(
+        start + size
+    ) <= 4 * window:
+        raise QueryError("these bytes are no saved state, or are damaged")
+    cdef size_t skipped = sizeof(History) if window else 0
+    cdef State state = blank_state(owner, skipped + size, window > 0)
+    memcpy(<char*>state.data + skipped, <char*>data + start, size)
+    if window:
+        (<History*>state.data).window = window
+    while end >= start + size + 4:
+        end -= 4
+        remember(<History*>state.data, load32(<char*>data + end))
+    state.unchecked = True
     return state

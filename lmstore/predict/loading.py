@@ -4,10 +4,11 @@ import os
 from typing import Any
 
 from lmstore.errors import check_choice
-from lmstore.layouts._compact import CompactScorer
-from lmstore.layouts._fast import FastScorer
+from lmstore.layouts._scorer import Scorer
 from lmstore.layouts._vocabulary import MappedVocabulary
+from lmstore.layouts.scorers import open_trie
 from lmstore.layouts.source import ArraySource
+from lmstore.models._recipe import RecipeScorer
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.store.reader import Store
@@ -31,9 +32,14 @@ def open_model(path: str | os.PathLike[str], access: str = "lazy") -> Model:
 
 def make_engine(source: ArraySource, manifest: dict[str, Any], fingerprint: int) -> Engine:
     description = manifest["model"]
-    scorer = {"fast": FastScorer, "compact": CompactScorer}[description["layout"]]
+    if description["kind"] == "ngram":
+        scorer: Scorer = open_trie(source, description)
+    elif description["kind"] == "recipe":
+        scorer = RecipeScorer(source, description["root"], manifest["vocabulary"]["size"])
+    else:
+        raise source.damaged(f"it is of kind {description['kind']}, which needs a newer lmstore")
     return Engine(
-        scorer(source, description),
+        scorer,
         MappedVocabulary(source, manifest["vocabulary"]),
         manifest,
         fingerprint,

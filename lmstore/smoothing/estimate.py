@@ -8,13 +8,25 @@ import numpy as np
 from lmstore import progress
 from lmstore.counting.counts import CountTable
 from lmstore.counting.selection import Selection
-from lmstore.errors import warn
+from lmstore.errors import OptionError, check_range, warn
 from lmstore.smoothing.estimator import Estimator, Events, Order
 from lmstore.smoothing.table import BackoffTable, log10
 from lmstore.workspace.column import Array, Column
 
 # Less than these is rounding error: in float64 arithmetic, and in a sum of float32 logarithms.
 _NO_MASS, _NO_LOWER_MASS = 1e-10, 1e-5
+
+
+def expand_min_counts(given: Any, order: int) -> list[int]:
+    """The last count stands for the orders after it."""
+    counts = list(given) if isinstance(given, list | tuple) else [given]
+    if not 1 <= len(counts) <= order:
+        raise OptionError(f"--min-count takes one count for each order, up to {order} of them")
+    for count in counts:
+        check_range("--min-count (1 keeps everything)", count, 1, 2**32 - 1)
+    if counts != sorted(counts):
+        raise OptionError("--min-count must not fall as the order rises: n-grams need their parts")
+    return [int(count) for count in counts + counts[-1:] * (order - len(counts))]
 
 
 def estimate(
@@ -25,6 +37,18 @@ def estimate(
     An n-gram seen less often than its order's `min_counts` is left out, and its mass goes to the
     back-off weight. Parameters and lower orders are still those of the full counts.
     """
+    table, parameters = smooth_counts(counts, estimator, min_counts, dev)
+    if keep := _frequent(counts, min_counts):
+        selection = Selection(table.trie, keep)
+        values = map(selection.apply, (table.logprobs, table.backoffs))
+        table = BackoffTable(selection.trie, *values)
+    return table, parameters
+
+
+def smooth_counts(
+    counts: CountTable, estimator: Estimator, min_counts: list[int], dev: Array | None = None
+) -> tuple[BackoffTable, list[dict[str, Any]]]:
+    """The rare n-grams are still in this table, with the scores that backing off gives them."""
     trie, keep = counts.trie, _frequent(counts, min_counts)
     table, parameters = BackoffTable(trie, {}, {}), []
     estimator.prepare(counts, dev)
@@ -39,11 +63,6 @@ def estimate(
             table.backoffs[number - 1] = weights
     for what, orders in sorted(estimator.fallbacks.items()):
         warn(f"{estimator.name}, order {', '.join(map(str, sorted(orders)))}: {what}")
-    if keep:
-        selection = Selection(trie, keep)
-        table = BackoffTable(
-            selection.trie, *map(selection.apply, (table.logprobs, table.backoffs))
-        )
     return table, parameters
 
 

@@ -7,17 +7,21 @@ from lmstore.smoothing.table import NEVER, BackoffTable, linear, log10
 from lmstore.text.special import BOS
 from lmstore.workspace.column import Array
 
-_MOST_ROUNDS, _SETTLED = 500, 1e-8
+_MOST_ROUNDS, _SETTLED = 300, 1e-7
 
 
-def fit_weights(probabilities: Array) -> Array:
-    """A row for each model and a column for each token. Half a token each keeps weights off 0."""
+def fit_weights(probabilities: Array, silent: Array | None = None) -> Array:
+    """A row for each model and a column for each token. Where a model is `silent`, the others
+    share its weight. Half a token each keeps weights off 0."""
     weights, before = np.full(len(probabilities), 1 / len(probabilities)), -np.inf
+    speaking = np.ones_like(probabilities) if silent is None else 1.0 - silent
     for _ in range(_MOST_ROUNDS):
+        offered = np.maximum(np.einsum("m,mt->t", weights, speaking), 1e-300)
         mixed = np.maximum(np.einsum("m,mt->t", weights, probabilities), 1e-300)
-        weights = weights * np.einsum("mt,t->m", probabilities, 1 / mixed) + 0.5
+        credit = weights * np.einsum("mt,t->m", probabilities, 1 / mixed) + 0.5
+        weights = credit / (np.einsum("mt,t->m", speaking, 1 / offered) + len(weights) / 2)
         weights /= weights.sum()
-        likelihood = np.log(mixed).sum() / max(len(mixed), 1)
+        likelihood = np.log(mixed / offered).sum() / max(len(mixed), 1)
         if likelihood - before < _SETTLED:
             break
         before = likelihood

@@ -64,6 +64,12 @@ def normalized(trie: Trie, logprobs: dict[int, Column]) -> BackoffTable:
     return table
 
 
+def leftover_weights(own: Array, lower: Array) -> tuple[Array, Array]:
+    """From each context's listed mass, and the same words' mass below: the log10 by which to
+    scale the listed words, and the log10 back-off weight."""
+    return _log_scale(own, lower), _log_weight(own, lower)
+
+
 def _remainder(own: Array, lower: Array) -> Array:
     """A context that lists too much keeps a little for the rest, so that no word gets 0."""
     return np.where(1 - lower < TINY, 0, np.where(own < 1, 1 - own, 1e-4 * (1 - lower)))

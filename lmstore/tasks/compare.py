@@ -10,10 +10,10 @@ from lmstore.layouts.choice import Layout
 from lmstore.layouts.vocabulary import pack_vocabulary
 from lmstore.limits import MAX_ORDER
 from lmstore.output import StrPath
-from lmstore.smoothing.estimate import estimate
+from lmstore.smoothing.estimate import estimate, expand_min_counts
 from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.estimators import ESTIMATORS
-from lmstore.tasks.counting import choose_words, count_text, expand_min_counts
+from lmstore.tasks.counting import choose_words, count_text
 from lmstore.tasks.drafts import Loaded
 from lmstore.tasks.evaluate import evaluate_source
 from lmstore.text.rules import TextRules

@@ -3,10 +3,15 @@
 from dataclasses import replace
 
 from lmstore import progress as bars
+from lmstore.layouts.vocabulary import unpack_vocabulary
+from lmstore.models.parts import Parts
 from lmstore.output import StrPath, check_target
-from lmstore.tasks.drafts import Summary
-from lmstore.tasks.reading import load
+from lmstore.store.reader import Store
+from lmstore.tasks.drafts import Draft, Summary
+from lmstore.tasks.reading import is_recipe, load, store_at
+from lmstore.tasks.train_recipe import recipe_draft
 from lmstore.tasks.writing import Target, format_by_suffix
+from lmstore.text.rules import TextRules
 from lmstore.workspace.space import Workspace
 
 
@@ -29,6 +34,15 @@ def convert(
     target = Target.named(output, layout, bits, to=to, inputs=[] if to == "lms" else [source])
     if symbols is not None:
         check_target(symbols, [source, output])
+    space, store = Workspace(memory, threads, temp_dir), store_at(source)
     with bars.showing(progress):
-        model = load(Workspace(memory, threads, temp_dir), source, encoding)
-        return replace(target, symbols=symbols).write(model)
+        if to == "lms" and store and is_recipe(store):
+            return _repacked(store, Parts(space, target.layout)).write(output)
+        return replace(target, symbols=symbols).write(load(space, source, encoding))
+
+
+def _repacked(store: Store, parts: Parts) -> Draft:
+    store.check()
+    manifest, words = store.manifest, unpack_vocabulary(store, store.manifest["vocabulary"])
+    root = parts.copy(store, manifest["model"]["root"], words)
+    return recipe_draft(parts, root, words, TextRules(**manifest["text"]), manifest["training"])

@@ -4,7 +4,6 @@ import os
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
@@ -33,14 +32,14 @@ class Counted:
     table: CountTable
     kept: Packed | None
 
-    def record(self) -> dict[str, int]:
-        """Ids fall by frequency, so the words that were seen come first."""
-        unigrams = self.table.counts[1][:]
-        return {
-            "sentences": int(unigrams[EOS]),
-            "tokens": int(unigrams.sum()),
-            "seen_words": SPECIALS + int(np.count_nonzero(unigrams[SPECIALS:])),
-        }
+
+def unigram_record(counts: Array) -> dict[str, int]:
+    """Ids fall by frequency, so the words that were seen come first."""
+    return {
+        "sentences": int(counts[EOS]),
+        "tokens": int(counts.sum()),
+        "seen_words": SPECIALS + int(np.count_nonzero(counts[SPECIALS:])),
+    }
 
 
 def choose_words(
@@ -65,18 +64,6 @@ def named_files(*given: object) -> list[str | os.PathLike[str]]:
         elif isinstance(item, str | os.PathLike):
             paths.append(item)
     return paths
-
-
-def expand_min_counts(given: Any, order: int) -> list[int]:
-    """The last count stands for the orders after it."""
-    counts = list(given) if isinstance(given, list | tuple) else [given]
-    if not 1 <= len(counts) <= order:
-        raise OptionError(f"--min-count takes one count for each order, up to {order} of them")
-    for count in counts:
-        check_range("--min-count (1 keeps everything)", count, 1, 2**32 - 1)
-    if counts != sorted(counts):
-        raise OptionError("--min-count must not fall as the order rises: n-grams need their parts")
-    return [int(count) for count in counts + counts[-1:] * (order - len(counts))]
 
 
 def count_text(

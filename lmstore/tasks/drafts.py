@@ -21,7 +21,7 @@ from lmstore.workspace.space import Workspace
 
 @dataclass(frozen=True)
 class Summary:
-    """What a task wrote."""
+    """What a task wrote. `ngrams` is by order, and empty for a recipe."""
 
     path: str
     bytes: int
@@ -72,8 +72,11 @@ class Draft:
     def write(self, path: StrPath) -> Summary:
         contents = self.contents
         size = write_store(path, contents.description, contents.arrays, self._piece_bytes)
-        ngrams = [level["ngrams"] for level in self.model.description["levels"]]
-        return Summary(os.fspath(path), size, len(ngrams), ngrams[0], ngrams, self.training)
+        model, words = self.model.description, self.vocabulary.description["size"]
+        ngrams = [level["ngrams"] for level in model.get("levels", [])]
+        return Summary(
+            os.fspath(path), size, model.get("order", len(ngrams)), words, ngrams, self.training
+        )
 
     @property
     def _piece_bytes(self) -> int:

@@ -18,7 +18,7 @@ def info(path: StrPath) -> dict[str, Any]:
     manifest, model = store.manifest, store.manifest["model"]
     parts: Counter[str] = Counter()
     for name in manifest["arrays"]:
-        parts[name.rpartition("/")[0]] += len(store.array(name))
+        parts["/".join(name.split("/")[:-1][:2])] += len(store.array(name))
     parts["container"] = store.size - parts.total()
     return {
         "path": store.path,
@@ -28,9 +28,9 @@ def info(path: StrPath) -> dict[str, Any]:
         "kind": model["kind"],
         "layout": model["layout"],
         "bits": model["bits"],
-        "order": len(model["levels"]),
+        "order": model.get("order") or len(model["levels"]),
         "words": manifest["vocabulary"]["size"],
-        "ngrams": [level["ngrams"] for level in model["levels"]],
+        "ngrams": [level["ngrams"] for level in model.get("levels", [])],
         "text": manifest["text"],
         "training": manifest["training"],
         "parts": dict(parts),

@@ -13,6 +13,7 @@ from lmstore.convert.recognize import recognize
 from lmstore.convert.sphinx_bin import read_sphinx_bin
 from lmstore.convert.sphinx_dmp import read_sphinx_dmp
 from lmstore.counting.combine import combine
+from lmstore.errors import OptionError
 from lmstore.layouts.choice import Layout, unpack
 from lmstore.layouts.counts import pack_counts
 from lmstore.layouts.packed import Packed
@@ -41,6 +42,11 @@ def store_at(path: StrPath) -> Store | None:
         return None
 
 
+def is_recipe(store: Store) -> bool:
+    """Whether it is more than a back-off model."""
+    return store.manifest["model"].get("root", {"kind": "ngram"})["kind"] != "ngram"
+
+
 def load(space: Workspace, path: StrPath, encoding: str | None = None) -> Loaded:
     if store := store_at(path):
         return load_store(space, store)
@@ -67,8 +73,14 @@ def load_stream(
 
 
 def load_store(space: Workspace, store: Store) -> Loaded:
-    store.check()
     manifest, model = store.manifest, store.manifest["model"]
+    if is_recipe(store):
+        raise OptionError(
+            f"{store.path} is made from the recipe {manifest['training']['recipe']}, which has no "
+            "exact ARPA form: only back-off n-grams can be exported, pruned or merged"
+        )
+    store.check()
+    model = model["root"]["table"] if "root" in model else model
     table = unpack(space, store, model, unpack_vocabulary(store, manifest["vocabulary"]))
     counts = Packed(manifest["counts"]) if "counts" in manifest else None
     for name, entry in manifest["arrays"].items():

@@ -4,27 +4,33 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from lmstore import progress as bars
-from lmstore.counting.counts import CountTable
 from lmstore.errors import OptionError, check_range
 from lmstore.layouts.counts import unpack_counts
 from lmstore.limits import MAX_ORDER
+from lmstore.models.recipe import Recipe, read_recipe
 from lmstore.output import StrPath
-from lmstore.smoothing.estimate import estimate
+from lmstore.smoothing.estimate import estimate, expand_min_counts
+from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.estimators import DEFAULT, make_estimator
 from lmstore.store.reader import Store
 from lmstore.tasks.budget import fit_size
 from lmstore.tasks.counting import (
+    Counted,
     choose_words,
     count_files,
     count_text,
     dev_ids,
-    expand_min_counts,
     named_files,
     split_count_files,
+    unigram_record,
 )
 from lmstore.tasks.drafts import Loaded, Summary
+from lmstore.tasks.train_recipe import train_recipe
 from lmstore.tasks.writing import Target
+from lmstore.text.corpus import read_corpus
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList
@@ -49,6 +55,7 @@ def train(
     order: int | None = None,
     *,
     smoothing: str | None = None,
+    recipe: StrPath | None = None,
     settings: Mapping[str, Any] | None = None,
     min_count: int | Sequence[int] | None = None,
     dev: Text | None = None,
@@ -74,56 +81,93 @@ def train(
     given = {
         name: value for name, value in locals().items() if name in _DEFAULTS and value is not None
     }
+    count_paths = [counts] if isinstance(counts, str | os.PathLike) else list(counts or [])
+    max_bytes = None if max_size is None else parse_size("--max-size", max_size)
+    if recipe is not None and (update or count_paths or keep_counts or max_bytes is not None):
+        raise OptionError(
+            "--recipe does not go with --update, --counts, --keep-counts or --max-size"
+        )
+    if keep_counts and max_bytes is not None:
+        raise OptionError("--keep-counts does not go with --max-size: counts outweigh the model")
+    if text is None and update is None and not count_paths:
+        raise OptionError("give the text to train on, --counts, or a model to --update")
     old = None if update is None else _updatable(update)
     options = _DEFAULTS | (_inherited(old, given) if old else {}) | given
-    order = options["order"]
-    check_range("--order", order, 1, MAX_ORDER)
-    min_counts = expand_min_counts(options["min_count"], order)
-    estimator = make_estimator(options["smoothing"], options["settings"])
+    plan = _ngram_plan(options) if recipe is None else _recipe_plan(recipe, given)
     rules = TextRules(*(options[name] for name in TextRules._fields)).checked()
-    max_bytes = None if max_size is None else parse_size("--max-size", max_size)
-    keep = bool(old and max_bytes is None) if keep_counts is None else keep_counts
-    if keep and max_bytes is not None:
-        raise OptionError("--keep-counts does not go with --max-size: counts outweigh the model")
-    if text is None and not old and not counts:
-        raise OptionError("give the text to train on, --counts, or a model to --update")
 
     space = Workspace(memory, threads, temp_dir)
     source = None if text is None else TextSource(text, encoding)
     dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
-    count_paths = [counts] if isinstance(counts, str | os.PathLike) else list(counts or [])
-    inputs = named_files(source, dev_text, vocab, *count_paths)
+    inputs = named_files(source, dev_text, vocab, recipe, *count_paths)
     target = Target.named(
         output, options["layout"], options["bits"], max_bytes is not None, inputs=inputs
     )
-    source, found = split_count_files(source)
-    count_paths += found
     with bars.showing(progress):
-        choice = choose_words(vocab, options["max_vocab"], min_counts[0], rules, encoding)
-        earlier: list[CountTable] = []
+        least = int(np.min(options["min_count"]))
+        choice = choose_words(vocab, options["max_vocab"], least, rules, encoding)
+        if isinstance(plan, Recipe):
+            if target.form != "lms":
+                raise OptionError("a recipe's model has no exact ARPA form; name a .lms file")
+            assert source
+            corpus = read_corpus(space, source, rules, choice)
+            held_out = dev_ids(dev_text, corpus.words, rules)
+            return train_recipe(space, plan, corpus, held_out, rules, target.layout).write(output)
+
+        estimator, min_counts = plan
+        source, found = split_count_files(source)
+        earlier = []
         if old:
-            _check_compatible(old, order, rules)
+            _check_compatible(old, len(min_counts), rules)
             table, listed = unpack_counts(space, old, old.manifest["counts"])
             earlier.append(table)
             choice = choice._replace(listed=choice.listed or listed)
-        if count_paths:
-            earlier.append(count_files(space, count_paths, encoding, rules, order))
-        counted = count_text(space, source, rules, order, choice, earlier, keep)
-        held_out = dev_ids(dev_text, counted.table.trie.words, rules)
-        estimated, parameters = estimate(counted.table, estimator, min_counts, held_out)
-        training = {
-            "smoothing": estimator.name,
-            "settings": estimator.settings,
-            "min_count": min_counts,
-            "max_vocab": choice.max_words,
-            **counted.record(),
-            "parameters": parameters,
-        }
-        model = Loaded(estimated, rules, training, counts=counted.kept)
+        if count_paths + found:
+            earlier.append(
+                count_files(space, count_paths + found, encoding, rules, len(min_counts))
+            )
+        keep = bool(old and max_bytes is None) if keep_counts is None else keep_counts
+        counted = count_text(space, source, rules, len(min_counts), choice, earlier, keep)
+        model = _estimated(counted, estimator, min_counts, rules, dev_text)
+        model.training["max_vocab"] = choice.max_words
         del counted, earlier
         if max_bytes is not None:
             return fit_size(model, target.layout, max_bytes, dev_text, None).write(output)
         return target.write(model)
+
+
+def _ngram_plan(options: Mapping[str, Any]) -> tuple[Estimator, list[int]]:
+    """The estimator, and a least count for each order."""
+    check_range("--order", options["order"], 1, MAX_ORDER)
+    estimator = make_estimator(options["smoothing"], options["settings"])
+    return estimator, expand_min_counts(options["min_count"], options["order"])
+
+
+def _recipe_plan(recipe: StrPath, given: Mapping[str, Any]) -> Recipe:
+    """--order, --smoothing and --min-count go to every component that has such a key."""
+    flags = {name: given[name] for name in ("order", "smoothing", "min_count") if name in given}
+    return read_recipe(recipe, flags | dict(given.get("settings", {})))
+
+
+def _estimated(
+    counted: Counted,
+    estimator: Estimator,
+    min_counts: list[int],
+    rules: TextRules,
+    dev: TextSource | None,
+) -> Loaded:
+    counts = counted.table
+    table, parameters = estimate(
+        counts, estimator, min_counts, dev_ids(dev, counts.trie.words, rules)
+    )
+    training = {
+        "smoothing": estimator.name,
+        "settings": estimator.settings,
+        "min_count": min_counts,
+        **unigram_record(counts.counts[1][:]),
+        "parameters": parameters,
+    }
+    return Loaded(table, rules, training, counts=counted.kept)
 
 
 def _updatable(path: StrPath) -> Store:

@@ -1,5 +1,6 @@
 """Check a model's checksums, its structure, and that it is a distribution."""
 
+import random
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,16 +9,18 @@ from lmstore import progress as bars
 from lmstore.counting.trie import Trie
 from lmstore.layouts._vocabulary import MappedVocabulary
 from lmstore.output import StrPath
+from lmstore.predict.loading import open_model
 from lmstore.smoothing.normalize import context_sums
-from lmstore.smoothing.table import BackoffTable
+from lmstore.smoothing.table import BackoffTable, linear
 from lmstore.store.reader import Store
-from lmstore.tasks.reading import load, load_store, store_at
-from lmstore.text.special import EOS, spell
+from lmstore.tasks.reading import is_recipe, load, load_store, store_at
+from lmstore.text.special import BOS, EOS, spell
 from lmstore.workspace.column import chunks
 from lmstore.workspace.space import Workspace
 
 # ARPA files often keep four decimals, which moves a sum by a few parts in ten thousand.
 TOLERANCE = 1e-3
+_SAMPLED_STATES = 100
 
 
 @dataclass(frozen=True)
@@ -43,21 +46,46 @@ def verify(
 ) -> Verification:
     space, store = Workspace(memory, threads, temp_dir), store_at(path)
     with bars.showing(progress):
+        if store and is_recipe(store):
+            return _verify_recipe(store)
         loaded = load_store(space, store) if store else load(space, path)
         if store:
             _check_structure(store, loaded.table)
-        bits = loaded.layout.bits if loaded.layout else None
-        # Quantisation moves each value by up to about this share.
-        tolerance = max(TOLERANCE, 16 / 2**bits) if bits else TOLERANCE
+        tolerance = _tolerance(loaded.layout.bits if loaded.layout else None)
         return _check_sums(loaded.table, len(store.manifest["arrays"]) if store else 0, tolerance)
 
 
+def _tolerance(bits: int | None) -> float:
+    """Quantisation moves each value by up to about this share."""
+    return max(TOLERANCE, 16 / 2**bits) if bits else TOLERANCE
+
+
+def _verify_recipe(store: Store) -> Verification:
+    """Its states are too many to list, so the sums are those along text that it writes."""
+    store.check()
+    model, generator = open_model(store.path), random.Random(0)
+    predictor, context = model.predictor(), ["<s>"]
+    sums: list[tuple[float, float, list[str]]] = []
+    while len(sums) < _SAMPLED_STATES:
+        total = float(np.delete(linear(model.logprobs(predictor.state)), BOS).sum())
+        sums.append((abs(total - 1), total, context))
+        if words := model.sample(predictor.state, generator, max_words=1):
+            predictor.feed(words[0])
+        else:
+            predictor.end()
+        context = context + words if words else ["<s>"]
+    tolerance = _tolerance(store.manifest["model"]["bits"])
+    wrong = sum(not error <= tolerance for error, _, _ in sums)
+    return Verification(len(store.manifest["arrays"]), len(sums), wrong, tolerance, *max(sums)[1:])
+
+
 def _check_structure(store: Store, table: BackoffTable) -> None:
-    trie = table.trie
+    trie, model = table.trie, store.manifest["model"]
+    model = model["root"]["table"] if "root" in model else model
     found = trie.words.ids_in(MappedVocabulary(store, store.manifest["vocabulary"]))
     if not np.array_equal(found, np.arange(len(found))):
         raise store.damaged("a word's spelling does not lead to its id")
-    if trie.sizes != [level["ngrams"] for level in store.manifest["model"]["levels"]]:
+    if trie.sizes != [level["ngrams"] for level in model["levels"]]:
         raise store.damaged("it has other numbers of n-grams than its manifest says")
     for order, level in trie.levels.items():
         for span in level.spans:

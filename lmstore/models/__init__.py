@@ -1,0 +1,1 @@
+"""Components that recipes combine, one kind a folder. See docs/architecture.md."""

@@ -1,0 +1,16 @@
+from lmstore.layouts.source import ArraySource, Description
+
+def open_component(
+    source: ArraySource, description: Description, vocabulary_size: int
+) -> Component: ...
+
+class Component:
+    def __init__(
+        self, source: ArraySource, description: Description, vocabulary_size: int
+    ) -> None: ...
+    @property
+    def reach(self) -> int: ...
+    @property
+    def window(self) -> int: ...
+    @property
+    def order(self) -> int: ...

@@ -1,0 +1,12 @@
+from lmstore.layouts._scorer import Scorer
+from lmstore.layouts.source import ArraySource, Description
+from lmstore.models._component import Component
+from lmstore.workspace.column import Array
+
+class RecipeScorer(Scorer):
+    def __init__(
+        self, source: ArraySource, description: Description, vocabulary_size: int
+    ) -> None: ...
+    @property
+    def root(self) -> Component: ...
+    def trace(self, ids: Array, probabilities: Array, verdicts: Array) -> None: ...

@@ -1,0 +1,150 @@
+"""A tree of components as a Scorer. Its state is the history, the recent words, and theirs."""
+
+cimport cython
+from libc.math cimport log10, log10f
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from lmstore.layouts._scorer cimport Scorer
+from lmstore.models._component cimport MAX_REACH, MAX_STATE_WORDS, Component, Past, Verdict
+from lmstore.models._history cimport CHUNK_WORDS, MAX_WINDOW, History, forget, recall, remember
+from lmstore.text._lexicon cimport BOS, DOCUMENT, MISSING
+
+from lmstore.models._component import open_component
+from lmstore.errors import OptionError
+
+cdef float NEVER = -99
+
+
+cdef struct Window:
+    Past past
+    uint32_t[MAX_WINDOW + CHUNK_WORDS] words
+
+
+@cython.final
+cdef class RecipeScorer(Scorer):
+    cdef readonly Component root
+    cdef size_t recent_at, parts_at
+
+    def __init__(self, source, dict description, uint32_t vocabulary_size):
+        self.root = open_component(source, description, vocabulary_size)
+        self.root.views.require(self.root.reach <= MAX_REACH and self.root.window <= MAX_WINDOW)
+        if self.root.state_size > 8 * MAX_STATE_WORDS:
+            raise OptionError(
+                f"the recipe's n-grams need over {8 * MAX_STATE_WORDS} bytes of state"
+            )
+        self.order, self.vocabulary_size = self.root.order, vocabulary_size
+        self.window = self.root.window
+        self.recent_at = sizeof(History) if self.window else 0
+        self.parts_at = self.recent_at + 4 * self.root.reach
+        self.state_size = self.parts_at + self.root.state_size
+
+    cdef inline uint32_t* recent(self, const void* state) noexcept nogil:
+        return <uint32_t*>(<char*>state + self.recent_at)
+
+    cdef inline void* parts(self, const void* state) noexcept nogil:
+        return <char*>state + self.parts_at
+
+    cdef inline const Past* look_back(self, const void* state, Window* window) noexcept nogil:
+        window.past = Past(self.recent(state), &window.words[0], 0)
+        if self.window:
+            window.past.count = recall(<const History*>state, window.words, self.window)
+        return &window.past
+
+    cdef void clear_sentence(self, void* state) noexcept nogil:
+        cdef size_t i
+        for i in range(self.root.reach):
+            self.recent(state)[i] = MISSING
+        memset(self.parts(state), 0, self.root.state_size)
+
+    cdef void start_document(self, void* state) noexcept nogil:
+        if self.window:
+            forget(<History*>state)
+            (<History*>state).window = self.window
+        self.clear_sentence(state)
+
+    cdef void start_sentence(self, void* state) noexcept nogil:
+        self.clear_sentence(state)
+        if self.root.reach:
+            self.recent(state)[0] = BOS
+        self.root.start_sentence(self.parts(state))
+
+    cdef inline double step(self, void* state, uint32_t word, Verdict* verdict) noexcept nogil:
+        cdef Window window
+        cdef uint32_t* recent = self.recent(state)
+        cdef uint32_t carried = word
+        cdef size_t i
+        verdict[0] = Verdict(1, False, [0, 0])
+        cdef const Past* past = self.look_back(state, &window)
+        self.root.expect(self.parts(state), past, word)
+        cdef double probability = self.root.predict(self.parts(state), past, word, verdict)
+        for i in range(self.root.reach):
+            recent[i], carried = carried, recent[i]
+        if self.window and word != BOS:
+            remember(<History*>state, word)
+        return probability
+
+    cdef float advance(self, void* state, uint32_t word, uint8_t* matched) noexcept nogil:
+        cdef Verdict verdict
+        cdef double probability = self.step(state, word, &verdict)
+        matched[0] = verdict.matched
+        return logarithm(probability, word)
+
+    cdef float peek(self, const void* state, uint32_t word) noexcept nogil:
+        cdef uint64_t[MAX_STATE_WORDS] copy
+        cdef Window window
+        cdef Verdict verdict = Verdict(1, False, [0, 0])
+        memcpy(copy, self.parts(state), self.root.state_size)
+        return logarithm(
+            self.root.predict(copy, self.look_back(state, &window), word, &verdict), word
+        )
+
+    cdef bint accepts(self, const void* state) noexcept nogil:
+        cdef Window window
+        cdef size_t i
+        if self.window and (<const History*>state).window != self.window:
+            return False
+        cdef const Past* past = self.look_back(state, &window)
+        for i in range(self.root.reach):
+            if past.recent[i] >= self.vocabulary_size and past.recent[i] != MISSING:
+                return False
+        for i in range(past.count):
+            if past.words[i] >= self.vocabulary_size:
+                return False
+        return True
+
+    cdef int prepare(self) except -1:
+        return self.root.prepare()
+
+    cdef int fill(self, const void* state, float* logprobs) except -1 nogil:
+        cdef Window window
+        cdef size_t word
+        memset(logprobs, 0, 4 * <size_t>self.vocabulary_size)
+        self.root.add_to(self.parts(state), self.look_back(state, &window), 1, logprobs)
+        for word in range(self.vocabulary_size):
+            logprobs[word] = log10f(logprobs[word]) if logprobs[word] > 0 else NEVER
+        logprobs[BOS] = NEVER
+        return 0
+
+    def trace(self, const uint32_t[::1] ids, double[::1] probabilities, uint8_t[:, ::1] verdicts):
+        """For training: at each of a tokenizer's ids, P(word); and silent or not, and the signs."""
+        buffer = bytearray(self.state_size)
+        cdef char* state = buffer
+        cdef Verdict verdict
+        cdef Py_ssize_t i
+        with nogil:
+            self.start_document(state)
+            for i in range(ids.shape[0]):
+                if ids[i] == DOCUMENT:
+                    self.start_document(state)
+                elif ids[i] == BOS:
+                    self.start_sentence(state)
+                else:
+                    probabilities[i] = self.step(state, ids[i], &verdict)
+                    verdicts[i, 0] = verdict.silent
+                    verdicts[i, 1], verdicts[i, 2] = verdict.signs[0], verdict.signs[1]
+            self.start_document(state)
+
+
+cdef inline float logarithm(double probability, uint32_t word) noexcept nogil:
+    return log10(probability) if probability > 1e-99 and word != BOS else NEVER

@@ -1,0 +1,1 @@
+"""Saul and Pereira's aggregate Markov model."""

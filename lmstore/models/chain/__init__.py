@@ -1,0 +1,1 @@
+"""Martelli's chains of partitions; class and skip models are chains too."""

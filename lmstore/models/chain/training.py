@@ -1,0 +1,191 @@
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lmstore.counting.trie import ABSENT, Siblings
+from lmstore.errors import OptionError
+from lmstore.layouts.source import Description
+from lmstore.limits import MAX_ORDER
+from lmstore.models import spec
+from lmstore.models.chain.counting import ChainCounts, count_chain
+from lmstore.models.clustering.classes import (
+    CLASS_COUNTS,
+    check_classes,
+    clustering_bytes,
+    find_classes,
+)
+from lmstore.models.estimated import Estimated, smoothing
+from lmstore.models.parts import Entries
+from lmstore.models.spec import one_of, option, require, whole
+from lmstore.models.workshop import Workshop
+from lmstore.smoothing.estimate import smooth_counts
+from lmstore.smoothing.table import BackoffTable, log10
+from lmstore.workspace.column import Array
+
+# How many words back, and whether it is that word's class.
+Feature = tuple[int, bool]
+
+_PARTITION = re.compile(r"\s*([wc](1\d|[1-9])(\s+|$))+")
+
+
+@dataclass(kw_only=True)
+class Chain(Estimated):
+    """What `chain` and `word-class` share."""
+
+    bytes_per_token: ClassVar[int] = 120
+    classes: int | str = option(350, check_classes)
+    rare: int = whole(3, 0, 10**6)
+    seed: int = whole(0, 0, 2**32 - 1)
+
+    def added_features(self) -> list[list[Feature]]:
+        """For each partition but the trivial one, the coarsest first, what it adds."""
+        raise NotImplementedError
+
+    def sides_clustered(self) -> str:
+        return "both"
+
+    def predicts_class(self) -> bool:
+        raise NotImplementedError
+
+    @property
+    def levels(self) -> int:
+        return len(self.added_features()) + 1
+
+    @property
+    def features(self) -> list[Feature]:
+        return [feature for added in self.added_features() for feature in added]
+
+    @property
+    def uses_classes(self) -> bool:
+        return self.predicts_class() or any(by_class for _, by_class in self.features)
+
+    @property
+    def needs_dev(self) -> bool:
+        return self.classes == "auto" and self.uses_classes
+
+    def reach(self, parts: list[float]) -> float:
+        return max((distance for distance, _ in self.features), default=0)
+
+    def check(self, parts: list[spec.Spec]) -> None:
+        if self.smoothing in ("jelinek-mercer", "weighted-average"):
+            raise OptionError(f"{self.name}.smoothing: {self.smoothing} is for word n-grams only")
+        super().check(parts)
+
+    def working_bytes(self, tokens: int, words: int) -> int:
+        clustering = (
+            clustering_bytes(self.classes, self.sides_clustered(), words) * self.uses_classes
+        )
+        return super().working_bytes(tokens, words) + clustering
+
+    def train(self, shop: Workshop) -> Description:
+        if not self.uses_classes:
+            return self._build(shop, None)
+        source = self.classes
+        if source == "auto":
+            source = shop.fit((self.name, "classes"), lambda: self._best_count(shop))
+        return self._build(shop, source)
+
+    def _best_count(self, shop: Workshop) -> int:
+        best, best_likelihood = CLASS_COUNTS[0], -np.inf
+        for count in CLASS_COUNTS:
+            likelihood = log10(shop.trace(self._build(shop, count), shop.dev).probabilities).sum()
+            if likelihood <= best_likelihood:
+                break
+            best, best_likelihood = count, likelihood
+        return best
+
+    def _build(self, shop: Workshop, source: int | str | None) -> Description:
+        text, described = shop.text, dict[str, Any](kind="chain", features=self.features)
+        classes = np.arange(text.size, dtype=np.uint32)
+        if source is not None:
+            classes, names = find_classes(
+                shop, source, self.sides_clustered(), self.rare, self.seed
+            )
+            described |= {
+                "classes": shop.parts.numbers(f"{self.name}/classes", classes),
+                "class_names": names,
+            }
+            shop.note(self, classes=int(classes.max()) - 1)
+        class_count = int(classes.max()) + 1
+        targets, size = text.words, text.size
+        if self.predicts_class():
+            targets, size = classes[targets], class_count
+            shares = text.unigram / np.maximum(np.bincount(classes, text.unigram), 1e-300)[classes]
+            described["shares"] = shop.parts.values(f"{self.name}/shares", shares)
+
+        def values(distance: int, by_class: bool) -> Array:
+            words = text.before(distance)
+            return (
+                np.append(classes, np.uint32(ABSENT)).take(words, mode="clip")
+                if by_class
+                else words
+            )
+
+        partitions = [[values(*feature) for feature in added] for added in self.added_features()]
+        counts = count_chain(shop.parts.space, targets, size, partitions)
+        del partitions
+        table, parameters = smooth_counts(counts, self.estimator(), self.min_counts())
+        shop.note(self, parameters=parameters)
+        symbols = size + max((class_count if c else text.size for _, c in self.features), default=0)
+        entries = _entries(counts, table, self.min_counts())
+        return described | {
+            "table": shop.parts.trie(self.name, symbols, len(self.features) + 1, entries)
+        }
+
+
+def _entries(counts: ChainCounts, table: BackoffTable, min_counts: list[int]) -> Iterator[Entries]:
+    size = len(table.logprobs[1])
+    yield np.arange(size, dtype=np.uint32)[:, None], table.logprobs[1][:], 0
+    for order, path in counts.paths.items():
+        level, symbols = counts.trie.levels[order], path + np.uint32(size)
+        kept = counts.counts[order][:] >= min_counts[order - 1]
+        owners = Siblings(level.starts[:]).owners[kept]
+        cells = np.unique(owners)
+        yield symbols[cells], 0, table.backoffs[order - 1][:][cells]
+        yield (
+            np.column_stack([symbols[owners], level.words[:][kept]]),
+            table.logprobs[order][:][kept],
+            0,
+        )
+
+
+def _check_partitions(key: str, value: Any) -> None:
+    is_list = isinstance(value, list) and all(
+        isinstance(p, str) and _PARTITION.fullmatch(p) for p in value
+    )
+    require(
+        key, value, is_list, 'a list of partitions such as "w1 w2" or "w1 c2", the finest first'
+    )
+
+
+@dataclass(kw_only=True)
+class Spec(Chain):
+    partitions: list[str] = option(["w1 w2", "w1"], _check_partitions)
+    predict: str = one_of("word", "class")
+    smoothing: str = smoothing("first-time")
+
+    def predicts_class(self) -> bool:
+        return self.predict == "class"
+
+    def added_features(self) -> list[list[Feature]]:
+        """A partition is joined with all the coarser ones, so it adds what they do not tell."""
+        known, chain = set[Feature](), []
+        for partition in reversed(self.partitions):
+            chain.append(list[Feature]())
+            for name in partition.split():
+                feature = int(name[1:]), name[0] == "c"
+                if feature not in known:
+                    chain[-1].append(feature)
+                    known |= {feature, (feature[0], True)}
+        return chain
+
+    def check(self, parts: list[spec.Spec]) -> None:
+        if not all(self.added_features()) or len(self.features) >= MAX_ORDER:
+            raise OptionError(
+                f"{self.name}.partitions: each must tell more than those after it, "
+                f"with under {MAX_ORDER} features in all"
+            )
+        super().check(parts)

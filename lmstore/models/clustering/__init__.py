@@ -1,0 +1,1 @@
+"""Word classes, found by exchange or supplied. Not a component itself."""

@@ -1,0 +1,93 @@
+"""A class for every word: learned, or read from a file."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from lmstore import progress
+from lmstore.errors import InputError, warn
+from lmstore.models.clustering.exchange import MOST_SWEEPS, exchange
+from lmstore.models.spec import require
+from lmstore.models.workshop import Workshop
+from lmstore.text.decoding import read_lines
+from lmstore.text.special import BOS, EOS, spell
+from lmstore.workspace.column import Array
+
+MAX_CLASSES = 10_000
+# The numbers that "auto" tries, until one does worse on the dev text than the one before.
+CLASS_COUNTS = (15, 30, 60, 120, 200, 350, 600, 1000, 2000)
+
+
+def check_classes(key: str, value: Any) -> None:
+    is_count = type(value) is int and 1 <= value <= MAX_CLASSES
+    is_source = isinstance(value, str) and (value == "auto" or os.path.isfile(value))
+    require(
+        key, value, is_count or is_source, f'1 to {MAX_CLASSES:,}, "auto", or a file that exists'
+    )
+    if is_source and value != "auto":
+        read_classes(value)
+
+
+def clustering_bytes(source: int | str, sides: str, words: int) -> int:
+    count = CLASS_COUNTS[-1] if source == "auto" else source if isinstance(source, int) else 0
+    return 4 * min(count, words) * (2 * count if sides == "both" else words)
+
+
+def find_classes(
+    shop: Workshop, source: int | str, sides: str, rare: int, seed: int
+) -> tuple[Array, list[str]]:
+    """Each word's class, and any names. Classes 0, 1 and 2 are those of <unk>, <s> and </s>."""
+
+    def find() -> tuple[Array, list[str]]:
+        if isinstance(source, str):
+            return _supplied(shop, source)
+        sweeps = exchange(shop.text, source, sides, rare, seed)
+        *_, (classes, _) = progress.steps(f"finding {source} classes", sweeps, MOST_SWEEPS + 1)
+        return _renumbered(classes)[0], []
+
+    return shop.fit(("classes", source, sides, rare, seed), find)
+
+
+def read_classes(path: str) -> list[tuple[int, bytes, bytes]]:
+    """Each entry's line, word and class."""
+    entries = []
+    for number, line in read_lines(path):
+        if len(fields := line.split()) == 2:
+            entries.append((number, fields[0], fields[1]))
+        elif fields:
+            raise InputError.at(path, number, "expected a word, a tab and its class")
+    if not entries:
+        raise InputError(f"{path}: no classes; expected a word, a tab and its class on each line")
+    return entries
+
+
+def _supplied(shop: Workshop, path: str) -> tuple[Array, list[str]]:
+    """The words that the file leaves out share one more class. If the text has none of them,
+    nothing would predict that class, so they join the one with the most words seen once."""
+    labels, classes = {"<unk>": 0, "<s>": 1, "</s>": 2}, np.zeros(len(shop.words), np.uint32)
+    given: dict[bytes, bytes] = {}
+    for number, spelling, label in read_classes(path):
+        if given.setdefault(spelling, label) != label:
+            raise InputError.at(path, number, f"'{spell(spelling)}' is already in another class")
+        word = shop.words.get(shop.rules.rewrite(spelling))
+        if word is not None and not classes[word]:
+            classes[word] = (
+                labels.setdefault(spell(label), len(labels)) if label[-2:] != b"s>" else 0
+            )
+    classes[[BOS, EOS]] = 1, 2
+    if shop.text.counts[classes == 0].sum() > len(shop.text) / 2:
+        warn(f"{path} gives no class to most of the text; is it word, tab, class?")
+    if not shop.text.counts[classes == 0].any():
+        once = np.bincount(classes, (shop.text.counts == 1) & (classes > EOS))
+        classes[classes == 0] = once.argmax()
+    classes, originals = _renumbered(classes)
+    names = list(labels)
+    return classes, [names[label] for label in originals]
+
+
+def _renumbered(classes: Array) -> tuple[Array, Array]:
+    """Without gaps, in the order of their first words; and each new class's old number."""
+    used, firsts, inverse = np.unique(classes, return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    return np.argsort(order).astype(np.uint32)[inverse], used[order]

@@ -1,0 +1,41 @@
+"""The keys of a component that an estimator smooths."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from lmstore.errors import OptionError, check_choice
+from lmstore.models.spec import Spec, option, require
+from lmstore.smoothing.estimate import expand_min_counts
+from lmstore.smoothing.estimator import Estimator
+from lmstore.smoothing.estimators import DEFAULT, ESTIMATORS, make_estimator
+
+
+def smoothing(default: str) -> Any:
+    return option(default, lambda key, value: check_choice(key, value, ESTIMATORS))
+
+
+@dataclass(kw_only=True)
+class Estimated(Spec):
+    smoothing: str = smoothing(DEFAULT)
+    settings: dict[str, Any] = option(
+        {}, lambda key, v: require(key, v, isinstance(v, dict), "a table")
+    )
+    min_count: int | list[int] = option(1, lambda key, value: None)
+
+    @property
+    def levels(self) -> int:
+        raise NotImplementedError
+
+    def estimator(self) -> Estimator:
+        return make_estimator(self.smoothing, self.settings)
+
+    def min_counts(self) -> list[int]:
+        """Every word stays, since the components share one vocabulary."""
+        return [1, *expand_min_counts(self.min_count, self.levels)[1:]]
+
+    def check(self, parts: list[Spec]) -> None:
+        for key, attempt in (("settings", self.estimator), ("min_count", self.min_counts)):
+            try:
+                attempt()
+            except OptionError as error:
+                raise OptionError(f"{self.name}.{key}: {error}") from None

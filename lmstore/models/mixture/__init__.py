@@ -1,0 +1,1 @@
+"""A linear mixture, with weights that may depend on the context."""

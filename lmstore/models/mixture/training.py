@@ -1,0 +1,101 @@
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lmstore import progress
+from lmstore.layouts.source import Description
+from lmstore.models import spec
+from lmstore.models.mixture._gate import gate_rows, pass_over
+from lmstore.models.spec import is_number, names_of_parts, option, require
+from lmstore.models.workshop import Trace, Workshop
+from lmstore.smoothing.interpolate import fit_weights
+from lmstore.workspace.column import Array
+
+_RATE, _FIRST_SQUARES, _MOST_EPOCHS = 0.05, 0.1, 12
+# Every fifth stretch of the dev text judges when the gate starts to overfit.
+_STRETCH, _FOLDS = 1000, 5
+
+
+def _check_weights(key: str, value: Any) -> None:
+    is_list = isinstance(value, list) and all(is_number(weight, 1e-9, 1e9) for weight in value)
+    require(
+        key,
+        value,
+        is_list or value in ("fitted", "context"),
+        '"fitted", "context" or numbers above 0',
+    )
+
+
+@dataclass(kw_only=True)
+class Spec(spec.Spec):
+    components: list[str] = names_of_parts()
+    weights: str | list[float] = option("fitted", _check_weights)
+
+    @property
+    def needs_dev(self) -> bool:
+        return isinstance(self.weights, str)
+
+    def parts(self) -> list[str]:
+        return self.components
+
+    def check(self, parts: list[spec.Spec]) -> None:
+        fits = isinstance(self.weights, str) or len(self.weights) == len(parts)
+        require(
+            f"{self.name}.weights", self.weights, fits, f"{len(parts)} numbers, one a component"
+        )
+
+    def reach(self, parts: list[float]) -> float:
+        return max(*parts, self.weights == "context")
+
+    def is_complete(self, parts: list[bool]) -> bool:
+        return any(parts)
+
+    def check_parts(self, reaches: list[float], complete: list[bool]) -> None:
+        """A mixture of caches alone is fine, inside another."""
+
+    def train(self, shop: Workshop) -> Description:
+        parts = [shop.component(name) for name in progress.steps("components", self.components)]
+        if isinstance(self.weights, list):
+            weights, gate = np.array(self.weights) / sum(self.weights), None
+        else:
+            weights, gate = shop.fit(self.name, lambda: self._fit(shop, parts))
+        described = {"kind": "mixture", "components": parts, "weights": weights.tolist()}
+        shop.note(self, weights=dict(zip(self.components, weights.tolist(), strict=True)))
+        if gate is not None:
+            described["gate"] = shop.parts.values(f"{self.name}/gate", gate, exact=True)
+        return described
+
+    def _fit(self, shop: Workshop, parts: list[Description]) -> tuple[Array, Array | None]:
+        dev = shop.dev
+        traces = list(shop.parts.space.map(lambda part: shop.trace(part, dev), parts))
+        silent = np.stack([trace.silent for trace in traces])
+        weights = fit_weights(np.stack([trace.probabilities for trace in traces]), silent)
+        return weights, _fit_gate(
+            dev.before(1), traces, weights
+        ) if self.weights == "context" else None
+
+
+def _fit_gate(last_words: Array, traces: list[Trace], weights: Array) -> Array:
+    """As many epochs on all the events as did best on those held out from a trial."""
+    rows, row_count = gate_rows(last_words, np.hstack([trace.signs for trace in traces]))
+    probabilities = np.column_stack([trace.probabilities for trace in traces]).astype(np.float32)
+    data = rows, probabilities, np.column_stack([t.silent for t in traces]).view(np.uint8), weights
+    events, generator = np.arange(len(rows)), np.random.default_rng(0)
+    judging = events // min(_STRETCH, len(events) // _FOLDS + 1) % _FOLDS == _FOLDS - 1
+
+    def start() -> tuple[Array, Array]:
+        shape = row_count, len(traces)
+        return np.zeros(shape, np.float32), np.full(shape, _FIRST_SQUARES, np.float32)
+
+    gate, squares = start()
+    best, epochs = pass_over(events[judging], *data, gate, squares, 0), 0
+    while epochs < _MOST_EPOCHS:
+        pass_over(generator.permutation(events[~judging]), *data, gate, squares, _RATE)
+        if (likelihood := pass_over(events[judging], *data, gate, squares, 0)) <= best:
+            break
+        best, epochs = likelihood, epochs + 1
+    gate, squares = start()
+    for _ in range(epochs):
+        pass_over(generator.permutation(events), *data, gate, squares, _RATE)
+    return gate

@@ -1,0 +1,1 @@
+"""A back-off model of words, as a component."""

@@ -1,0 +1,117 @@
+"""The three kinds of array that components are made of. See formats/recipes.md."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from lmstore.counting._grow import Payload
+from lmstore.counting.assemble import grow_trie, value_rows
+from lmstore.counting.sorter import Sorter
+from lmstore.layouts.bit_arrays import pack_bits, unpack_bits
+from lmstore.layouts.choice import Layout, unpack
+from lmstore.layouts.codebook import float_bits, make_codebooks, quantized
+from lmstore.layouts.packed import Packed
+from lmstore.layouts.source import ArraySource, Description
+from lmstore.smoothing.table import BackoffTable, linear, log10
+from lmstore.text._words import Words
+from lmstore.workspace.column import Array, chunks
+from lmstore.workspace.space import Workspace
+
+# Paths through a trie, and the two log10 values of the nodes that they end at.
+Entries = tuple[Array, Array | float, Array | float]
+
+
+class Parts(Packed):
+    """Packs a recipe's arrays in one layout. Each method returns the array's description."""
+
+    def __init__(self, space: Workspace, layout: Layout) -> None:
+        super().__init__({"arrays": "model"})
+        self.space, self.layout = space, layout
+
+    def numbers(self, name: str, numbers: Array) -> Description:
+        most = int(numbers.max(initial=0))
+        self.add(name, pack_bits(numbers.astype(np.uint32), most.bit_length()))
+        return {"part": "numbers", "array": f"model/{name}", "length": len(numbers), "most": most}
+
+    def values(self, name: str, values: Array, exact: bool = False) -> Description:
+        """Probabilities, quantised if the layout is; or, if `exact`, any floats as they are."""
+        values = values.reshape(-1).astype(np.float32)
+        codes, bits = float_bits(values), 32
+        if self.layout.bits and not exact:
+            logs = self.space.column_of(log10(np.maximum(values, 1e-30)).astype(np.float32))
+            even = self.space.column_of(np.ones(len(values), np.float32))
+            codebook = quantized(self.space, logs, even, max(self.layout.bits, 8))
+            assert codebook.values is not None
+            self.add(f"{name}-values", linear(codebook.values).astype(np.float32))
+            codes, bits = codebook.encode(logs[:]), codebook.bits
+        self.add(name, pack_bits(codes, bits))
+        return {
+            "part": "values",
+            "array": f"model/{name}",
+            "length": len(values),
+            "bits": bits,
+            "exact": exact,
+        }
+
+    def table(self, name: str, table: BackoffTable) -> Description:
+        trie, codebooks = table.trie, None
+        if not trie.linked:
+            sizes = [1, *trie.sizes[:-1]]
+            even = {
+                k: self.space.compute("f4", np.ones_like, self.space.column("u1", n))
+                for k, n in enumerate(sizes)
+            }
+            codebooks = make_codebooks(table, self.layout.bits, even)
+        packed = self.layout.pack(table, f"model/{name}", codebooks)
+        self.arrays |= packed.arrays
+        return packed.description | {"part": "trie"}
+
+    def trie(self, name: str, symbols: int, depth: int, entries: Iterable[Entries]) -> Description:
+        """A trie that is walked by symbols and has no suffixes. Nodes not given have zeros."""
+        sorter = Sorter(self.space, depth, extra=2)
+        sorter.add(
+            value_rows(paths[at], depth, *(np.broadcast_to(v, len(paths))[at] for v in values))
+            for paths, *values in entries
+            for at in chunks(len(paths))
+        )
+        trie, payloads = grow_trie(sorter, Words(), symbols, Payload.VALUES)
+        trie.linked, table = False, BackoffTable(trie, {}, {})
+        for order, packed in payloads.items():
+            for side, columns in enumerate([table.logprobs, table.backoffs][: 1 + (order < depth)]):
+                columns[order] = self.space.compute(
+                    np.float32,
+                    lambda both, side=side: np.nan_to_num(both.view("f4")[side::2]),
+                    packed,
+                )
+        return self.table(name, table)
+
+    def copy(self, source: ArraySource, described: Any, words: Words) -> Any:
+        """Pack again all the arrays that a description of any depth names."""
+        if isinstance(described, list):
+            return [self.copy(source, item, words) for item in described]
+        if not isinstance(described, dict):
+            return described
+        if "part" not in described:
+            return {key: self.copy(source, item, words) for key, item in described.items()}
+        name = (described.get("array") or described["arrays"]).removeprefix("model/")
+        if described["part"] == "trie":
+            return self.table(name, unpack(self.space, source, described, words))
+        if described["part"] == "numbers":
+            return self.numbers(name, read_numbers(source, described))
+        return self.values(name, read_values(source, described), described["exact"])
+
+
+def read_numbers(source: ArraySource, described: Description) -> Array:
+    return unpack_bits(
+        source.array(described["array"]), described["length"], described["most"].bit_length()
+    )
+
+
+def read_values(source: ArraySource, described: Description) -> Array:
+    codes = unpack_bits(source.array(described["array"]), described["length"], described["bits"])
+    if described["bits"] == 32:
+        return codes.view(np.float32)
+    return np.frombuffer(source.array(described["array"] + "-values"), np.float32).take(
+        codes, mode="clip"
+    )

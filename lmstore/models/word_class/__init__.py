@@ -1,0 +1,1 @@
+"""Ney's class models, one-sided and two-sided."""

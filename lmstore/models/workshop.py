@@ -1,0 +1,72 @@
+"""What a component's training has to hand."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from lmstore.counting.counts import CountTable, count_ngrams
+from lmstore.layouts.source import Description
+from lmstore.models._recipe import RecipeScorer
+from lmstore.models.parts import Parts
+from lmstore.models.sample import Sample
+from lmstore.models.spec import Spec
+from lmstore.text._words import Words
+from lmstore.text.corpus import Corpus
+from lmstore.text.rules import TextRules
+from lmstore.workspace.column import Array
+
+T = TypeVar("T")
+
+
+class Trace(NamedTuple):
+    """What a component said at each event of a text."""
+
+    probabilities: Array
+    silent: Array
+    signs: Array
+
+
+@dataclass
+class Workshop:
+    specs: dict[str, Spec]
+    words: Words
+    rules: TextRules
+    text: Sample
+    parts: Parts
+    dev: Sample
+    """Read it only inside `fit`: a second run, on the held-out slice too, has none."""
+    fitted: dict[Hashable, Any]
+    notes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    _built: dict[str, Description] = field(default_factory=dict)
+
+    def component(self, name: str) -> Description:
+        if name not in self._built:
+            self._built[name] = self.specs[name].train(self) | {"name": name}
+        return self._built[name]
+
+    def fit(self, key: Hashable, fitting: Callable[[], T]) -> T:
+        if key not in self.fitted:
+            self.fitted[key] = fitting()
+        result: T = self.fitted[key]
+        return result
+
+    def note(self, spec: Spec, **facts: Any) -> None:
+        """For `lmstore info`."""
+        self.notes.setdefault(spec.name, {}).update(facts)
+
+    def counts(self, order: int) -> CountTable:
+        space = self.parts.space
+        return count_ngrams(space, Corpus(self.words, space.column_of(self.text.ids)), order)
+
+    def trace(self, description: Description, sample: Sample) -> Trace:
+        probabilities, verdicts = (
+            np.zeros(len(sample.ids)),
+            np.zeros((len(sample.ids), 3), np.uint8),
+        )
+        RecipeScorer(self.parts, description, len(self.words)).trace(
+            sample.ids, probabilities, verdicts
+        )
+        verdicts = verdicts[sample.is_event]
+        return Trace(probabilities[sample.is_event], verdicts[:, 0] > 0, verdicts[:, 1:])

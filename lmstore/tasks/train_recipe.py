@@ -1,0 +1,93 @@
+"""Text to a model of several components."""
+
+from typing import Any
+
+import numpy as np
+
+from lmstore.errors import OptionError, warn
+from lmstore.layouts.choice import Layout
+from lmstore.layouts.vocabulary import pack_vocabulary
+from lmstore.models._recipe import RecipeScorer
+from lmstore.models.parts import Parts
+from lmstore.models.recipe import ROOT, Recipe
+from lmstore.models.sample import Sample
+from lmstore.models.workshop import Workshop
+from lmstore.tasks.counting import unigram_record
+from lmstore.tasks.drafts import Draft
+from lmstore.text._words import Words
+from lmstore.text.corpus import Corpus
+from lmstore.text.rules import TextRules
+from lmstore.workspace.column import Array
+from lmstore.workspace.space import Workspace
+
+_SAMPLE_BYTES_PER_TOKEN = 24
+_MOST_DEV_TOKENS = 500_000
+
+
+def train_recipe(
+    space: Workspace,
+    recipe: Recipe,
+    corpus: Corpus,
+    dev: Array | None,
+    rules: TextRules,
+    layout: Layout,
+) -> Draft:
+    """With no dev text, weights are fitted on a slice, which a second run then trains on too."""
+    _check_memory(space, recipe, corpus)
+    text = Sample(corpus.ids[:], len(corpus.words))
+    fitted: dict[Any, Any] = {}
+
+    def workshop(sample: Sample, held_out: Sample) -> Workshop:
+        return Workshop(
+            recipe.specs, corpus.words, rules, sample, Parts(space, layout), held_out, fitted
+        )
+
+    if dev is not None and len(dev) > _MOST_DEV_TOKENS:
+        warn(f"fitting on the first {_MOST_DEV_TOKENS:,} tokens of the dev text")
+    if dev is None and any(spec.needs_dev for spec in recipe.specs.values()):
+        workshop(*text.hold_out()).component(ROOT)
+    shop = workshop(
+        text, Sample(text.ids[:0] if dev is None else dev[:_MOST_DEV_TOKENS], text.size)
+    )
+    root = shop.component(ROOT)
+    training = {
+        "recipe": recipe.name,
+        **unigram_record(text.counts),
+        "components": {
+            name: table | shop.notes.get(name, {}) for name, table in recipe.tables.items()
+        },
+    }
+    return recipe_draft(shop.parts, root, corpus.words, rules, training)
+
+
+def recipe_draft(
+    parts: Parts, root: dict[str, Any], words: Words, rules: TextRules, training: dict[str, Any]
+) -> Draft:
+    layout, order = parts.layout, RecipeScorer(parts, root, len(words)).order
+    parts.description = {
+        "kind": "recipe",
+        "layout": layout.name,
+        "bits": layout.bits,
+        "order": order,
+        "root": root,
+    }
+    return Draft(
+        parts.space, rules, training, pack_vocabulary(words, layout.name == "compact"), parts
+    )
+
+
+def _check_memory(space: Workspace, recipe: Recipe, corpus: Corpus) -> None:
+    tokens, words = len(corpus.ids), len(corpus.words)
+    if tokens > np.iinfo(np.int32).max:
+        raise OptionError(
+            f"a recipe trains on at most 2 billion tokens, and the text has {tokens:,}"
+        )
+    needs = {name: spec.working_bytes(tokens, words) for name, spec in recipe.specs.items()}
+    name = max(needs, key=needs.__getitem__)
+    needed = needs[name] + _SAMPLE_BYTES_PER_TOKEN * tokens
+    if needed > space.spare:
+        wanted = (needed + space.memory - space.spare >> 20) + 64
+        raise OptionError(
+            f"recipe {recipe.name} trains in memory, and its component {name} needs about "
+            f"--memory {wanted}M for this text; the budget is {space.memory >> 20}M"
+        )
