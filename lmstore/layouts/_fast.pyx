@@ -82,6 +82,7 @@ cdef class FastScorer(NgramScorer):
         cdef Level* level
         cdef unsigned bit, width, i
         super().__init__(source, description)
+        self.has_slots = True
         for order, described in enumerate(description["levels"], 1):
             level = &self.levels[order - 1]
             bit = described["word_bits"]

@@ -4,19 +4,10 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy
 
-from lmstore._bits cimport bit_length, load32, low_mask
-from lmstore.layouts._slots cimport SCANNED, home_of, table_size
+from lmstore._bits cimport load32, low_mask
+from lmstore.layouts._slots cimport SCANNED, home_of, size_code, table_size
 
 import numpy as np
-
-
-cdef inline uint32_t size_code(uint64_t successors) noexcept nogil:
-    """The code of the smallest table that holds them at no more than four fifths full."""
-    cdef uint64_t slots = successors if successors <= SCANNED else successors + successors // 4
-    if slots < 16:
-        return slots
-    cdef unsigned shift = bit_length(slots) - 4
-    return 8 * shift + ((slots + low_mask(shift)) >> shift)
 
 
 def plan_tables(const uint32_t[::1] starts):

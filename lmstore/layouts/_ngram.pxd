@@ -32,6 +32,8 @@ cdef inline float leave(Context* contexts, size_t first, size_t end, float logpr
 cdef class NgramScorer(Scorer):
     cdef Views views
     cdef str prefix
+    # A context's size counts the slots of a hash table, and not its successors.
+    cdef bint has_slots
     cdef float* unigrams
     cdef float* ceilings
 

@@ -4,6 +4,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from lmstore._bits cimport bit_length, get_bits
 from lmstore.layouts._ngram cimport Context, NgramScorer
 from lmstore.layouts._scorer cimport Codebook, Views, decode
+from lmstore.layouts._slots cimport size_code, table_size
 
 cdef enum:
     MAX_REACH = 20
@@ -51,14 +52,17 @@ cdef inline double linear(double logprob) noexcept nogil:
 
 
 cdef inline void judge_context(
-    Verdict* verdict, size_t length, const Context* context
+    Verdict* verdict, NgramScorer table, size_t length, const Context* context
 ) noexcept nogil:
     """The signs of a back-off model: its longest context's length, fan-out and weight."""
     cdef unsigned row = 10 * min(length, 5), band = 0
     cdef float edge = -0.04
-    while band < 9 and context.backoff < edge:
-        band, edge = band + 1, edge * 1.5
-    verdict.signs[0] = row + min(bit_length(context.size), 9)
+    cdef unsigned _step
+    for _step in range(9):
+        band, edge = band + (context.backoff < edge), edge * <float>1.5
+    # The same in both layouts.
+    cdef uint32_t slots = context.size if table.has_slots else table_size(size_code(context.size))
+    verdict.signs[0] = row + min(bit_length(slots), 9)
     verdict.signs[1] = row + band
 
 

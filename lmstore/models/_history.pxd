@@ -81,7 +81,8 @@ cdef inline size_t recall(const History* history, uint32_t* words, size_t most) 
     cdef size_t count = history.fresh
     cdef const Chunk* chunk
     cdef int i
-    memcpy(words, history.newest + CHUNK_WORDS - count, 4 * count)
+    if count:
+        memcpy(words, history.newest + CHUNK_WORDS - count, 4 * count)
     for i in range(2):
         chunk = history.chains[i]
         while chunk and count < most:

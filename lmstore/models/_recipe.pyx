@@ -1,7 +1,7 @@
 """A tree of components as a Scorer. Its state is the history, the recent words, and theirs."""
 
 cimport cython
-from libc.math cimport log10, log10f
+from libc.math cimport log2, log2f
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
@@ -14,6 +14,8 @@ from lmstore.models._component import open_component
 from lmstore.errors import OptionError
 
 cdef float NEVER = -99
+# log2 is several times faster than log10.
+cdef double LOG10_2 = 0.30102999566398120
 
 
 cdef struct Window:
@@ -122,7 +124,7 @@ cdef class RecipeScorer(Scorer):
         memset(logprobs, 0, 4 * <size_t>self.vocabulary_size)
         self.root.add_to(self.parts(state), self.look_back(state, &window), 1, logprobs)
         for word in range(self.vocabulary_size):
-            logprobs[word] = log10f(logprobs[word]) if logprobs[word] > 0 else NEVER
+            logprobs[word] = log2f(logprobs[word]) * LOG10_2 if logprobs[word] > 0 else NEVER
         logprobs[BOS] = NEVER
         return 0
 
@@ -147,4 +149,4 @@ cdef class RecipeScorer(Scorer):
 
 
 cdef inline float logarithm(double probability, uint32_t word) noexcept nogil:
-    return log10(probability) if probability > 1e-99 and word != BOS else NEVER
+    return log2(probability) * LOG10_2 if probability > 1e-99 and word != BOS else NEVER

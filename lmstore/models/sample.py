@@ -43,6 +43,20 @@ class Sample:
             shares[unseen] = max(len(self) - shares.sum(), 1e-3) / unseen.sum()
         return shares / shares.sum()
 
+    def shares_within(self, groups: Array) -> Array:
+        """Each word's probability, given its group."""
+        return self.unigram / np.maximum(np.bincount(groups, self.unigram), 1e-300)[groups]
+
+    @property
+    def documents(self) -> Array:
+        """Each event's document's number."""
+        return np.cumsum(self.ids == DOCUMENT)[self.is_event]
+
+    @property
+    def places_in_documents(self) -> Array:
+        documents = self.documents
+        return np.arange(len(documents)) - np.searchsorted(documents, documents)
+
     @cached_property
     def bigrams(self) -> tuple[Array, Array, Array]:
         """The first words, the second words and the counts, sorted."""

@@ -12,8 +12,6 @@ if TYPE_CHECKING:
 
 Check = Callable[[str, Any], object]
 
-MAX_WINDOW = 8192
-
 
 def option(default: Any, check: Check) -> Any:
     """A key of a recipe, with the check that gets its full name and its value."""

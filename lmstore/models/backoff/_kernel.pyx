@@ -53,7 +53,7 @@ cdef class Kernel(Component):
         cdef bint listed = self.table.child(self.length, &context, word, &logprob, &unused)
         if not listed or self.base.state_size:
             lower = self.base.predict(state, past, word, verdict)
-        judge_context(verdict, context.size > 0, &context)
+        judge_context(verdict, self.table, context.size > 0, &context)
         verdict.matched = self.order if listed else min(verdict.matched, self.order - 1)
         return linear(logprob) if listed else linear(context.backoff) * lower
 

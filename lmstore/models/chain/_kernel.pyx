@@ -82,7 +82,7 @@ cdef class Kernel(Component):
         memcpy(before, state, self.state_size)
         Kernel.enter(self, <Context*>state, word, past.recent)
         if depth:
-            judge_context(verdict, depth, &before[depth - 1])
+            judge_context(verdict, self.table, depth, &before[depth - 1])
         while depth and not self.table.child(depth, &before[depth - 1], target, &logprob, &unused):
             depth -= 1
             charge += before[depth].backoff

@@ -113,7 +113,7 @@ class Chain(Estimated):
         targets, size = text.words, text.size
         if self.predicts_class():
             targets, size = classes[targets], class_count
-            shares = text.unigram / np.maximum(np.bincount(classes, text.unigram), 1e-300)[classes]
+            shares = text.shares_within(classes)
             described["shares"] = shop.parts.values(f"{self.name}/shares", shares)
 
         def values(distance: int, by_class: bool) -> Array:

@@ -49,7 +49,9 @@ def exchange(
     yield classes, 0.0
     for _ in range(MOST_SWEEPS):
         # In parts, so that an interrupt is noticed.
-        gain = sum(sweep(main, mirror, classes, words[at], _FIRST) for at in chunks(len(words), 2048))
+        gain = sum(
+            sweep(main, mirror, classes, words[at], _FIRST) for at in chunks(len(words), 2048)
+        )
         yield classes, gain
         if gain <= _SETTLED * len(text):
             break

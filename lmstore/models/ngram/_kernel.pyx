@@ -28,7 +28,7 @@ cdef class Kernel(Component):
         while length + 1 < self.order and contexts[length].size:
             length += 1
         if length:
-            judge_context(verdict, length, &contexts[length - 1])
+            judge_context(verdict, self.table, length, &contexts[length - 1])
         return linear(self.table.advance(state, word, &verdict.matched))
 
     cdef int prepare(self) except -1:

@@ -1,0 +1,1 @@
+"""Ney's word associations across a window."""

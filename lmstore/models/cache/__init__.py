@@ -1,0 +1,1 @@
+"""The words, bigrams or trigrams of the document so far."""

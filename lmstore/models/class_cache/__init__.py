@@ -1,0 +1,1 @@
+"""A class model with a cache inside each class."""

@@ -1,0 +1,3 @@
+from lmstore.models._component import Component
+
+class Kernel(Component): ...

@@ -1,0 +1,1 @@
+"""Sicilia-Garcia, Ming and Smith's word domains, and their union."""
