@@ -47,6 +47,7 @@ __all__ = [
     "merge",
     "open",
     "prune",
+    "report",
     "similar_words",
     "train",
     "verify",
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
     from lmstore.tasks.info import info
     from lmstore.tasks.merge import merge
     from lmstore.tasks.prune import prune
+    from lmstore.tasks.report import report
     from lmstore.tasks.train import train
     from lmstore.tasks.verify import verify
 else:

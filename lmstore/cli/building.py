@@ -24,9 +24,10 @@ from lmstore.cli.arguments import (
     real_numbers,
     whole_numbers,
 )
-from lmstore.cli.printing import print_json, print_table, say, size_text, value_text
+from lmstore.cli.printing import print_json, print_table, say, value_text
 from lmstore.limits import MAX_ORDER
 from lmstore.text.rules import NORMAL_FORMS, TOKEN_KINDS
+from lmstore.units import size_text
 
 # Spelled out, because the estimators import numpy, which serving commands do without.
 _SMOOTHING = (

@@ -7,18 +7,27 @@ import lmstore
 from lmstore.cli.arguments import (
     Arguments,
     add_command,
+    add_encoding,
     add_json,
     add_model,
+    add_output,
     add_resources,
     options,
 )
-from lmstore.cli.printing import print_json, print_table, size_text, value_text
+from lmstore.cli.printing import print_json, print_table, value_text
+from lmstore.units import size_text
 
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, info)
     add_model(parser)
     add_json(parser)
+
+    parser = add_command(commands, report)
+    parser.add_argument("models", metavar="MODEL", nargs="+", help="in any format")
+    parser.add_argument("--text", metavar="TEXT", required=True, help="the text to measure on")
+    add_output(parser, "PAGE")
+    add_encoding(parser)
 
     parser = add_command(commands, verify)
     add_model(parser)
@@ -50,6 +59,11 @@ def info(arguments: Arguments) -> None:
             ),
         ]
     )
+
+
+def report(arguments: Arguments) -> None:
+    """Write one HTML page that compares models on a text."""
+    lmstore.report(**options(arguments), progress=True)
 
 
 def verify(arguments: Arguments) -> None:

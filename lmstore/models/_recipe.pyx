@@ -77,8 +77,10 @@ cdef class RecipeScorer(Scorer):
         cdef uint32_t carried = word
         cdef size_t i
         verdict[0] = Verdict(1, False, [0, 0])
+        # The hint comes first, so that laying out the history hides the cache misses.
+        window.past = Past(recent, NULL, 0)
+        self.root.expect(self.parts(state), &window.past, word)
         cdef const Past* past = self.look_back(state, &window)
-        self.root.expect(self.parts(state), past, word)
         cdef double probability = self.root.predict(self.parts(state), past, word, verdict)
         for i in range(self.root.reach):
             recent[i], carried = carried, recent[i]

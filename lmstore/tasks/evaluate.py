@@ -1,7 +1,7 @@
 """A model's perplexity on a text, whole and in the parts that the papers report."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -64,10 +64,14 @@ def evaluate(
 
 
 def evaluate_source(model: Model, source: TextSource) -> Evaluation:
+    return evaluate_runs(model, scored_tokens(model, source))
+
+
+def evaluate_runs(model: Model, runs: Iterable[Scored]) -> Evaluation:
     seen_words = model._engine.manifest["training"].get("seen_words", len(model.vocab))
     counts, sums = Counter[str](), dict[str, float]()
     hits, last_start = np.zeros(model.order + 1, np.int64), 0
-    for ids, logprobs, orders in scored_tokens(model, source):
+    for ids, logprobs, orders in runs:
         places = np.arange(len(ids))
         starts = np.maximum.accumulate(
             np.append(last_start, np.where(ids == BOS, places, last_start))

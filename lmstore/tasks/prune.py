@@ -16,7 +16,7 @@ from lmstore.tasks.reading import load
 from lmstore.tasks.writing import Target
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList, read_word_list
-from lmstore.workspace.budget import parse_size
+from lmstore.units import parse_size
 from lmstore.workspace.space import Workspace
 
 

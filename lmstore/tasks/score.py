@@ -23,7 +23,7 @@ class ScoredRun(NamedTuple):
         return [(spell(word), logprob) for word, logprob, order in zip(*self, strict=True) if order]
 
 
-class _Reader:
+class LineScorer:
     """One predictor over a whole file, so that adaptive models follow its documents."""
 
     def __init__(self, model: Model) -> None:
@@ -40,7 +40,7 @@ def score_file(
     model: Model, path: StrPath, encoding: str | None = None
 ) -> Iterator[Iterator[ScoredRun | None]]:
     """For each block that arrives, the scores of its lines; None for an empty line."""
-    reader = _Reader(model)
+    reader = LineScorer(model)
 
     def score_lines(block: Block) -> Iterator[ScoredRun | None]:
         for number, line in enumerate(block.text.splitlines(keepends=True), block.line):
@@ -54,7 +54,7 @@ def stream_tokens(
     model: Model, path: StrPath, encoding: str | None = None, token_per_line: bool = False
 ) -> Iterator[list[tuple[str, float]]]:
     """For each block that arrives, its tokens and their scores."""
-    reader, blocks = _Reader(model), read_blocks(path, encoding)
+    reader, blocks = LineScorer(model), read_blocks(path, encoding)
     for block in _join_token_lines(blocks) if token_per_line else blocks:
         yield reader.score(block).words(model)
 

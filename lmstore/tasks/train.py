@@ -34,7 +34,7 @@ from lmstore.text.corpus import read_corpus
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList
-from lmstore.workspace.budget import parse_size
+from lmstore.units import parse_size
 from lmstore.workspace.space import Workspace
 
 _DEFAULTS: dict[str, Any] = {

@@ -1,4 +1,4 @@
-"""Sizes as users write them, and what this machine can spare."""
+"""What this machine can spare."""
 
 import os
 import re
@@ -6,20 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from lmstore.errors import OptionError
+from lmstore.units import parse_size
 
 MIN_MEMORY = 128 << 20
-
-_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?b)?|b)?", re.IGNORECASE)
-
-
-def parse_size(option: str, size: int | str) -> int:
-    """Bytes in `size`: 10MB is decimal; 10M and 10MiB are binary, as in `sort` and lmplz."""
-    match = _SIZE.fullmatch(str(size).strip())
-    if not match:
-        raise OptionError(f"{option} must be a size such as 500M, 10MB or 2GiB, not {size!r}")
-    number, prefix, suffix = match.groups()
-    base = 1000 if (suffix or "").lower() == "b" else 1024
-    return int(float(number) * base ** ("kmgt".index(prefix.lower()) + 1 if prefix else 0))
 
 
 def memory_budget(memory: int | str | None) -> int:

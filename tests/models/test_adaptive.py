@@ -261,7 +261,9 @@ print(grown(lambda: [p.prime("a b " * 500) for _ in range(100)]))
 
 def test_the_best_recipe_on_real_text(trained, real):
     """With enough text for the gate to learn, which would reward any glimpse of the next word."""
-    model = trained(real / "dev.txt", recipe="best", settings={"classes": 30}, dev=real / "test.txt")
+    model = trained(
+        real / "dev.txt", recipe="best", settings={"classes": 30}, dev=real / "test.txt"
+    )
     lines = (real / "train.txt").read_text("utf-8").splitlines()[:400]
     for *_, state in list(walk(model, lines[:30]))[::60]:
         total = sum(10 ** model.advance(state, word)[0] for word in range(len(model.vocab)))

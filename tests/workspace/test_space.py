@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import lmstore
-from lmstore.workspace.budget import free_memory, parse_size
+from lmstore.units import parse_size
+from lmstore.workspace.budget import free_memory
 from lmstore.workspace.space import Workspace
 
 

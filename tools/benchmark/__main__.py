@@ -15,6 +15,7 @@ import decoding
 import estimators
 import serving
 import small
+import structured
 from bench import Bench
 
 SECTIONS = {
@@ -24,6 +25,8 @@ SECTIONS = {
     "decoding": decoding.run,
     "estimators": estimators.run,
     "conversion": conversion.run,
+    "recipes": structured.run,
+    "brown": structured.run_brown,
 }
 
 
@@ -33,10 +36,13 @@ def main() -> None:
     parser.add_argument(
         "--folder", type=Path, default=Path(".benchmark"), help="keeps the corpus and the models"
     )
-    arguments = parser.parse_args()
+    parser.add_argument(
+        "--brown", type=Path, help="a folder with the Brown corpus; see docs/papers.md"
+    )
+    arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
-    bench = Bench(arguments.folder.resolve())
+    bench = Bench(arguments.folder.resolve(), arguments.brown and arguments.brown.resolve())
     print(f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in arguments.sections or SECTIONS:
         print(f"\n## {name}\n\n| what | lmstore | peer | result | target | met |")

@@ -18,10 +18,10 @@ KENLM_FORMS = {
 
 
 class Bench:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, brown: Path | None) -> None:
         require_debian(["util-linux-extra"])
         folder.mkdir(parents=True, exist_ok=True)
-        self.folder = folder
+        self.folder, self.brown = folder, brown
         self.train, self.test = folder / "mix.train.txt", folder / "mix.test.txt"
         if not self.train.exists():
             write_mix(self.train, self.test)

@@ -1,7 +1,11 @@
-"""The corpus `mix`: speeches, kernel documentation and two dictionaries, from public packages."""
+"""The corpus `mix`: speeches, kernel documentation and two dictionaries, from public packages.
+
+Run with a folder's name, it writes the three texts that tools/reproduce takes.
+"""
 
 import gzip
 import re
+import sys
 from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
@@ -27,6 +31,16 @@ def paragraphs() -> Iterator[str]:
         yield from re.split(r"\n\s*\n|\n(?=\S)", text)
 
 
+def write_splits(train: Path, test: Path, folder: Path) -> None:
+    """For tools/reproduce: the same test text, and one training block in 38 as dev text."""
+    lines = train.read_text("utf-8").splitlines(keepends=True)
+    parts: dict[str, list[str]] = {"train": [], "dev": [], "test": [test.read_text("utf-8")]}
+    for number, line in enumerate(lines):
+        parts["dev" if number // BLOCK_LINES % 38 == 9 else "train"].append(line)
+    for name, part in parts.items():
+        (folder / f"{name}.txt").write_text("".join(part), "utf-8")
+
+
 def write_mix(train: Path, test: Path) -> None:
     require_debian(PACKAGES)
     lines = dict.fromkeys(" ".join(TOKEN.findall(text.lower())) for text in paragraphs())
@@ -36,3 +50,10 @@ def write_mix(train: Path, test: Path) -> None:
         parts[test if held_out else train].append(line + "\n")
     for path, part in parts.items():
         path.write_text("".join(part), "utf-8")
+
+
+if __name__ == "__main__":
+    target = Path(sys.argv[1])
+    target.mkdir(parents=True, exist_ok=True)
+    write_mix(target / "train.txt", target / "test.txt")
+    write_splits(target / "train.txt", target / "test.txt", target)

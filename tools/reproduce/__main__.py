@@ -9,7 +9,9 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import adaptive
 import smoothing
+import structured
 from corpus import Corpus
 
 import lmstore
@@ -19,6 +21,16 @@ TABLES = {
     "kneser-ney-1": smoothing.kneser_ney_1,
     "saul-8-baseline": smoothing.saul_8_baseline,
     "martelli": smoothing.martelli,
+    "ney-3": structured.ney_3,
+    "saul-1": structured.saul_1,
+    "saul-3": structured.saul_3,
+    "saul-5": structured.saul_5,
+    "saul-6": structured.saul_6,
+    "saul-7-8": structured.saul_7_8,
+    "ney-5-6": adaptive.ney_5_6,
+    "ney-8": adaptive.ney_8,
+    "sicilia-1": adaptive.sicilia_1,
+    "sicilia-2-3": adaptive.sicilia_2_3,
 }
 
 

@@ -5,8 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import lmstore
-from lmstore.tasks.evaluate import Evaluation
+from lmstore.tasks.evaluate import Evaluation, scored_tokens
+from lmstore.text.sources import TextSource
 
 Table = Iterator[tuple[object, ...]]
 
@@ -42,3 +45,9 @@ class Corpus:
 
     def perplexity(self, order: int | None = None, **options: Any) -> float:
         return self.result(order, **options).perplexity
+
+    def token_scores(self, model: lmstore.Model) -> tuple[np.ndarray, np.ndarray]:
+        """Each test token's log10 probability, and the order that answered it."""
+        runs = scored_tokens(model, TextSource(self.test))
+        _, logprobs, orders = map(np.concatenate, zip(*runs, strict=True))
+        return logprobs[orders > 0].astype(np.float64), orders[orders > 0]

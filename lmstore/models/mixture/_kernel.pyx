@@ -52,7 +52,8 @@ cdef class Kernel(Component):
         cdef double[MOST_PARTS] probabilities
         cdef double total = 0, mixed = 0
         cdef size_t i
-        for i in range(self.count):
+        # Last first: caches come last, and their work hides the others' cache misses.
+        for i in reversed(range(self.count)):
             verdicts[i] = Verdict(1, False, [0, 0])
             probabilities[i] = (<Component>self.members[i]).predict(
                 <char*>state + self.offsets[i], past, word, &verdicts[i]
