@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from lmstore.errors import (
+    ClusterError,
     Error,
     FileError,
     InputError,
@@ -28,6 +29,7 @@ except ModuleNotFoundError as missing:
 __version__ = "1.0.0"
 
 __all__ = [
+    "ClusterError",
     "Error",
     "FileError",
     "InputError",

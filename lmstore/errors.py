@@ -31,6 +31,10 @@ class QueryError(Error, ValueError):
     """A closed model, a state of another model, or an id outside the vocabulary."""
 
 
+class ClusterError(Error):
+    """A Dask cluster cannot be reached, or cannot do the work."""
+
+
 class FileError(Error, OSError):
     """The system refused to read or write a file."""
 

@@ -129,7 +129,7 @@ def add_dev(parser: Any) -> None:
     parser.add_argument("--dev", metavar="TEXT", help="held-out text to make choices on")
 
 
-def add_resources(parser: Parser) -> None:
+def add_resources(parser: Parser) -> Any:
     group = parser.add_argument_group("resources")
     group.add_argument(
         "--memory", metavar="SIZE", help="memory to stay within (default: half of what is free)"
@@ -137,6 +137,7 @@ def add_resources(parser: Parser) -> None:
     group.add_argument("--threads", metavar="N", type=int, help="default: one for each core")
     group.add_argument("--temp-dir", metavar="DIR", help="for scratch files (default: $TMPDIR)")
     group.add_argument("-q", "--quiet", action="store_true", help="no progress and no summary")
+    return group
 
 
 class _Output(argparse.Action):

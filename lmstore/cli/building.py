@@ -60,7 +60,9 @@ def add_commands(commands: Any) -> None:
     group.add_argument(
         "--update", metavar="MODEL", help="start from this model's counts and options"
     )
-    add_resources(parser)
+    add_resources(parser).add_argument(
+        "--scheduler", metavar="ADDRESS", help="count on this Dask cluster, which shares --temp-dir"
+    )
 
     parser = add_command(commands, compare)
     parser.add_argument("text", metavar="TEXT", nargs="+", help="the training text")

@@ -94,6 +94,7 @@ class _Reader:
                 self._read_header(parts)
             elif section == 1:
                 unigrams = self._read_unigrams(parts)
+                self.space.hold_vocabulary(len(unigrams.words))
                 sorter = Sorter(self.space, self.order, extra=2)
                 sorter.add([unigrams.rows(self.order)])
             elif section > 1 and sorter and unigrams:

@@ -1,19 +1,20 @@
 """Sorted rows to a linked trie, with each n-gram's payload."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from lmstore import progress
+from lmstore import limits, progress
 from lmstore.counting._grow import NO_VALUES, Grower, Payload
-from lmstore.counting.sorter import Sorter
+from lmstore.counting.sorter import Run, Sorter, merge
 from lmstore.counting.trie import ABSENT, Level, Trie
 from lmstore.errors import InputError
-from lmstore.limits import MAX_NGRAMS_PER_ORDER
 from lmstore.text._words import Words
 from lmstore.text.special import spell
-from lmstore.workspace.column import Array, Column, chunks
+from lmstore.workspace.column import CHUNK, Array, Column, chunks
 from lmstore.workspace.space import Workspace
 
 
@@ -51,6 +52,34 @@ def _empty(kind: Payload) -> int:
     return NO_VALUES if kind == Payload.VALUES else 0
 
 
+class _Branches(NamedTuple):
+    """The trie below some first words, by order. `ends` count from the first n-gram in it."""
+
+    words: dict[int, Column]
+    ends: dict[int, Column]
+    payloads: dict[int, Column]
+    conflict: list[int] | None
+
+
+def _grow_branches(
+    space: Workspace, order: int, kind: int, dtype: type, runs: list[Run]
+) -> _Branches:
+    orders = range(1, order + 1)
+    columns = [{k: space.shared_column(t) for k in orders} for t in (np.uint32, np.uint32, dtype)]
+    grower = Grower(order, Payload(kind))
+    parts = (
+        batch[at]
+        for batch in merge(runs, order)
+        for at in chunks(len(batch), CHUNK * 4 // (order + 4))
+    )
+    for rows in chain(parts, [np.empty((0, order + 2), np.uint32)]):
+        for k, finished in enumerate(grower.add(rows, last=not len(rows)), 1):
+            for column, values in zip(columns, finished, strict=True):
+                if k < order or column is not columns[1]:
+                    column[k].append(values)
+    return _Branches(columns[0], columns[1], columns[2], grower.conflict)
+
+
 def grow_trie(
     sorter: Sorter, words: Words, size: int, kind: Payload, dtype: type = np.uint64
 ) -> tuple[Trie, dict[int, Column]]:
@@ -58,22 +87,22 @@ def grow_trie(
     last_words = {order: space.column(np.uint32) for order in orders}
     starts = {order: space.column_of(np.zeros(1, np.uint32)) for order in orders}
     payloads = {order: space.column(dtype) for order in orders}
-    grower = Grower(sorter.order, kind)
-    parts = (batch[where] for batch in sorter.batches() for where in chunks(len(batch)))
-    for rows in chain(parts, [np.empty((0, sorter.width), np.uint32)]):
-        for order, (ids, ends, values) in enumerate(grower.add(rows, last=not len(rows)), 1):
-            last_words[order].append(ids)
-            payloads[order].append(values)
-            if order < sorter.order:
-                starts[order + 1].append(ends)
-            if len(last_words[order]) > MAX_NGRAMS_PER_ORDER:
+    most = limits.MAX_NGRAMS_PER_ORDER
+    ranges, task = sorter.ranges(), partial(_grow_branches, space, sorter.order, int(kind), dtype)
+    for branches in progress.steps("merging", space.distribute(task, ranges), len(ranges)):
+        if branches.conflict:
+            ngram = " ".join(spell(words[word]) for word in branches.conflict)
+            raise ConflictError(f"the n-gram '{ngram}' is listed twice, with different values")
+        for order in orders:
+            if len(last_words[order]) + len(branches.words[order]) > most:
                 raise InputError(
-                    f"there are more {order}-grams than the limit of {MAX_NGRAMS_PER_ORDER:,}; "
+                    f"there are more {order}-grams than the limit of {most:,}; "
                     "lower the order or the size of the vocabulary"
                 )
-        if grower.conflict:
-            ngram = " ".join(spell(words[word]) for word in grower.conflict)
-            raise ConflictError(f"the n-gram '{ngram}' is listed twice, with different values")
+            if order > 1:
+                starts[order].absorb(branches.ends[order - 1], len(last_words[order]))
+            last_words[order].absorb(branches.words[order])
+            payloads[order].absorb(branches.payloads[order])
 
     # Every word is a unigram, even one that starts no row.
     present = last_words[1][:]

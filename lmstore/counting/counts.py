@@ -1,6 +1,7 @@
 """The count table that every estimator reads."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from lmstore.counting._grow import Payload
 from lmstore.counting._sort import sort_rows
 from lmstore.counting._windows import windows
 from lmstore.counting.assemble import assemble
-from lmstore.counting.sorter import Sorter
+from lmstore.counting.sorter import Run, Sorter
 from lmstore.counting.trie import Trie
 from lmstore.text.corpus import Corpus
 from lmstore.text.special import BOS
@@ -56,17 +57,18 @@ class CountTable:
         return result
 
 
+def _sort_windows(space: Workspace, ids: Column, order: int, where: slice) -> Run:
+    rows = windows(ids[where.start : where.stop + order - 1], where.stop - where.start, order)
+    column = space.shared_column((np.uint32, (order,)))
+    column.append(sort_rows(rows, order))
+    return Run(column, 0, len(column))
+
+
 def count_ngrams(space: Workspace, corpus: Corpus, order: int) -> CountTable:
-    sorter = Sorter(space, order)
-
-    def sort_block(where: slice) -> Array:
-        ids = corpus.ids[where.start : where.stop + order - 1]
-        return sort_rows(windows(ids, where.stop - where.start, order), order)
-
+    sorter, task = Sorter(space, order), partial(_sort_windows, space, corpus.ids, order)
     blocks = chunks(len(corpus.ids), sorter.block_rows(len(corpus.ids)))
-    for rows in progress.steps("sorting", space.map(sort_block, blocks), len(blocks)):
-        sorter.add_sorted(rows)
-        del rows
+    for run in progress.steps("counting", space.distribute(task, blocks), len(blocks)):
+        sorter.add_run(run)
     dtype = np.uint64 if len(corpus.ids) >> 32 else np.uint32
     trie, counts = assemble(sorter, corpus.words, Payload.OCCURRENCE, dtype)
     counts[1][BOS:] = np.zeros(1)

@@ -1,19 +1,22 @@
 """Sort more rows than fit in memory: sorted runs on disk, then a merge."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from lmstore import progress
 from lmstore.counting._sort import count_up_to, sort_rows
 from lmstore.workspace.column import Array, Column
 from lmstore.workspace.space import Workspace
 
 # A block of this size sorts in the processor's cache.
 _BLOCK_BYTES = 16 << 20
-_BATCH_BYTES = 4 << 20
-_MOST_RUNS = 256
+_BATCH_BYTES = 2 << 20
+_MOST_RUNS = 96
+_LEAST_RANGE_ROWS = 1 << 20
 
 
 @dataclass
@@ -21,6 +24,19 @@ class Run:
     rows: Column
     start: int
     stop: int
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def first_word(self, place: int) -> int:
+        return int(self.rows[self.start + place : self.start + place + 1][0, 0])
+
+    def between(self, low: int, high: int) -> "Run":
+        """The rows whose first word is from `low` up to `high`."""
+        start, stop = (
+            bisect_left(range(len(self)), word, key=self.first_word) for word in (low, high)
+        )
+        return Run(self.rows, self.start + start, self.start + stop)
 
 
 class Sorter:
@@ -31,71 +47,89 @@ class Sorter:
     """
 
     def __init__(self, space: Workspace, order: int, extra: int = 0) -> None:
-        self.space, self.order, self.width = space, order, order + extra
+        self.space, self.order = space, order
+        self.row_type = np.dtype((np.uint32, (order + extra,)))
         self.runs: list[Run] = []
-        self._row_type = np.dtype((np.uint32, (self.width,)))
-        self._rows = space.column(self._row_type)
 
     def block_rows(self, expected: int = 0) -> int:
         """How many rows to sort at a time."""
-        row_bytes = self._row_type.itemsize
-        wanted = max(_BLOCK_BYTES // row_bytes, expected // 64)
+        row_bytes = self.row_type.itemsize
+        wanted = max(_BLOCK_BYTES // row_bytes, expected // (_MOST_RUNS // 2))
         # Each thread holds a block, its sorted copy and its keys; one more block waits.
         affordable = self.space.spare // 2 // ((self.space.threads + 1) * (2 * row_bytes + 8))
-        return max(min(wanted, affordable, 1 << 30), 1)
+        return max(min(wanted, affordable, 1 << 25), 1)
 
     def add(self, parts: Iterable[Array], expected: int = 0) -> None:
+        """Rows that arrive in order stay one run."""
+        column, start, last = self.space.shared_column(self.row_type), 0, list[int]()
         blocks = _regroup(parts, self.block_rows(expected))
         for rows in self.space.map(lambda block: sort_rows(block, self.order), blocks):
-            self.add_sorted(rows)
+            if rows[0, : self.order].tolist() < last:
+                self.runs.append(Run(column, start, len(column)))
+                start = len(column)
+            column.append(rows)
+            last = rows[-1, : self.order].tolist()
+            del rows
+        self.add_run(Run(column, start, len(column)))
 
-    def add_sorted(self, rows: Array) -> None:
-        start = len(self._rows)
-        self._rows.append(rows)
-        last = self.runs[-1] if self.runs else None
-        if last and last.rows is self._rows and self._in_order(start):
-            last.stop += len(rows)
-        elif len(rows):
-            self.runs.append(Run(self._rows, start, start + len(rows)))
+    def add_run(self, run: Run) -> None:
+        if len(run):
+            self.runs.append(run)
+        # A local run holds a file open, and a process may have few.
+        if not self.space.cluster and len(self.runs) >= 2 * _MOST_RUNS:
+            self._thin_out()
 
-    def batches(self) -> Iterator[Array]:
-        """Every row so far, in order."""
+    def ranges(self) -> list[list[Run]]:
+        """The runs, cut at first words into parts of like size that can be merged apart."""
         while len(self.runs) > _MOST_RUNS:
-            merged = self.space.collect(self._row_type, self._merge(self.runs[:_MOST_RUNS]))
-            self.runs = [*self.runs[_MOST_RUNS:], Run(merged, 0, len(merged))]
-        with progress.bar("merging", sum(run.stop - run.start for run in self.runs)) as advance:
-            for batch in self._merge(self.runs):
-                advance(len(batch))
-                yield batch
+            self._thin_out()
+        total = sum(map(len, self.runs))
+        count = min(total // _LEAST_RANGE_ROWS, 8 * self.space.workers())
+        if count < 2:
+            return [self.runs]
+        step = max(total // (count * 16), 1)
+        sample = sorted(run.first_word(at) for run in self.runs for at in range(0, len(run), step))
+        edges = sorted({0, *sample[:: max(len(sample) // count, 1)][1:], 1 << 32})
+        return [[run.between(low, high) for run in self.runs] for low, high in pairwise(edges)]
 
-    def _in_order(self, seam: int) -> bool:
-        pair = self._rows[seam - 1 : seam + 1][:, : self.order].tolist()
-        return bool(pair[0] <= pair[-1])
+    def _thin_out(self) -> None:
+        """Merge the shorter runs in groups."""
+        runs = sorted(self.runs, key=len)
+        whole = len(runs) // _MOST_RUNS * _MOST_RUNS
+        whole -= _MOST_RUNS * (not self.space.cluster and whole > _MOST_RUNS)
+        groups = [runs[start : start + _MOST_RUNS] for start in range(0, whole, _MOST_RUNS)]
+        task = partial(_merge_into_one, self.space, self.order)
+        self.runs = [*runs[whole:], *self.space.distribute(task, groups)]
 
-    def _merge(self, runs: list[Run]) -> Iterator[Array]:
+
+def _merge_into_one(space: Workspace, order: int, runs: list[Run]) -> Run:
+    merged = space.shared_column(runs[0].rows.dtype)
+    for batch in merge(runs, order):
+        merged.append(batch)
+    return Run(merged, 0, len(merged))
+
+
+def merge(runs: list[Run], order: int) -> Iterator[Array]:
+    """All the rows in order, one range of keys at a time."""
+    unread = [Run(run.rows, run.start, run.stop) for run in runs if len(run)]
+    held = [run.rows[:0] for run in unread]
+    while any(map(len, held)) or any(unread):
+        share = max(_BATCH_BYTES // unread[0].rows.dtype.itemsize // len(unread), 1024)
+        for i, run in enumerate(unread):
+            if len(held[i]) <= share // 2 and len(run):
+                more = run.rows[run.start : min(run.start + share, run.stop)]
+                held[i], run.start = np.concatenate([held[i], more]), run.start + len(more)
+        # No unread row can come before the least of the last rows read.
+        ends = [
+            rows[-1, :order].tolist() for rows, run in zip(held, unread, strict=True) if len(run)
+        ]
+        bound = np.array(min(ends, default=[0xFFFFFFFF]), np.uint32)
+        cuts = [count_up_to(rows, bound) for rows in held]
         # A batch fits the cache, where the radix sort is faster than a heap of runs.
-        return self.space.map(lambda rows: sort_rows(rows, self.order), self._key_ranges(runs))
-
-    def _key_ranges(self, runs: list[Run]) -> Iterator[Array]:
-        """All the rows of one range of keys after another."""
-        share = max(_BATCH_BYTES // self._row_type.itemsize // max(len(runs), 1), 2048)
-        unread = [Run(run.rows, run.start, run.stop) for run in runs]
-        held = [np.empty((0, self.width), np.uint32) for _ in runs]
-        while any(map(len, held)) or any(run.start < run.stop for run in unread):
-            for i, run in enumerate(unread):
-                if len(held[i]) <= share // 2 and run.start < run.stop:
-                    more = run.rows[run.start : min(run.start + share, run.stop)]
-                    held[i], run.start = np.concatenate([held[i], more]), run.start + len(more)
-            # No unread row can come before the least of the last rows read.
-            ends = [
-                rows[-1, : self.order].tolist()
-                for rows, run in zip(held, unread, strict=True)
-                if run.start < run.stop
-            ]
-            bound = np.array(min(ends, default=[0xFFFFFFFF]), np.uint32)
-            cuts = [count_up_to(rows, bound) for rows in held]
-            yield np.concatenate([rows[:cut] for rows, cut in zip(held, cuts, strict=True)])
-            held = [rows[cut:] for rows, cut in zip(held, cuts, strict=True)]
+        yield sort_rows(
+            np.concatenate([rows[:cut] for rows, cut in zip(held, cuts, strict=True)]), order
+        )
+        held = [rows[cut:] for rows, cut in zip(held, cuts, strict=True)]
 
 
 def _regroup(parts: Iterable[Array], size: int) -> Iterator[Array]:

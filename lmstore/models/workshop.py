@@ -57,8 +57,9 @@ class Workshop:
         self.notes.setdefault(spec.name, {}).update(facts)
 
     def counts(self, order: int) -> CountTable:
-        space = self.parts.space
-        return count_ngrams(space, Corpus(self.words, space.column_of(self.text.ids)), order)
+        ids = self.parts.space.shared_column(np.uint32)
+        ids.append(self.text.ids)
+        return count_ngrams(self.parts.space, Corpus(self.words, ids), order)
 
     def trace(self, description: Description, sample: Sample) -> Trace:
         probabilities, verdicts = (

@@ -60,14 +60,12 @@ def page(models: list[Measured], text_name: str) -> str:
         _note("The share of tokens in each quarter of a decade. The tail sets the perplexity."),
         _histogram(models),
         "<h2>Hits by order</h2>",
-        _note(
-            "The share of tokens that each length of n-gram answered; in a mixture, for its first part."
-        ),
+        _note("The share of tokens that each order answered; in a mixture, for its first part."),
         _hits(models),
         *_weights(models),
         "<h2>Surprise</h2>",
         _note(
-            "Darker is less likely; point at a token for its log10. A wavy line marks an unknown word."
+            "Darker is less likely; point at a token for its log10. Unknown words are underlined."
         ),
         *(_sample(number, model) for number, model in enumerate(models)),
     ]
@@ -143,9 +141,8 @@ def _histogram(models: list[Measured]) -> str:
         )
     for decade in range(DECADES + 1):
         tick = ("≤ " if decade == DECADES else "") + str(-decade)
-        shapes.append(
-            f'<text x="{x(decade * BINS_PER_DECADE):.1f}" y="275" text-anchor="middle">{tick}</text>'
-        )
+        place = x(decade * BINS_PER_DECADE)
+        shapes.append(f'<text x="{place:.1f}" y="275" text-anchor="middle">{tick}</text>')
     shapes.append(
         f'<text x="{(left + right) / 2}" y="297" text-anchor="middle">log10 probability</text>'
     )
@@ -183,7 +180,7 @@ def _weights(models: list[Measured]) -> Iterator[str]:
             prefix = "" if name == "model" else f"{name}: "
             weights |= {prefix + key: w for key, w in part.get("weights", {}).items()}
             if isinstance(weight := part.get("mean_weight", part.get("weight")), float):
-                weights[f"{prefix}{part['kind']}, against its base"] = weight
+                weights[f"{part['kind'] if name == 'model' else name}, against its base"] = weight
         rows = [[escape(name), _bar(number, f"{w:.3f}", w)] for name, w in weights.items()]
         yield f"<h3>{_label(number, model)}</h3>"
         yield _table(["component", "weight"], rows) if rows else _note("It mixes no components.")

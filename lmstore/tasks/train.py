@@ -74,6 +74,7 @@ def train(
     memory: int | str | None = None,
     threads: int | None = None,
     temp_dir: StrPath | None = None,
+    scheduler: str | None = None,
     progress: bool = False,
 ) -> Summary:
     """Train on a path, paths or an iterable of sentences. The options are `lmstore train`'s,
@@ -103,7 +104,7 @@ def train(
     target = Target.named(
         output, options["layout"], options["bits"], max_bytes is not None, inputs=inputs
     )
-    with bars.showing(progress):
+    with bars.showing(progress), space.on_cluster(scheduler):
         least = int(np.min(options["min_count"]))
         choice = choose_words(vocab, options["max_vocab"], least, rules, encoding)
         if isinstance(plan, Recipe):

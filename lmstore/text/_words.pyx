@@ -123,6 +123,9 @@ cdef class Words(Lexicon):
         cdef uint32_t found = probe(&self.table, word, len(word), hash_word(word, len(word)))
         return None if found == MISSING else found
 
+    def __reduce__(self):
+        return _from_spellings, self.arrays()[1:]
+
     def __len__(self):
         return self.table.size
 
@@ -191,3 +194,12 @@ cdef class Words(Lexicon):
             np.frombuffer((<char*>self.table.offsets)[:4 * (self.table.size + 1)], np.uint32),
             np.frombuffer(self.spellings(), np.uint8),
         )
+
+
+def _from_spellings(const uint32_t[::1] offsets, const uint8_t[::1] spellings):
+    cdef Words words = Words.__new__(Words)
+    cdef Py_ssize_t i
+    for i in range(offsets.shape[0] - 1):
+        words.append(&spellings[offsets[i]], offsets[i + 1] - offsets[i])
+    words.check()
+    return words

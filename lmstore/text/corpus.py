@@ -9,11 +9,12 @@ from lmstore.errors import InputError, warn
 from lmstore.text._lexicon import Lexicon
 from lmstore.text._tokenizer import Tokenizer
 from lmstore.text._words import Words
+from lmstore.text.pieces import pieces, tokenise
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import TextSource
-from lmstore.text.special import BOS, DOCUMENT
+from lmstore.text.special import BOS, DOCUMENT, UNK
 from lmstore.text.vocabulary import WordChoice
-from lmstore.workspace.column import Array, Column
+from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace
 
 
@@ -36,7 +37,7 @@ def read_ids(source: TextSource, lexicon: Lexicon, rules: TextRules) -> Iterator
             yield ids
         yield np.array([DOCUMENT], np.uint32)
     if not any_sentence:
-        raise InputError(f"{source.name}: no text; expected one sentence a line")
+        raise _no_text(source)
 
 
 def read_corpus(
@@ -45,23 +46,33 @@ def read_corpus(
     """Read the text once, then number its words by falling frequency."""
     seen = Words() if choice.listed is None else choice.listed
     seen.growing = choice.listed is None
-    first_ids = space.column(np.uint32)
-    frequencies = np.zeros(0, np.int64)
-    for ids in read_ids(source, seen, rules):
+    first_ids, frequencies = space.column(np.uint32), np.zeros(0, np.int64)
+    for ids, words, counts in space.distribute(tokenise, pieces(source.files(), rules)):
+        used = np.flatnonzero(counts).astype(np.uint32)
+        places = np.full(len(words) + 1, DOCUMENT, np.uint32)
+        places[used] = np.maximum(words.select(used).ids_in(seen), UNK)
         seen.check()
+        space.hold_vocabulary(len(seen))
         if len(frequencies) < len(seen):
             frequencies = np.pad(frequencies, (0, 2 * len(seen) - len(frequencies)))
-        np.add.at(frequencies, ids[ids != DOCUMENT], 1)
-        first_ids.append(ids)
+        np.add.at(frequencies, places[used], counts[used])
+        first_ids.append(places.take(ids, mode="clip"))
     frequencies = frequencies[: len(seen)]
-
+    if not frequencies[BOS]:
+        raise _no_text(source)
     if not rules.characters and "\N{NO-BREAK SPACE}".encode() in seen.spellings():
         warn(
             f"{source.name}: no-break spaces do not split words; --normalize NFKC makes them do so"
         )
 
     words, new_ids = choice.apply(seen, frequencies)
-    with_mark = np.append(new_ids, np.uint32(DOCUMENT))
-    return Corpus(
-        words, space.compute(np.uint32, lambda ids: with_mark.take(ids, mode="clip"), first_ids)
-    )
+    with_mark, renumbered = np.append(new_ids, np.uint32(DOCUMENT)), space.shared_column(np.uint32)
+    for part in space.map(
+        lambda at: with_mark.take(first_ids[at], mode="clip"), chunks(len(first_ids))
+    ):
+        renumbered.append(part)
+    return Corpus(words, renumbered)
+
+
+def _no_text(source: TextSource) -> InputError:
+    return InputError(f"{source.name}: no text; expected one sentence a line")

@@ -5,22 +5,27 @@ import tempfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from lmstore.errors import check_range
+from lmstore.errors import OptionError, check_range
 from lmstore.limits import MAX_THREADS
 from lmstore.output import StrPath
 from lmstore.workspace.budget import memory_budget, usable_cores
-from lmstore.workspace.column import Array, Column, chunks
+from lmstore.workspace.cluster import Cluster, connected
+from lmstore.workspace.column import Array, Column, SharedColumn, chunks
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _INTERPRETER_BYTES = 48 << 20
 _THREAD_BYTES = 24 << 20
+_LEAST_SPARE = 16 << 20
+# All through a task, and while the trie of the words is built.
+_HELD_BYTES_PER_WORD, _PEAK_BYTES_PER_WORD = 60, 200
 
 
 class Workspace:
@@ -36,12 +41,52 @@ class Workspace:
         affordable = max(1, self.memory // 4 // _THREAD_BYTES)
         self.threads = min(threads or usable_cores(), affordable)
         self.folder = tempfile.gettempdir() if temp_dir is None else os.fspath(temp_dir)
-        self._held = _INTERPRETER_BYTES + self.threads * _THREAD_BYTES
+        self.cluster: Cluster | None = None
+        self._shared_folder: str | None = None
+        self._vocabulary_bytes = 0
 
     @property
     def spare(self) -> int:
         """The bytes that one stage may fill."""
-        return max(self.memory - self._held, 1 << 20)
+        held = _INTERPRETER_BYTES + self.threads * _THREAD_BYTES + self._vocabulary_bytes
+        return max(self.memory - held, _LEAST_SPARE)
+
+    def hold_vocabulary(self, words: int) -> None:
+        """The vocabulary is the one thing that must be in memory whole."""
+        self._vocabulary_bytes = max(self._vocabulary_bytes, words * _HELD_BYTES_PER_WORD)
+        if _INTERPRETER_BYTES + words * _PEAK_BYTES_PER_WORD > self.memory:
+            raise OptionError(
+                f"a vocabulary of {words:,} words or more does not fit in --memory "
+                f"{self.memory >> 20}M; allow {_PEAK_BYTES_PER_WORD} bytes a word, or use --vocab"
+            )
+
+    @contextmanager
+    def on_cluster(self, address: str | None) -> Iterator[None]:
+        """Inside the block, `distribute` uses the Dask scheduler at the address, if given."""
+        if address is None:
+            yield
+            return
+        try:
+            with connected(address, self.folder) as self.cluster:
+                self._shared_folder = self.cluster.folder
+                yield
+        finally:
+            self.cluster = self._shared_folder = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"cluster": None}
+
+    def workers(self) -> int:
+        return self.cluster.threads() if self.cluster else self.threads
+
+    def distribute(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """`map`, on the cluster if there is one. So all must pickle, and columns be shared ones."""
+        return (self.cluster or self).map(task, items)
+
+    def shared_column(self, dtype: DTypeLike) -> Column:
+        return (
+            SharedColumn(self._shared_folder, dtype) if self._shared_folder else self.column(dtype)
+        )
 
     def column(self, dtype: DTypeLike, length: int = 0) -> Column:
         return Column(self.folder, dtype, length)

@@ -17,10 +17,13 @@ from lmstore.workspace.space import Workspace
 def test_rows_come_out_sorted(monkeypatch, highest, block_bytes):
     monkeypatch.setattr(sorter, "_BLOCK_BYTES", block_bytes)
     monkeypatch.setattr(sorter, "_BATCH_BYTES", 1)
+    monkeypatch.setattr(sorter, "_LEAST_RANGE_ROWS", 3000)
     rows = np.random.default_rng(highest).integers(0, highest, (20_000, 4), np.uint32)
     sorting = sorter.Sorter(Workspace(), order=3, extra=1)
     sorting.add(np.array_split(rows, 7))
-    result = np.concatenate(list(sorting.batches())).tolist()
+    result = np.concatenate(
+        [rows for runs in sorting.ranges() for rows in sorter.merge(runs, 3)]
+    ).tolist()
     assert [row[:3] for row in result] == sorted(rows[:, :3].tolist())
     assert sorted(result) == sorted(rows.tolist())
 

@@ -13,6 +13,7 @@ import budget
 import conversion
 import decoding
 import estimators
+import scale
 import serving
 import small
 import structured
@@ -27,6 +28,7 @@ SECTIONS = {
     "conversion": conversion.run,
     "recipes": structured.run,
     "brown": structured.run_brown,
+    "scale": scale.run,
 }
 
 

@@ -1,0 +1,55 @@
+"""Text in pieces that can be tokenised apart, in any order and on any machine."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lmstore.text._tokenizer import Tokenizer
+from lmstore.text._words import Words
+from lmstore.text.decoding import Block
+from lmstore.text.rules import TextRules
+from lmstore.text.special import DOCUMENT
+from lmstore.workspace.column import Array
+
+# <s> and </s> are shorter than this in every spelling that normalises to them.
+_LONGEST_MARKER = 32
+
+
+class Piece(NamedTuple):
+    """`lead` stands for the part of the line before the block, if it starts inside one."""
+
+    block: Block
+    lead: bytes
+    rules: TextRules
+
+
+class Tokenised(NamedTuple):
+    """Ids in the piece's own vocabulary."""
+
+    ids: Array
+    words: Words
+    frequencies: Array
+
+
+def pieces(files: Iterable[Iterator[Block]], rules: TextRules) -> Iterator[Piece]:
+    for blocks in files:
+        lead = b""
+        for block in blocks:
+            yield Piece(block, lead, rules)
+            _, newline, open_line = block.text.rpartition(b"\n")
+            # A tokenizer's place in a line depends on the last word alone, and the space after it.
+            last = b"".join(((b"" if newline else lead) + open_line).rsplit(None, 1)[-1:])
+            lead = (last if len(last) < _LONGEST_MARKER else b"x") + b" " * open_line[-1:].isspace()
+        # An empty line ends the file's last document.
+        yield Piece(Block(b"\n", "", 0), b"", rules)
+
+
+def tokenise(piece: Piece) -> Tokenised:
+    words = Words()
+    words.growing = True
+    tokenizer = Tokenizer(words, piece.rules)
+    tokenizer.encode(piece.block._replace(text=piece.lead))
+    ids = np.frombuffer(tokenizer.encode(piece.block), np.uint32)
+    words.check()
+    return Tokenised(ids, words, np.bincount(ids[ids != DOCUMENT], minlength=len(words)))

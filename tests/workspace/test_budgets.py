@@ -1,0 +1,46 @@
+"""The same arrays however little memory there is, and clear refusals past the limits."""
+
+import pytest
+from samples import arrays, random_text
+
+import lmstore
+from lmstore import limits
+from lmstore.counting import sorter
+from lmstore.store.reader import Store
+from lmstore.tasks import drafts
+from lmstore.workspace.space import Workspace
+
+
+def test_every_stage_in_small_parts(real, trained, layout, tmp_path, monkeypatch):
+    def everything(threads):
+        model = trained(real / "dev.txt", 4, layout=layout, min_count=[1, 1, 1, 2], threads=threads)
+        lmstore.convert(model.path, tmp_path / "m.arpa", threads=threads)
+        lmstore.convert(
+            tmp_path / "m.arpa", tmp_path / "in.lms", layout=layout, bits=7, threads=threads
+        )
+        lmstore.prune(model.path, tmp_path / "pruned.lms", threshold=1e-5, threads=threads)
+        paths = model.path, tmp_path / "in.lms", tmp_path / "pruned.lms"
+        return [*map(arrays, paths), model.score_many(random_text(0)), model.score("the union")]
+
+    expected = everything(threads=1)
+    monkeypatch.setattr(Workspace, "spare", 60_000)
+    monkeypatch.setattr(sorter, "_MOST_RUNS", 6)
+    monkeypatch.setattr(sorter, "_LEAST_RANGE_ROWS", 3000)
+    monkeypatch.setattr(drafts, "piece_bytes_within", lambda memory: 1 << 14)
+    assert everything(threads=3) == expected
+    assert (
+        max(entry["pieces"] for entry in Store(tmp_path / "in.lms").manifest["arrays"].values()) > 2
+    )
+
+
+def test_too_many_ngrams(trained, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_NGRAMS_PER_ORDER", 300)
+    with pytest.raises(lmstore.InputError, match="more 3-grams than the limit of 300"):
+        trained(random_text(0))
+
+
+def test_a_vocabulary_too_large_for_the_budget(trained):
+    with pytest.raises(lmstore.OptionError, match=r"vocabulary of [\d,]+ words or more"):
+        trained([" ".join(map(str, range(600_000)))], memory="128M")
+    with pytest.raises(lmstore.OptionError, match="at least 128M"):
+        trained(["a"], memory="10M")
