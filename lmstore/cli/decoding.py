@@ -49,6 +49,7 @@ def add_commands(commands: Any) -> None:
 def decode(arguments: Arguments) -> None:
     """Find the likeliest words in lattices, n-best lists, confusion networks or unspaced text."""
     from lmstore.decode import files
+    from lmstore.decode.references import References
 
     given = {name: getattr(arguments, name) for name in _SEARCH_OPTIONS}
     search = {name: value for name, value in given.items() if value is not None}
@@ -59,7 +60,7 @@ def decode(arguments: Arguments) -> None:
     check_target(arguments.output, [arguments.model, *arguments.inputs, arguments.references or ""])
     model, results = open_any(arguments.model, arguments.access), []
     common = model, arguments.inputs, arguments.format
-    references = arguments.references and files.References(
+    references = arguments.references and References(
         model, arguments.references, arguments.encoding
     )
     with writing(arguments.output) as out:
@@ -71,7 +72,7 @@ def decode(arguments: Arguments) -> None:
         for key, hypotheses in files.decode_files(
             *common, nbest, base, arguments.encoding, **search
         ):
-            out.write(unspell(_result_text(arguments, key, hypotheses) + "\n"))
+            out.write(unspell(_result_text(arguments, str(key), hypotheses) + "\n"))
             out.flush()
             if references:
                 results.append((key, hypotheses[0].words))

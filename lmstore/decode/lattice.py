@@ -1,12 +1,16 @@
 """What the decoder searches: scored words that lead from one position to a later one."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple, Protocol, Self
 
 from lmstore.errors import InputError
+
+# As the model splits: at ASCII white space alone.
+split_words = re.compile(r"\S+", re.ASCII).findall
 
 
 class Candidate(NamedTuple):
@@ -79,9 +83,9 @@ class Lattice:
     @classmethod
     def from_slots(cls, slots: Iterable[Mapping[str, float]]) -> Self:
         """A confusion network: each slot gives its words' probabilities; "" is no word."""
-        return cls(
-            [
-                [Candidate(word, math.log10(p), end) for word, p in slot.items() if p > 0]
-                for end, slot in enumerate(slots, 1)
-            ]
-        )
+        leaving = []
+        for end, slot in enumerate(slots, 1):
+            if not all(p >= 0 for p in slot.values()):
+                raise InputError(f"slot {end} must hold probabilities, and not their logarithms")
+            leaving.append([Candidate(word, math.log10(p), end) for word, p in slot.items() if p])
+        return cls(leaving)

@@ -7,7 +7,7 @@ from heapq import heappop, heappush
 from itertools import count, takewhile
 from typing import Any, NamedTuple
 
-from lmstore.decode.lattice import Source
+from lmstore.decode.lattice import Source, split_words
 from lmstore.errors import InputError, OptionError, check_range
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
@@ -194,9 +194,7 @@ class _Search:
         for word, score, end in source.candidates(position):
             if end <= position or not score < math.inf:
                 raise InputError(f"candidate {word!r} at {position} must move on, and have a score")
-            words = [
-                part for part in (word or "").split(" ") if part and part not in ("<s>", "</s>")
-            ]
+            words = [part for part in split_words(word or "") if part not in ("<s>", "</s>")]
             ids = list(map(word_id, " ".join(words) if self.space else words))
             yield _Step(words, ids, score - penalty * len(words), end)
 

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from lmstore.decode.lattice import Lattice
 from lmstore.errors import InputError
+from lmstore.output import StrPath
+from lmstore.text.decoding import read_lines
+from lmstore.text.special import spell
 
 Lines = Iterator[tuple[int, str]]
 
@@ -18,9 +21,14 @@ _NO_WORD = re.compile(
 
 
 class Utterance(NamedTuple):
-    id: str
+    id: str | None
+    """None where the input names none."""
     lattice: Lattice
     line: int
+
+
+def text_lines(path: StrPath, encoding: str | None) -> Lines:
+    return ((number, spell(line)) for number, line in read_lines(path, encoding))
 
 
 def spoken(word: str) -> str:

@@ -59,7 +59,7 @@ def test_lattices(small_path, tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        "u\t-1\ta b\nu -2.5 <s> b </s>\nu\t-9\n",
+        "# a note\nu\t-0.1E+01\ta b\nu -2.5 <s> b </s>\nu\t-9\n",
         "u ||| a b ||| f= 3 ||| -1\nu ||| b ||| -2.5\nu |||  ||| x ||| -9",
     ],
 )
@@ -72,7 +72,7 @@ def test_confusion_networks(small_path, tmp_path):
     text = '[[["a", 1]], [["b", 0.1], [null, 0.004], ["<eps>", 0.006]]]\n\n'
     text += '{"id": "x", "slots": [{"b": 1, "a": 0}]}'
     found = decoded(small_path, tmp_path, text)
-    assert found == {"0": expected({"a b": -1, "a": -2}), "x": expected({"b": 0})}
+    assert found == {1: expected({"a b": -1, "a": -2}), "x": expected({"b": 0})}
 
 
 @pytest.mark.parametrize(
@@ -86,12 +86,14 @@ def test_confusion_networks(small_path, tmp_path):
         (ON_NODES.replace("S=5\tE=4", "S=3\tE=0"), "line 2: no path"),
         (ON_NODES.replace("I=3", "I=2"), "line 9: node 2 is defined twice"),
         ("u -1 a\nu one b\n", "line 2: expected a number"),
+        ("u -1 a\nv -1 b\nu -2 b", "line 3: the lines of id u are apart"),
+        ('[\n [["a", 1]]\n]', "line 1: not JSON with one network a line"),
         ('[[["a", 1]]]\n[[["a", 1]', "line 2: not JSON"),
         ('[[["a", -1.5]]]', "line 1: -1.5 is no probability"),
         ('[["a", "b"]]', "line 1: a slot is"),
         ("[[]]", "line 1: a slot has no word"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_malformed_input_names_the_line(small_path, tmp_path, text, message):
     with pytest.raises(lmstore.InputError, match=f"input, {message}"):
@@ -99,13 +101,42 @@ def test_malformed_input_names_the_line(small_path, tmp_path, text, message):
 
 
 @pytest.mark.parametrize(
-    "references", ["a b a\n\nb\n", "y b\nx a b a\n", "<s> b </s> (y)\na b a (x)\n"]
+    "references",
+    [
+        "a b a\n\nb\n",
+        "y b\nx a b a\n",
+        "<s> b </s> (y)\na b a (x)\n",
+        "b [NOISE] (y -12)\na <sil> b a (x -7)\n",
+    ],
 )
 def test_word_error_rate(small_path, tmp_path, references):
     (tmp_path / "ref").write_text(references)
     done = run("decode", small_path, "--references", tmp_path / "ref", stdin=b"x -1 a b\ny -1 b\n")
     assert done.stdout == "a b\nb\n"
     assert "word error rate 25.00% (1 errors in 4 words)" in done.stderr
+
+
+@pytest.mark.parametrize("references", ["y b\nX a b\n", "a b (p)\nb (q)\n"])
+def test_references_that_lack_an_id(small_path, tmp_path, references):
+    (tmp_path / "ref").write_text(references)
+    done = run("decode", small_path, "--references", tmp_path / "ref", stdin=b"x -1 a b\ny -1 b\n")
+    assert "none for utterance x" in done.stderr
+
+
+def test_a_number_is_no_id(small_path, tmp_path):
+    (tmp_path / "ref").write_text("1 b\n")
+    done = run("decode", small_path, "--references", tmp_path / "ref", stdin=b'[{"1 b": 1}]')
+    assert "(0 errors in 2 words)" in done.stderr
+
+
+def test_words_split_as_the_model_splits_them(small_path, tmp_path):
+    found = decoded(small_path, tmp_path, "u ||| a\tb\xa0a [sic] ||| -1", log_base=10)
+    words = "a b\xa0a [sic]"
+    assert found == {"u": {words: pytest.approx(sum(ORACLE.scores("a ? ?")) - 1, abs=1e-4)}}
+
+
+def test_a_lattice_that_starts_with_its_scales(small_path, tmp_path):
+    assert list(decoded(small_path, tmp_path, "lmscale=12\n" + ON_LINKS)) == ["second"]
 
 
 def test_unspaced_text_whole_and_incremental(real):
