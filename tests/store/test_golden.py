@@ -2,7 +2,7 @@
 
 import pytest
 from oracle import KneserNey
-from samples import ROOT
+from samples import ROOT, run
 
 import lmstore
 
@@ -20,3 +20,18 @@ def test_ngram_files(name, error):
     assert set(model.vocab) == oracle.words | {"<s>"}
     expected = [sum(oracle.scores(line)) for line in QUERIES]
     assert model.score_many(QUERIES) == pytest.approx(expected, abs=error)
+
+
+def test_kept_counts(trained):
+    model = trained(QUERIES[-2:], update=GOLDEN / "v1-counts.lms")
+    oracle = KneserNey(QUERIES, 4)
+    expected = [sum(oracle.scores(line)) for line in QUERIES]
+    assert model.score_many(QUERIES) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["v1-recipe", "v1-recipe-4bit"])
+def test_recipe_files(name):
+    assert lmstore.verify(GOLDEN / f"{name}.lms").unnormalized == 0
+    scores = run("score", GOLDEN / f"{name}.lms", GOLDEN / "queries.txt").stdout.split()
+    released = (GOLDEN / f"{name}.scores").read_text().split()
+    assert list(map(float, scores)) == pytest.approx(list(map(float, released)), abs=1e-4)
