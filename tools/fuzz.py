@@ -1,7 +1,7 @@
 """Fuzz lmstore's own parsers for a bounded time. Any failure but lmstore.Error is a finding.
 
 Needs the `fuzz` extra. With KenLM's build_binary on the PATH, its tries are among the seeds.
-An input that fails is saved in the current folder: put it in tests/convert/findings/.
+An input that fails is saved in the current folder: make a test of it in tests/convert/.
 """
 
 import argparse

@@ -13,6 +13,7 @@ import budget
 import conversion
 import decoding
 import estimators
+import pruning
 import scale
 import serving
 import small
@@ -23,6 +24,7 @@ SECTIONS = {
     "serving": serving.run,
     "small": small.run,
     "budget": budget.run,
+    "pruning": pruning.run,
     "decoding": decoding.run,
     "estimators": estimators.run,
     "conversion": conversion.run,

@@ -38,7 +38,8 @@ def run(bench: Bench) -> Iterator[Row]:
         facts = lmstore.info(other)
         times.append(spent.seconds / facts["training"]["tokens"])
     other.unlink()
-    what = f"{facts['training']['tokens'] / 1e6:.0f}M tokens, {sum(facts['ngrams']) / 1e6:.0f}M n-grams"
+    tokens, ngrams = facts["training"]["tokens"] / 1e6, sum(facts["ngrams"]) / 1e6
+    what = f"{tokens:.0f}M tokens, {ngrams:.0f}M n-grams"
     what += f" in {megabytes(facts['bytes'])}"
     yield at_most(f"peak memory, `--memory 2G`, {what}", spent.peak_bytes, LARGE_BUDGET, megabytes)
     ratio = times[1] / times[0]
