@@ -22,7 +22,8 @@ def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
         raise FileError(f"cannot write {os.fspath(path)}: it is a folder; name a file in it")
     for source in inputs:
         with suppress(OSError):
-            if os.path.samefile(source, path):
+            given = os.fstat(0) if os.fspath(source) == "-" else os.stat(source)
+            if os.path.samestat(given, os.stat(path)):
                 raise OptionError(f"{os.fspath(path)} is also an input; choose another output")
     with file_errors("write", path):
         tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()

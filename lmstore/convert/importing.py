@@ -45,7 +45,9 @@ def adopt_unigrams(name: str, words: Words, values: Array, keep_order: bool = Fa
     try:
         words.spellings().decode()
     except UnicodeDecodeError:
-        warn(f"{name} is not UTF-8: its words keep their bytes, unless --encoding names theirs")
+        warn(
+            f"{name} is not UTF-8: its words keep their bytes; `convert --encoding` transcodes them"
+        )
     capitals = {}
     for special, spelling in enumerate(SPECIAL_WORDS):
         twin = words.get(spelling.upper())

@@ -33,6 +33,11 @@ class Recipe:
     tables: Tables
     specs: dict[str, Spec]
 
+    @property
+    def class_files(self) -> list[str]:
+        given = (table.get("classes") for table in self.tables.values())
+        return [path for path in given if isinstance(path, str) and path != "auto"]
+
 
 def read_recipe(source: StrPath, changes: Mapping[str, Any]) -> Recipe:
     """A change's key is COMPONENT.KEY, or KEY alone for every component that has one."""

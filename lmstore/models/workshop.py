@@ -38,6 +38,8 @@ class Workshop:
     dev: Sample
     """Read it only inside `fit`: a second run, on the held-out slice too, has none."""
     fitted: dict[Hashable, Any]
+    encoding: str | None
+    """Of the files that the recipe names."""
     notes: dict[str, dict[str, Any]] = field(default_factory=dict)
     _built: dict[str, Description] = field(default_factory=dict)
 

@@ -17,7 +17,7 @@ def sample(
     if not 0 < temperature < math.inf:
         raise OptionError(f"--temperature must be above 0, not {temperature}")
     # Python promises this generator's sequence across versions; numpy does not.
-    generator = seed if isinstance(seed, random.Random) else random.Random(seed)
+    generator = seed if isinstance(seed, random.Random) else random.Random(np.asarray(seed).item())
     words: list[str] = []
     while len(words) < max_words:
         logprobs = model.logprobs(state).astype(np.float64)

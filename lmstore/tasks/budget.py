@@ -35,8 +35,9 @@ def fit_size(
 ) -> Draft:
     """Keep `layout`'s bits if it has any. `weighed` is the model's, if that is already known."""
     room = max_bytes - _REPORT_BYTES
-    whole = model.cut_to(model.table).draft(layout)
-    report = {"max_size": max_bytes, "bits": layout.bits, "threshold": 0.0}
+    own_bits = layout.bits or (model.layout or layout).bits
+    whole = model.cut_to(model.table).draft(Layout(layout.name, own_bits))
+    report = {"max_size": max_bytes, "bits": own_bits, "threshold": 0.0}
     report |= {
         "ngrams_before": sum(model.table.trie.sizes),
         "words_before": len(model.table.trie.words),

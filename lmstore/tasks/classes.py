@@ -13,6 +13,7 @@ from lmstore.predict._model import Model
 from lmstore.predict.loading import open_model
 from lmstore.smoothing.table import linear
 from lmstore.store.reader import Store
+from lmstore.tasks.opening import open_any
 from lmstore.text.special import BOS, EOS
 from lmstore.workspace.column import chunks
 
@@ -61,7 +62,7 @@ def _components(described: Any) -> Iterator[Description]:
 
 
 def similar_words(
-    model: Model, word: str, k: int = 10, among: int = 4000
+    model: Model | StrPath, word: str, k: int = 10, among: int = 4000
 ) -> list[tuple[str, float]]:
     """Ney's similarity: the words whose exchange with `word`, both ways, loses the least.
 
@@ -69,6 +70,7 @@ def similar_words(
     the `among` most frequent words.
     """
     check_range("--among", among, 3, 20_000)
+    model = model if isinstance(model, Model) else open_any(model)
     if word not in model.vocab or (own := model.vocab.id(word)) in (BOS, EOS):
         raise QueryError(f"{word!r} is not among the model's words")
     ids = np.union1d(np.arange(min(among, len(model.vocab))), [own])

@@ -1,8 +1,10 @@
 """One model file to another."""
 
+import os
 from dataclasses import replace
 
 from lmstore import progress as bars
+from lmstore.errors import OptionError
 from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.models.parts import Parts
 from lmstore.output import StrPath, check_target
@@ -33,7 +35,9 @@ def convert(
     to = to or format_by_suffix(output)
     target = Target.named(output, layout, bits, to=to, inputs=[] if to == "lms" else [source])
     if symbols is not None:
-        check_target(symbols, [source, output])
+        check_target(symbols, [source])
+        if os.path.realpath(symbols) == os.path.realpath(output):
+            raise OptionError("--symbols must name another file than the output")
     space, store = Workspace(memory, threads, temp_dir), store_at(source)
     with bars.showing(progress):
         if to == "lms" and store and is_recipe(store):

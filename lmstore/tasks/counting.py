@@ -1,6 +1,7 @@
 """From what a user gives (text, and a model to update) to one count table."""
 
 import os
+import re
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice
@@ -21,7 +22,7 @@ from lmstore.text.corpus import read_corpus, read_ids
 from lmstore.text.decoding import after_last_line, read_blocks
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import TextSource
-from lmstore.text.special import EOS
+from lmstore.text.special import EOS, SPACE_WORD, spell
 from lmstore.text.vocabulary import SPECIALS, WordChoice, WordList, read_word_list
 from lmstore.workspace.column import Array
 from lmstore.workspace.space import Workspace
@@ -94,9 +95,12 @@ def split_count_files(source: TextSource | None) -> tuple[TextSource | None, lis
     counts = []
     for path in filter(os.path.isfile, source.paths):
         with closing(read_blocks(path, source.encoding)) as blocks:
-            if any(looks_like_counts(block.text) for block in islice(blocks, 1)):
-                warn(f"{os.fspath(path)} is read as n-gram counts; if it is text, pipe it to stdin")
-                counts.append(path)
+            head = b"".join(block.text for block in islice(blocks, 1))
+        if looks_like_counts(head):
+            warn(f"{os.fspath(path)} is read as n-gram counts; if it is text, pipe it to stdin")
+            counts.append(path)
+        elif looks_like_counts(re.sub(rb"(?<=\D) (\d+\n)", rb"\t\1", head[: 1 << 16])):
+            warn(f"{os.fspath(path)} is read as text; if it holds n-gram counts, use --counts")
     source.paths = [path for path in source.paths if path not in counts]
     return source if source.paths else None, counts
 
@@ -106,6 +110,9 @@ def count_files(
 ) -> CountTable:
     blocks = (block for path in paths for block in read_blocks(path, encoding, after_last_line))
     table = read_counts(space, blocks, display_name(paths[0]), rules)
+    words = (table.trie.words[word] for word in range(SPECIALS, len(table.trie.words)))
+    if rules.characters and any(len(spell(word)) > 1 and word != SPACE_WORD for word in words):
+        raise OptionError("the counts are of words, so they cannot train --tokens char")
     if table.trie.order < order:
         raise OptionError(
             f"the counts go up to order {table.trie.order}; pass --order {table.trie.order}"

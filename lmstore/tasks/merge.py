@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from lmstore.workspace.space import Workspace
 
 
 def merge(
-    models: Sequence[StrPath],
+    models: Iterable[StrPath],
     output: StrPath,
     *,
     weights: Sequence[float] | None = None,
@@ -40,7 +40,8 @@ def merge(
     progress: bool = False,
 ) -> Summary:
     """With neither `weights` nor `dev`, the models weigh the same."""
-    if isinstance(models, str | os.PathLike) or len(models) < 2:
+    models = [models] if isinstance(models, str | os.PathLike) else list(models)
+    if len(models) < 2:
         raise OptionError("give at least two models to merge")
     if weights is not None and dev is not None:
         raise OptionError("give --weights, or --dev to fit them on, and not both")
@@ -51,7 +52,7 @@ def merge(
     dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
     target = Target.named(output, layout, bits, inputs=named_files(dev_text))
     with bars.showing(progress):
-        loaded = [load(space, path, encoding) for path in models]
+        loaded = [load(space, path) for path in models]
         rules = _shared_rules([model.rules for model in loaded])
         tables = on_one_trie([model.table for model in loaded])
         del loaded

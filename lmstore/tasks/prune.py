@@ -49,7 +49,7 @@ def prune(
         output, layout, bits, max_bytes is not None, inputs=named_files(dev_text, vocab)
     )
     with bars.showing(progress):
-        loaded = load(space, model, encoding)
+        loaded = load(space, model)
         trie = loaded.table.trie
         if order is not None:
             check_range("--order", order, 1, trie.order)
@@ -66,6 +66,7 @@ def prune(
             loaded = loaded.cut_to(weighed.table)
             loaded.training["pruned"] = record
             loaded.training.pop("budget", None)
+        loaded.counts = None
         if max_bytes is not None:
             return fit_size(loaded, target.layout, max_bytes, dev_text, weighed).write(output)
         own = loaded.layout if layout is None and bits is None else None

@@ -10,6 +10,7 @@ from lmstore import progress as bars
 from lmstore.errors import OptionError, check_range
 from lmstore.layouts.counts import unpack_counts
 from lmstore.limits import MAX_ORDER
+from lmstore.models.clustering.classes import read_classes
 from lmstore.models.recipe import Recipe, read_recipe
 from lmstore.output import StrPath
 from lmstore.smoothing.estimate import estimate, expand_min_counts
@@ -29,7 +30,7 @@ from lmstore.tasks.counting import (
 )
 from lmstore.tasks.drafts import Loaded, Summary
 from lmstore.tasks.train_recipe import train_recipe
-from lmstore.tasks.writing import Target
+from lmstore.tasks.writing import Target, format_by_suffix
 from lmstore.text.corpus import read_corpus
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import Text, TextSource
@@ -80,7 +81,9 @@ def train(
     """Train on a path, paths or an iterable of sentences. The options are `lmstore train`'s,
     with `settings` for --set. One left at None has its default, or its value in `update`."""
     given = {
-        name: value for name, value in locals().items() if name in _DEFAULTS and value is not None
+        name: _plain(value)
+        for name, value in locals().items()
+        if name in _DEFAULTS and value is not None
     }
     count_paths = [counts] if isinstance(counts, str | os.PathLike) else list(counts or [])
     max_bytes = None if max_size is None else parse_size("--max-size", max_size)
@@ -93,14 +96,17 @@ def train(
     if text is None and update is None and not count_paths:
         raise OptionError("give the text to train on, --counts, or a model to --update")
     old = None if update is None else _updatable(update)
-    options = _DEFAULTS | (_inherited(old, given) if old else {}) | given
-    plan = _ngram_plan(options) if recipe is None else _recipe_plan(recipe, given)
+    options = _DEFAULTS | (_inherited(old, given, output) if old else {}) | given
+    plan = _ngram_plan(options, given) if recipe is None else _recipe_plan(recipe, given)
     rules = TextRules(*(options[name] for name in TextRules._fields)).checked()
 
     space = Workspace(memory, threads, temp_dir)
     source = None if text is None else TextSource(text, encoding)
     dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
-    inputs = named_files(source, dev_text, vocab, recipe, *count_paths)
+    class_files = plan.class_files if isinstance(plan, Recipe) else []
+    for path in class_files:
+        read_classes(path, encoding)
+    inputs = named_files(source, dev_text, vocab, recipe, *count_paths, *class_files)
     target = Target.named(
         output, options["layout"], options["bits"], max_bytes is not None, inputs=inputs
     )
@@ -113,7 +119,9 @@ def train(
             assert source
             corpus = read_corpus(space, source, rules, choice)
             held_out = dev_ids(dev_text, corpus.words, rules)
-            return train_recipe(space, plan, corpus, held_out, rules, target.layout).write(output)
+            return train_recipe(
+                space, plan, corpus, held_out, rules, target.layout, encoding
+            ).write(output)
 
         estimator, min_counts = plan
         source, found = split_count_files(source)
@@ -128,6 +136,7 @@ def train(
                 count_files(space, count_paths + found, encoding, rules, len(min_counts))
             )
         keep = bool(old and max_bytes is None) if keep_counts is None else keep_counts
+        keep = keep or target.form == "counts"
         counted = count_text(space, source, rules, len(min_counts), choice, earlier, keep)
         model = _estimated(counted, estimator, min_counts, rules, dev_text)
         model.training["max_vocab"] = choice.max_words
@@ -137,10 +146,26 @@ def train(
         return target.write(model)
 
 
-def _ngram_plan(options: Mapping[str, Any]) -> tuple[Estimator, list[int]]:
+def _plain(value: Any) -> Any:
+    """Numpy's numbers, tuples and paths, as the types that a recipe and a manifest hold."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return list(map(_plain, value))
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _ngram_plan(
+    options: Mapping[str, Any], given: Mapping[str, Any]
+) -> tuple[Estimator, list[int]]:
     """The estimator, and a least count for each order."""
     check_range("--order", options["order"], 1, MAX_ORDER)
     estimator = make_estimator(options["smoothing"], options["settings"])
+    for key in given.get("settings", {}):
+        if int(key.partition(".")[2] or 0) > options["order"]:
+            raise OptionError(f"--set {key}: the model has only {options['order']} orders")
     return estimator, expand_min_counts(options["min_count"], options["order"])
 
 
@@ -178,7 +203,7 @@ def _updatable(path: StrPath) -> Store:
     return store
 
 
-def _inherited(old: Store, given: Mapping[str, Any]) -> dict[str, Any]:
+def _inherited(old: Store, given: Mapping[str, Any], output: StrPath) -> dict[str, Any]:
     """The old model's options, less those that the new ones make meaningless."""
     model, training = old.manifest["model"], old.manifest["training"]
     options = {
@@ -188,7 +213,7 @@ def _inherited(old: Store, given: Mapping[str, Any]) -> dict[str, Any]:
     options["min_count"] = training.get("min_count", [1])[: given.get("order")]
     if given.get("smoothing", options["smoothing"]) != options["smoothing"]:
         options["settings"] = {}
-    if "layout" not in given and "bits" not in given:
+    if "layout" not in given and "bits" not in given and format_by_suffix(output, "lms") == "lms":
         options |= {"layout": model["layout"], "bits": model["bits"]}
     return options
 

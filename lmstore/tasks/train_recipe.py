@@ -31,6 +31,7 @@ def train_recipe(
     dev: Array | None,
     rules: TextRules,
     layout: Layout,
+    encoding: str | None,
 ) -> Draft:
     """With no dev text, weights are fitted on a slice, which a second run then trains on too."""
     _check_memory(space, recipe, corpus)
@@ -39,7 +40,14 @@ def train_recipe(
 
     def workshop(sample: Sample, held_out: Sample) -> Workshop:
         return Workshop(
-            recipe.specs, corpus.words, rules, sample, Parts(space, layout), held_out, fitted
+            recipe.specs,
+            corpus.words,
+            rules,
+            sample,
+            Parts(space, layout),
+            held_out,
+            fitted,
+            encoding,
         )
 
     if dev is not None and len(dev) > _MOST_DEV_TOKENS:

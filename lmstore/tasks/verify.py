@@ -57,7 +57,7 @@ def verify(
 
 def _tolerance(bits: int | None) -> float:
     """Quantisation moves each value by up to about this share."""
-    return max(TOLERANCE, 16 / 2**bits) if bits else TOLERANCE
+    return min(max(TOLERANCE, 16 / 2**bits), 0.1) if bits else TOLERANCE
 
 
 def _verify_recipe(store: Store) -> Verification:

@@ -53,11 +53,9 @@ class Target:
         to: str | None = None,
         inputs: Iterable[StrPath] = (),
     ) -> "Target":
-        """A store, unless `to` or a suffix that can mean nothing else says otherwise."""
+        """A store, unless `to` or the suffix says otherwise."""
         name = _uncompressed(path).lower()
-        form = to or (
-            "arpa" if name.endswith(".arpa") else "sphinx" if name.endswith(".lm.bin") else "lms"
-        )
+        form = to or format_by_suffix(path, "lms")
         check_choice("--to", form, SUFFIXES)
         if form != "lms" and (layout or bits or small):
             raise OptionError(
@@ -115,11 +113,13 @@ class Target:
         return file.tell() if openers and file.seekable() else size
 
 
-def format_by_suffix(path: StrPath) -> str:
+def format_by_suffix(path: StrPath, default: str | None = None) -> str:
     name = _uncompressed(path).lower()
     for form, suffixes in SUFFIXES.items():
-        if name.endswith(suffixes) or (name == "-" and form == "arpa"):
+        if name.endswith(suffixes):
             return form
+    if default or name == "-":
+        return default or "arpa"
     raise OptionError(
         f"the name {os.fspath(path)} does not tell the format; end it in .lms, .arpa, .lm.bin, "
         f".fst.txt or .counts, or pass --to {'|'.join(SUFFIXES)}"

@@ -13,7 +13,7 @@ from lmstore.text.pieces import pieces, tokenise
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import TextSource
 from lmstore.text.special import BOS, DOCUMENT, UNK
-from lmstore.text.vocabulary import WordChoice
+from lmstore.text.vocabulary import SPECIALS, WordChoice
 from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace
 
@@ -60,6 +60,8 @@ def read_corpus(
     frequencies = frequencies[: len(seen)]
     if not frequencies[BOS]:
         raise _no_text(source)
+    if choice.listed and frequencies[UNK] > 9 * frequencies[SPECIALS:].sum():
+        warn(f"{source.name}: over 90% of the words are not in --vocab; is it one word a line?")
     if not rules.characters and "\N{NO-BREAK SPACE}".encode() in seen.spellings():
         warn(
             f"{source.name}: no-break spaces do not split words; --normalize NFKC makes them do so"

@@ -1,6 +1,7 @@
 """Which words a model keeps, and their ids."""
 
 import os
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -13,25 +14,27 @@ from lmstore.text._words import Words
 from lmstore.text.compression import display_name
 from lmstore.text.decoding import read_lines
 from lmstore.text.rules import TextRules
-from lmstore.text.special import SPECIAL_WORDS, UNK, unspell
+from lmstore.text.special import SPACE_WORD, SPECIAL_WORDS, UNK, unspell
 from lmstore.workspace.column import Array
 
 WordList = StrPath | Iterable[str]
 
 SPECIALS = len(SPECIAL_WORDS)
+_FST_SYMBOL = re.compile(rb"<eps>|#\d+")
 
 
 def read_word_list(source: WordList, rules: TextRules, encoding: str | None) -> Words:
-    """Words split at white space. A list whose every line is a word and a number is a
-    frequency list or a symbol table, and its numbers are not words."""
+    """Words split at white space. A list whose lines are mostly a word and a number, either
+    way round, is a frequency list or a symbol table, and its numbers are not words."""
     if isinstance(source, str | os.PathLike):
         name, lines = display_name(source), [line for _, line in read_lines(source, encoding)]
     else:
         name, lines = "the vocabulary", [rules.token(unspell(word)) for word in source]
-    numbered = all(len(row) == 2 and row[1].isdigit() for row in map(bytes.split, lines) if row)
-    words = Words()
+    column, words = _word_column(lines), Words()
     for number, line in enumerate(lines, 1):
-        for word in rules.rewrite(line).split()[: 1 if numbered else None]:
+        for word in rules.rewrite(line).split()[column]:
+            if column.stop and _FST_SYMBOL.fullmatch(word):
+                continue
             if len(word) > MAX_TOKEN_BYTES:
                 raise InputError.at(
                     name, number, f"a word is longer than the limit of {MAX_TOKEN_BYTES:,} bytes"
@@ -39,7 +42,17 @@ def read_word_list(source: WordList, rules: TextRules, encoding: str | None) -> 
             words.add(word)
     if len(words) == SPECIALS:
         raise InputError(f"{name}: no words; a vocabulary lists one word a line")
+    if rules.characters:
+        words.add(SPACE_WORD)
     return words
+
+
+def _word_column(lines: list[bytes]) -> slice:
+    rows = [row for row in map(bytes.split, lines) if row]
+    after, before = (sum(len(row) == 2 and row[at].isdigit() for row in rows) for at in (1, 0))
+    if 2 * max(after, before) <= len(rows):
+        return slice(None)
+    return slice(0, 1) if after >= before else slice(1, 2)
 
 
 def by_falling(weights: Array, words: Words) -> Array:

@@ -39,7 +39,7 @@ class Workspace:
             check_range("--threads", threads, 1, MAX_THREADS)
         self.memory = memory_budget(memory)
         affordable = max(1, self.memory // 4 // _THREAD_BYTES)
-        self.threads = min(threads or usable_cores(), affordable)
+        self.threads = min(int(threads or usable_cores()), affordable)
         self.folder = tempfile.gettempdir() if temp_dir is None else os.fspath(temp_dir)
         self.cluster: Cluster | None = None
         self._shared_folder: str | None = None

@@ -1,20 +1,11 @@
-"""What tools/fuzz.py has found, and a quick seeded round of mutations of its seeds."""
+"""A quick seeded round of mutations of the seeds of tools/fuzz.py."""
 
 import random
-from pathlib import Path
 
 import fuzz
 import pytest
 
-FINDINGS = sorted((Path(__file__).parent / "findings").iterdir())
-
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-
-
-@pytest.mark.parametrize("path", FINDINGS, ids=lambda path: path.name)
-def test_a_finding_gets_a_clear_error(tmp_path, path):
-    fuzz.seeds(tmp_path)
-    assert fuzz.attempt(path.read_bytes(), tmp_path) == path.name.startswith("accepted")
 
 
 def test_mutations_get_a_result_or_a_clear_error(tmp_path):

@@ -39,7 +39,7 @@ def test_the_same_arrays_though_a_worker_is_killed(cluster, real, trained, tmp_p
         model = trained([real / "train.txt", real / "dev.txt"], 4, keep_counts=True, **options)
         assert victim not in client.run(os.getpid).values()
     assert arrays(model.path) == expected
-    assert {"tokenise", "_sort_windows", "_merge_into_one", "_grow_branches"} <= set(
+    assert {"tokenise", "sort_windows", "merge_into_one", "grow_branches"} <= set(
         cluster.scheduler.task_prefixes
     )
     assert not list((tmp_path / "shared").iterdir())

@@ -25,8 +25,6 @@ def check_classes(key: str, value: Any) -> None:
     require(
         key, value, is_count or is_source, f'1 to {MAX_CLASSES:,}, "auto", or a file that exists'
     )
-    if is_source and value != "auto":
-        read_classes(value)
 
 
 def clustering_bytes(source: int | str, sides: str, words: int) -> int:
@@ -49,10 +47,10 @@ def find_classes(
     return shop.fit(("classes", source, sides, rare, seed), find)
 
 
-def read_classes(path: str) -> list[tuple[int, bytes, bytes]]:
+def read_classes(path: str, encoding: str | None) -> list[tuple[int, bytes, bytes]]:
     """Each entry's line, word and class."""
     entries = []
-    for number, line in read_lines(path):
+    for number, line in read_lines(path, encoding):
         if len(fields := line.split()) == 2:
             entries.append((number, fields[0], fields[1]))
         elif fields:
@@ -67,13 +65,15 @@ def _supplied(shop: Workshop, path: str) -> tuple[Array, list[str]]:
     nothing would predict that class, so they join the one with the most words seen once."""
     labels, classes = {"<unk>": 0, "<s>": 1, "</s>": 2}, np.zeros(len(shop.words), np.uint32)
     given: dict[bytes, bytes] = {}
-    for number, spelling, label in read_classes(path):
+    for number, spelling, label in read_classes(path, shop.encoding):
         if given.setdefault(spelling, label) != label:
             raise InputError.at(path, number, f"'{spell(spelling)}' is already in another class")
         word = shop.words.get(shop.rules.rewrite(spelling))
         if word is not None and not classes[word]:
             classes[word] = (
-                labels.setdefault(spell(label), len(labels)) if label[-2:] != b"s>" else 0
+                labels.setdefault(spell(label), len(labels))
+                if label not in (b"<s>", b"</s>")
+                else 0
             )
     classes[[BOS, EOS]] = 1, 2
     if shop.text.counts[classes == 0].sum() > len(shop.text) / 2:

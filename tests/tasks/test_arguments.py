@@ -1,0 +1,98 @@
+"""Options and side files as people give them."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from samples import arrays, random_text, write_lines
+
+import lmstore
+
+TEXT = random_text(0)
+
+
+def test_numpy_values_train_what_plain_ones_do(trained):
+    plain = trained(
+        TEXT, 3, max_vocab=30, min_count=[1, 1, 2], settings={"discounts": [0.5, 1, 1.5]}
+    )
+    options = {"max_vocab": np.int32(30), "min_count": np.array([1, 1, 2]), "threads": np.int64(2)}
+    other = trained(TEXT, np.int8(3), settings={"discounts": np.array([0.5, 1, 1.5])}, **options)
+    assert arrays(other.path) == arrays(plain.path)
+    assert other.sample(other.start(), np.int64(1)) == other.sample(other.start(), 1)
+
+
+@pytest.mark.parametrize(
+    "listing", ["  7 a\n  3 b\n", "a 7\nb 3\n", "<eps> 0\na 1\nb 2\n#0 3\n", "a 7\nb 3\nb 0.5\n"]
+)
+def test_numbers_in_a_word_list_are_no_words(trained, tmp_path, listing):
+    (tmp_path / "list").write_text(listing)
+    assert set(trained(TEXT, vocab=tmp_path / "list").vocab) == {"<unk>", "<s>", "</s>", "a", "b"}
+
+
+def test_a_list_that_misses_the_text_warns(tmp_path):
+    with pytest.warns(lmstore.ModelWarning) as caught:
+        lmstore.train(TEXT, tmp_path / "m.lms", vocab=["a,7", "b,3"])
+    assert any("not in --vocab" in str(warning.message) for warning in caught)
+
+
+def test_a_list_of_letters_keeps_the_space(trained):
+    assert "<space>" in trained(TEXT, tokens="char", vocab=["a", "b"]).vocab
+
+
+def test_encoding_is_that_of_the_text_and_not_of_the_model(tmp_path):
+    arpa, latin, out = tmp_path / "m.arpa", tmp_path / "latin.txt", tmp_path / "out.lms"
+    lmstore.train(["café a b"], arpa)
+    latin.write_text("café a\n", "latin-1")
+    lmstore.prune(arpa, out, vocab=latin, encoding="latin-1")
+    assert set(list(lmstore.open(out).vocab)[3:]) == {"café", "a"}
+    lmstore.merge(iter([arpa, out]), out, dev=latin, encoding="latin-1")
+    assert set(list(lmstore.open(out).vocab)[3:]) == {"café", "a", "b"}
+
+
+@pytest.mark.parametrize(
+    ("name", "sign"), [("m.lm", b"\\data\\"), ("m.fst.txt", b"\t#0\t"), ("m.counts", b"<s> a\t")]
+)
+def test_train_writes_what_the_suffix_says(trained, tmp_path, name, sign):
+    old = trained(TEXT, bits=8, keep_counts=True)
+    for text, update in ((TEXT, None), (None, old.path)):
+        lmstore.train(text, tmp_path / name, update=update)
+        assert sign in (tmp_path / name).read_bytes()
+
+
+def test_a_quantised_model_that_fits_keeps_its_bits(trained, tmp_path):
+    lmstore.prune(trained(TEXT, bits=4).path, tmp_path / "out.lms", max_size="1MB")
+    assert lmstore.info(tmp_path / "out.lms")["bits"] == 4
+
+
+def test_a_file_of_classes(trained, tmp_path):
+    listing = tmp_path / "classes.tsv"
+    listing.write_text("a\t<nouns>\né\t<verbs>\n", "latin-1")
+    options = {"recipe": "class", "settings": {"classes": listing}, "encoding": "latin-1"}
+    found = lmstore.classes(trained(TEXT, **options).path)
+    assert (found["a"], found["é"]) == ({"<nouns>": 1}, {"<verbs>": 1})
+    with pytest.raises(lmstore.OptionError, match="also an input"):
+        lmstore.train(TEXT, listing, **options)
+
+
+def test_outputs_that_would_lose_something(small_path, tmp_path):
+    text = write_lines(tmp_path / "text", TEXT)
+    with text.open("rb") as stdin:
+        command = [sys.executable, "-P", "-m", "lmstore", "train", "-", "-o", text]
+        assert b"also an input" in subprocess.run(command, stdin=stdin, capture_output=True).stderr
+    with pytest.raises(lmstore.OptionError, match="another file"):
+        lmstore.convert(small_path, tmp_path / "G.fst.txt", symbols=tmp_path / "G.fst.txt")
+
+
+def test_a_setting_for_an_order_that_is_not_there(trained):
+    with pytest.raises(lmstore.OptionError, match="only 3 orders"):
+        trained(TEXT, 3, smoothing="kn", settings={"discount.7": 0.5})
+
+
+def test_counts_that_are_not_what_they_are_taken_for(tmp_path):
+    counts = write_lines(tmp_path / "counts", ["the 3", "cat 2", "the cat 2"])
+    with pytest.raises(lmstore.OptionError, match="counts are of words"):
+        lmstore.train(None, tmp_path / "m.lms", 2, counts=counts, tokens="char")
+    with pytest.warns(lmstore.ModelWarning) as caught:
+        lmstore.train(counts, tmp_path / "m.lms")
+    assert any("use --counts" in str(warning.message) for warning in caught)
