@@ -22,7 +22,7 @@ def cluster():
 
 def test_the_same_arrays_though_a_worker_is_killed(cluster, real, trained, tmp_path, monkeypatch):
     expected = arrays(trained([real / "train.txt", real / "dev.txt"], 4, keep_counts=True).path)
-    monkeypatch.setattr(sorter, "_BLOCK_BYTES", 1 << 18)
+    monkeypatch.setattr(sorter.Sorter, "block_rows", lambda self, expected=0: 8000)
     monkeypatch.setattr(sorter, "_MOST_RUNS", 8)
     monkeypatch.setattr(sorter, "_LEAST_RANGE_ROWS", 20_000)
     (tmp_path / "shared").mkdir()
