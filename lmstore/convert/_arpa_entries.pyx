@@ -1,12 +1,15 @@
 """Parse the entries of one section of an ARPA file into a sorter's rows."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy
 
+from lmstore._bits cimport prefetch
 from lmstore.convert._decimal cimport parse_number
 from lmstore.text._fields cimport next_field
-from lmstore.text._lexicon cimport MISSING, Lexicon, special_in_capitals
+from lmstore.text._lexicon cimport (
+    MISSING, Lexicon, WordHash, hash_word, home_slot, probe, special_in_capitals
+)
 
 import numpy as np
 
@@ -18,6 +21,17 @@ cdef Py_ssize_t max_token_bytes = MAX_TOKEN_BYTES
 
 cdef enum:
     LEVELS = 32
+    BATCH = 128
+
+
+# A word that waits for its id. Looking many up together lets their cache misses overlap.
+cdef struct Waiting:
+    const uint8_t* text
+    size_t length
+    uint64_t hashed
+    uint32_t* cell
+    uint32_t guess
+
 
 cpdef enum Fault:
     NONE
@@ -27,6 +41,21 @@ cpdef enum Fault:
     UNKNOWN_WORD
     LONG_WORD
     NOT_A_LOGARITHM
+
+
+cdef inline bint same(const Waiting* word, const uint8_t* text, size_t length) noexcept nogil:
+    """Given equal hashes. Those of two short words of one length are never equal by chance."""
+    return word.length == length and (length <= 8 or memcmp(word.text, text, length) == 0)
+
+
+cdef void copy_repeats(uint32_t* rows, size_t count, size_t words, size_t width) noexcept nogil:
+    """A word's cell of 0 stands for the one above it."""
+    cdef size_t row, i
+    cdef uint32_t* cells
+    for row in range(1, count):
+        cells = rows + row * width
+        for i in range(words):
+            cells[i] |= (cells - width)[i] * (cells[i] == 0)
 
 
 cdef class Entries:
@@ -41,9 +70,9 @@ cdef class Entries:
     cdef const uint8_t* start
     cdef const uint8_t* stop
     # Neighbouring entries share most of their words, so the last one saves lookups.
-    cdef const uint8_t* last_text[LEVELS]
-    cdef size_t[LEVELS] last_length
-    cdef uint32_t[LEVELS] last_id
+    cdef Waiting[LEVELS] last
+    cdef Waiting[BATCH + LEVELS] waiting
+    cdef size_t waiting_count
 
     def __init__(self, bytes text not None, Lexicon lexicon not None, size_t words, size_t order):
         """Each entry has `words` words, and each row has room for `order`."""
@@ -65,8 +94,13 @@ cdef class Entries:
                 if next_field(&self.start, &self.stop, line_end):
                     self.fault = self.parse(line_end, &out[count, 0])
                     count += 1
+                if self.waiting_count >= BATCH:
+                    self.look_up()
                 if not self.fault:
                     self.stop = line_end + 1
+            self.look_up()
+            if not self.fault:
+                copy_repeats(&out[0, 0], count, words, order + 2)
         self.rows = rows[:count]
         self.fault_start, self.fault_end = self.start - first, self.stop - first
 
@@ -82,9 +116,7 @@ cdef class Entries:
                 return TOO_FEW_WORDS
             if self.stop - self.start > max_token_bytes:
                 return LONG_WORD
-            row[i] = self.word_at(i) + 1
-            if row[i] == MISSING + 1:
-                return UNKNOWN_WORD
+            self.note_word(i, &row[i])
         for i in range(self.words, self.order):
             row[i] = 0
         if next_field(&self.start, &self.stop, end):
@@ -103,13 +135,38 @@ cdef class Entries:
         memcpy(row + self.order, values, 8)
         return NONE
 
-    cdef inline uint32_t word_at(self, size_t i) noexcept nogil:
+    cdef inline void note_word(self, size_t i, uint32_t* cell) noexcept nogil:
         cdef size_t length = self.stop - self.start
+        cdef uint64_t hashed = hash_word(self.start, length)
+        cell[0] = 0
+        if hashed == self.last[i].hashed and same(&self.last[i], self.start, length):
+            return
+        self.last[i] = self.waiting[self.waiting_count] = Waiting(
+            self.start, length, hashed, cell, 0
+        )
+        self.waiting_count += 1
+        prefetch(self.lexicon.table.slots + home_slot(&self.lexicon.table, hashed))
+
+    cdef void look_up(self) noexcept nogil:
+        cdef const WordHash* table = &self.lexicon.table
+        cdef size_t i, count = self.waiting_count
+        cdef Waiting* one
         cdef uint32_t word
-        if length == self.last_length[i] and memcmp(self.start, self.last_text[i], length) == 0:
-            return self.last_id[i]
-        word = self.lexicon.find(self.start, length)
-        if word == MISSING:
-            word = special_in_capitals(&self.lexicon.table, self.start, length)
-        self.last_text[i], self.last_length[i], self.last_id[i] = self.start, length, word
-        return word
+        self.waiting_count = 0
+        for i in range(count):
+            word = table.slots[home_slot(table, self.waiting[i].hashed)] & table.id_mask
+            self.waiting[i].guess = word - (word != 0)
+            prefetch(table.offsets + self.waiting[i].guess)
+        for i in range(count):
+            prefetch(table.spellings + table.offsets[self.waiting[i].guess])
+        for i in range(count):
+            one = &self.waiting[i]
+            word = probe(table, one.text, one.length, one.hashed)
+            if word == MISSING:
+                word = self.lexicon.find_rare(one.text, one.length)
+            if word == MISSING:
+                word = special_in_capitals(table, one.text, one.length)
+            if word == MISSING:
+                self.fault, self.start, self.stop = UNKNOWN_WORD, one.text, one.text + one.length
+                return
+            one.cell[0] = word + 1

@@ -1,5 +1,6 @@
 """pyctcdecode over an lmstore model. Needs the extra `pyctcdecode`, and no KenLM."""
 
+from bisect import bisect_left
 from collections.abc import Collection
 from typing import Any
 
@@ -12,6 +13,17 @@ from lmstore.output import StrPath
 from lmstore.predict._state import State
 
 
+class _Prefixes:
+    """The one question that pyctcdecode asks of its trie of letters, which is slow and large."""
+
+    def __init__(self, words: Collection[str]) -> None:
+        self._words = sorted(words)
+
+    def has_node(self, prefix: str) -> bool:
+        place = bisect_left(self._words, prefix)
+        return place < len(self._words) and self._words[place].startswith(prefix)
+
+
 class LanguageModel(KenLanguageModel):  # type: ignore[misc]
     """Takes a path; `unigrams` default to the model's vocabulary."""
 
@@ -21,6 +33,7 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
         wrapped = kenlm.Model(path)
         self._model, self._vocab = wrapped.model, wrapped.model.vocab
         super().__init__(wrapped, list(self._vocab) if unigrams is None else unigrams, **weights)
+        self._char_trie = _Prefixes(self._unigram_set)
 
     def get_start_state(self) -> State:
         return self._model.start(self.score_boundary)

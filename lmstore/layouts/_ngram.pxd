@@ -1,6 +1,6 @@
 from libc.stdint cimport uint32_t
 
-from lmstore.layouts._scorer cimport Codebook, Scorer, Views
+from lmstore.layouts._scorer cimport Ranking, Codebook, Scorer, Views
 
 cdef enum:
     MAX_ORDER = 20
@@ -48,3 +48,6 @@ cdef class NgramScorer(Scorer):
         self, size_t length, Context context, const Successors* shorter, Successors* out
     ) noexcept nogil
     cdef void* list_successors(self, const Context* contexts, Successors* lists) except NULL nogil
+    cdef uint32_t unigrams_above(
+        self, const Context* contexts, size_t length, const Ranking* ranking
+    ) noexcept nogil

@@ -141,7 +141,9 @@ cdef class NgramScorer(Scorer):
         cdef const Context* contexts = <const Context*>state
         cdef size_t length = live_length(contexts, self.order - 1), i, level
         cdef size_t mark_bytes = self.vocabulary_size // 8 + 1
-        cdef uint32_t word
+        cdef uint32_t word, end = self.vocabulary_size
+        cdef float logprob
+        cdef Successors listed
         cdef Successors[MAX_ORDER] lists
         if length and 0 < candidates.count * LOOKUP_COST < contexts[0].size:
             for i in range(candidates.count):
@@ -155,23 +157,37 @@ cdef class NgramScorer(Scorer):
         for i in range(candidates.count):
             done[candidates.words[i] >> 3] &= ~(1 << (candidates.words[i] & 7))
         for level in reversed(range(length)):
-            for i in range(lists[level].count):
-                word = lists[level].words[i]
-                if not is_set(done, word):
-                    done[word >> 3] |= 1 << (word & 7)
-                    offer(
-                        ranking,
-                        word,
-                        backed_off(lists[level].logprobs[i], contexts, level + 1, length),
-                    )
-        if backed_off(self.ceilings[0], contexts, 0, length) >= ranking.bar:
-            for i in range(candidates.count if candidates.words else self.vocabulary_size):
-                word = candidates.words[i] if candidates.words else i
-                if not candidates.words and word % CEILING_STEP == 0 and ranking.bar > backed_off(
-                    self.ceilings[word // CEILING_STEP], contexts, 0, length
-                ):
-                    break
-                if not is_set(done, word):
-                    offer(ranking, word, backed_off(self.unigrams[word], contexts, 0, length))
+            listed = lists[level]
+            for i in range(listed.count):
+                logprob = backed_off(listed.logprobs[i], contexts, level + 1, length)
+                if logprob >= ranking.bar and not is_set(done, listed.words[i]):
+                    offer(ranking, listed.words[i], logprob)
+            # The longest list is the last, and only the likeliest unigrams still need its marks.
+            end = self.vocabulary_size if level else self.unigrams_above(contexts, length, ranking)
+            for i in range(listed.count):
+                if listed.words[i] < end:
+                    done[listed.words[i] >> 3] |= 1 << (listed.words[i] & 7)
+        word = 0
+        while word < end:
+            if word % CEILING_STEP == 0 and ranking.bar > backed_off(
+                self.ceilings[word // CEILING_STEP], contexts, 0, length
+            ):
+                break
+            if done[word >> 3] == 255:
+                word |= 7
+            elif not is_set(done, word):
+                offer(ranking, word, backed_off(self.unigrams[word], contexts, 0, length))
+            word += 1
         free(memory)
         return 0
+
+    cdef uint32_t unigrams_above(
+        self, const Context* contexts, size_t length, const Ranking* ranking
+    ) noexcept nogil:
+        """No word from this id on can enter the ranking by backing off all the way."""
+        cdef uint32_t word = 0
+        while word < self.vocabulary_size and ranking.bar <= backed_off(
+            self.ceilings[word // CEILING_STEP], contexts, 0, length
+        ):
+            word += CEILING_STEP
+        return min(word, self.vocabulary_size)

@@ -208,3 +208,17 @@ cdef class Tokenizer:
                 emit_boundary(&self.cursor, EOS)
             self.cursor.place = LINE_START
             text = line_end + 1
+
+
+def count_line_ends(bytes text not None):
+    """bytes.count is much slower, and holds the interpreter's lock."""
+    cdef const uint8_t* start = text
+    cdef size_t length = len(text), total = 0, i, j
+    cdef uint8_t some
+    with nogil:
+        for i in range(0, length, 240):
+            some = 0
+            for j in range(i, min(i + 240, length)):
+                some += start[j] == c"\n"
+            total += some
+    return total

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lmstore.errors import InputError, OptionError
 from lmstore.limits import MAX_TOKEN_BYTES
 from lmstore.output import StrPath
+from lmstore.text._tokenizer import count_line_ends
 from lmstore.text.compression import display_name, read_chunks, read_head
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
@@ -86,7 +87,7 @@ def decode_blocks(
         block = Block(_drop_marks(text, at_line_start), name, line)
         _check(block, encoding, any_bytes and encoding is None)
         yield block
-        line += text.count(b"\n")
+        line += count_line_ends(text)
         at_line_start = text.endswith(b"\n")
 
 
