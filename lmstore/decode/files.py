@@ -11,7 +11,7 @@ from lmstore.decode.lists import read_confusion_networks, read_nbest
 from lmstore.decode.segmenter import Segmenter
 from lmstore.decode.slf import read_slf
 from lmstore.decode.stack import Decoder, Hypothesis
-from lmstore.decode.utterance import Lines, Utterance, text_lines
+from lmstore.decode.utterance import Lines, Utterance, has_content, text_lines
 from lmstore.errors import InputError, OptionError
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
@@ -39,7 +39,7 @@ def _detect(lines: Lines, name: str) -> tuple[str, Lines]:
     head = []
     for number, line in lines:
         head.append((number, line))
-        if line.strip() and not line.startswith("#"):
+        if has_content(line):
             matches = (form for form, sign in _SIGNS.items() if re.match(sign, line.strip()))
             return next(matches, "text"), chain(head, lines)
     raise InputError(f"{name}: there is nothing to decode")

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from lmstore.decode.lattice import Lattice, split_words
-from lmstore.decode.utterance import Lines, Utterance, read_number, spoken
+from lmstore.decode.utterance import Lines, Utterance, has_content, read_number, spoken
 from lmstore.errors import InputError
 
 
@@ -26,7 +26,7 @@ def read_nbest(lines: Lines, name: str, to_log10: float) -> Iterator[Utterance]:
 
 
 def _filled(lines: Lines) -> Lines:
-    return (entry for entry in lines if entry[1].strip() and not entry[1].startswith("#"))
+    return (entry for entry in lines if has_content(entry[1]))
 
 
 def _nbest_entry(line: str, name: str, number: int) -> tuple[str, str, float, int]:

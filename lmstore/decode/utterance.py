@@ -31,6 +31,11 @@ def text_lines(path: StrPath, encoding: str | None) -> Lines:
     return ((number, spell(line)) for number, line in read_lines(path, encoding))
 
 
+def has_content(line: str) -> bool:
+    """Whether it is neither blank nor a comment."""
+    return bool(line.strip()) and not line.startswith("#")
+
+
 def spoken(word: str) -> str:
     """The word without its pronunciation's number; empty if it is no word."""
     return "" if _NO_WORD.fullmatch(word) else re.sub(r"(?<=.)\(\d+\)$", "", word)
