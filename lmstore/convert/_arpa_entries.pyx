@@ -8,7 +8,7 @@ from lmstore._bits cimport prefetch
 from lmstore.convert._decimal cimport parse_number
 from lmstore.text._fields cimport next_field
 from lmstore.text._lexicon cimport (
-    MISSING, Lexicon, WordHash, hash_word, home_slot, probe, special_in_capitals
+    MISSING, Lexicon, WordHash, hash_word, home_slot, likely_word, probe, special_in_capitals
 )
 
 import numpy as np
@@ -154,8 +154,7 @@ cdef class Entries:
         cdef uint32_t word
         self.waiting_count = 0
         for i in range(count):
-            word = table.slots[home_slot(table, self.waiting[i].hashed)] & table.id_mask
-            self.waiting[i].guess = word - (word != 0)
+            self.waiting[i].guess = likely_word(table, self.waiting[i].hashed)
             prefetch(table.offsets + self.waiting[i].guess)
         for i in range(count):
             prefetch(table.spellings + table.offsets[self.waiting[i].guess])

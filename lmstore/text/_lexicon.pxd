@@ -59,6 +59,12 @@ cdef inline uint64_t home_slot(const WordHash* table, uint64_t hashed) noexcept 
     return ((hashed >> 32) * table.slot_count) >> 32
 
 
+cdef inline uint32_t likely_word(const WordHash* table, uint64_t hashed) noexcept nogil:
+    """A place in `offsets` worth prefetching: that of the word in the home slot, if any."""
+    cdef uint32_t word = (table.slots[home_slot(table, hashed)] & table.id_mask) - 1
+    return min(word, table.size)
+
+
 cdef inline uint32_t probe(
     const WordHash* table, const uint8_t* text, size_t length, uint64_t hashed
 ) noexcept nogil:

@@ -16,6 +16,7 @@ from lmstore.text._lexicon cimport (
     WordHash,
     hash_word,
     home_slot,
+    likely_word,
     probe,
 )
 
@@ -118,8 +119,7 @@ cdef void encode_words(
             prefetch(table.slots + home_slot(table, token.hashed))
             count += 1
         for i in range(count):
-            word = (table.slots[home_slot(table, tokens[i].hashed)] & table.id_mask) - 1
-            prefetch(table.spellings + table.offsets[min(word, table.size)])
+            prefetch(table.spellings + table.offsets[likely_word(table, tokens[i].hashed)])
         for i in range(count):
             token = &tokens[i]
             word = probe(table, token.text, token.length, token.hashed)
