@@ -1,18 +1,20 @@
 """The interface of the `kenlm` module: `from lmstore.compat import kenlm` is the migration."""
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject_RichCompare
 from libc.stdint cimport uint8_t, uint32_t
 
 from lmstore.predict cimport _model, _state
 from lmstore.predict._engine cimport Engine
 from lmstore.predict._lines cimport Run, run_line
-from lmstore.text._lexicon cimport EOS, UNK
+from lmstore.text._lexicon cimport BOS, EOS, UNK
 
 import os
 
 from lmstore.errors import Error, FileError
 from lmstore.tasks.opening import open_any
+from lmstore.text.special import CHARACTER_MARKS, spell, unspell
 
 
 class LoadMethod:
@@ -64,6 +66,14 @@ cdef class State:
     def __hash__(self):
         return hash(self.key())
 
+    def __copy__(self):
+        cdef State copy = State.__new__(State)
+        copy.held = self.held
+        return copy
+
+    def __deepcopy__(self, memo=None):
+        return self.__copy__()
+
     def __reduce__(self):
         return State, (), (self.held,)
 
@@ -72,20 +82,25 @@ cdef class State:
 
 
 cdef class Model:
-    """Takes a store, an ARPA file, or any other model that `lmstore convert` reads."""
+    """Takes a store, an ARPA file, any other model that `lmstore convert` reads, or an open one."""
 
     cdef public bytes path
     cdef readonly _model.Model model
+    # Whether the model's file had these words; KenLM takes one that it lacks for <unk>.
+    cdef bint has_bos, has_eos
 
     def __init__(self, path, Config config=None):
         lazy = config is not None and config.load_method == LoadMethod.LAZY
         self.path = os.path.abspath(os.fsencode(path))
         try:
-            self.model = open_any(os.fsdecode(self.path), "lazy" if lazy else "preload")
+            source = path if isinstance(path, _model.Model) else os.fsdecode(self.path)
+            self.model = open_any(source, "lazy" if lazy else "preload", like_kenlm=True)
         except OSError:
             raise
         except Error as error:
             raise FileError(f"Cannot read model '{os.fsdecode(path)}' ({error})") from error
+        spelled = self.engine().manifest.training.get("special_words", {})
+        self.has_bos, self.has_eos = [spelled.get(mark, mark) == mark for mark in ("<s>", "</s>")]
 
     cdef inline Engine engine(self):
         if self.model is None:
@@ -96,13 +111,22 @@ cdef class Model:
     def order(self):
         return self.engine().scorer.order
 
+    cdef inline uint32_t id_of(self, Engine engine, object word) except? 0xFFFFFFFF:
+        cdef uint32_t found = engine.id_of(word)
+        if found == UNK and has_nul(word):
+            found = engine.id_of(before_nul(word))
+        if (found == BOS and not self.has_bos) or (found == EOS and not self.has_eos):
+            return UNK
+        return found
+
     def score(self, sentence, bos=True, eos=True):
         """The log10 probability of a sentence, summed in float32 as KenLM does."""
         cdef float total = 0, logprob
         cdef Engine engine = self.engine()
         cdef Run run
         cdef size_t i
-        if has_boundary(sentence):
+        if needs_care(engine, sentence):
+            sentence = before_nul(sentence) if bos and eos else sentence
             for logprob, _, _ in self.full_scores(sentence, bos, eos):
                 total += logprob
             return total
@@ -121,31 +145,34 @@ cdef class Model:
         cdef uint8_t matched
         cdef uint32_t word
         cdef Run run
-        if engine.characters or not has_boundary(sentence):
+        words = None
+        if needs_care(engine, sentence):
+            words = (unspell(sentence) if isinstance(sentence, str) else sentence).split()
+        if words is None or (engine.characters and not all(map(is_character, words))):
             run = run_line(engine, engine.start(False), sentence, bos, eos)
             return iter([
                 (run.logprobs[i], run.matched[i], run.ids[i] == UNK)
                 for i in range(run.count)
                 if run.matched[i]
             ])
-        # KenLM scores <s> and </s> in a sentence like any other word.
-        words = (sentence.encode() if isinstance(sentence, str) else sentence).split()
         scores = []
-        for word in [engine.id_of(spelling) for spelling in words] + [EOS] * bool(eos):
+        for word in [self.id_of(engine, spelling) for spelling in words] + [EOS] * bool(eos):
             scores.append((engine.scorer.advance(state.data, word, &matched), matched, word == UNK))
+            PyErr_CheckSignals()
         return iter(scores)
 
     def BeginSentenceWrite(self, State state not None):
         state.held = self.engine().start(True)
 
     def NullContextWrite(self, State state not None):
-        state.held = self.engine().start(False)
+        self.engine()
+        state.held = None
 
     cdef inline float step(
         self, Engine engine, State before, uint32_t word, State after, uint8_t* matched
     ) except? 1:
         cdef _state.State state
-        if before.held is None:
+        if before.held is None or (before.held.owner != engine.fingerprint and not before.key()):
             state = engine.start(False)
         else:
             engine.check_state(before.held)
@@ -156,17 +183,19 @@ cdef class Model:
     def BaseScore(self, State in_state not None, str word not None, State out_state not None):
         cdef Engine engine = self.engine()
         cdef uint8_t matched
-        return self.step(engine, in_state, engine.id_of(word), out_state, &matched)
+        return self.step(engine, in_state, self.id_of(engine, word), out_state, &matched)
 
     def BaseFullScore(self, State in_state not None, str word not None, State out_state not None):
         cdef Engine engine = self.engine()
         cdef uint8_t matched
-        cdef uint32_t word_id = engine.id_of(word)
+        cdef uint32_t word_id = self.id_of(engine, word)
         cdef float logprob = self.step(engine, in_state, word_id, out_state, &matched)
         return FullScoreReturn(logprob, matched, word_id == UNK)
 
     def __contains__(self, word):
-        return UNK < self.engine().find(word) < self.engine().vocabulary.size
+        if not isinstance(word, (str, bytes)):
+            raise TypeError(f"expected text, not {type(word).__name__}")
+        return self.id_of(self.engine(), word) != UNK
 
     def __repr__(self):
         return f"<Model from {os.path.basename(self.path)}>"
@@ -179,5 +208,23 @@ class LanguageModel(Model):
     """KenLM's older name for Model."""
 
 
-cdef bint has_boundary(object sentence) except -1:
+cdef bint needs_care(Engine engine, object sentence) except -1:
+    """Whether KenLM may split it otherwise than lmstore does. To KenLM, <s> and </s> are
+    words like any other, a NUL ends a string, and a character model's tokens come spaced."""
+    if not isinstance(sentence, (str, bytes)):
+        raise TypeError(f"expected text, not {type(sentence).__name__}")
+    if engine.characters or has_nul(sentence):
+        return True
     return (b"s>" if isinstance(sentence, bytes) else "s>") in sentence
+
+
+cdef inline bint has_nul(object text) except -1:
+    return (b"\0" if isinstance(text, bytes) else "\0") in text
+
+
+cdef object before_nul(object text):
+    return text.partition(b"\0" if isinstance(text, bytes) else "\0")[0]
+
+
+def is_character(bytes word):
+    return len(spell(word)) == 1 or word in CHARACTER_MARKS

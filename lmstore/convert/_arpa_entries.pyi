@@ -1,5 +1,6 @@
 from enum import IntEnum
 
+from lmstore.convert.importing import ImportOptions
 from lmstore.text._lexicon import Lexicon
 from lmstore.workspace.column import Array
 
@@ -19,4 +20,6 @@ class Entries:
     fault: Fault
     fault_start: int
     fault_end: int
-    def __init__(self, text: bytes, lexicon: Lexicon, words: int, order: int) -> None: ...
+    def __init__(
+        self, text: bytes, lexicon: Lexicon, words: int, order: int, options: ImportOptions
+    ) -> None: ...

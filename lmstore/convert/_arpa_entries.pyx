@@ -6,18 +6,12 @@ from libc.string cimport memchr, memcmp, memcpy
 
 from lmstore._bits cimport prefetch
 from lmstore.convert._decimal cimport parse_number
-from lmstore.text._fields cimport next_field
+from lmstore.text._fields cimport next_field, word_end
 from lmstore.text._lexicon cimport (
     MISSING, Lexicon, WordHash, hash_word, home_slot, likely_word, probe, special_in_capitals
 )
 
 import numpy as np
-
-from lmstore.limits import MAX_TOKEN_BYTES
-from lmstore.smoothing.table import NEVER
-
-cdef float never = NEVER
-cdef Py_ssize_t max_token_bytes = MAX_TOKEN_BYTES
 
 cdef enum:
     LEVELS = 32
@@ -48,6 +42,20 @@ cdef inline bint same(const Waiting* word, const uint8_t* text, size_t length) n
     return word.length == length and (length <= 8 or memcmp(word.text, text, length) == 0)
 
 
+cdef inline bint next_word(
+    const uint8_t** start, const uint8_t** stop, const uint8_t* end
+) noexcept nogil:
+    """As next_field, but a form feed or a vertical tab is part of a word: lmplz writes them so."""
+    cdef const uint8_t* text = stop[0]
+    while text < end and (text[0] == c" " or text[0] == c"\t"):
+        text += 1
+    start[0], text = text, word_end(text, end)
+    while text < end and (text[0] == c"\f" or text[0] == c"\v"):
+        text = word_end(text + 1, end)
+    stop[0] = text
+    return start[0] < text
+
+
 cdef void copy_repeats(uint32_t* rows, size_t count, size_t words, size_t width) noexcept nogil:
     """A word's cell of 0 stands for the one above it."""
     cdef size_t row, i
@@ -67,6 +75,8 @@ cdef class Entries:
     cdef readonly size_t fault_start, fault_end
     cdef Lexicon lexicon
     cdef size_t words, order
+    cdef Py_ssize_t longest_word
+    cdef float log_of_zero
     cdef const uint8_t* start
     cdef const uint8_t* stop
     # Neighbouring entries share most of their words, so the last one saves lookups.
@@ -74,11 +84,14 @@ cdef class Entries:
     cdef Waiting[BATCH + LEVELS] waiting
     cdef size_t waiting_count
 
-    def __init__(self, bytes text not None, Lexicon lexicon not None, size_t words, size_t order):
+    def __init__(
+        self, bytes text not None, Lexicon lexicon not None, size_t words, size_t order, options
+    ):
         """Each entry has `words` words, and each row has room for `order`."""
         if not 0 < words <= order < LEVELS:
             raise ValueError("the order is out of range")
         self.lexicon, self.words, self.order = lexicon, words, order
+        self.longest_word, self.log_of_zero = options.longest_word, options.log_of_zero
         cdef const uint8_t* first = text
         cdef const uint8_t* end = first + len(text)
         cdef const uint8_t* line_end
@@ -112,9 +125,9 @@ cdef class Entries:
         if values[0] > 0.1:
             return NOT_A_LOGARITHM
         for i in range(self.words):
-            if not next_field(&self.start, &self.stop, end):
+            if not next_word(&self.start, &self.stop, end):
                 return TOO_FEW_WORDS
-            if self.stop - self.start > max_token_bytes:
+            if self.stop - self.start > self.longest_word:
                 return LONG_WORD
             self.note_word(i, &row[i])
         for i in range(self.words, self.order):
@@ -131,7 +144,7 @@ cdef class Entries:
             self.ignored_weights += 1
             values[1] = 0
         for i in range(2):
-            values[i] = never if values[i] == -INFINITY else 0 if values[i] == 0 else values[i]
+            values[i] = self.log_of_zero if values[i] == -INFINITY else values[i] or 0
         memcpy(row + self.order, values, 8)
         return NONE
 

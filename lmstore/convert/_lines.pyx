@@ -2,7 +2,7 @@
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 from lmstore.convert._decimal cimport MOST_NUMBER_BYTES, print_count, print_number
 from lmstore.text._lexicon cimport EOS, MISSING, Lexicon, WordHash
@@ -61,6 +61,14 @@ def arpa_lines(
     return memoryview(text)[:out - start]
 
 
+cdef inline bint starts_with_mark(const WordHash* words, uint32_t word) noexcept nogil:
+    """Whether the word's first character is the one that serves as a byte-order mark."""
+    cdef uint32_t start = words.offsets[word]
+    return words.offsets[word + 1] - start >= 3 and memcmp(
+        words.spellings + start, b"\xef\xbb\xbf", 3
+    ) == 0
+
+
 def count_lines(Lexicon lexicon not None, const uint32_t[:, ::1] ids, const uint64_t[::1] counts):
     cdef bytes text = room_for(&lexicon.table, ids, 1)
     cdef uint8_t* start = <uint8_t*>PyBytes_AS_STRING(text)
@@ -69,6 +77,9 @@ def count_lines(Lexicon lexicon not None, const uint32_t[:, ::1] ids, const uint
     with nogil:
         for row in range(ids.shape[0]):
             if counts[row]:
+                if starts_with_mark(&lexicon.table, ids[row, 0]):
+                    # At the start of a line, a reader would drop it.
+                    out = followed_by(out, c" ")
                 out = print_words(out, &lexicon.table, &ids[row, 0], ids.shape[1])
                 out = followed_by(print_count(out, counts[row]), c"\n")
     return memoryview(text)[:out - start]

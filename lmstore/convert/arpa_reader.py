@@ -8,16 +8,14 @@ from itertools import groupby
 import numpy as np
 
 from lmstore.convert._arpa_entries import Entries, Fault
-from lmstore.convert.importing import Unigrams, adopt_unigrams, finish_table
-from lmstore.counting.assemble import ConflictError
+from lmstore.convert.importing import Imported, ImportOptions, Unigrams, adopt_unigrams
 from lmstore.counting.sorter import Sorter
 from lmstore.errors import InputError, OptionError, warn
 from lmstore.limits import MAX_ORDER, MAX_TOKEN_BYTES
-from lmstore.smoothing.table import NEVER, BackoffTable
 from lmstore.text._words import Words
-from lmstore.text.decoding import Block, after_last_line, decode_blocks
+from lmstore.text.decoding import Block
 from lmstore.text.rules import TextRules
-from lmstore.text.special import BOS, EOS, UNK, spell
+from lmstore.text.special import spell
 from lmstore.workspace.column import Array
 from lmstore.workspace.space import Workspace
 
@@ -38,14 +36,10 @@ _FAULTS = {
 
 
 def read_arpa(
-    space: Workspace, chunks: Iterator[bytes], name: str, encoding: str | None
-) -> tuple[BackoffTable, TextRules]:
-    reader = _Reader(space, name)
-    blocks = decode_blocks(chunks, name, encoding, after_last_line, any_bytes=True)
-    try:
-        return reader.read(blocks), reader.rules
-    except ConflictError as conflict:
-        raise InputError(f"{name}: {conflict}; remove one") from None
+    space: Workspace, blocks: Iterable[Block], name: str, options: ImportOptions
+) -> Imported:
+    reader = _Reader(space, name, options)
+    return reader.read(blocks)._replace(rules=reader.rules)
 
 
 def _sections(blocks: Iterable[Block]) -> Iterator[tuple[int, Block]]:
@@ -73,8 +67,8 @@ def _sections(blocks: Iterable[Block]) -> Iterator[tuple[int, Block]]:
 
 
 class _Reader:
-    def __init__(self, space: Workspace, name: str) -> None:
-        self.space, self.name = space, name
+    def __init__(self, space: Workspace, name: str, options: ImportOptions) -> None:
+        self.space, self.name, self.options = space, name, options
         self.rules = TextRules()
         self.promised: dict[int, int] = {}
         self.found: Counter[int] = Counter()
@@ -84,7 +78,7 @@ class _Reader:
     def order(self) -> int:
         return max(self.promised)
 
-    def read(self, blocks: Iterable[Block]) -> BackoffTable:
+    def read(self, blocks: Iterable[Block]) -> Imported:
         sorter, unigrams, section = None, None, _PREAMBLE
         for section, group in groupby(_sections(blocks), lambda part: part[0]):
             parts = (part for _, part in group)
@@ -104,7 +98,7 @@ class _Reader:
         if sorter is None or unigrams is None:
             raise InputError(f"{self.name}: there are no 1-grams; the file may be cut short")
         self._check_counts(ended=section == _END)
-        return finish_table(sorter, unigrams.words)
+        return unigrams.finish(sorter)
 
     def _not_arpa(self) -> InputError:
         return InputError(
@@ -118,7 +112,7 @@ class _Reader:
             length += len(part.text)
             if length > _MOST_PREAMBLE_BYTES:
                 raise self._not_arpa()
-            if match := _RULES.search(part.text):
+            if not self.options.like_kenlm and (match := _RULES.search(part.text)):
                 tokens, lowercase, form = map(spell, match.groups())
                 rules = TextRules(tokens, lowercase == "yes", None if form == "none" else form)
                 try:
@@ -142,7 +136,7 @@ class _Reader:
     def _parse(self, part: Block, words: Words, order: int) -> Entries:
         if order > self.order:
             raise part.error(0, f"the header has no line 'ngram {order}=COUNT' for this section")
-        entries = Entries(part.text, words, order, self.order)
+        entries = Entries(part.text, words, order, self.order, self.options)
         if entries.fault:
             words.check()
             field = spell(part.text[entries.fault_start : entries.fault_end][:80])
@@ -166,18 +160,11 @@ class _Reader:
         if not len(rows):
             raise InputError(f"{self.name}: there are no 1-grams; the file may be cut short")
         ids, listed = rows[:, 0] - 1, np.ascontiguousarray(rows[:, 1:]).view(np.float32)
-        values = np.full((len(words), 2), np.nan, np.float32)
-        values[ids] = listed
-        if len(clashes := ids[(values[ids] != listed).any(axis=1)]):
-            word = spell(words[clashes[0]])
-            raise ConflictError(f"the word '{word}' is listed twice, with different values")
-        # Our own files start so, and keep their ids through a round trip.
-        is_ours = ids[:3].tolist() == [UNK, BOS, EOS] and values[BOS, 0] == NEVER
-        return adopt_unigrams(self.name, words, values, keep_order=is_ours)
+        return adopt_unigrams(self.name, words, ids, listed, self.options)
 
     def _read_ngrams(self, parts: Iterable[Block], order: int, known: Unigrams) -> Iterator[Array]:
         for entries in self.space.map(lambda part: self._parse(part, known.words, order), parts):
-            yield known.with_ends(self._tally(entries, order), order)
+            yield known.with_marks(self._tally(entries, order), order)
 
     def _check_counts(self, ended: bool) -> None:
         for order, promised in sorted(self.promised.items()):

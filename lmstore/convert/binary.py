@@ -7,26 +7,28 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike
 
-from lmstore.convert.importing import adopt_unigrams, finish_table
-from lmstore.counting.assemble import ConflictError, unlinked_trie, value_rows
+from lmstore.convert.importing import Imported, ImportOptions, adopt_unigrams
+from lmstore.counting.assemble import unlinked_trie, value_rows
 from lmstore.counting.sorter import Sorter
 from lmstore.errors import InputError, warn
-from lmstore.limits import MAX_NGRAMS_PER_ORDER, MAX_ORDER, MAX_TOKEN_BYTES
-from lmstore.smoothing.table import NEVER, BackoffTable
+from lmstore.limits import MAX_NGRAMS_PER_ORDER, MAX_ORDER
 from lmstore.text._words import Words
 from lmstore.text.decoding import known_encoding
 from lmstore.text.special import spell
 from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace
 
-_WORD = re.compile(rb"\S{1,%d}" % MAX_TOKEN_BYTES)
+# lmplz keeps form feeds and vertical tabs in words.
+_WORD = re.compile(rb"[^ \t\r\n]+")
 
 
 class BinaryFile:
     """A cursor over a file's bytes. Every size is checked against the file before it is used."""
 
-    def __init__(self, space: Workspace, parts: Iterable[bytes], name: str) -> None:
-        self.space, self.name, self.offset = space, name, 0
+    def __init__(
+        self, space: Workspace, parts: Iterable[bytes], name: str, options: ImportOptions
+    ) -> None:
+        self.space, self.name, self.options, self.offset = space, name, options, 0
         self.data = space.collect(np.uint8, (np.frombuffer(part, np.uint8) for part in parts))
 
     def error(self, cause: str, offset: int | None = None) -> InputError:
@@ -59,9 +61,9 @@ class BinaryFile:
             raise self.error(f"the header's counts {counts} are empty or past the limit")
         return counts
 
-    def words(self, size: int, count: int, encoding: str | None) -> list[bytes]:
+    def words(self, size: int, count: int) -> list[bytes]:
         """Words that each end in a zero byte."""
-        start = self.offset
+        start, encoding, longest = self.offset, self.options.encoding, self.options.longest_word
         words = self.array(np.uint8, size, "the words").tobytes().split(b"\0")[:-1][:count]
         if len(words) < count:
             raise self.error(f"there are {len(words):,} words for {count:,} unigrams", start)
@@ -73,7 +75,7 @@ class BinaryFile:
             )
         except UnicodeError as error:
             raise self.error(f"a word is not valid {encoding}: {error}", start) from None
-        if bad := [word for word in words if not _WORD.fullmatch(word)]:
+        if bad := [word for word in words if len(word) > longest or not _WORD.fullmatch(word)]:
             raise self.error(
                 f"the word {spell(bad[0][:40])!r} is empty, too long or has a space", start
             )
@@ -136,16 +138,13 @@ def read_trie(
     values: Array,
     levels: list[ForeignLevel],
     reverse: bool,
-) -> BackoffTable:
+) -> Imported:
     """`values` has each word's log10 probability and weight. A `reverse` trie starts from each
     n-gram's last word."""
     space, order, words = file.space, len(levels) + 1, Words()
     places = np.array([words.add(word) for word in spellings], np.uint32)
-    if len(np.unique(places)) < len(places):
-        raise file.error("the vocabulary lists a word twice")
-    known = np.full((len(words), 2), np.nan, np.float32)
-    known[places, 0], known[places, 1] = _cleaned(file, values[:, 0], values[:, 1] * bool(levels))
-    unigrams = adopt_unigrams(file.name, words, known)
+    listed = np.column_stack(_cleaned(file, values[:, 0], values[:, 1] * bool(levels)))
+    unigrams = adopt_unigrams(file.name, words, places, listed, file.options)
     ids = space.column_of(np.arange(len(places), dtype=np.uint32))
     starts = {1: space.column_of(np.array([0, len(places)], np.uint32))}
     starts |= {length: level.starts for length, level in enumerate(levels, 2)}
@@ -163,16 +162,13 @@ def read_trie(
                     np.zeros_like(logprobs) if level.backoffs is None else level.backoffs[where]
                 )
                 ngrams = new_ids[ngrams[:, ::-1] if reverse else ngrams]
-                yield unigrams.with_ends(
+                yield unigrams.with_marks(
                     value_rows(ngrams, order, *_cleaned(file, logprobs, weights)), length
                 )
 
     sorter = Sorter(space, order, extra=2)
     sorter.add(rows(), sum(foreign.sizes))
-    try:
-        return finish_table(sorter, unigrams.words)
-    except ConflictError as conflict:
-        raise InputError(f"{file.name}: {conflict}") from None
+    return unigrams.finish(sorter)
 
 
 def _cleaned(file: BinaryFile, logprobs: Array, weights: Array) -> tuple[Array, Array]:
@@ -180,6 +176,7 @@ def _cleaned(file: BinaryFile, logprobs: Array, weights: Array) -> tuple[Array, 
         raise file.error("a probability or a weight is not a number; the file is damaged")
     if (logprobs > 0).any():
         warn(f"{file.name}: log probabilities above 0 are read as 0")
-    return np.nan_to_num(np.minimum(logprobs, 0), neginf=NEVER), np.nan_to_num(
-        weights, neginf=NEVER
+    least = file.options.log_of_zero
+    return np.nan_to_num(np.minimum(logprobs, 0), neginf=least), np.nan_to_num(
+        weights, neginf=least
     )

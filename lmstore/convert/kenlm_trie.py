@@ -5,8 +5,8 @@ import struct
 import numpy as np
 
 from lmstore.convert.binary import BinaryFile, ForeignLevel, Records, read_trie, used_entries
+from lmstore.convert.importing import Imported
 from lmstore.errors import InputError
-from lmstore.smoothing.table import BackoffTable
 from lmstore.workspace.column import Array, Column
 
 SIGNATURE = b"mmap lm http://kheafield.com/code "
@@ -41,7 +41,7 @@ def check_header(head: bytes, name: str) -> None:
         )
 
 
-def read_kenlm_trie(file: BinaryFile, encoding: str | None) -> BackoffTable:
+def read_kenlm_trie(file: BinaryFile) -> Imported:
     file.skip(len(_HEADER), "the header")
     order, kind, _, _ = _PARAMETERS.unpack(
         file.array(np.uint8, _PARAMETERS.size, "the header").tobytes()
@@ -62,7 +62,7 @@ def read_kenlm_trie(file: BinaryFile, encoding: str | None) -> BackoffTable:
             file, counts, length, starts, tables, bool((kind - _TRIE) & _COMPRESSED)
         )
         levels.append(level)
-    words = file.words(len(file.data) - file.offset, size, encoding)
+    words = file.words(len(file.data) - file.offset, size)
     if words[0] != b"<unk>":
         raise file.error("the words are not where the header puts them; the file is damaged")
     return read_trie(file, words, unigrams["values"][:size], levels, reverse=True)

@@ -36,9 +36,9 @@ def _format_of(head: bytes, name: str, encoding: str | None) -> str:
         return "sphinx"
     if head[4:].startswith(sphinx_dmp.SIGNATURE):
         return "dmp"
-    if head.lstrip().startswith((b"iARPA", b"qARPA", b"blmt", b"Qblmt")):
+    if head.lstrip().startswith((b"iARPA", b"blmt", b"Qblmt")):
         raise InputError(
-            f"{name} is in a format of IRSTLM's own; run `compile-lm --text=yes` first"
+            f"{name} is in a format of IRSTLM's own; run `compile-lm --text=yes IN OUT` on it first"
         )
     if head.startswith(b"\xd6\xfd\xb2\x7e"):
         raise InputError(f"{name} is a compiled FST, which lmstore cannot read; use its ARPA file")
@@ -46,4 +46,6 @@ def _format_of(head: bytes, name: str, encoding: str | None) -> str:
         blocks = list(islice(decode_blocks(iter([head]), name, encoding, after_last_line, True), 1))
     except InputError:
         return "arpa"
+    if blocks and blocks[0].text.lstrip().startswith(b"qARPA"):
+        return "qarpa"
     return "counts" if blocks and looks_like_counts(blocks[0].text) else "arpa"

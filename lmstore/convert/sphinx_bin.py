@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lmstore.convert.binary import BinaryFile, ForeignLevel, Records, read_trie, used_entries
+from lmstore.convert.importing import Imported
 from lmstore.counting._grow import Payload
 from lmstore.counting.assemble import assemble, value_rows
 from lmstore.counting.sorter import Sorter
@@ -30,7 +31,7 @@ def _fields(counts: list[int], length: int) -> dict[str, int]:
     return {"word": counts[0].bit_length(), "backoff": 16, "logprob": 16, "next": following}
 
 
-def read_sphinx_bin(file: BinaryFile, encoding: str | None) -> BackoffTable:
+def read_sphinx_bin(file: BinaryFile) -> Imported:
     file.skip(len(SIGNATURE), "the header")
     order = file.number(np.uint8, "the order")
     counts = file.counts("<u4", order)
@@ -46,7 +47,7 @@ def read_sphinx_bin(file: BinaryFile, encoding: str | None) -> BackoffTable:
         if length < order:
             levels[-1].backoffs = records.looked_up("backoff", used, tables[2 * length - 3])
             starts = records.column("next", used + 1, np.uint32)
-    words = file.words(file.number("<u4", "the words"), counts[0], encoding)
+    words = file.words(file.number("<u4", "the words"), counts[0])
     return read_trie(file, words, _log10(unigrams["values"][:-1]), levels, reverse=True)
 
 

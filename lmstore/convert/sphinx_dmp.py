@@ -3,7 +3,7 @@
 import numpy as np
 
 from lmstore.convert.binary import BinaryFile, ForeignLevel, read_trie, used_entries
-from lmstore.smoothing.table import BackoffTable
+from lmstore.convert.importing import Imported
 from lmstore.workspace.column import Array, Column
 
 SIGNATURE = b"Darpa Trigram LM\0"
@@ -11,7 +11,7 @@ SIGNATURE = b"Darpa Trigram LM\0"
 _SEGMENT_BITS = 9
 
 
-def read_sphinx_dmp(file: BinaryFile, encoding: str | None) -> BackoffTable:
+def read_sphinx_dmp(file: BinaryFile) -> Imported:
     end = "<" if file.number("<u4", "the header") == len(SIGNATURE) else ">"
     whole, short, real = (np.dtype(end + kind) for kind in ("i4", "u2", "f4"))
     file.skip(len(SIGNATURE), "the header")
@@ -64,7 +64,7 @@ def read_sphinx_dmp(file: BinaryFile, encoding: str | None) -> BackoffTable:
             after, file.offset = file.offset, probabilities
             levels.append(level(bases[segments].astype(np.int64) + bigrams[:, 3], trigrams, 3))
             file.offset = after
-    spellings = file.words(file.number(whole, "the words"), words, encoding)
+    spellings = file.words(file.number(whole, "the words"), words)
     return read_trie(
         file, spellings, unigrams["values"][:-1].astype(np.float32), levels, reverse=False
     )

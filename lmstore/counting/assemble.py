@@ -11,7 +11,7 @@ from lmstore import limits, progress
 from lmstore.counting._grow import NO_VALUES, Grower, Payload
 from lmstore.counting.sorter import Run, Sorter, merge
 from lmstore.counting.trie import ABSENT, Level, Trie
-from lmstore.errors import InputError
+from lmstore.errors import InputError, warn
 from lmstore.text._words import Words
 from lmstore.text.special import spell
 from lmstore.workspace.column import CHUNK, Array, Column, chunks
@@ -37,13 +37,16 @@ def value_rows(ids: Array, order: int, logprobs: Array | float, backoffs: Array 
 
 
 def assemble(
-    sorter: Sorter, words: Words, kind: Payload, dtype: type = np.uint64
+    sorter: Sorter, words: Words, kind: Payload, dtype: type = np.uint64, keep_first: bool = False
 ) -> tuple[Trie, dict[int, Column]]:
-    """Prefixes and suffixes that the rows lack are added, with an empty payload."""
-    trie, payloads = grow_trie(sorter, words, len(words), kind, dtype)
+    """Prefixes and suffixes that the rows lack are added, with an empty payload.
+
+    An n-gram with two values is refused, unless `keep_first` settles it.
+    """
+    trie, payloads = grow_trie(sorter, words, len(words), kind, dtype, keep_first)
     if not link_suffixes(trie):
         sorter.add(_missing_suffixes(trie, _empty(kind)))
-        trie, payloads = grow_trie(sorter, words, len(words), kind, dtype)
+        trie, payloads = grow_trie(sorter, words, len(words), kind, dtype, keep_first)
         link_suffixes(trie)
     return trie, payloads
 
@@ -81,7 +84,12 @@ def _grow_branches(
 
 
 def grow_trie(
-    sorter: Sorter, words: Words, size: int, kind: Payload, dtype: type = np.uint64
+    sorter: Sorter,
+    words: Words,
+    size: int,
+    kind: Payload,
+    dtype: type = np.uint64,
+    keep_first: bool = False,
 ) -> tuple[Trie, dict[int, Column]]:
     space, orders = sorter.space, range(1, sorter.order + 1)
     last_words = {order: space.column(np.uint32) for order in orders}
@@ -92,7 +100,10 @@ def grow_trie(
     for branches in progress.steps("merging", space.distribute(task, ranges), len(ranges)):
         if branches.conflict:
             ngram = " ".join(spell(words[word]) for word in branches.conflict)
-            raise ConflictError(f"the n-gram '{ngram}' is listed twice, with different values")
+            fault = f"the n-gram '{ngram}' is listed twice, with different values"
+            if not keep_first:
+                raise ConflictError(fault)
+            warn(f"{fault}; using the first, as KenLM does")
         for order in orders:
             if len(last_words[order]) + len(branches.words[order]) > most:
                 raise InputError(

@@ -102,14 +102,19 @@ class Parts(Packed):
         return self.values(name, read_values(source, described), described["exact"])
 
 
+def _read_fields(source: ArraySource, described: Description, bits: int) -> Array:
+    data = source.array(described["array"])
+    if described["length"] * bits > 8 * len(data):
+        raise source.damaged(f"the array {described['array']} is too short")
+    return unpack_bits(data, described["length"], bits)
+
+
 def read_numbers(source: ArraySource, described: Description) -> Array:
-    return unpack_bits(
-        source.array(described["array"]), described["length"], described["most"].bit_length()
-    )
+    return _read_fields(source, described, described["most"].bit_length())
 
 
 def read_values(source: ArraySource, described: Description) -> Array:
-    codes = unpack_bits(source.array(described["array"]), described["length"], described["bits"])
+    codes = _read_fields(source, described, described["bits"])
     if described["bits"] == 32:
         return codes.view(np.float32)
     return np.frombuffer(source.array(described["array"] + "-values"), np.float32).take(

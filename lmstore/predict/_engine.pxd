@@ -16,9 +16,10 @@ cdef struct Text:
 cdef class Engine:
     cdef readonly Scorer scorer
     cdef readonly MappedVocabulary vocabulary
-    cdef readonly object rules, manifest
+    cdef readonly object rules, manifest, source
     cdef uint64_t fingerprint
     cdef bint rewrites, characters
+    cdef size_t ids_at_once
 
     cdef object view_text(self, object text, Text* view, bint one_token)
     cdef uint32_t find(self, object word) except? 0xFFFFFFFF
@@ -27,5 +28,8 @@ cdef class Engine:
     cdef str word_of(self, uint32_t word)
     cdef State start(self, bint bos)
     cdef int check_state(self, State state) except -1
+    cdef int run(
+        self, State state, const uint32_t* ids, size_t count, float* logprobs, uint8_t* matched
+    ) except -1
     cdef list top(self, State state, Py_ssize_t count, object prefix)
     cdef int fill(self, State state, const uint32_t[::1] columns, float[::1] row) except -1

@@ -1,7 +1,9 @@
-from typing import Any, final
+from typing import final
 
 from lmstore.layouts._scorer import Scorer
 from lmstore.layouts._vocabulary import MappedVocabulary
+from lmstore.layouts.source import ArraySource
+from lmstore.store.manifest import Manifest
 from lmstore.text.rules import TextRules
 
 @final
@@ -10,7 +12,7 @@ class Engine:
         self,
         scorer: Scorer,
         vocabulary: MappedVocabulary,
-        manifest: dict[str, Any],
+        manifest: Manifest,
         fingerprint: int,
     ) -> None: ...
     @property
@@ -18,6 +20,8 @@ class Engine:
     @property
     def vocabulary(self) -> MappedVocabulary: ...
     @property
-    def manifest(self) -> dict[str, Any]: ...
+    def manifest(self) -> Manifest: ...
+    @property
+    def source(self) -> ArraySource: ...
     @property
     def rules(self) -> TextRules: ...

@@ -5,6 +5,7 @@ the query reads.
 """
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.number cimport PyNumber_Index
 from libc.math cimport INFINITY
@@ -16,7 +17,6 @@ from lmstore.predict._state cimport blank_state
 from lmstore.text._lexicon cimport MISSING, UNK
 
 from lmstore.errors import QueryError
-from lmstore.text.rules import TextRules
 from lmstore.text.special import unspell
 
 
@@ -35,13 +35,15 @@ cdef class Engine:
         self,
         Scorer scorer not None,
         MappedVocabulary vocabulary not None,
-        dict manifest not None,
+        manifest,
         uint64_t fingerprint,
     ):
         vocabulary.views.require(scorer.vocabulary_size == vocabulary.size)
         self.scorer, self.vocabulary, self.manifest = scorer, vocabulary, manifest
-        self.fingerprint, self.rules = fingerprint, TextRules(**manifest["text"])
+        self.fingerprint, self.rules = fingerprint, manifest.text
+        self.source = vocabulary.views.source
         self.rewrites, self.characters = self.rules.rewrites, self.rules.characters
+        self.ids_at_once = 256 if manifest.model["kind"] == "recipe" else 1 << 17
 
     cdef object view_text(self, object text, Text* view, bint one_token):
         """Point `view` at the text as the model spells it, and return what owns those bytes."""
@@ -109,6 +111,19 @@ cdef class Engine:
             state.unchecked = False
         return 0
 
+    cdef int run(
+        self, State state, const uint32_t* ids, size_t count, float* logprobs, uint8_t* matched
+    ) except -1:
+        """Move `state` over a tokenizer's ids, in slices short enough for Ctrl-C to be prompt."""
+        cdef size_t start = 0, size
+        while start < count:
+            size = min(count - start, self.ids_at_once)
+            with nogil:
+                self.scorer.run(state.data, ids + start, size, logprobs + start, matched + start)
+            PyErr_CheckSignals()
+            start += size
+        return 0
+
     cdef list top(self, State state, Py_ssize_t count, object prefix):
         cdef Candidates candidates = Candidates(NULL, 0)
         cdef Ranking ranking = Ranking(NULL, 0, min(count, self.vocabulary.size), -INFINITY)
@@ -153,4 +168,4 @@ cdef class Engine:
                         row[i] = everything[columns[i]]
                 finally:
                     free(everything)
-        return 0
+        return PyErr_CheckSignals()

@@ -17,6 +17,7 @@ cdef class Run:
     ) noexcept nogil
 
 
+cdef Run run_words(Engine engine, State state, object words, bint bos, bint eos)
 cdef Run run_line(Engine engine, State state, object line, bint bos, bint eos)
 cdef double score_line(Engine engine, object line, bint bos, bint eos) except? 1
 cdef list score_words(Engine engine, object line, bint bos, bint eos)

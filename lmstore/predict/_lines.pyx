@@ -5,7 +5,9 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport free, malloc
 
 from lmstore.text._lexicon cimport DOCUMENT, EOS
-from lmstore.text._tokenizer cimport Cursor, encode_line, most_ids
+from lmstore.text._tokenizer cimport Cursor, emit_token, encode_line, most_ids, open_line
+
+from lmstore.text.special import CHARACTER_MARKS, unspell
 
 cdef enum:
     BATCH_LINES = 256
@@ -34,36 +36,74 @@ cdef class Run:
         self.count = cursor.out - self.ids
 
 
-cdef Run run_lines(
-    Engine engine, State state, const Text* lines, size_t count, bint bos, bint eos
-):
-    """Move `state` over the lines."""
+cdef Run new_run(size_t room):
     cdef Run run = Run.__new__(Run)
-    cdef size_t room = 0, i
-    for i in range(count):
-        room += most_ids(lines[i].length)
     run.ids = <uint32_t*>malloc(9 * room)
     if not run.ids:
         raise MemoryError()
     run.logprobs, run.matched = <float*>(run.ids + room), <uint8_t*>(run.ids + 2 * room)
+    return run
+
+
+cdef Run run_lines(
+    Engine engine, State state, const Text* lines, size_t count, bint bos, bint eos
+):
+    """Move `state` over the lines."""
+    cdef size_t room = 0, i
+    for i in range(count):
+        room += most_ids(lines[i].length)
+    cdef Run run = new_run(room)
     cdef bint brief = room < most_ids(BRIEF_BYTES)
     if brief or engine.vocabulary.needs_gil:
         run.encode(engine, lines, count, bos, eos)
         engine.vocabulary.raise_failure()
-    if brief:
-        engine.scorer.run(state.data, run.ids, run.count, run.logprobs, run.matched)
-        return run
-    with nogil:
-        if not engine.vocabulary.needs_gil:
+    else:
+        with nogil:
             run.encode(engine, lines, count, bos, eos)
+    if brief and run.count <= engine.ids_at_once:
         engine.scorer.run(state.data, run.ids, run.count, run.logprobs, run.matched)
+    else:
+        engine.run(state, run.ids, run.count, run.logprobs, run.matched)
     return run
+
+
+cdef Run run_words(Engine engine, State state, object words, bint bos, bint eos):
+    """Move `state` over a list of tokens, each a spelling or an id."""
+    cdef list tokens = list(words)
+    if engine.characters and any(map(is_longer_than_a_character, tokens)):
+        return run_line(engine, state, " ".join(tokens), bos, eos)
+    cdef Run run = new_run(most_ids(len(tokens)))
+    cdef Cursor cursor
+    cursor.out = run.ids
+    open_line(&cursor, bos)
+    for token in tokens:
+        emit_token(&cursor, engine.id_of(token))
+    if eos:
+        emit_token(&cursor, EOS)
+    run.count = cursor.out - run.ids
+    engine.run(state, run.ids, run.count, run.logprobs, run.matched)
+    return run
+
+
+def is_longer_than_a_character(token):
+    return isinstance(token, str) and len(token) > 1 and unspell(token) not in CHARACTER_MARKS
 
 
 cdef Run run_line(Engine engine, State state, object line, bint bos, bint eos):
     cdef Text text
+    if not is_text(line):
+        return run_words(engine, state, line, bos, eos)
     line = engine.view_text(line, &text, False)
     return run_lines(engine, state, &text, 1, bos, eos)
+
+
+cdef inline bint is_text(object line) except -1:
+    """Whether it is text, or else a sequence of tokens."""
+    if isinstance(line, (str, bytes)):
+        return True
+    if not isinstance(line, (list, tuple)) and getattr(line, "ndim", 0) != 1:
+        raise TypeError(f"expected text or a list of tokens, not {type(line).__name__}")
+    return False
 
 
 cdef double score_line(Engine engine, object line, bint bos, bint eos) except? 1:
@@ -88,9 +128,15 @@ cdef int pass_over(Engine engine, State state, object text) except -1:
     """Move `state` over running text, whose last line is left open."""
     cdef Text view
     cdef Run run
+    if not is_text(text):
+        run = run_words(engine, state, text, False, False)
+        if run.count and run.ids[run.count - 1] == EOS:
+            engine.scorer.start_sentence(state.data)
+        return 0
     text = engine.view_text(text, &view, False)
     lines = view.data[:view.length].replace(b"\r\n", b"\n").replace(b"\r", b"\n").split(b"\n")
     for number, line in enumerate(lines, 1):
+        PyErr_CheckSignals()
         if 1 < number < len(lines) and not line.strip():
             engine.scorer.start_document(state.data)
             engine.scorer.start_sentence(state.data)
@@ -124,6 +170,9 @@ cdef class Batch:
         cdef double total = 0
         # Nothing between reading `taken` and raising it lets another thread in.
         self.taken += count
+        for i in range(count):
+            if not is_text(self.lines[line + i]):
+                return self.score_singly(line, count)
         owners = [
             self.engine.view_text(self.lines[line + i], &texts[i], False) for i in range(count)
         ]
@@ -136,6 +185,11 @@ cdef class Batch:
                 line, total = line + 1, 0
             else:
                 total += run.logprobs[i]
+        return 0
+
+    cdef int score_singly(self, Py_ssize_t first, Py_ssize_t count) except -1:
+        for i in range(first, first + count):
+            self.totals[i] = score_line(self.engine, self.lines[i], self.bos, self.eos)
         return 0
 
 

@@ -1,6 +1,7 @@
 """Model, its Vocabulary and its Predictor."""
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint8_t, uint32_t
 
 from lmstore.predict._lines cimport pass_over, score_line, score_lines, score_words
@@ -48,6 +49,10 @@ cdef class Model:
     def __reduce__(self):
         self.open_engine()
         return self.reopen
+
+    def __fspath__(self):
+        self.open_engine()
+        return self.path
 
     def __repr__(self):
         return f"<lmstore.Model {self.path!r}{', closed' if self.engine is None else ''}>"
@@ -109,6 +114,7 @@ cdef class Model:
             if i + AHEAD < count:
                 engine.scorer.expect((<State>following[i + AHEAD]).data, words[i + AHEAD])
             logprobs[i] = engine.scorer.advance((<State>following[i]).data, words[i], &matched)
+            PyErr_CheckSignals()
         return result, following
 
     def end(self, State state):
@@ -156,7 +162,7 @@ cdef class Model:
         return engine.top(state, k, prefix)
 
     def score(self, line, bint bos=True, bint eos=True):
-        """The log10 probability of a line."""
+        """The log10 probability of a line, which is text or a list of tokens."""
         return score_line(self.open_engine(), line, bos, eos)
 
     def score_words(self, line, bint bos=True, bint eos=True):
@@ -303,8 +309,7 @@ cdef class Predictor:
         cdef uint8_t* matched_out = matched
         cdef State state = copy_state(self.position)
         if count:
-            with nogil:
-                engine.scorer.run(state.data, &ids[0], count, <float*>logprobs_out, matched_out)
+            engine.run(state, &ids[0], count, <float*>logprobs_out, matched_out)
         self.position = state
         for i in range(count):
             self.logprob += (<float*>logprobs_out)[i]

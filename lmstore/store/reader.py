@@ -3,6 +3,7 @@
 import os
 import stat
 import zlib
+from functools import cached_property
 from typing import Any
 
 import msgpack
@@ -18,6 +19,8 @@ from lmstore.store.format import (
     VERSION,
     piece_key,
 )
+from lmstore.store.manifest import Manifest, read_arrays, read_manifest
+from lmstore.store.schema import SchemaError
 
 _CHECK_BYTES = 1 << 23
 
@@ -44,8 +47,22 @@ class Store:
                 ) from None
             except DamageError as damage:
                 raise self.damaged(str(damage)) from None
+            except SchemaError as error:
+                raise self._not_understood(error) from None
             finally:
                 os.close(fd)
+
+    @cached_property
+    def manifest(self) -> Manifest:
+        try:
+            return read_manifest(self._described, self.entries)
+        except SchemaError as error:
+            raise self._not_understood(error) from None
+
+    def _not_understood(self, error: SchemaError) -> ModelFileError:
+        return ModelFileError(
+            f"{self.path} is damaged, or needs a newer lmstore: in its manifest, {error}"
+        )
 
     def damaged(self, cause: str) -> ModelFileError:
         return ModelFileError(f"{self.path} is not whole: {cause}; get a fresh copy")
@@ -62,7 +79,7 @@ class Store:
             checksum = zlib.crc32(data[start : start + _CHECK_BYTES], checksum)
             if len(data) > _CHECK_BYTES:
                 self.release()
-        if checksum != self.manifest["arrays"][name]["crc32"]:
+        if checksum != self.entries[name]["crc32"]:
             raise self.damaged(f"the array {name} fails its checksum")
         return data
 
@@ -95,8 +112,7 @@ class Store:
         self._mappings = [Mapping(fd, [(0, self.size)])]
         self._file = memoryview(self._mappings[0])
         self._arrays = {
-            name: self._map_array(fd, name, entry)
-            for name, entry in self.manifest["arrays"].items()
+            name: self._map_array(fd, name, entry) for name, entry in self.entries.items()
         }
 
     def _read_manifest(self, fd: int) -> None:
@@ -113,7 +129,7 @@ class Store:
             )
         )
         try:
-            manifest = msgpack.unpackb(packed)
+            manifest = msgpack.unpackb(packed, strict_map_key=False)
             is_ours, version = manifest["format"] == FORMAT, int(manifest["version"])
         except (ValueError, TypeError, KeyError, OverflowError, msgpack.UnpackException):
             raise DamageError("its manifest is unreadable") from None
@@ -124,7 +140,7 @@ class Store:
             )
         if not is_ours or checksum != zlib.crc32(packed).to_bytes(4, "little"):
             raise DamageError("its manifest fails its checksum")
-        self.manifest: dict[str, Any] = manifest
+        self._described, self.entries = manifest, read_arrays(manifest)
         # The manifest holds every array's checksum, so this tells models apart.
         self.fingerprint = zlib.crc32(packed) << 32 | zlib.adler32(packed)
 

@@ -8,12 +8,10 @@ import numpy as np
 from lmstore.errors import OptionError, QueryError, check_range
 from lmstore.layouts.source import Description
 from lmstore.models.parts import read_numbers, read_values
-from lmstore.output import StrPath
-from lmstore.predict._model import Model
-from lmstore.predict.loading import open_model
+from lmstore.predict.loading import serve
 from lmstore.smoothing.table import linear
 from lmstore.store.reader import Store
-from lmstore.tasks.opening import open_any
+from lmstore.tasks.opening import ModelSource, open_any, store_at
 from lmstore.text.special import BOS, EOS
 from lmstore.workspace.column import chunks
 
@@ -21,26 +19,27 @@ from lmstore.workspace.column import chunks
 _LEAST_SHARE = 0.01
 
 
-def classes(path: StrPath, component: str | None = None) -> dict[str, dict[str, float]]:
+def classes(path: ModelSource, component: str | None = None) -> dict[str, dict[str, float]]:
     """For each word, the most frequent first: its classes and their shares, the largest first.
 
     A model with several sets of classes gives its first, or that of the `component` named.
     """
-    store = Store(path)
-    found = {
-        part["name"]: part for part in _components(store.manifest["model"]) if "classes" in part
-    }
+    store = store_at(path) or Store(path)
+    found = {part["name"]: part for part in _components(store.manifest.model) if "classes" in part}
     if not found:
         raise OptionError(f"{store.path} has no classes; train with --recipe class or aggregate")
     if component not in (None, *found):
         raise OptionError(f"--component must be one of {', '.join(found)}, not {component!r}")
-    part, words = found[component or next(iter(found))], list(open_model(path).vocab)
+    part, words = found[component or next(iter(found))], list(serve(store).vocab)
     if part["kind"] == "aggregate":
         rows = read_values(store, part["entering"]).reshape(len(words), -1)
         shares = [_largest_first(row.tolist()) for row in rows]
     else:
-        names = part["class_names"] or range(part["classes"]["most"] + 1)
-        shares = [{str(names[number]): 1.0} for number in read_numbers(store, part["classes"])]
+        names = part.get("class_names") or range(part["classes"]["most"] + 1)
+        numbers = read_numbers(store, part["classes"])
+        if numbers.max(initial=0) >= len(names):
+            raise store.damaged("a class has no name")
+        shares = [{str(names[number]): 1.0} for number in numbers]
     return {
         word: share
         for i, (word, share) in enumerate(zip(words, shares, strict=True))
@@ -62,7 +61,7 @@ def _components(described: Any) -> Iterator[Description]:
 
 
 def similar_words(
-    model: Model | StrPath, word: str, k: int = 10, among: int = 4000
+    model: ModelSource, word: str, k: int = 10, among: int = 4000
 ) -> list[tuple[str, float]]:
     """Ney's similarity: the words whose exchange with `word`, both ways, loses the least.
 
@@ -70,7 +69,7 @@ def similar_words(
     the `among` most frequent words.
     """
     check_range("--among", among, 3, 20_000)
-    model = model if isinstance(model, Model) else open_any(model)
+    model = open_any(model)
     if word not in model.vocab or (own := model.vocab.id(word)) in (BOS, EOS):
         raise QueryError(f"{word!r} is not among the model's words")
     ids = np.union1d(np.arange(min(among, len(model.vocab))), [own])

@@ -4,21 +4,23 @@ import os
 from dataclasses import replace
 
 from lmstore import progress as bars
+from lmstore.convert.importing import ImportOptions
 from lmstore.errors import OptionError
 from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.models.parts import Parts
 from lmstore.output import StrPath, check_target
+from lmstore.predict.loading import serve
 from lmstore.store.reader import Store
 from lmstore.tasks.drafts import Draft, Summary
-from lmstore.tasks.reading import is_recipe, load, store_at
+from lmstore.tasks.opening import ModelSource, store_at
+from lmstore.tasks.reading import load
 from lmstore.tasks.train_recipe import recipe_draft
 from lmstore.tasks.writing import Target, format_by_suffix
-from lmstore.text.rules import TextRules
 from lmstore.workspace.space import Workspace
 
 
 def convert(
-    source: StrPath,
+    source: ModelSource,
     output: StrPath,
     *,
     to: str | None = None,
@@ -40,13 +42,14 @@ def convert(
             raise OptionError("--symbols must name another file than the output")
     space, store = Workspace(memory, threads, temp_dir), store_at(source)
     with bars.showing(progress):
-        if to == "lms" and store and is_recipe(store):
+        if to == "lms" and store and not store.manifest.backoff_model:
             return _repacked(store, Parts(space, target.layout)).write(output)
-        return replace(target, symbols=symbols).write(load(space, source, encoding))
+        return replace(target, symbols=symbols).write(load(space, source, ImportOptions(encoding)))
 
 
 def _repacked(store: Store, parts: Parts) -> Draft:
     store.check()
-    manifest, words = store.manifest, unpack_vocabulary(store, store.manifest["vocabulary"])
-    root = parts.copy(store, manifest["model"]["root"], words)
-    return recipe_draft(parts, root, words, TextRules(**manifest["text"]), manifest["training"])
+    serve(store).close()
+    manifest, words = store.manifest, unpack_vocabulary(store, store.manifest.vocabulary)
+    root = parts.copy(store, manifest.model["root"], words)
+    return recipe_draft(parts, root, words, manifest.text, manifest.training)

@@ -14,6 +14,8 @@ from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.predict.loading import make_engine
 from lmstore.smoothing.table import BackoffTable
+from lmstore.store.format import VERSION
+from lmstore.store.manifest import Manifest
 from lmstore.store.writer import piece_bytes_within, size_bound, write_store
 from lmstore.text.rules import TextRules
 from lmstore.workspace.space import Workspace
@@ -63,8 +65,13 @@ class Draft:
 
     def engine(self, named: str = "") -> Engine:
         contents = self.contents
-        fingerprint = zlib.crc32(repr((named, contents.description)).encode(errors="replace"))
-        return make_engine(contents, contents.description, fingerprint)
+        # Saved states hold the fingerprint, so it covers only what it did in every release.
+        training = {key: value for key, value in self.training.items() if key != "special_words"}
+        described = contents.description | {"training": training}
+        fingerprint = zlib.crc32(repr((named, described)).encode(errors="replace"))
+        model, vocabulary = self.model.description, self.vocabulary.description
+        manifest = Manifest(VERSION, {}, self.rules, vocabulary, model, None, self.training)
+        return make_engine(contents, manifest, fingerprint)
 
     def open(self) -> Model:
         return Model(self.engine(), "draft", ())

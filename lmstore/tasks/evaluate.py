@@ -68,7 +68,7 @@ def evaluate_source(model: Model, source: TextSource) -> Evaluation:
 
 
 def evaluate_runs(model: Model, runs: Iterable[Scored]) -> Evaluation:
-    seen_words = model._engine.manifest["training"].get("seen_words", len(model.vocab))
+    seen_words = model._engine.manifest.training.get("seen_words", len(model.vocab))
     counts, sums = Counter[str](), dict[str, float]()
     hits, last_start = np.zeros(model.order + 1, np.int64), 0
     for ids, logprobs, orders in runs:

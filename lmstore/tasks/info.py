@@ -4,40 +4,35 @@ import os
 from collections import Counter
 from typing import Any
 
-from lmstore.output import StrPath
-from lmstore.store.reader import NotAStoreError, Store
+from lmstore.tasks.opening import ModelSource, store_at
 
 
-def info(path: StrPath) -> dict[str, Any]:
-    if os.fspath(path) == "-":
+def info(path: ModelSource) -> dict[str, Any]:
+    if (store := store_at(path)) is None:
         return _foreign(path)
-    try:
-        store = Store(path)
-    except NotAStoreError:
-        return _foreign(path)
-    manifest, model = store.manifest, store.manifest["model"]
+    manifest, model = store.manifest, store.manifest.model
     parts: Counter[str] = Counter()
-    for name in manifest["arrays"]:
+    for name in manifest.arrays:
         parts["/".join(name.split("/")[:-1][:2])] += len(store.array(name))
     parts["container"] = store.size - parts.total()
     return {
         "path": store.path,
         "bytes": store.size,
         "format": "lms",
-        "format_version": manifest["version"],
+        "format_version": manifest.version,
         "kind": model["kind"],
         "layout": model["layout"],
         "bits": model["bits"],
         "order": model.get("order") or len(model["levels"]),
-        "words": manifest["vocabulary"]["size"],
+        "words": manifest.vocabulary["size"],
         "ngrams": [level["ngrams"] for level in model.get("levels", [])],
-        "text": manifest["text"],
-        "training": manifest["training"],
+        "text": manifest.text._asdict(),
+        "training": manifest.training,
         "parts": dict(parts),
     }
 
 
-def _foreign(path: StrPath) -> dict[str, Any]:
+def _foreign(path: ModelSource) -> dict[str, Any]:
     """The n-grams counted include any contexts and suffixes that the file leaves implied."""
     # A store's facts need no numpy.
     from lmstore.tasks.reading import load

@@ -5,11 +5,16 @@ import os
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.predict.loading import open_model
-from lmstore.store.reader import NotAStoreError
+from lmstore.store.reader import NotAStoreError, Store
+
+# What a task takes as its model.
+ModelSource = Model | StrPath
 
 
-def open_any(path: StrPath, access: str = "lazy") -> Model:
+def open_any(path: ModelSource, access: str = "lazy", like_kenlm: bool = False) -> Model:
     """A store is mapped. Any other file is first converted, into scratch files that go with it."""
+    if isinstance(path, Model):
+        return path
     try:
         if os.fspath(path) != "-":
             return open_model(path, access)
@@ -17,10 +22,25 @@ def open_any(path: StrPath, access: str = "lazy") -> Model:
         if os.path.isdir(path):
             raise
     # Serving a store must not import these.
+    from lmstore.convert.importing import ImportOptions
     from lmstore.layouts.choice import Layout
     from lmstore.tasks.reading import load
     from lmstore.workspace.space import Workspace
 
     absolute = os.path.abspath(path)
-    engine = load(Workspace(), path).draft(Layout()).engine(named=absolute)
-    return Model(engine, absolute, (open_any, (absolute, access)))
+    loaded = load(Workspace(), path, ImportOptions(like_kenlm=like_kenlm))
+    engine = loaded.draft(Layout()).engine(named=absolute)
+    return Model(engine, absolute, (open_any, (absolute, access, like_kenlm)))
+
+
+def store_at(source: ModelSource) -> Store | None:
+    """The store that a path names, or that an open model serves; None for any other file."""
+    if isinstance(source, Model):
+        opened = source._engine.source
+        return opened if isinstance(opened, Store) else None
+    if os.fspath(source) == "-" or not os.path.isfile(source):
+        return None
+    try:
+        return Store(source)
+    except NotAStoreError:
+        return None

@@ -51,7 +51,7 @@ def _measure(path: StrPath, source: TextSource) -> Measured:
     return Measured(
         name=os.fspath(path),
         bytes=os.path.getsize(path) if os.path.isfile(path) else 0,
-        training=model._engine.manifest["training"],
+        training=model._engine.manifest.training,
         result=evaluate_runs(model, runs),
         histogram=(counts / counts.sum()).tolist(),
         sample=list(_sample(model, source)),

@@ -29,6 +29,7 @@ from lmstore.tasks.counting import (
     unigram_record,
 )
 from lmstore.tasks.drafts import Loaded, Summary
+from lmstore.tasks.opening import store_at
 from lmstore.tasks.train_recipe import train_recipe
 from lmstore.tasks.writing import Target, format_by_suffix
 from lmstore.text.corpus import read_corpus
@@ -128,7 +129,7 @@ def train(
         earlier = []
         if old:
             _check_compatible(old, len(min_counts), rules)
-            table, listed = unpack_counts(space, old, old.manifest["counts"])
+            table, listed = unpack_counts(space, old, old.manifest.counts or {})
             earlier.append(table)
             choice = choice._replace(listed=choice.listed or listed)
         if count_paths + found:
@@ -197,19 +198,19 @@ def _estimated(
 
 
 def _updatable(path: StrPath) -> Store:
-    store = Store(path)
-    if "counts" not in store.manifest:
+    store = store_at(path) or Store(path)
+    if not store.manifest.counts:
         raise OptionError(f"{os.fspath(path)} holds no counts; train it with --keep-counts")
     return store
 
 
 def _inherited(old: Store, given: Mapping[str, Any], output: StrPath) -> dict[str, Any]:
     """The old model's options, less those that the new ones make meaningless."""
-    model, training = old.manifest["model"], old.manifest["training"]
+    model, training = old.manifest.model, old.manifest.training
     options = {
         name: training.get(name, _DEFAULTS[name]) for name in ("smoothing", "settings", "max_vocab")
     }
-    options |= old.manifest["text"] | {"order": len(model["levels"])}
+    options |= old.manifest.text._asdict() | {"order": len(model["levels"])}
     options["min_count"] = training.get("min_count", [1])[: given.get("order")]
     if given.get("smoothing", options["smoothing"]) != options["smoothing"]:
         options["settings"] = {}
@@ -219,11 +220,11 @@ def _inherited(old: Store, given: Mapping[str, Any], output: StrPath) -> dict[st
 
 
 def _check_compatible(old: Store, order: int, rules: TextRules) -> None:
-    if order > (counted := len(old.manifest["counts"]["levels"])):
+    if order > (counted := len((old.manifest.counts or {})["levels"])):
         raise OptionError(
             f"{old.path} has counts up to order {counted}, so --order cannot be {order}"
         )
-    if rules._asdict() != old.manifest["text"]:
+    if rules != old.manifest.text:
         raise OptionError(
             f"--tokens, --lowercase and --normalize must stay as they were in {old.path}"
         )

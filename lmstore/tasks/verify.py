@@ -8,12 +8,14 @@ import numpy as np
 from lmstore import progress as bars
 from lmstore.counting.trie import Trie
 from lmstore.layouts._vocabulary import MappedVocabulary
+from lmstore.layouts.counts import unpack_counts
 from lmstore.output import StrPath
-from lmstore.predict.loading import open_model
+from lmstore.predict.loading import serve
 from lmstore.smoothing.normalize import context_sums
 from lmstore.smoothing.table import BackoffTable, linear
 from lmstore.store.reader import Store
-from lmstore.tasks.reading import is_recipe, load, load_store, store_at
+from lmstore.tasks.opening import ModelSource, store_at
+from lmstore.tasks.reading import load, load_store
 from lmstore.text.special import BOS, EOS, spell
 from lmstore.workspace.column import chunks
 from lmstore.workspace.space import Workspace
@@ -37,7 +39,7 @@ class Verification:
 
 
 def verify(
-    path: StrPath,
+    path: ModelSource,
     *,
     memory: int | str | None = None,
     threads: int | None = None,
@@ -46,13 +48,15 @@ def verify(
 ) -> Verification:
     space, store = Workspace(memory, threads, temp_dir), store_at(path)
     with bars.showing(progress):
-        if store and is_recipe(store):
+        if store and not store.manifest.backoff_model:
             return _verify_recipe(store)
         loaded = load_store(space, store) if store else load(space, path)
         if store:
+            if loaded.counts:
+                unpack_counts(space, store, loaded.counts.description)
             _check_structure(store, loaded.table)
         tolerance = _tolerance(loaded.layout.bits if loaded.layout else None)
-        return _check_sums(loaded.table, len(store.manifest["arrays"]) if store else 0, tolerance)
+        return _check_sums(loaded.table, len(store.entries) if store else 0, tolerance)
 
 
 def _tolerance(bits: int | None) -> float:
@@ -63,7 +67,7 @@ def _tolerance(bits: int | None) -> float:
 def _verify_recipe(store: Store) -> Verification:
     """Its states are too many to list, so the sums are those along text that it writes."""
     store.check()
-    model, generator = open_model(store.path), random.Random(0)
+    model, generator = serve(store), random.Random(0)
     predictor, context = model.predictor(), ["<s>"]
     sums: list[tuple[float, float, list[str]]] = []
     while len(sums) < _SAMPLED_STATES:
@@ -74,15 +78,16 @@ def _verify_recipe(store: Store) -> Verification:
         else:
             predictor.end()
         context = context + words if words else ["<s>"]
-    tolerance = _tolerance(store.manifest["model"]["bits"])
+    tolerance = _tolerance(store.manifest.model["bits"])
     wrong = sum(not error <= tolerance for error, _, _ in sums)
-    return Verification(len(store.manifest["arrays"]), len(sums), wrong, tolerance, *max(sums)[1:])
+    return Verification(len(store.entries), len(sums), wrong, tolerance, *max(sums)[1:])
 
 
 def _check_structure(store: Store, table: BackoffTable) -> None:
-    trie, model = table.trie, store.manifest["model"]
-    model = model["root"]["table"] if "root" in model else model
-    found = trie.words.ids_in(MappedVocabulary(store, store.manifest["vocabulary"]))
+    trie, model = table.trie, store.manifest.backoff_model
+    assert model
+    serve(store)
+    found = trie.words.ids_in(MappedVocabulary(store, store.manifest.vocabulary))
     if not np.array_equal(found, np.arange(len(found))):
         raise store.damaged("a word's spelling does not lead to its id")
     if trie.sizes != [level["ngrams"] for level in model["levels"]]:

@@ -9,15 +9,17 @@ from typing import BinaryIO
 
 from lmstore.convert.arpa_writer import write_arpa
 from lmstore.convert.count_files import write_counts
-from lmstore.convert.openfst import symbol_table, write_fst
+from lmstore.convert.openfst import fst_labels, symbol_table, write_fst
 from lmstore.convert.sphinx_bin import write_sphinx_bin
-from lmstore.errors import OptionError, check_choice, warn
+from lmstore.errors import InputError, OptionError, check_choice, warn
 from lmstore.layouts.choice import Layout
 from lmstore.layouts.counts import unpack_counts
 from lmstore.output import StrPath, check_target, writing
 from lmstore.tasks.drafts import Loaded, Summary
+from lmstore.text._words import Words
 from lmstore.text.compression import CODECS
 from lmstore.text.rules import TextRules
+from lmstore.text.special import UNKNOWN_IN_CAPITALS
 
 SUFFIXES = {
     "lms": (".lms", ".lmdb", ".mdb"),
@@ -74,24 +76,26 @@ class Target:
         if self.form != "arpa" and model.rules != TextRules():
             warn(f"{self.form} cannot record how the model splits, lower-cases or normalises text")
         with ExitStack() as stack:
-            # The symbols appear only once the arcs have.
-            if self.form == "fst":
-                stack.enter_context(writing(self._symbols_path())).writelines(
-                    symbol_table(model.table)
-                )
-            size = self._compress(stack.enter_context(writing(self.path)), self._parts(model))
+            parts = self._parts(model, stack)
+            size = self._compress(stack.enter_context(writing(self.path)), parts)
         return model.summary(self.path, size)
 
-    def _parts(self, model: Loaded) -> Iterable[bytes | memoryview]:
-        if self.form == "arpa":
+    def _parts(self, model: Loaded, stack: ExitStack) -> Iterable[bytes | memoryview]:
+        """The file's content. A side file joins `stack`, and so appears only once the file has."""
+        if self.form == "fst":
+            unknown_word = model.training.get("special_words", {}).get("<unk>") or "<unk>"
+            labels = fst_labels(model.table, unknown_word)
+            stack.enter_context(writing(self._symbols_path())).writelines(symbol_table(labels))
+            return write_fst(model.table, labels)
+        if self.form in ("arpa", "sphinx"):
+            _check_words(model.table.trie.words, self.form)
+            if self.form == "sphinx":
+                return write_sphinx_bin(model.table)
             return write_arpa(model.table, model.rules)
-        if self.form in ("sphinx", "fst"):
-            return (
-                write_sphinx_bin(model.table) if self.form == "sphinx" else write_fst(model.table)
-            )
         if not model.counts:
             raise OptionError("this model holds no counts; train it with --keep-counts")
         counts, _ = unpack_counts(model.table.trie.space, model.counts, model.counts.description)
+        _check_words(counts.trie.words, self.form)
         return write_counts(counts, capitals=self.form == "google")
 
     def _symbols_path(self) -> StrPath:
@@ -111,6 +115,19 @@ class Target:
                 out.write(part)
                 size += len(part)
         return file.tell() if openers and file.seekable() else size
+
+
+def _check_words(words: Words, form: str) -> None:
+    """Refuse an ordinary word that readers of the format would take for a special one."""
+    if words.get(UNKNOWN_IN_CAPITALS) is not None:
+        raise InputError(
+            f"the model has both <unk> and <UNK>, which are one word in {form} files; "
+            "train it again from its text, which now joins them"
+        )
+    if form == "google" and (words.get(b"<S>"), words.get(b"</S>")) != (None, None):
+        raise InputError(
+            "<S> or </S> is a word here, and a mark in Google's style; use --to counts"
+        )
 
 
 def format_by_suffix(path: StrPath, default: str | None = None) -> str:

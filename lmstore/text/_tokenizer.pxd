@@ -23,6 +23,8 @@ cdef inline size_t most_ids(size_t text_bytes) noexcept nogil:
     return 2 * text_bytes + 4
 
 
+cdef void open_line(Cursor* cursor, bint bos) noexcept nogil
+cdef void emit_token(Cursor* cursor, uint32_t word) noexcept nogil
 cdef void encode_line(
     Lexicon lexicon, Cursor* cursor, const uint8_t* text, size_t length, bint bos, bint eos
 ) noexcept nogil

@@ -63,6 +63,19 @@ cdef void emit_boundary(Cursor* cursor, uint32_t word) noexcept nogil:
         cursor.place = AFTER_EOS
 
 
+cdef void open_line(Cursor* cursor, bint bos) noexcept nogil:
+    cursor.place = NO_CONTEXT
+    if bos:
+        emit_boundary(cursor, BOS)
+
+
+cdef void emit_token(Cursor* cursor, uint32_t word) noexcept nogil:
+    if word == BOS or word == EOS:
+        emit_boundary(cursor, word)
+    else:
+        emit_word(cursor, word)
+
+
 cdef void emit_characters(
     Lexicon lexicon, Cursor* cursor, const uint8_t* text, const uint8_t* end
 ) noexcept nogil:
@@ -127,10 +140,7 @@ cdef void encode_words(
                 if token.length > max_token_bytes and not cursor.too_long:
                     cursor.too_long = token.text
                 word = lexicon.find_rare(token.text, token.length)
-            if word == BOS or word == EOS:
-                emit_boundary(cursor, word)
-            else:
-                emit_word(cursor, word)
+            emit_token(cursor, word)
 
 
 cdef inline void encode(
@@ -147,9 +157,7 @@ cdef void encode_line(
     Lexicon lexicon, Cursor* cursor, const uint8_t* text, size_t length, bint bos, bint eos
 ) noexcept nogil:
     """Append the ids of a query, which is a sentence even when it is empty."""
-    cursor.place = NO_CONTEXT
-    if bos:
-        emit_boundary(cursor, BOS)
+    open_line(cursor, bos)
     encode(lexicon, cursor, text, length)
     if eos:
         emit_boundary(cursor, EOS)

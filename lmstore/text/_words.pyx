@@ -49,6 +49,14 @@ cdef class Words(Lexicon):
         for word in words:
             self.add(word)
 
+    @staticmethod
+    def exactly(words):
+        """A vocabulary of these words alone, with no special ones added."""
+        cdef Words chosen = Words.__new__(Words)
+        for word in words:
+            chosen.add(word)
+        return chosen
+
     def __dealloc__(self):
         free(self.table.slots)
         free(self.table.offsets)

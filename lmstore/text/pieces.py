@@ -9,7 +9,7 @@ from lmstore.text._tokenizer import Tokenizer
 from lmstore.text._words import Words
 from lmstore.text.decoding import Block
 from lmstore.text.rules import TextRules
-from lmstore.text.special import DOCUMENT
+from lmstore.text.special import DOCUMENT, UNK, UNKNOWN_IN_CAPITALS
 from lmstore.workspace.column import Array
 
 # <s> and </s> are shorter than this in every spelling that normalises to them.
@@ -52,4 +52,6 @@ def tokenise(piece: Piece) -> Tokenised:
     tokenizer.encode(piece.block._replace(text=piece.lead))
     ids = np.frombuffer(tokenizer.encode(piece.block), np.uint32)
     words.check()
+    if (twin := words.get(UNKNOWN_IN_CAPITALS)) is not None:
+        ids = np.where(ids == twin, np.uint32(UNK), ids)
     return Tokenised(ids, words, np.bincount(ids[ids != DOCUMENT], minlength=len(words)))

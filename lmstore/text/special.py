@@ -2,10 +2,14 @@
 
 UNK, BOS, EOS = 0, 1, 2
 SPECIAL_WORDS = (b"<unk>", b"<s>", b"</s>")
+# KenLM, Sphinx and Kaldi take this for the unknown word too, so it is never an ordinary one.
+UNKNOWN_IN_CAPITALS = b"<UNK>"
 # In a run of ids, the end of a document.
 DOCUMENT = 0xFFFFFFFF
 # In a character model, the token for the white space between two words.
 SPACE_WORD = b"<space>"
+# The tokens of a character model that are longer than one character.
+CHARACTER_MARKS = (*SPECIAL_WORDS, SPACE_WORD)
 
 
 def spell(word: bytes) -> str:

@@ -57,6 +57,21 @@ def test_we_load_irstlms(tmp_path, method):
     )
 
 
+@pytest.mark.parametrize("binary", [False, True])
+def test_irstlms_quantised_models(small_path, tmp_path, binary):
+    lmstore.convert(small_path, tmp_path / "ours.arpa")
+    irstlm(tmp_path, "quantize-lm", "ours.arpa", "q.arpa")
+    if binary:
+        irstlm(tmp_path, "compile-lm", "q.arpa", "q.blm")
+        with pytest.raises(lmstore.InputError, match="compile-lm --text=yes IN OUT"):
+            lmstore.convert(tmp_path / "q.blm", tmp_path / "m.lms")
+        irstlm(tmp_path, "compile-lm", "--text=yes", "q.blm", "q.arpa")
+    assert (tmp_path / "q.arpa").read_bytes().startswith(b"qARPA")
+    lmstore.convert(tmp_path / "q.arpa", tmp_path / "m.lms")
+    expected = irstlm_scores(tmp_path, "q.arpa")
+    assert our_scores(tmp_path / "m.lms") == pytest.approx(expected, abs=0.0051)
+
+
 def test_kenlm_loads_a_unigram_model(trained, imported, tmp_path):
     model = trained(random_text(0), 1)
     lmstore.convert(model.path, tmp_path / "ours.arpa")

@@ -1,6 +1,10 @@
+import re
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
-from samples import arrays, random_text, states_along, total_probability
+from samples import arrays, states_along, total_probability
 
 import lmstore
 
@@ -38,10 +42,19 @@ def test_tables_larger_than_a_chunk(trained, layout):
     assert lmstore.verify(model.path).unnormalized == 0
 
 
-def test_preloading(small_path):
-    lines = random_text(1)
-    assert lmstore.open(small_path, "preload").score_many(lines) == lmstore.open(
-        small_path
-    ).score_many(lines)
+def resident_share(path):
+    """How much of the file is in this process's page tables."""
+    maps = Path("/proc/self/smaps").read_text().split(f" {path}\n")[1:]
+    resident = sum(int(re.search(r"^Rss: +(\d+) kB", each, re.MULTILINE)[1]) for each in maps)
+    return 1024 * resident / path.stat().st_size
+
+
+def test_preloading_brings_in_the_whole_file(real, small_path, tmp_path):
+    shares = {}
+    for access in ("lazy", "preload"):
+        path = shutil.copy(real / "model.lms", tmp_path / f"{access}.lms")
+        with lmstore.open(path, access):
+            shares[access] = resident_share(path)
+    assert shares["lazy"] < 0.9 < 0.99 < shares["preload"]
     with pytest.raises(lmstore.OptionError, match="lazy, preload"):
         lmstore.open(small_path, access="eager")

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 from recipes import RECIPES, documents, walk
-from samples import ROOT, arrays, total_probability
+from samples import arrays, damage, total_probability
 
 import lmstore
 from lmstore.decode import Decoder, Lattice
@@ -130,5 +130,4 @@ def test_branches_cannot_see_each_other(model):
 def test_damage_never_crashes(model, tmp_path):
     lmstore.convert(model.path, tmp_path / "compact.lms", bits=6)
     for path in (model.path, tmp_path / "compact.lms"):
-        script = [sys.executable, "-P", ROOT / "tests/support/damage.py", path, "25"]
-        assert int(subprocess.check_output(script, timeout=200)) > 0
+        assert min(damage(path, 25)) > 0

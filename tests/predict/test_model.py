@@ -1,13 +1,15 @@
 import multiprocessing
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
-from samples import random_text
+from samples import arrays, random_text
 
 import lmstore
 
@@ -89,20 +91,59 @@ def test_use_after_close(small_path):
             use()
 
 
-def test_closing_under_running_queries(small_path):
-    model, lines = lmstore.open(small_path), random_text(3) * 200
+def test_closing_under_a_running_query(small_path, tmp_path):
+    """A line that is read in the middle of the batch closes the model from another thread."""
+    path = shutil.copy(small_path, tmp_path / "closing.lms")
+    model, lines, seen = lmstore.open(path), random_text(3) * 20, []
     expected = model.score_many(lines)
 
-    def score():
-        try:
-            return model.score_many(lines, threads=2)
-        except lmstore.QueryError:
-            return expected
+    def is_mapped():
+        return str(path) in Path("/proc/self/maps").read_text()
 
-    with ThreadPoolExecutor(4) as pool:
-        results = [pool.submit(score) for _ in range(8)]
-        model.close()
-    assert all(result.result() == expected for result in results)
+    class Closing(list):
+        def __iter__(self):
+            with ThreadPoolExecutor(1) as pool:
+                pool.submit(model.close).result()
+            seen.append((model.closed, is_mapped()))
+            return super().__iter__()
+
+    lines[300] = Closing(lines[300].split())
+    assert model.score_many(lines, threads=2) == expected
+    assert seen == [(True, True)]
+    assert not is_mapped()
+
+
+def test_a_list_of_tokens_is_a_line(model, trained):
+    line = "<s> a zebra </s> b"
+    for tokens in (line.split(), tuple(line.encode().split()), model.vocab.ids(line.split())):
+        assert model.score_words(tokens) == model.score_words(line)
+        assert model.score_many([tokens, []]) == [model.score(line), model.score("")]
+    primed, fed = model.predictor(), model.predictor()
+    primed.prime(["a", "b"])
+    fed.prime("a b")
+    assert primed.state == fed.state
+    letters = trained(["ab ba"], tokens="char")
+    assert letters.score(list("ab a")) == letters.score(["ab", "a"]) == letters.score("ab a")
+    with pytest.raises(TypeError, match="list of tokens"):
+        model.score({"text": "a"})
+
+
+def test_tasks_take_an_open_model(trained, small_path, tmp_path):
+    """It is the open model that counts, even when its file has been replaced."""
+    model, out = trained(random_text(0), keep_counts=True), tmp_path / "out.lms"
+    lmstore.train(["another text"], model.path)
+    assert lmstore.info(model)["ngrams"] == lmstore.info(small_path)["ngrams"]
+    lmstore.convert(model, tmp_path / "out.arpa")
+    assert lmstore.info(tmp_path / "out.arpa")["ngrams"] == lmstore.info(small_path)["ngrams"]
+    assert lmstore.verify(model).contexts == lmstore.verify(small_path).contexts
+    for write in (
+        lambda source: lmstore.merge([source, small_path], out),
+        lambda source: lmstore.prune(source, out, order=2),
+    ):
+        assert arrays(write(model).path) == arrays(write(small_path).path)
+    assert arrays(lmstore.train(None, out, update=model, keep_counts=False).path) == arrays(
+        small_path
+    )
 
 
 def test_pickling_and_other_processes(model):

@@ -4,8 +4,9 @@ import sys
 
 import numpy as np
 import pytest
+from manifests import manifest_of, read_values
 from oracle import arpa_text
-from samples import ROOT, random_text, run
+from samples import damage, random_text, run
 
 import lmstore
 from lmstore.store.reader import Store
@@ -17,8 +18,8 @@ ROUNDS = int(os.environ.get("LMSTORE_DAMAGE_ROUNDS", "150"))
 @pytest.mark.parametrize("bits", [None, 5])
 def test_damage_never_crashes_or_hangs(trained, layout, bits):
     model = trained(random_text(0, 2500, words=3000), 4, layout=layout, bits=bits)
-    script = [sys.executable, "-P", ROOT / "tests/support/damage.py", model.path, str(ROUNDS)]
-    opened = int(subprocess.check_output(script, timeout=2 * ROUNDS))
+    opened, refused = damage(model.path, ROUNDS)
+    assert ROUNDS // 4 < refused < ROUNDS
     assert ROUNDS // 4 < opened < ROUNDS
 
 
@@ -34,9 +35,9 @@ def test_verify_names_a_damaged_array(real, tmp_path):
 
 def test_verify_finds_bad_structure_behind_good_checksums(small_path, tmp_path):
     store = Store(small_path)
-    arrays = {name: np.array(store.array(name)) for name in store.manifest["arrays"]}
+    arrays = {name: np.array(store.array(name)) for name in store.entries}
     arrays["vocabulary/slots"][:] = 0
-    write_store(tmp_path / "bad.lms", store.manifest, arrays)
+    write_store(tmp_path / "bad.lms", manifest_of(read_values(small_path)), arrays)
     with pytest.raises(lmstore.ModelFileError, match="spelling"):
         lmstore.verify(tmp_path / "bad.lms")
 

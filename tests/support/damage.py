@@ -1,12 +1,15 @@
 """Damage a store again and again, and use it. A crash kills this process, so it runs alone.
 
 Usage: damage.py MODEL ROUNDS
+It prints how many damaged files opened, and how many changed manifests were refused.
 """
 
 import random
 import sys
 from contextlib import suppress
 from pathlib import Path
+
+from manifests import changed, manifest_of, read_values, write_signed
 
 import lmstore
 from lmstore.store import reader
@@ -15,7 +18,7 @@ from lmstore.store.reader import Store
 
 def contents(path):
     store = Store(path)
-    return store.manifest, {name: bytes(store.array(name)) for name in store.manifest["arrays"]}
+    return store.entries, {name: bytes(store.array(name)) for name in store.entries}
 
 
 def use(path, lines):
@@ -43,6 +46,23 @@ def damaged(rng, whole):
     return data
 
 
+def use_changed_manifests(rng, original, lines, rounds):
+    """These have good checksums, so only the checks of their values stand before the kernels."""
+    values, path, refused = read_values(original), original.with_suffix(".signed"), 0
+    for _ in range(rounds):
+        write_signed(path, values, changed(rng, manifest_of(values)))
+        try:
+            lmstore.info(path)
+            use(path, lines)
+        except lmstore.ModelFileError:
+            refused += 1
+        with suppress(lmstore.ModelFileError):
+            lmstore.verify(path)
+        with suppress(lmstore.ModelFileError):
+            lmstore.convert(path, path.with_suffix(".lmdb"), layout="compact")
+    return refused
+
+
 def main(original, rounds):
     # Arrays on the heap let AddressSanitizer see a read past the end of any one of them.
     mapped = reader.Store._map_array
@@ -61,7 +81,7 @@ def main(original, rounds):
         with suppress(lmstore.ModelFileError):
             Store(path).check()
             assert contents(path) == expected, "the checksums missed a change"
-    print(opened)
+    print(opened, use_changed_manifests(rng, original, lines[:40], rounds))
 
 
 if __name__ == "__main__":

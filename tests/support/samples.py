@@ -82,7 +82,7 @@ def total_probability(model, state):
 
 def arrays(path):
     store = Store(path)
-    return {name: bytes(store.array(name)) for name in store.manifest["arrays"]}
+    return {name: bytes(store.array(name)) for name in store.entries}
 
 
 def command(*arguments):
@@ -96,6 +96,12 @@ def run(*arguments, stdin=b"", **settings):
     )
     assert "Traceback" not in done.stderr
     return done
+
+
+def damage(path, rounds):
+    """Run damage.py. It is not isolated from its folder, which has no package in it."""
+    script = [sys.executable, ROOT / "tests/support/damage.py", path, str(rounds)]
+    return map(int, subprocess.check_output(script, timeout=100 + 2 * rounds).split())
 
 
 def program(name):

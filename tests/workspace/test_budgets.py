@@ -28,9 +28,7 @@ def test_every_stage_in_small_parts(real, trained, layout, tmp_path, monkeypatch
     monkeypatch.setattr(sorter, "_LEAST_RANGE_ROWS", 3000)
     monkeypatch.setattr(drafts, "piece_bytes_within", lambda memory: 1 << 14)
     assert everything(threads=3) == expected
-    assert (
-        max(entry["pieces"] for entry in Store(tmp_path / "in.lms").manifest["arrays"].values()) > 2
-    )
+    assert max(entry["pieces"] for entry in Store(tmp_path / "in.lms").entries.values()) > 2
 
 
 def test_too_many_ngrams(trained, monkeypatch):

@@ -27,7 +27,7 @@ def run(bench: Bench) -> Iterator[Row]:
     bench.lmstore("convert", exported, imported)
     exported.unlink()
     before, after = (
-        {name: store.array(name) for name in store.manifest["arrays"]}
+        {name: store.array(name) for name in store.entries}
         for store in map(Store, (bench.model("fast"), imported))
     )
     same = before == after
