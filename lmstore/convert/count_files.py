@@ -1,12 +1,13 @@
 """N-gram counts as text, in SRILM's and Google's styles. See formats/count-files.md."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from lmstore.convert._count_entries import parse_counts
 from lmstore.convert._lines import count_lines
+from lmstore.convert.count_layout import entry_blocks
+from lmstore.convert.count_layout import looks_like_counts as looks_like_counts
 from lmstore.counting._grow import Payload
 from lmstore.counting.assemble import assemble, make_rows
 from lmstore.counting.counts import CountTable
@@ -19,19 +20,6 @@ from lmstore.text.special import BOS, EOS, SPECIAL_WORDS
 from lmstore.workspace.column import Column, chunks
 from lmstore.workspace.space import Workspace
 
-_ENTRY = re.compile(rb"\S+( \S+){0,19} ?(\t\d+|(\t\d+){3,4}|(\t\d+,\d+,\d+)+)\s*")
-
-
-def looks_like_counts(text: bytes) -> bool:
-    """Whether the first lines are all entries, and of few words each, as sentences are not."""
-    lines = [line for line in text[: 1 << 16].split(b"\n")[:-1][:200] if line.strip()]
-    lengths = [line.partition(b"\t")[0].count(b" ") for line in lines]
-    return (
-        bool(lines)
-        and all(map(_ENTRY.fullmatch, lines))
-        and (min(lengths) == 0 or len(set(lengths)) == 1)
-    )
-
 
 def read_counts(
     space: Workspace, blocks: Iterable[Block], name: str, rules: TextRules
@@ -39,7 +27,7 @@ def read_counts(
     """Its order is that of the longest n-gram. Repeated entries add up."""
     words, by_length = Words(), dict[int, Column]()
     words.growing = True
-    for block in blocks:
+    for block in entry_blocks(blocks):
         lengths, counts, ids = parse_counts(block._replace(text=rules.rewrite(block.text)), words)
         words.check()
         firsts = np.cumsum(lengths, dtype=np.intp) - lengths

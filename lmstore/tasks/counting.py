@@ -1,14 +1,12 @@
 """From what a user gives (text, and a model to update) to one count table."""
 
 import os
-import re
-from contextlib import closing
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
-from lmstore.convert.count_files import looks_like_counts, read_counts
+from lmstore.convert.count_files import read_counts
+from lmstore.convert.count_layout import looks_like_counts
 from lmstore.counting.combine import combine
 from lmstore.counting.counts import CountTable, count_ngrams
 from lmstore.errors import OptionError, check_range, warn
@@ -19,7 +17,7 @@ from lmstore.output import StrPath
 from lmstore.text._words import Words
 from lmstore.text.compression import display_name
 from lmstore.text.corpus import read_corpus, read_ids
-from lmstore.text.decoding import after_last_line, read_blocks
+from lmstore.text.decoding import after_last_line, peek, read_blocks
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import TextSource
 from lmstore.text.special import EOS, SPACE_WORD, spell
@@ -94,13 +92,9 @@ def split_count_files(source: TextSource | None) -> tuple[TextSource | None, lis
         return source, []
     counts = []
     for path in filter(os.path.isfile, source.paths):
-        with closing(read_blocks(path, source.encoding)) as blocks:
-            head = b"".join(block.text for block in islice(blocks, 1))
-        if looks_like_counts(head):
+        if looks_like_counts(peek(path, source.encoding)):
             warn(f"{os.fspath(path)} is read as n-gram counts; if it is text, pipe it to stdin")
             counts.append(path)
-        elif looks_like_counts(re.sub(rb"(?<=\D) (\d+\n)", rb"\t\1", head[: 1 << 16])):
-            warn(f"{os.fspath(path)} is read as text; if it holds n-gram counts, use --counts")
     source.paths = [path for path in source.paths if path not in counts]
     return source if source.paths else None, counts
 

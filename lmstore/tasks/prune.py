@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lmstore import progress as bars
-from lmstore.errors import OptionError, check_range
+from lmstore.errors import OptionError, check_range, warn
 from lmstore.output import StrPath
 from lmstore.smoothing.prune import Weighed
 from lmstore.tasks.budget import fit_size
@@ -15,7 +15,7 @@ from lmstore.tasks.drafts import Summary
 from lmstore.tasks.reading import load
 from lmstore.tasks.writing import Target
 from lmstore.text.sources import Text, TextSource
-from lmstore.text.vocabulary import WordList, read_word_list
+from lmstore.text.vocabulary import SPECIALS, WordList, read_word_list
 from lmstore.units import parse_size
 from lmstore.workspace.space import Workspace
 
@@ -55,7 +55,14 @@ def prune(
             check_range("--order", order, 1, trie.order)
         words = np.ones(len(trie.words), np.bool_)
         if vocab is not None:
-            words = trie.words.ids_in(read_word_list(vocab, loaded.rules, encoding)) >= 0
+            listed = read_word_list(vocab, loaded.rules, encoding)
+            words = trie.words.ids_in(listed) >= 0
+            matched = np.count_nonzero(words[SPECIALS:])
+            if 10 * matched < min(len(listed), len(words)) - SPECIALS:
+                warn(
+                    f"only {matched:,} of the model's words are in --vocab, and the others become "
+                    "<unk>; is it one word a line, in the model's spelling and case?"
+                )
 
         weighed = None
         if threshold or not words.all() or (order or trie.order) < trie.order:

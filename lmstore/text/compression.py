@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from lmstore import progress
-from lmstore.errors import InputError, file_errors
+from lmstore.errors import FileError, InputError, file_errors
 from lmstore.output import StrPath
 
 if sys.version_info >= (3, 14):
@@ -63,7 +63,7 @@ def read_chunks(path: StrPath) -> Iterator[bytes]:
     name = display_name(path)
     with file_errors("read", name), ExitStack() as stack:
         piped = os.fspath(path) == "-"
-        file: Any = sys.stdin.buffer if piped else stack.enter_context(open(path, "rb"))
+        file: Any = _stdin() if piped else stack.enter_context(open(path, "rb"))
         size = None if piped else os.fstat(file.fileno()).st_size or None
         head = read_head(iter(lambda: file.read1(CHUNK_BYTES), b""))
         advance = stack.enter_context(progress.bar(f"reading {os.path.basename(name)}", size, "B"))
@@ -73,6 +73,12 @@ def read_chunks(path: StrPath) -> Iterator[bytes]:
                 yield from _decompress(name, codec, opener(io.BufferedReader(stream), "rb"))
                 return
         yield from iter(stream.read, b"")
+
+
+def _stdin() -> Any:
+    if sys.stdin is None or sys.stdin.closed:
+        raise FileError("cannot read stdin: it is closed; name a file, or pipe the input in")
+    return sys.stdin.buffer
 
 
 def read_head(chunks: Iterator[bytes]) -> bytes:

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmstore.errors import InputError, warn
+from lmstore.errors import InputError
 from lmstore.text._lexicon import Lexicon
 from lmstore.text._tokenizer import Tokenizer
 from lmstore.text._words import Words
 from lmstore.text.pieces import pieces, tokenise
 from lmstore.text.rules import TextRules
+from lmstore.text.shapes import NO_BREAK_SPACE, unsplit_space
 from lmstore.text.sources import TextSource
 from lmstore.text.special import BOS, DOCUMENT, UNK
-from lmstore.text.vocabulary import SPECIALS, WordChoice
+from lmstore.text.vocabulary import WordChoice
 from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace
 
@@ -29,7 +30,7 @@ class Corpus:
 def read_ids(source: TextSource, lexicon: Lexicon, rules: TextRules) -> Iterator[Array]:
     """The text as runs of ids. A file's end is a document's end."""
     any_sentence = False
-    for blocks in source.files():
+    for blocks in source.inspected_files(rules):
         tokenizer = Tokenizer(lexicon, rules)
         for block in blocks:
             ids = np.frombuffer(tokenizer.encode(block), np.uint32)
@@ -47,7 +48,8 @@ def read_corpus(
     seen = Words() if choice.listed is None else choice.listed
     seen.growing = choice.listed is None
     first_ids, frequencies = space.column(np.uint32), np.zeros(0, np.int64)
-    for ids, words, counts in space.distribute(tokenise, pieces(source.files(), rules)):
+    text = pieces(source.inspected_files(rules), rules)
+    for ids, words, counts in space.distribute(tokenise, text):
         used = np.flatnonzero(counts).astype(np.uint32)
         places = np.full(len(words) + 1, DOCUMENT, np.uint32)
         places[used] = np.maximum(words.select(used).ids_in(seen), UNK)
@@ -60,12 +62,8 @@ def read_corpus(
     frequencies = frequencies[: len(seen)]
     if not frequencies[BOS]:
         raise _no_text(source)
-    if choice.listed and frequencies[UNK] > 9 * frequencies[SPECIALS:].sum():
-        warn(f"{source.name}: over 90% of the words are not in --vocab; is it one word a line?")
-    if not rules.characters and "\N{NO-BREAK SPACE}".encode() in seen.spellings():
-        warn(
-            f"{source.name}: no-break spaces do not split words; --normalize NFKC makes them do so"
-        )
+    if not rules.characters and NO_BREAK_SPACE.encode() in seen.spellings():
+        source.inspector.warn_once("spaces", source.name, unsplit_space(NO_BREAK_SPACE))
 
     words, new_ids = choice.apply(seen, frequencies)
     with_mark, renumbered = np.append(new_ids, np.uint32(DOCUMENT)), space.shared_column(np.uint32)

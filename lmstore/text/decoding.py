@@ -1,16 +1,17 @@
-"""Bytes as people save them to blocks of UTF-8 with plain line ends."""
+"""Decode a file in any supported encoding into blocks of UTF-8 with LF line ends."""
 
 import codecs
-import re
 from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from itertools import chain
 from typing import NamedTuple
 
-from lmstore.errors import InputError, OptionError
+from lmstore.errors import InputError, OptionError, warn
 from lmstore.limits import MAX_TOKEN_BYTES
 from lmstore.output import StrPath
 from lmstore.text._tokenizer import count_line_ends
-from lmstore.text.compression import display_name, read_chunks, read_head
+from lmstore.text.binary_data import container_fault, first_binary_nul, starts_as_binary
+from lmstore.text.compression import CHUNK_BYTES, display_name, read_chunks, read_head
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -20,7 +21,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-_CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_BINARY = (
+    "this is binary data, not text; for UTF-16 with no byte-order mark, "
+    "pass --encoding utf-16-le or utf-16-be"
+)
 _DOS_END_OF_FILE = b"\x1a"
 _MAX_LINE_BYTES = 1 << 28
 
@@ -63,6 +67,15 @@ def read_blocks(
     return decode_blocks(read_chunks(path), display_name(path), encoding, cut)
 
 
+def peek(path: StrPath, encoding: str | None) -> bytes:
+    """The first block of a file that will be read again, and so gets no warning now."""
+    name = display_name(path)
+    with closing(
+        decode_blocks(read_chunks(path), name, encoding, after_last_space, quiet=True)
+    ) as blocks:
+        return next((block.text for block in blocks), b"")
+
+
 def read_lines(path: StrPath, encoding: str | None = None) -> Iterator[tuple[int, bytes]]:
     """Each line's number and text."""
     for block in read_blocks(path, encoding, after_last_line):
@@ -75,9 +88,16 @@ def decode_blocks(
     encoding: str | None,
     cut: Callable[[bytes], int],
     any_bytes: bool = False,
+    quiet: bool = False,
 ) -> Generator[Block]:
-    """With `any_bytes`, text with no mark and no `encoding` need not be UTF-8."""
+    """Decode a file's bytes, and refuse what is not text. A stray NUL becomes a space.
+
+    `any_bytes` is for a model's file. With no mark and no `encoding` it need not be UTF-8, and a
+    NUL in it is an error, since a space would change its n-grams.
+    """
     head = read_head(chunks)
+    if fault := container_fault(head, name):
+        raise InputError(fault)
     encoding = _choose_encoding(head, encoding)
     chunks = chain([head], chunks)
     if encoding not in (None, "utf-8"):
@@ -85,7 +105,11 @@ def decode_blocks(
     line, at_line_start = 1, True
     for text in _recut(_plain_line_ends(chunks), cut, name):
         block = Block(_drop_marks(text, at_line_start), name, line)
-        _check(block, encoding, any_bytes and encoding is None)
+        _check(block, encoding, any_bytes)
+        if b"\0" in block.text:
+            if not quiet:
+                warn(str(block.error(block.text.index(0), "NUL bytes are read as spaces")))
+            block, quiet = block._replace(text=block.text.replace(b"\0", b" ")), True
         yield block
         line += count_line_ends(text)
         at_line_start = text.endswith(b"\n")
@@ -137,8 +161,9 @@ def _recut(chunks: Iterable[bytes], cut: Callable[[bytes], int], name: str) -> I
         if end:
             yield text[:end]
             line_is_open = text[end - 1 : end] != b"\n"
-        if len(rest) > _MAX_LINE_BYTES or b"\0" in rest:
-            _check(Block(rest, name, 1), None, any_bytes=True)
+        if len(rest) > CHUNK_BYTES and starts_as_binary(rest):
+            raise InputError(f"{name}: {_BINARY}")
+        if len(rest) > _MAX_LINE_BYTES:
             raise InputError(f"{name}: a line is longer than {_MAX_LINE_BYTES >> 20} MiB")
     rest = rest.removesuffix(_DOS_END_OF_FILE)
     if line_is_open or rest.removeprefix(codecs.BOM_UTF8):
@@ -155,18 +180,19 @@ def _drop_marks(text: bytes, at_line_start: bool) -> bytes:
 
 def _check(block: Block, encoding: str | None, any_bytes: bool) -> None:
     text = block.text
-    binary = "this is binary data, not text; for UTF-16 with no byte-order mark, pass --encoding"
-    if b"\0" in text:
-        raise block.error(text.index(0), binary)
-    if block.line == 1 and len(_CONTROLS.findall(text, 0, 4096)) > min(len(text), 4096) // 8 + 2:
-        raise block.error(0, binary)
-    if any_bytes or text.isascii():
+    has_nul = b"\0" in text
+    if has_nul and (place := text.index(0) if any_bytes else first_binary_nul(text)) is not None:
+        raise block.error(place, _BINARY)
+    if block.line == 1 and starts_as_binary(text):
+        raise block.error(0, _BINARY)
+    if (any_bytes and encoding is None) or text.isascii():
         return
     try:
         text.decode()
     except UnicodeDecodeError as error:
+        likely = "utf-16-le, utf-16-be or cp1252" if has_nul else "cp1252 or latin-1"
         raise block.error(
             error.start,
             f"not valid {(encoding or 'utf-8').upper()}; "
-            "name the file's encoding with --encoding (such as cp1252 or latin-1)",
+            f"name the file's encoding with --encoding (such as {likely})",
         ) from None

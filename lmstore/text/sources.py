@@ -1,8 +1,7 @@
-"""What callers pass as text (a path, paths or sentences) to blocks of UTF-8."""
+"""Turn what callers pass as text (a path, paths or sentences) into blocks of UTF-8."""
 
 import os
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -10,11 +9,13 @@ from lmstore.errors import InputError
 from lmstore.output import StrPath
 from lmstore.text.compression import CHUNK_BYTES, display_name
 from lmstore.text.decoding import Block, after_last_space, decode_blocks, read_blocks
+from lmstore.text.file_names import JUDGED_ITEMS, are_paths, warn_if_like_paths
+from lmstore.text.inspection import Inspector
+from lmstore.text.rules import TextRules
 
 Sentence = str | bytes | Sequence[str]
 Text = StrPath | Iterable[StrPath] | Iterable[Sentence]
 
-_LIKE_A_FILE = re.compile(r"\S+\.(txt|text|gz|bz2|xz|zst)", re.IGNORECASE)
 _SENTENCES = "the sentences"
 
 
@@ -22,19 +23,29 @@ class TextSource:
     def __init__(self, text: Text, encoding: str | None = None, rereadable: bool = False) -> None:
         """`rereadable` text is read now and kept in memory: dev text, which may be a pipe."""
         self.encoding = encoding
+        self.inspector = Inspector()
         self._kept: list[list[Block]] = []
         self.paths: list[StrPath] = []
         self._sentences: Iterable[Any] = ()
         items: Any = [text] if isinstance(text, str | os.PathLike) else text
         if isinstance(items, bytes) or not isinstance(items, Iterable):
             raise InputError(f"text must be a path, paths or sentences, not {type(text).__name__}")
+        if isinstance(items, Mapping) or hasattr(items, "columns"):
+            raise InputError(
+                f"text must be a path, paths or sentences, not a {type(text).__name__}; "
+                'pass the column that holds the sentences, such as data["text"]'
+            )
+        start: Any = items
         if not isinstance(items, list | tuple):
             rest = iter(items)
-            first = [item for _, item in zip(range(1), rest, strict=False)]
-            items = [*first, *rest] if _are_paths(first) else chain(first, rest)
-        if isinstance(text, str) or (isinstance(items, list | tuple) and _are_paths(items)):
+            start = _first_strings(rest)
+            items = [*start, *rest] if are_paths(start) else chain(start, rest)
+        if isinstance(text, str) or (isinstance(items, list | tuple) and are_paths(items)):
             self.paths = list(items)
+            if not all(isinstance(path, str | bytes | os.PathLike) for path in self.paths):
+                raise InputError("text must be all paths or all sentences, not some of each")
         else:
+            warn_if_like_paths(start)
             self._sentences = items
         if rereadable:
             self._kept = [list(blocks) for blocks in self.files()]
@@ -53,32 +64,42 @@ class TextSource:
         else:
             yield decode_blocks(_joined(self._sentences), _SENTENCES, "utf-8", after_last_space)
 
+    def inspected_files(self, rules: TextRules) -> Iterator[Iterator[Block]]:
+        """As `files`, with warnings where `rules` would make poor tokens of the text."""
+        for number, blocks in enumerate(self.files()):
+            yield self.inspector.watch(number, blocks, rules)
 
-def _are_paths(items: Sequence[Any]) -> bool:
-    """Strings are paths if each names a file, or all but names one: a typo must not train."""
-    if any(isinstance(item, os.PathLike) for item in items):
-        return True
-    found = False
+
+def _first_strings(items: Iterator[Any]) -> list[Any]:
+    """Enough to tell paths from sentences. It stops at a list, which its maker may reuse."""
+    taken = []
     for item in items:
-        if not isinstance(item, str):
-            return False
-        if _LIKE_A_FILE.fullmatch(item) or (os.path.exists(item) and not os.path.isdir(item)):
-            found = True
-        elif item != "-" and (len(item.split()) != 1 or not re.search(r"\w[./]\w", item)):
-            return False
-    return found or list(items) == ["-"]
+        taken.append(item)
+        if not isinstance(item, str) or len(taken) == JUDGED_ITEMS:
+            break
+    return taken
+
+
+def _words_of(sentence: Any, number: int) -> str:
+    """A sentence that is not a string. Joining a record would give its keys, or all its fields."""
+    if type(sentence) is not list and (
+        isinstance(sentence, Mapping) or hasattr(sentence, "_fields")
+    ):
+        cause = f'a {type(sentence).__name__} is no sentence; pass its text, such as row["text"]'
+        raise InputError.at(_SENTENCES, number, cause)
+    try:
+        return " ".join(sentence)
+    except TypeError:
+        raise InputError.at(
+            _SENTENCES, number, "a sentence must be a string or a list of strings"
+        ) from None
 
 
 def _joined(sentences: Iterable[Any]) -> Iterator[bytes]:
     lines = bytearray()
     for number, sentence in enumerate(sentences, 1):
         if not isinstance(sentence, bytes):
-            try:
-                words = sentence if isinstance(sentence, str) else " ".join(sentence)
-            except TypeError:
-                raise InputError.at(
-                    _SENTENCES, number, "a sentence must be a string or a list of strings"
-                ) from None
+            words = sentence if isinstance(sentence, str) else _words_of(sentence, number)
             sentence = words.encode("utf-8", "surrogatepass")
         lines += sentence.removesuffix(b"\n")
         lines += b"\n"

@@ -1,13 +1,12 @@
 """Which words a model keeps, and their ids."""
 
 import os
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from lmstore.errors import InputError
+from lmstore.errors import InputError, warn
 from lmstore.limits import MAX_TOKEN_BYTES
 from lmstore.output import StrPath
 from lmstore.text._words import Words
@@ -15,26 +14,24 @@ from lmstore.text.compression import display_name
 from lmstore.text.decoding import read_lines
 from lmstore.text.rules import TextRules
 from lmstore.text.special import SPACE_WORD, SPECIAL_WORDS, UNK, unspell
+from lmstore.text.word_lists import given_words, listed_words
 from lmstore.workspace.column import Array
 
 WordList = StrPath | Iterable[str]
 
 SPECIALS = len(SPECIAL_WORDS)
-_FST_SYMBOL = re.compile(rb"<eps>|#\d+")
 
 
 def read_word_list(source: WordList, rules: TextRules, encoding: str | None) -> Words:
-    """Words split at white space. A list whose lines are mostly a word and a number, either
-    way round, is a frequency list or a symbol table, and its numbers are not words."""
+    """The words of a vocabulary file or of a caller's list, spelled as `rules` spell text."""
     if isinstance(source, str | os.PathLike):
-        name, lines = display_name(source), [line for _, line in read_lines(source, encoding)]
+        name = display_name(source)
+        rows = listed_words([line for _, line in read_lines(source, encoding)], name)
     else:
-        name, lines = "the vocabulary", [rules.token(unspell(word)) for word in source]
-    column, words = _word_column(lines), Words()
-    for number, line in enumerate(lines, 1):
-        for word in rules.rewrite(line).split()[column]:
-            if column.stop and _FST_SYMBOL.fullmatch(word):
-                continue
+        name, rows = "the vocabulary", given_words([rules.token(unspell(word)) for word in source])
+    words = Words()
+    for number, row in rows.items():
+        for word in rules.rewrite(b" ".join(row)).split():
             if len(word) > MAX_TOKEN_BYTES:
                 raise InputError.at(
                     name, number, f"a word is longer than the limit of {MAX_TOKEN_BYTES:,} bytes"
@@ -45,14 +42,6 @@ def read_word_list(source: WordList, rules: TextRules, encoding: str | None) -> 
     if rules.characters:
         words.add(SPACE_WORD)
     return words
-
-
-def _word_column(lines: list[bytes]) -> slice:
-    rows = [row for row in map(bytes.split, lines) if row]
-    after, before = (sum(len(row) == 2 and row[at].isdigit() for row in rows) for at in (1, 0))
-    if 2 * max(after, before) <= len(rows):
-        return slice(None)
-    return slice(0, 1) if after >= before else slice(1, 2)
 
 
 def by_falling(weights: Array, words: Words) -> Array:
@@ -76,7 +65,10 @@ class WordChoice(NamedTuple):
         words = seen
         if self.listed is not None:
             places = self.listed.ids_in(seen)
+            total = int(frequencies[UNK] + frequencies[SPECIALS:].sum())
             words, frequencies = self.listed, np.where(places >= 0, frequencies[places], 0)
+            if total > 10 * frequencies[SPECIALS:].sum():
+                warn("over 90% of the text's words are not in --vocab; is it one word a line?")
         kept = by_falling(frequencies, words)
         if self.min_count > 1:
             kept = kept[: SPECIALS + np.count_nonzero(frequencies[SPECIALS:] >= self.min_count)]

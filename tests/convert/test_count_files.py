@@ -65,3 +65,37 @@ def test_counts_out(trained, tmp_path, form):
 def test_a_bad_line_is_named(trained, tmp_path, line):
     with pytest.raises(lmstore.InputError, match="counts, line 2: "):
         trained(None, 1, counts=write_lines(tmp_path / "counts", ["a\t1", line]))
+
+
+@pytest.mark.parametrize(
+    "header", ["412", "ngram\tcount", "# made in 2020", "Counts of 2020\n\nngram\tcount"]
+)
+def test_a_header_is_no_entry(trained, tmp_path, header):
+    path, expected = written(tmp_path / "counts"), trained(TEXT)
+    path.write_bytes(f"{header}\n".encode() + path.read_bytes())
+    assert arrays(trained(path).path) == arrays(expected.path)
+    assert arrays(trained(None, counts=[path] * 2).path) == arrays(trained(TEXT * 2).path)
+    lmstore.convert(path, tmp_path / "m.lms")
+    assert lmstore.open(tmp_path / "m.lms").score_many(TEXT) == expected.score_many(TEXT)
+
+
+@pytest.mark.parametrize(
+    "lines", [["a\t1.5", "b\t1"], ["a\t1 234"], ["a\t1,234,567"], ["a\t9\t2"] * 2]
+)
+def test_numbers_that_would_be_misread_are_refused(trained, tmp_path, lines):
+    with pytest.raises(lmstore.InputError, match="counts, line 1: "):
+        trained(None, 1, counts=write_lines(tmp_path / "counts", lines))
+
+
+@pytest.mark.parametrize("labels", ["01", "12345"])
+def test_labelled_sentences_are_no_counts(trained, tmp_path, labels):
+    lines = [f"{line}\t{labels[n % len(labels)]}" for n, line in enumerate(["great", *TEXT[:60]])]
+    lines = [line.replace(" ", f" w{n} ", 1) for n, line in enumerate(lines)]
+    with pytest.warns(lmstore.ModelWarning, match="use --counts"):
+        assert "1" in trained(write_lines(tmp_path / "labelled", lines)).vocab
+
+
+def test_a_guess_that_later_lines_contradict_is_refused(trained, tmp_path):
+    path = write_lines(tmp_path / "mixed", [*(f"w{n}\t2" for n in range(300)), "a b c"])
+    with pytest.warns(match="pipe it"), pytest.raises(lmstore.InputError, match="line 301"):
+        trained(path, 1)

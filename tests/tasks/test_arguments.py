@@ -67,7 +67,7 @@ def test_a_quantised_model_that_fits_keeps_its_bits(trained, tmp_path):
 
 def test_a_file_of_classes(trained, tmp_path):
     listing = tmp_path / "classes.tsv"
-    listing.write_text("a\t<nouns>\né\t<verbs>\n", "latin-1")
+    listing.write_text("word\tclass\nword\t<nouns>\na\t<nouns>\né\t<verbs>\n", "latin-1")
     options = {"recipe": "class", "settings": {"classes": listing}, "encoding": "latin-1"}
     found = lmstore.classes(trained(TEXT, **options).path)
     assert (found["a"], found["é"]) == ({"<nouns>": 1}, {"<verbs>": 1})

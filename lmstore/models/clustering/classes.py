@@ -1,6 +1,7 @@
 """A class for every word: learned, or read from a file."""
 
 import os
+import re
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from lmstore.workspace.column import Array
 MAX_CLASSES = 10_000
 # The numbers that "auto" tries, until one does worse on the dev text than the one before.
 CLASS_COUNTS = (15, 30, 60, 120, 200, 350, 600, 1000, 2000)
+_HEADER = re.compile(rb"(word|token)s?\s+(class|cluster|tag|pos|label|category)\w*", re.IGNORECASE)
 
 
 def check_classes(key: str, value: Any) -> None:
@@ -48,9 +50,11 @@ def find_classes(
 
 
 def read_classes(path: str, encoding: str | None) -> list[tuple[int, bytes, bytes]]:
-    """Each entry's line, word and class."""
-    entries = []
+    """Each entry's line, word and class. A header row is skipped."""
+    entries: list[tuple[int, bytes, bytes]] = []
     for number, line in read_lines(path, encoding):
+        if not entries and _HEADER.fullmatch(line.strip()):
+            continue
         if len(fields := line.split()) == 2:
             entries.append((number, fields[0], fields[1]))
         elif fields:

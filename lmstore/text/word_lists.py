@@ -1,0 +1,222 @@
+"""Find the words in a vocabulary file, among its comments, numbers and pronunciations."""
+
+import csv
+import json
+import re
+from collections import Counter
+from statistics import mean
+
+from lmstore.errors import InputError, warn
+from lmstore.text.special import spell, unspell
+
+# The fields of each line that has any, by the line's number.
+Rows = dict[int, list[bytes]]
+
+_NUMBER = re.compile(rb"[-+]?(\d[\d.,]*|\.\d+)([eE][-+]?\d+)?%?|-inf")
+_FST_SYMBOL = re.compile(rb"<eps>|#\d+")
+_COMMENT_MARK = re.compile(rb"#+|;;;.*")
+_ARPABET = re.compile(
+    rb"((?P<vowel>A[AEHOWXY]|E[HRY]|I[HXY]|O[WY]|U[HW])[012]?|[CDHSTZJ]H|NG|SIL|SPN?|NSN"
+    rb"|[BDFGKLMNPRSTVWYZ])(_[BIES])?",
+    re.IGNORECASE,
+)
+_VARIANT = re.compile(rb"(?<=.)\(\d+\)$")
+_JUDGED_ROWS = 2000
+
+
+def listed_words(lines: list[bytes], name: str) -> Rows:
+    """The words on each line of a file: one column if it is a table, and otherwise all."""
+    if (keys := _json_words(lines, name)) is not None:
+        return {1: keys}
+    rows = _without_comments(split_rows(lines))
+    rows = _csv_cells(lines, rows) or rows
+    if (column := _column_among_numbers(rows)) is not None:
+        return _column(_without_header(rows, column), column)
+    if _has_arpabet(_sample(rows)):
+        return _headwords(rows)
+    if _has_short_symbols(_sample(rows)) or _has_notes_after_tabs(lines, rows):
+        warn(
+            f"{name} is read as a dictionary, with its words in the first column; "
+            "if all its fields are words, put one on each line"
+        )
+        return _headwords(rows)
+    if _may_be_a_table(lines, rows):
+        warn(f"{name} has columns, and all are read as words; if only one holds words, keep that")
+    return rows
+
+
+def given_words(entries: list[bytes]) -> Rows:
+    """The words in a caller's strings, which may be the lines of a frequency list."""
+    rows = split_rows(entries)
+    column = _column_beside_counts(rows)
+    return rows if column is None else _column(rows, column)
+
+
+def split_rows(lines: list[bytes]) -> Rows:
+    return {number: row for number, row in enumerate(map(bytes.split, lines), 1) if row}
+
+
+def _sample(rows: Rows) -> list[list[bytes]]:
+    return list(rows.values())[:: len(rows) // _JUDGED_ROWS + 1]
+
+
+def _column(rows: Rows, column: int) -> Rows:
+    return {
+        number: [row[column]]
+        for number, row in rows.items()
+        if len(row) > column and not _FST_SYMBOL.fullmatch(row[column])
+    }
+
+
+def _headwords(rows: Rows) -> Rows:
+    """A dictionary lists a second pronunciation of `word` as `word(2)`."""
+    return {number: [_VARIANT.sub(b"", row[0])] for number, row in _column(rows, 0).items()}
+
+
+def _json_words(lines: list[bytes], name: str) -> list[bytes] | None:
+    """The keys of an object of ids, as in vocab.json, or the strings of an array."""
+    text = b"\n".join(lines)
+    if not re.match(rb'\s*[\[{]\s*"', text):
+        return None
+    try:
+        value = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    ids = value.values() if isinstance(value, dict) else ()
+    if not all(isinstance(word, str) for word in value) or any(
+        not isinstance(number, int | float) for number in ids
+    ):
+        raise InputError(f"{name} is JSON, but no list of words; write one word a line")
+    return [part for word in value for part in unspell(word).split()]
+
+
+def _without_comments(rows: Rows) -> Rows:
+    """`#` and `##` can be words too: alone, before a number, or in a list of several a line."""
+    marked = {number: row for number, row in rows.items() if _COMMENT_MARK.fullmatch(row[0])}
+    others = [row for number, row in rows.items() if number not in marked]
+    if not marked or not others:
+        return rows
+    one_a_line = 2 * sum(len(row) == 1 for row in others) > len(others)
+    first_entry = next(number for number in rows if number not in marked)
+
+    def is_comment(number: int, row: list[bytes]) -> bool:
+        if not any(re.search(rb"[A-Za-z]{2}|[\x80-\xff]", field) for field in row[1:]):
+            return False
+        return row[0] != b"#" or one_a_line or (number < first_entry and is_table)
+
+    plain = dict(enumerate(others))
+    is_table = _column_among_numbers(plain) is not None or _has_arpabet(_sample(plain))
+    comments = {number for number, row in marked.items() if is_comment(number, row)}
+    # A bare mark among comments is an empty comment.
+    marks = {marked[number][0] for number in comments}
+    comments |= {n for n, row in marked.items() if row[0] in marks and n < first_entry}
+    return {number: row for number, row in rows.items() if number not in comments}
+
+
+def _csv_cells(lines: list[bytes], rows: Rows) -> Rows | None:
+    """The cells of a table of words and numbers that commas or semicolons part."""
+    for separator in ";,|":
+        mark = separator.encode()
+        if 2 * sum(mark in b"".join(row) for row in _sample(rows)) <= len(_sample(rows)):
+            continue
+        try:
+            cells = {number: _cells(lines[number - 1], separator) for number in rows}
+        except csv.Error:
+            continue
+        cells = {number: row for number, row in cells.items() if row}
+        sample = _sample(cells)
+        is_word_and_numbers = [_word_place(row) is not None for row in sample]
+        unbroken = all(len(cell.split()) == 1 for row in sample[len(sample) // 2 :] for cell in row)
+        if unbroken and 2 * sum(is_word_and_numbers) > len(sample):
+            return cells
+    return None
+
+
+def _cells(line: bytes, separator: str) -> list[bytes]:
+    cells = next(csv.reader([spell(line)], delimiter=separator, skipinitialspace=True))
+    return [unspell(cell).strip() for cell in cells if unspell(cell).strip()]
+
+
+def _column_beside_counts(rows: Rows) -> int | None:
+    pairs = [row for row in rows.values() if len(row) == 2]
+    after, before = (sum(row[at].isdigit() for row in pairs) for at in (1, 0))
+    return None if 2 * max(after, before) <= len(rows) else int(after < before)
+
+
+def _word_place(row: list[bytes]) -> int | None:
+    """The place of a row's one word, if the rest of the row is numbers."""
+    places = [at for at, field in enumerate(row) if not _NUMBER.fullmatch(field)]
+    return places[0] if len(places) == 1 and len(row) > 1 else None
+
+
+def _column_among_numbers(rows: Rows) -> int | None:
+    if (column := _column_beside_counts(rows)) is not None:
+        return column
+    sample = _sample(rows)
+    for place, count in Counter(map(_word_place, sample)).most_common(2):
+        if place is not None and 2 * count > max(len(sample), 2):
+            return place
+    return None
+
+
+def _without_header(rows: Rows, column: int) -> Rows:
+    """A title and the columns' names come before the first row of a word and numbers."""
+    entries = dict(rows)
+    for number, row in list(rows.items())[:3]:
+        if len(row) > 1 and all(map(_NUMBER.fullmatch, row[:column] + row[column + 1 :])):
+            break
+        # A word alone is an entry that has no number, such as <unk>.
+        if len(row) > 1 or row[0].isdigit():
+            del entries[number]
+    return entries
+
+
+def _symbols(row: list[bytes]) -> list[bytes]:
+    """What follows the word, less probabilities, HTK's [output] and a closing comment."""
+    fields = row[1 : row.index(b"#", 1)] if b"#" in row[1:] else row[1:]
+    return [field for field in fields if not re.fullmatch(rb"\d*\.\d+|\[.*]", field)]
+
+
+def _has_arpabet(sample: list[list[bytes]]) -> bool:
+    """Whether most rows are a word and English phones, a vowel among them."""
+    pronounced = 0
+    for row in sample:
+        phones = [_ARPABET.fullmatch(symbol) for symbol in _symbols(row)]
+        pronounced += all(phones) and any(phone and phone["vowel"] for phone in phones)
+    return 2 * pronounced > len(sample)
+
+
+def _has_short_symbols(sample: list[list[bytes]]) -> bool:
+    """Whether the rows are different words, each before a run of phones or letters."""
+    symbols = [symbol for row in sample for symbol in _symbols(row)]
+    if len(sample) < 3 or len(symbols) < 2 * len(sample):
+        return False
+    length = mean(len(spell(re.sub(rb"(?<=.)\d?(_[BIES])?$", b"", symbol))) for symbol in symbols)
+    words = {row[0] for row in sample}
+    return (
+        length <= 2
+        and mean(map(len, words)) >= max(1.5 * length, 2.5)
+        and 2 * len(words) >= len(sample)
+        and len(words & set(symbols)) <= 0.3 * len(words)
+    )
+
+
+def _tabbed(lines: list[bytes], rows: Rows) -> bool:
+    """Whether nearly every row starts with one word and a tab."""
+    count = sum(bool(re.match(rb" *\S+ *\t", lines[n - 1])) for n, r in rows.items() if len(r) > 1)
+    return count >= max(0.8 * len(rows), 2)
+
+
+def _has_notes_after_tabs(lines: list[bytes], rows: Rows) -> bool:
+    """Tags repeat, and glosses have spaces. The entries of a plain list do neither."""
+    if not _tabbed(lines, rows):
+        return False
+    notes = [lines[number - 1].strip().partition(b"\t")[2].strip() for number in rows]
+    return len(set(notes)) <= 0.8 * len(notes) or 2 * sum(b" " in n for n in notes) > len(notes)
+
+
+def _may_be_a_table(lines: list[bytes], rows: Rows) -> bool:
+    sample = _sample(rows)
+    if len(sample) < 3 or len(set(map(len, sample))) > 1 or len(sample[0]) == 1:
+        return False
+    return _tabbed(lines, rows) or 2 * len({row[-1] for row in sample}) <= len(sample)
