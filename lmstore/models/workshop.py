@@ -12,6 +12,8 @@ from lmstore.models._recipe import RecipeScorer
 from lmstore.models.parts import Parts
 from lmstore.models.sample import Sample
 from lmstore.models.spec import Spec
+from lmstore.smoothing.estimate import warn_of_fallback
+from lmstore.smoothing.estimator import Estimator
 from lmstore.text._words import Words
 from lmstore.text.corpus import Corpus
 from lmstore.text.rules import TextRules
@@ -57,6 +59,10 @@ class Workshop:
     def note(self, spec: Spec, **facts: Any) -> None:
         """For `lmstore info`."""
         self.notes.setdefault(spec.name, {}).update(facts)
+
+    def warn_of_fallback(self, estimator: Estimator, what: str, orders: set[int]) -> None:
+        """Warn once for a whole recipe, which may estimate many parts, and each several times."""
+        self.fit(("warned", what), lambda: warn_of_fallback(estimator, what, orders))
 
     def counts(self, order: int) -> CountTable:
         ids = self.parts.space.shared_column(np.uint32)

@@ -1,5 +1,6 @@
 """Run an estimator over a count table, from the lowest order up."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -16,6 +17,9 @@ from lmstore.workspace.column import Array, Column
 # Less than these is rounding error: in float64 arithmetic, and in a sum of float32 logarithms.
 _NO_MASS, _NO_LOWER_MASS = 1e-10, 1e-5
 
+# Is told of each fallback that an estimator needed, and at which orders.
+FallbackHandler = Callable[[Estimator, str, set[int]], None]
+
 
 def expand_min_counts(given: Any, order: int) -> list[int]:
     """The last count stands for the orders after it."""
@@ -29,15 +33,23 @@ def expand_min_counts(given: Any, order: int) -> list[int]:
     return [int(count) for count in counts + counts[-1:] * (order - len(counts))]
 
 
+def warn_of_fallback(estimator: Estimator, what: str, orders: set[int]) -> None:
+    warn(f"{estimator.name}, order {', '.join(map(str, sorted(orders)))}: {what}")
+
+
 def estimate(
-    counts: CountTable, estimator: Estimator, min_counts: list[int], dev: Array | None = None
+    counts: CountTable,
+    estimator: Estimator,
+    min_counts: list[int],
+    dev: Array | None = None,
+    on_fallback: FallbackHandler = warn_of_fallback,
 ) -> tuple[BackoffTable, list[dict[str, Any]]]:
     """The model, and the parameters of each order.
 
     An n-gram seen less often than its order's `min_counts` is left out, and its mass goes to the
     back-off weight. Parameters and lower orders are still those of the full counts.
     """
-    table, parameters = smooth_counts(counts, estimator, min_counts, dev)
+    table, parameters = smooth_counts(counts, estimator, min_counts, dev, on_fallback)
     if keep := _frequent(counts, min_counts):
         selection = Selection(table.trie, keep)
         values = map(selection.apply, (table.logprobs, table.backoffs))
@@ -46,7 +58,11 @@ def estimate(
 
 
 def smooth_counts(
-    counts: CountTable, estimator: Estimator, min_counts: list[int], dev: Array | None = None
+    counts: CountTable,
+    estimator: Estimator,
+    min_counts: list[int],
+    dev: Array | None = None,
+    on_fallback: FallbackHandler = warn_of_fallback,
 ) -> tuple[BackoffTable, list[dict[str, Any]]]:
     """The rare n-grams are still in this table, with the scores that backing off gives them."""
     trie, keep = counts.trie, _frequent(counts, min_counts)
@@ -62,7 +78,7 @@ def smooth_counts(
         if number > 1:
             table.backoffs[number - 1] = weights
     for what, orders in sorted(estimator.fallbacks.items()):
-        warn(f"{estimator.name}, order {', '.join(map(str, sorted(orders)))}: {what}")
+        on_fallback(estimator, what, orders)
     return table, parameters
 
 

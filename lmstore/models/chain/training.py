@@ -22,12 +22,15 @@ from lmstore.models.parts import Entries
 from lmstore.models.spec import one_of, option, require, whole
 from lmstore.models.workshop import Workshop
 from lmstore.smoothing.estimate import smooth_counts
+from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.table import BackoffTable, log10
 from lmstore.workspace.column import Array
 
 # How many words back, and whether it is that word's class.
 Feature = tuple[int, bool]
 
+# An order whose n-grams occur this often on average has no lack of text.
+_DENSE = 10
 _PARTITION = re.compile(r"\s*([wc](1\d|[1-9])(\s+|$))+")
 
 
@@ -127,7 +130,17 @@ class Chain(Estimated):
         partitions = [[values(*feature) for feature in added] for added in self.added_features()]
         counts = count_chain(shop.parts.space, targets, size, partitions)
         del partitions
-        table, parameters = smooth_counts(counts, self.estimator(), self.min_counts())
+
+        def on_fallback(estimator: Estimator, what: str, orders: set[int]) -> None:
+            # Few classes leave no rare events to fit discounts on, however large the text is.
+            if self.uses_classes:
+                orders = {n for n in orders if len(targets) < _DENSE * len(counts.counts[n])}
+            if orders:
+                shop.warn_of_fallback(estimator, what, orders)
+
+        table, parameters = smooth_counts(
+            counts, self.estimator(), self.min_counts(), on_fallback=on_fallback
+        )
         shop.note(self, parameters=parameters)
         symbols = size + max((class_count if c else text.size for _, c in self.features), default=0)
         entries = _entries(counts, table, self.min_counts())

@@ -22,7 +22,12 @@ class Spec(Estimated):
 
     def table(self, shop: Workshop) -> BackoffTable:
         # The dev text is left for the weights of whatever this is a part of.
-        table, parameters = estimate(shop.counts(self.order), self.estimator(), self.min_counts())
+        table, parameters = estimate(
+            shop.counts(self.order),
+            self.estimator(),
+            self.min_counts(),
+            on_fallback=shop.warn_of_fallback,
+        )
         shop.note(self, ngrams=table.trie.sizes, parameters=parameters)
         return table
 
