@@ -144,10 +144,15 @@ def compare(arguments: Arguments) -> None:
         print_json(list(map(dataclasses.asdict, results)))
         return
     rows = [
-        (r.smoothing, f"{r.perplexity:.2f}", f"{r.perplexity_known:.2f}", size_text(r.bytes))
+        (r.smoothing, f"{r.perplexity_known:.2f}", f"{r.perplexity:.2f}", size_text(r.bytes))
         for r in results
     ]
-    print_table([("smoothing", "perplexity", "known words", "size"), *rows])
+    print_table([("smoothing", "perplexity of known words", "with <unk>", "size"), *rows])
+    if results[0].oov and not arguments.quiet:
+        say(
+            f"ranked without the {results[0].oov:,} unknown words of the dev text, "
+            "since an estimator can score those well just by giving <unk> more"
+        )
 
 
 def train(arguments: Arguments) -> None:

@@ -3,7 +3,7 @@
 import dataclasses
 import random
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import lmstore
 from lmstore.cli.arguments import (
@@ -14,10 +14,16 @@ from lmstore.cli.arguments import (
     add_json,
     add_model,
     as_paths,
+    options,
 )
 from lmstore.cli.printing import print_json, print_table
+from lmstore.errors import check_range, warn
 from lmstore.tasks.opening import open_any
 from lmstore.tasks.score import score_file, stream_tokens
+
+if TYPE_CHECKING:
+    # It imports numpy, which serving commands do without.
+    from lmstore.tasks.evaluate import Evaluation
 
 
 def add_commands(commands: Any) -> None:
@@ -51,7 +57,7 @@ def add_commands(commands: Any) -> None:
     add_model(parser)
     add_access(parser)
     parser.add_argument("context", metavar="CONTEXT", nargs="*", help="the sentence so far")
-    parser.add_argument("-k", "--top", metavar="N", type=int, default=10, help="default: 10")
+    parser.add_argument("-k", "--top", metavar="N", type=int, help="default: 10")
     parser.add_argument("--prefix", metavar="TEXT", default="", help="how the next word starts")
     group = parser.add_argument_group("sampling")
     group.add_argument(
@@ -63,14 +69,15 @@ def add_commands(commands: Any) -> None:
         help="instead, draw N ways to finish the sentence (default: 1)",
     )
     group.add_argument("--seed", metavar="N", type=int, help="the same seed draws the same words")
-    group.add_argument("--temperature", metavar="X", type=float, default=1.0, help="default: 1")
-    group.add_argument("--max-words", metavar="N", type=int, default=100, help="default: 100")
+    group.add_argument("--temperature", metavar="X", type=float, help="default: 1")
+    group.add_argument("--max-words", metavar="N", type=int, help="default: 100")
 
 
 def evaluate(arguments: Arguments) -> None:
     """Measure a model's perplexity on text."""
+    model = _open(arguments)
     result = lmstore.evaluate(
-        _open(arguments), as_paths(arguments.text), encoding=arguments.encoding, progress=True
+        model, as_paths(arguments.text), encoding=arguments.encoding, progress=True
     )
     if arguments.json:
         print_json(dataclasses.asdict(result))
@@ -102,8 +109,20 @@ def evaluate(arguments: Arguments) -> None:
             ("tokens", f"{result.tokens:,}"),
             ("unknown words", f"{result.oov:,} ({result.oov / result.tokens:.2%})"),
             ("log10 probability", f"{result.logprob:.2f}"),
+            *_figure_to_compare(result, model.tokens),
         ]
     )
+
+
+def _figure_to_compare(result: "Evaluation", tokens: str) -> list[tuple[str, str]]:
+    """Where the plain perplexity would mislead, say which figure holds, and for which models."""
+    if not result.oov and tokens != "char":
+        return []
+    unit = "character" if tokens == "char" else "word"
+    return [
+        ("compare by", f"{result.perplexity_known:.2f} a known {unit}, if the vocabularies agree"),
+        ("  if they differ", "use `lmstore report`"),
+    ]
 
 
 def _part(name: str, perplexity: float | None, share: float) -> list[tuple[str, str]]:
@@ -135,24 +154,39 @@ def stream(arguments: Arguments) -> None:
 
 def predict(arguments: Arguments) -> None:
     """List the likeliest next words, with their log10 probabilities."""
+    _check_prediction_flags(arguments)
     with _open(arguments) as model:
         predictor = model.predictor()
         predictor.prime(" ".join(arguments.context))
         if arguments.sample is not None:
             _print_samples(model, predictor.state, arguments)
             return
-        for word, logprob in predictor.top(arguments.top, arguments.prefix):
+        for word, logprob in predictor.top(arguments.top or 10, arguments.prefix):
             print(f"{word}\t{logprob:.6f}")
 
 
-def _print_samples(model: lmstore.Model, state: lmstore.State, arguments: Arguments) -> None:
-    if arguments.prefix:
+def _check_prediction_flags(arguments: Arguments) -> None:
+    given = options(arguments)
+    for name in ("top", "sample", "max_words"):
+        if name in given:
+            check_range(_flag(name), given[name], 1, sys.maxsize)
+    sampling = "sample" in given
+    if sampling and arguments.prefix:
         raise lmstore.OptionError("--prefix does not go with --sample")
-    generator = random.Random(arguments.seed)
+    for name in ("top",) if sampling else ("seed", "temperature", "max_words"):
+        if name in given:
+            warn(f"{_flag(name)} has no effect {'with' if sampling else 'without'} --sample")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _print_samples(model: lmstore.Model, state: lmstore.State, arguments: Arguments) -> None:
+    generator, given = random.Random(arguments.seed), options(arguments)
+    settings = {name: given[name] for name in ("temperature", "max_words") if name in given}
     for _ in range(arguments.sample):
-        words = model.sample(
-            state, generator, temperature=arguments.temperature, max_words=arguments.max_words
-        )
+        words = model.sample(state, generator, **settings)
         print("".join(words).replace("<space>", " ") if model.tokens == "char" else " ".join(words))
 
 

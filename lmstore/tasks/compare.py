@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lmstore import progress as bars
-from lmstore.errors import OptionError, check_choice, check_range, warn
+from lmstore.errors import OptionError, check_choice, check_range
 from lmstore.layouts.choice import Layout
 from lmstore.layouts.vocabulary import pack_vocabulary
 from lmstore.limits import MAX_ORDER
@@ -26,9 +26,13 @@ from lmstore.workspace.space import Workspace
 class Comparison:
     smoothing: str
     perplexity: float
+    """Over all tokens. A large probability for <unk> lowers it, so it does not rank."""
     perplexity_known: float
+    """With the unknown words, which are the same for every estimator, left out."""
     bytes: int
     """The model file is no larger than this."""
+    oov: int = 0
+    """The unknown words in the dev text."""
 
 
 def compare(
@@ -52,7 +56,7 @@ def compare(
     temp_dir: StrPath | None = None,
     progress: bool = False,
 ) -> list[Comparison]:
-    """Each estimator's result on `dev`, best first. None is fitted on that text."""
+    """Each estimator's result on `dev`, best first by `perplexity_known`. None is fitted on it."""
     check_range("--order", order, 1, MAX_ORDER)
     estimators = _estimators(
         [smoothing] if isinstance(smoothing, str) else smoothing, settings or {}
@@ -76,15 +80,14 @@ def compare(
             found = evaluate_source(draft.open(), dev_text)
             results.append(
                 Comparison(
-                    estimator.name, found.perplexity, found.perplexity_known, draft.most_bytes()
+                    estimator.name,
+                    found.perplexity,
+                    found.perplexity_known,
+                    draft.most_bytes(),
+                    found.oov,
                 )
             )
-    if found.oov and any(estimator.settings["form"] == "backoff" for estimator in estimators):
-        warn(
-            f"{found.oov:,} dev words are unknown, and estimators that back off give <unk> the "
-            "mass of all new words: judge by the known words, or fix the vocabulary with --vocab"
-        )
-    return sorted(results, key=lambda result: result.perplexity)
+    return sorted(results, key=lambda result: result.perplexity_known)
 
 
 def _estimators(names: Sequence[str] | None, settings: Mapping[str, Any]) -> list[Estimator]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmstore import progress as bars
+from lmstore.errors import warn
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.tasks.opening import open_any
@@ -22,8 +23,9 @@ class Evaluation:
     """A perplexity over no tokens is None."""
 
     perplexity: float
+    """Over all tokens, with <unk> as a word. A large probability for <unk> lowers it."""
     perplexity_known: float
-    """With the unknown words left out."""
+    """With the unknown words left out. It compares models that have one vocabulary."""
     tokens: int
     """</s> included."""
     oov: int
@@ -58,9 +60,17 @@ def scored_tokens(model: Model, source: TextSource) -> Iterator[Scored]:
 def evaluate(
     model: Model | StrPath, text: Text, *, encoding: str | None = None, progress: bool = False
 ) -> Evaluation:
+    """Measure one model on a text. `report` compares models whose vocabularies differ."""
     with bars.showing(progress):
         opened = model if isinstance(model, Model) else open_any(model)
-        return evaluate_source(opened, TextSource(text, encoding))
+        result = evaluate_source(opened, TextSource(text, encoding))
+    if result.perplexity < result.perplexity_known:
+        warn(
+            f"the {result.oov:,} unknown words score better than the known ones, so the model's "
+            f"mass on <unk> lowers the perplexity from {result.perplexity_known:.2f} to "
+            f"{result.perplexity:.2f}; to compare models, use `lmstore report`"
+        )
+    return result
 
 
 def evaluate_source(model: Model, source: TextSource) -> Evaluation:

@@ -6,17 +6,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lmstore import progress as bars
-from lmstore.errors import OptionError
+from lmstore.errors import OptionError, warn
 from lmstore.output import StrPath, check_target, writing
 from lmstore.predict._model import Model
+from lmstore.tasks.common_scale import common_scale
 from lmstore.tasks.counting import named_files
-from lmstore.tasks.evaluate import evaluate_runs, scored_tokens
+from lmstore.tasks.evaluate import Scored, evaluate_runs, scored_tokens
 from lmstore.tasks.opening import open_any
 from lmstore.tasks.report_page import BINS, BINS_PER_DECADE, Measured, Token, page
 from lmstore.tasks.score import LineScorer
 from lmstore.text.decoding import Block
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.special import spell
+from lmstore.workspace.column import Array
 
 _SAMPLE_TOKENS, _SAMPLE_BYTES = 400, 1 << 14
 
@@ -36,15 +38,28 @@ def report(
     source = TextSource(text, encoding, rereadable=True)
     check_target(output, named_files(source, *paths))
     with bars.showing(progress):
-        measured = [_measure(path, source) for path in bars.steps("measuring", paths)]
+        opened = [open_any(path) for path in bars.steps("opening", paths)]
+        runs = [_score_all(model, source) for model in bars.steps("measuring", opened)]
+        scale = common_scale(opened, runs, source)
+    if scale is None:
+        warn("the models split the text into different words, so no perplexity compares them")
+    measured = [
+        _measure(path, model, run, scale.logprobs[number] if scale else None, source)
+        for number, (path, model, run) in enumerate(zip(paths, opened, runs, strict=True))
+    ]
     with writing(output) as file:
-        file.write(page(measured, source.name).encode("utf-8", "replace"))
+        file.write(page(measured, source.name, scale).encode("utf-8", "replace"))
 
 
-def _measure(path: StrPath, source: TextSource) -> Measured:
-    model = open_any(path)
-    runs = list(scored_tokens(model, source))
-    costs = np.concatenate([-logprobs[orders > 0] for _, logprobs, orders in runs])
+def _score_all(model: Model, source: TextSource) -> Scored:
+    return Scored(*map(np.concatenate, zip(*scored_tokens(model, source), strict=True)))
+
+
+def _measure(
+    path: StrPath, model: Model, run: Scored, common: Array | None, source: TextSource
+) -> Measured:
+    """`common` has the model's scores on the scale that all the models share."""
+    costs = -(run.logprobs[run.orders > 0] if common is None else common)
     counts = np.bincount(
         np.clip(costs * BINS_PER_DECADE, 0, BINS - 1).astype(np.intp), minlength=BINS
     )
@@ -52,7 +67,8 @@ def _measure(path: StrPath, source: TextSource) -> Measured:
         name=os.fspath(path),
         bytes=os.path.getsize(path) if os.path.isfile(path) else 0,
         training=model._engine.manifest.training,
-        result=evaluate_runs(model, runs),
+        result=evaluate_runs(model, [run]),
+        common_perplexity=None if common is None else 10 ** min(float(costs.mean()), 308),
         histogram=(counts / counts.sum()).tolist(),
         sample=list(_sample(model, source)),
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from html import escape
 from typing import Any, NamedTuple
 
+from lmstore.tasks.common_scale import CommonScale
 from lmstore.tasks.evaluate import Evaluation
 from lmstore.units import size_text
 
@@ -45,17 +46,24 @@ class Measured(NamedTuple):
     bytes: int
     training: dict[str, Any]
     result: Evaluation
+    common_perplexity: float | None
+    """On the scale that all the page's models share, if there is one."""
     histogram: list[float]
     sample: list[list[Token]]
 
 
-def page(models: list[Measured], text_name: str) -> str:
+def page(models: list[Measured], text_name: str, scale: CommonScale | None) -> str:
     first = models[0].result
     sections = [
         f"<h1>Language model report</h1>{_note(f'{text_name}: {first.sentences:,} sentences.')}",
         "<h2>Perplexity and size</h2>",
-        _note("Lower is better. Perplexities compare fairly only when the vocabularies agree."),
+        _note(_explanation(scale)),
         _overview(models),
+        _note(
+            "The two columns after the perplexity are each model's own figures, per token of its "
+            "own kind, as `lmstore eval` gives them. They do not rank: the first favours a small "
+            "vocabulary, and the second a likely <unk>."
+        ),
         "<h2>Word probabilities</h2>",
         _note("The share of tokens in each quarter of a decade. The tail sets the perplexity."),
         _histogram(models),
@@ -99,28 +107,41 @@ def _table(heads: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     )
 
 
-def _overview(models: list[Measured]) -> str:
-    highest, largest = max(m.result.perplexity for m in models), max(m.bytes for m in models) or 1
-    rows = (
-        [
-            _label(number, model),
-            escape(
-                str(
-                    next(
-                        filter(None, map(training.get, ("recipe", "smoothing", "imported"))),
-                        "merged",
-                    )
-                )
-            ),
-            _bar(number, f"{result.perplexity:,.1f}", result.perplexity / highest),
-            f"{result.perplexity_known:,.1f}",
-            f"{result.oov / result.tokens:.2%}",
-            _bar(number, size_text(model.bytes), model.bytes / largest),
-        ]
-        for number, model in enumerate(models)
-        for result, training in [(model.result, model.training)]
+def _explanation(scale: CommonScale | None) -> str:
+    if scale is None:
+        return "The models split the text into different words, so no perplexity compares them."
+    unit = scale.unit
+    return (
+        f"Best first, by perplexity per {unit} on the same tokens: all but the "
+        f"{scale.left_out:.2%} that are in no model's vocabulary. A model that lacks a {unit} "
+        "gives it an even share of its probability for <unk>."
     )
-    return _table(["model", "kind", "perplexity", "known words", "unknown", "size"], rows)
+
+
+def _overview(models: list[Measured]) -> str:
+    highest = max(model.common_perplexity or 1 for model in models)
+    largest = max(model.bytes for model in models) or 1
+    rows = []
+    for number, model in sorted(enumerate(models), key=lambda pair: pair[1].common_perplexity or 0):
+        result, common = model.result, model.common_perplexity
+        kinds = map(model.training.get, ("recipe", "smoothing", "imported"))
+        rows.append(
+            [
+                _label(number, model),
+                escape(str(next(filter(None, kinds), "merged"))),
+                _bar(number, _figure(common), common / highest) if common else "none",
+                _figure(result.perplexity_known),
+                _figure(result.perplexity),
+                f"{result.oov / result.tokens:.2%}",
+                _bar(number, size_text(model.bytes), model.bytes / largest),
+            ]
+        )
+    heads = ["model", "kind", "perplexity", "own words", "with &lt;unk&gt;", "unknown", "size"]
+    return _table(heads, rows)
+
+
+def _figure(perplexity: float) -> str:
+    return f"{perplexity:,.1f}" if perplexity < 1e9 else f"{perplexity:.1e}"
 
 
 def _histogram(models: list[Measured]) -> str:
