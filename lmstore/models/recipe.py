@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from lmstore.errors import OptionError, check_choice
+from lmstore.errors import InputError, OptionError, check_choice
 from lmstore.models.built_in import built_in_recipes
 from lmstore.models.spec import Spec
 from lmstore.output import StrPath
@@ -44,7 +44,7 @@ def read_recipe(source: StrPath, changes: Mapping[str, Any]) -> Recipe:
     name, known = os.fspath(source), built_in_recipes()
     if name not in known and not os.path.exists(name):
         raise OptionError(f"--recipe {name} is neither a file nor one of {', '.join(known)}")
-    text = known.get(name) or "\n".join(spell(line) for _, line in read_lines(name))
+    text = known.get(name) or _recipe_text(name)
     try:
         tables = tomllib.loads(text)
         tables.pop("description", None)
@@ -64,6 +64,15 @@ def read_recipe(source: StrPath, changes: Mapping[str, Any]) -> Recipe:
     except (tomllib.TOMLDecodeError, OptionError) as error:
         raise OptionError(f"recipe {name}: {error}") from None
     return Recipe(name, tables, specs)
+
+
+def _recipe_text(path: str) -> str:
+    try:
+        return "\n".join(spell(line) for _, line in read_lines(path))
+    except InputError as error:
+        # --encoding is for the text, so the usual advice would not help here.
+        cause = str(error).rpartition("; ")[0] or error
+        raise InputError(f"{cause}; a recipe is a TOML file, saved as UTF-8") from None
 
 
 def _spec_type(table: dict[str, Any]) -> type[Spec]:

@@ -10,9 +10,10 @@ from lmstore.text.shapes import faults
 _SAMPLE_LINES, _LINE_BYTES = 200, 2000
 # A pipe may deliver a line at a time, so a sample gathers blocks up to this size.
 _SAMPLE_BYTES = 1 << 16
-# These gaps keep the cost out of sight, in one large file and in many small ones.
+# To keep the cost out of sight, samples of a large file are far apart. After the first few, a
+# glance at some lines decides whether one is worth studying.
 _BYTES_BETWEEN_SAMPLES = 1 << 24
-_FILES_SAMPLED_FULLY, _LATER_SAMPLE_LINES = 8, 8
+_STUDIED_SAMPLES, _GLANCE_LINES, _GLANCE_LINE_BYTES = 3, 5, 200
 
 
 class Inspector:
@@ -20,6 +21,7 @@ class Inspector:
 
     def __init__(self) -> None:
         self._warned: set[str] = set()
+        self._samples = 0
         self._inspected: set[tuple[int, TextRules]] = set()
 
     def warn_once(self, kind: str, name: str, message: str) -> None:
@@ -39,28 +41,38 @@ class Inspector:
             if skip > 0:
                 skip -= len(block.text)
             elif len(sample := sample + block.text) >= _SAMPLE_BYTES:
-                self._inspect(sample, name, at_start, rules, _SAMPLE_LINES)
+                self._inspect(sample, name, at_start, rules)
                 sample, skip, at_start = b"", _BYTES_BETWEEN_SAMPLES, False
             yield block
-        # A glance at a few lines clears nearly all of many small files.
-        glance = file_number >= _FILES_SAMPLED_FULLY
-        if at_start and (not glance or self._faults(sample, True, rules, _LATER_SAMPLE_LINES)):
-            self._inspect(sample, name, at_start, rules, _SAMPLE_LINES)
+        if at_start:
+            self._inspect(sample, name, at_start, rules)
 
-    def _inspect(self, text: bytes, name: str, at_start: bool, rules: TextRules, most: int) -> None:
-        for kind, message in self._faults(text, at_start, rules, most).items():
+    def _inspect(self, text: bytes, name: str, at_start: bool, rules: TextRules) -> None:
+        self._samples += 1
+        if self._samples > _STUDIED_SAMPLES and not self._new_faults(_glance(text), False, rules):
+            return
+        for kind, message in self._new_faults(_spread(text, at_start), at_start, rules).items():
             self.warn_once(kind, name, message)
 
-    def _faults(self, text: bytes, at_start: bool, rules: TextRules, most: int) -> dict[str, str]:
-        """The new faults in up to `most` lines, spread evenly over the text."""
-        lines = text.split(b"\n")
-        # A block may start and end inside a line.
-        whole = lines[0 if at_start else 1 : -1] or lines[: int(at_start)]
-        filled = list(filter(None, map(bytes.strip, whole)))
-        # An odd step does not fall in with a pattern of two or four lines.
-        chosen = filled[:: len(filled) // most | 1]
-        sample = [line[:_LINE_BYTES].decode("utf-8", "ignore") for line in chosen]
+    def _new_faults(self, lines: list[bytes], at_start: bool, rules: TextRules) -> dict[str, str]:
+        sample = [text for line in lines if (text := line.decode("utf-8", "ignore")).strip()]
         if not sample:
             return {}
         found = faults(sample, sample[0] if at_start else "", rules)
         return {kind: message for kind, message in found if kind not in self._warned}
+
+
+def _spread(text: bytes, at_start: bool) -> list[bytes]:
+    """Lines from all over the text, which may start and end inside a line."""
+    lines = text.split(b"\n")
+    whole = lines[0 if at_start else 1 : -1] or lines[: int(at_start)]
+    filled = list(filter(None, map(bytes.strip, whole)))
+    # An odd step does not fall in with a pattern of two or four lines.
+    return [line[:_LINE_BYTES] for line in filled[:: len(filled) // _SAMPLE_LINES | 1]]
+
+
+def _glance(text: bytes) -> list[bytes]:
+    """The starts of a few lines, found without splitting the text."""
+    places = (len(text) * step // _GLANCE_LINES for step in range(_GLANCE_LINES))
+    starts = sorted({text.rfind(b"\n", 0, place) + 1 for place in places})
+    return [text[at : at + _GLANCE_LINE_BYTES].partition(b"\n")[0].strip() for at in starts]

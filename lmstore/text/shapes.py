@@ -16,7 +16,7 @@ _KEEP_TEXT = "keep only the sentences, one a line"
 _JSON_RECORD = re.compile(r"""^[\[,\s]*\{\s*(["'])[^"']*\1\s*:""")
 _JSON_TEXT_FIELD = re.compile(r'"([A-Za-z_]\w*)"\s*:\s*"((?:[^"\\]|\\.)*)')
 _FIRST_ID = re.compile(r"[\w./\\:#@+|-]*\d[\w./\\:#@+|-]*|__label__\S+")
-_LAST_ID = re.compile(r"\s\([^\s()]*\d[^\s()]*\)$")
+_LAST_ID = re.compile(r" \([^\s()]*\d[^\s()]*\)$")
 _COUNT = re.compile(r"(.*\S)[ \t]\d+")
 _COLUMN_NAMES = re.compile(r"text|sentence|transcript|transcription|content|utterance", re.I)
 _QUOTED_CELL = re.compile(r'(?<![^,;|])"(?:[^"]|"")*"(?![^,;|])')
@@ -87,7 +87,7 @@ def _other_format(lines: list[str]) -> str | None:
 
 def _counts(lines: list[str]) -> str | None:
     """N-grams are all of one length or start at one word, which sentences seldom do."""
-    entries = [match for match in map(_COUNT.fullmatch, lines) if match]
+    entries = [match for line in lines if line[-1].isdigit() and (match := _COUNT.fullmatch(line))]
     lengths = {len(match[1].split()) for match in entries}
     after_tabs = sum(match.string.startswith(match[1] + "\t") for match in entries)
     if any("\t" in match[1] for match in entries):
@@ -178,6 +178,8 @@ def _ids(lines: list[str]) -> str | None:
 
 
 def _marks(lines: list[str], rules: TextRules) -> str | None:
+    if ">" not in "".join(lines):
+        return None
     if _share(_GLUED_MARK, lines) >= 0.05:
         return (
             "<s> or </s> is glued to a word, and is read as part of it; "

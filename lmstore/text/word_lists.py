@@ -12,7 +12,8 @@ from lmstore.text.special import spell, unspell
 # The fields of each line that has any, by the line's number.
 Rows = dict[int, list[bytes]]
 
-_NUMBER = re.compile(rb"[-+]?(\d[\d.,]*|\.\d+)([eE][-+]?\d+)?%?|-inf")
+# Spreadsheets may write a decimal comma, or U+2212 for the minus sign.
+_NUMBER = re.compile(rb"([-+]|\xe2\x88\x92)?(\d[\d.,]*|\.\d+)([eE][-+]?\d+)?%?|-inf")
 _FST_SYMBOL = re.compile(rb"<eps>|#\d+")
 _COMMENT_MARK = re.compile(rb"#+|;;;.*")
 _ARPABET = re.compile(
@@ -21,25 +22,27 @@ _ARPABET = re.compile(
     re.IGNORECASE,
 )
 _VARIANT = re.compile(rb"(?<=.)\(\d+\)$")
-_JUDGED_ROWS = 2000
+_WORD_HEADING = re.compile(rb"(word|token|term|lemma|ngram|vocab|piece|symbol)s?", re.IGNORECASE)
+_JUDGED_ROWS, _MOST_HEADER_ROWS = 2000, 5
 
 
 def listed_words(lines: list[bytes], name: str) -> Rows:
     """The words on each line of a file: one column if it is a table, and otherwise all."""
     if (keys := _json_words(lines, name)) is not None:
         return {1: keys}
-    rows = _without_comments(split_rows(lines))
+    rows = _without_comments(_split_rows(lines))
     rows = _csv_cells(lines, rows) or rows
     if (column := _column_among_numbers(rows)) is not None:
         return _column(_without_header(rows, column), column)
     if _has_arpabet(_sample(rows)):
         return _headwords(rows)
-    if _has_short_symbols(_sample(rows)) or _has_notes_after_tabs(lines, rows):
+    pronounced = _has_short_symbols(_sample(rows))
+    if pronounced or _has_notes_after_tabs(lines, rows):
         warn(
             f"{name} is read as a dictionary, with its words in the first column; "
             "if all its fields are words, put one on each line"
         )
-        return _headwords(rows)
+        return _headwords(rows) if pronounced else _column(rows, 0)
     if _may_be_a_table(lines, rows):
         warn(f"{name} has columns, and all are read as words; if only one holds words, keep that")
     return rows
@@ -47,12 +50,12 @@ def listed_words(lines: list[bytes], name: str) -> Rows:
 
 def given_words(entries: list[bytes]) -> Rows:
     """The words in a caller's strings, which may be the lines of a frequency list."""
-    rows = split_rows(entries)
+    rows = _split_rows(entries)
     column = _column_beside_counts(rows)
     return rows if column is None else _column(rows, column)
 
 
-def split_rows(lines: list[bytes]) -> Rows:
+def _split_rows(lines: list[bytes]) -> Rows:
     return {number: row for number, row in enumerate(map(bytes.split, lines), 1) if row}
 
 
@@ -70,7 +73,13 @@ def _column(rows: Rows, column: int) -> Rows:
 
 def _headwords(rows: Rows) -> Rows:
     """A dictionary lists a second pronunciation of `word` as `word(2)`."""
-    return {number: [_VARIANT.sub(b"", row[0])] for number, row in _column(rows, 0).items()}
+    entries = _column(rows, 0)
+    words = {word for (word,) in entries.values()}
+    return {
+        number: [word]
+        for number, (word,) in entries.items()
+        if not _VARIANT.search(word) or _VARIANT.sub(b"", word) not in words
+    }
 
 
 def _json_words(lines: list[bytes], name: str) -> list[bytes] | None:
@@ -115,9 +124,11 @@ def _without_comments(rows: Rows) -> Rows:
 
 def _csv_cells(lines: list[bytes], rows: Rows) -> Rows | None:
     """The cells of a table of words and numbers that commas or semicolons part."""
-    for separator in ";,|":
+    # Plain words may hold quotes, so tabs count as CSV only where every row is quoted.
+    quoted = all(row[0].startswith(b'"') for row in rows.values())
+    for separator in "\t" * quoted + ";,|":
         mark = separator.encode()
-        if 2 * sum(mark in b"".join(row) for row in _sample(rows)) <= len(_sample(rows)):
+        if 2 * sum(mark in lines[number - 1] for number in rows) <= len(rows):
             continue
         try:
             cells = {number: _cells(lines[number - 1], separator) for number in rows}
@@ -160,15 +171,14 @@ def _column_among_numbers(rows: Rows) -> int | None:
 
 
 def _without_header(rows: Rows, column: int) -> Rows:
-    """A title and the columns' names come before the first row of a word and numbers."""
-    entries = dict(rows)
-    for number, row in list(rows.items())[:3]:
-        if len(row) > 1 and all(map(_NUMBER.fullmatch, row[:column] + row[column + 1 :])):
+    """Drop the row that names the columns, and any title above it."""
+    for number, row in list(rows.items())[:_MOST_HEADER_ROWS]:
+        if _word_place(row) == column:
             break
-        # A word alone is an entry that has no number, such as <unk>.
-        if len(row) > 1 or row[0].isdigit():
-            del entries[number]
-    return entries
+        is_names = len(row) > max(column, 1) and not any(map(_NUMBER.fullmatch, row))
+        if is_names and _WORD_HEADING.fullmatch(row[column]):
+            return {later: entry for later, entry in rows.items() if later > number}
+    return rows
 
 
 def _symbols(row: list[bytes]) -> list[bytes]:

@@ -67,12 +67,18 @@ def test_a_quantised_model_that_fits_keeps_its_bits(trained, tmp_path):
 
 def test_a_file_of_classes(trained, tmp_path):
     listing = tmp_path / "classes.tsv"
-    listing.write_text("word\tclass\nword\t<nouns>\na\t<nouns>\né\t<verbs>\n", "latin-1")
+    listing.write_text('word\tclass\nword\t<nouns>\na\t<nouns>\n"é"\t"<verbs>"\n', "latin-1")
     options = {"recipe": "class", "settings": {"classes": listing}, "encoding": "latin-1"}
     found = lmstore.classes(trained(TEXT, **options).path)
     assert (found["a"], found["é"]) == ({"<nouns>": 1}, {"<verbs>": 1})
     with pytest.raises(lmstore.OptionError, match="also an input"):
         lmstore.train(TEXT, listing, **options)
+
+
+def test_a_recipe_in_another_encoding(trained, tmp_path):
+    (tmp_path / "mine.toml").write_text('# café\n[model]\nkind = "ngram"\n', "latin-1")
+    with pytest.raises(lmstore.InputError, match=r"line 1: not valid UTF-8; .* saved as UTF-8"):
+        trained(TEXT, recipe=tmp_path / "mine.toml", encoding="latin-1")
 
 
 def test_outputs_that_would_lose_something(small_path, tmp_path):

@@ -23,6 +23,9 @@ LISTS = {
     "ranks": "rank word share\n1 the 0.5\n2 lamp 0.2\n3 door 0.2\n4 is 0.1\n",
     "csv": 'word,count\nthe,9\n"lamp",3\ndoor,2\nis,1\n',
     "semicolons": "the;0,5\nlamp;0,2\ndoor;0,2\nis;0,1\n",
+    "quoted": '"the"\t"9"\n"lamp"\t"3"\n"door"\t"2"\n"is"\t"1"\n',
+    "a title": "My list\n\nword,count\nthe,9\nlamp,3\ndoor,2\nis,1\n",
+    "a missing number": "the n/a\nlamp 3\ndoor 2\nis 1\n",
     "json": '{\n"the": 0,\n"lamp": 1,\n"door": 2,\n"is": 3\n}\n',
 }
 

@@ -18,6 +18,7 @@ from lmstore.workspace.column import Array
 MAX_CLASSES = 10_000
 # The numbers that "auto" tries, until one does worse on the dev text than the one before.
 CLASS_COUNTS = (15, 30, 60, 120, 200, 350, 600, 1000, 2000)
+_QUOTED_PAIR = re.compile(rb'"(\S+)"[\t,;]"(\S+)"')
 _HEADER = re.compile(rb"(word|token)s?\s+(class|cluster|tag|pos|label|category)\w*", re.IGNORECASE)
 
 
@@ -53,9 +54,11 @@ def read_classes(path: str, encoding: str | None) -> list[tuple[int, bytes, byte
     """Each entry's line, word and class. A header row is skipped."""
     entries: list[tuple[int, bytes, bytes]] = []
     for number, line in read_lines(path, encoding):
-        if not entries and _HEADER.fullmatch(line.strip()):
+        quoted = _QUOTED_PAIR.fullmatch(line.strip())
+        fields = [cell.replace(b'""', b'"') for cell in quoted.groups()] if quoted else line.split()
+        if not entries and _HEADER.fullmatch(b" ".join(fields)):
             continue
-        if len(fields := line.split()) == 2:
+        if len(fields) == 2:
             entries.append((number, fields[0], fields[1]))
         elif fields:
             raise InputError.at(path, number, "expected a word, a tab and its class")
