@@ -1,6 +1,7 @@
 """Jelinek's stack decoder: best-first search, with a bounded stack for each position."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from heapq import heappop, heappush
@@ -138,33 +139,53 @@ def _extended(history: _History, words: list[str]) -> _History:
     return history
 
 
+class _Cell:
+    """The best paths with one state at one position: one for each word sequence."""
+
+    __slots__ = ("added", "paths", "worst_first")
+
+    def __init__(self) -> None:
+        self.paths: dict[int, _Path] = {}
+        # A heap. A path that a twin replaced stays in it until it comes to the top.
+        self.worst_first: list[tuple[float, int, _Path]] = []
+        self.added = 0
+
+    def add(self, path: _Path, nbest: int) -> bool:
+        """Whether the path is kept. Of two with equal scores, the earlier wins."""
+        rival = self.paths.get(path.signature)
+        if rival is None and len(self.paths) == nbest:
+            while not self.holds(rival := self.worst_first[0][2]):
+                heappop(self.worst_first)
+        if rival is not None:
+            if path.score <= rival.score:
+                return False
+            del self.paths[rival.signature]
+        self.paths[path.signature] = path
+        self.added += 1
+        heappush(self.worst_first, (path.score, -self.added, path))
+        return True
+
+    def holds(self, path: _Path) -> bool:
+        return self.paths.get(path.signature) is path
+
+
 class _Stack:
     """The paths at one position. Those with equal states have the same future, so they merge."""
 
     def __init__(self) -> None:
-        self.cells: dict[State, list[_Path]] = {}
+        self.cells: dict[State, _Cell] = defaultdict(_Cell)
         self.extended: set[State] = set()
         self.floor = -math.inf
 
     def add(self, path: _Path, nbest: int, beam: float) -> bool:
-        cell = self.cells.setdefault(path.state, [])
-        if len(cell) == nbest and path.score <= cell[-1].score:
+        if not self.cells[path.state].add(path, nbest):
             return False
-        for twin in cell:
-            if twin.signature == path.signature:
-                if path.score <= twin.score:
-                    return False
-                cell.remove(twin)
-                break
-        cell.append(path)
-        cell.sort(key=lambda kept: -kept.score)
-        del cell[nbest:]
         self.floor = max(self.floor, path.score - beam)
         return True
 
     def admit(self, path: _Path, size: int) -> bool:
         """Whether to extend the path. Paths come best first, so the first `size` states win."""
-        if path.score < self.floor or not any(kept is path for kept in self.cells[path.state]):
+        if path.score < self.floor or not self.cells[path.state].holds(path):
             return False
         if len(self.extended) < size:
             self.extended.add(path.state)

@@ -1,16 +1,26 @@
 """The edit distance between two sequences of words."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 
 def word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
-    """The fewest substitutions, insertions and deletions."""
-    row = list(range(len(hypothesis) + 1))
-    for expected in reference:
-        diagonal, row[0] = row[0], row[0] + 1
-        for i, word in enumerate(hypothesis, 1):
-            diagonal, row[i] = (
-                row[i],
-                min(diagonal + (word != expected), row[i] + 1, row[i - 1] + 1),
-            )
-    return row[-1]
+    """The fewest substitutions, insertions and deletions.
+
+    This is Myers's bit-vector algorithm. Neighbours in the table of distances differ by at most 1,
+    so a column is two integers with a bit for each reference word: where it rises, and falls.
+    """
+    places: dict[str, int] = defaultdict(int)
+    for place, word in enumerate(reference):
+        places[word] |= 1 << place
+    every = (1 << len(reference)) - 1
+    rises, falls = every, 0
+    for word in hypothesis:
+        matches = places.get(word, 0)
+        equals_diagonal = (((matches & rises) + rises) ^ rises) | matches | falls
+        # How each cell differs from the last column's. The row above the table always grows.
+        grew = (falls | (every ^ (equals_diagonal | rises))) << 1 | 1
+        shrank = (rises & equals_diagonal) << 1
+        rises = (shrank | (every ^ (equals_diagonal | grew))) & every
+        falls = grew & equals_diagonal & every
+    return len(hypothesis) + rises.bit_count() - falls.bit_count()

@@ -1,3 +1,4 @@
+import gc
 import random
 import tracemalloc
 
@@ -110,6 +111,8 @@ def test_an_endless_stream_holds_nothing_back(trained):
     tracemalloc.start()
     for _ in range(2):
         settled += sum(len(stream.push(piece)) for _ in range(1000))
+        # This empties Python's free lists, which take thousands of steps to fill.
+        gc.collect()
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert settled >= 1990
