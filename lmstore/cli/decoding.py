@@ -11,6 +11,7 @@ from lmstore.output import check_target, writing
 from lmstore.tasks.opening import open_any
 from lmstore.text.special import unspell
 
+_FORMATS = ("slf", "kaldi", "nbest", "srilm", "confusion", "mesh", "text")
 _SEARCH_OPTIONS = ("weight", "penalty", "stack_size", "beam")
 
 
@@ -19,9 +20,7 @@ def add_commands(commands: Any) -> None:
     add_model(parser)
     parser.add_argument("inputs", metavar="INPUT", nargs="*", default=["-"], help="default: stdin")
     parser.add_argument("-o", "--output", metavar="FILE", default="-", help="default: stdout")
-    parser.add_argument(
-        "--format", choices=["slf", "nbest", "confusion", "text"], help="default: by content"
-    )
+    parser.add_argument("--format", choices=_FORMATS, help="default: by content")
     parser.add_argument("--references", metavar="FILE", help="report word error rate against these")
     parser.add_argument(
         "--nbest", metavar="N", type=int, help="print id, score and words of the N best"
@@ -31,9 +30,21 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--log-base", choices=["e", "10"], default="e", help="of n-best scores (default: e)"
     )
+    parser.add_argument("--symbols", metavar="FILE", help="the words.txt of Kaldi's lattices")
+    parser.add_argument(
+        "--fillers",
+        metavar="WORDS",
+        help="the silences and noises to drop, with commas between (default: the usual ones)",
+    )
     group = parser.add_argument_group("search")
     group.add_argument(
-        "--weight", metavar="X", type=float, help="of the model (default: 1; slf: 10)"
+        "--acoustic-scale", metavar="X", type=float, help="multiplies a lattice's or list's scores"
+    )
+    group.add_argument(
+        "--weight",
+        metavar="X",
+        type=float,
+        help="of the model (default: 1; slf: its lmscale, or 10; kaldi: 10; srilm: 8)",
     )
     group.add_argument("--penalty", metavar="X", type=float, help="log10 taken off for each word")
     group.add_argument(
@@ -57,20 +68,32 @@ def decode(arguments: Arguments) -> None:
         search["stack_size"] = None
     if arguments.incremental and (arguments.nbest or arguments.json or arguments.references):
         raise OptionError("--incremental does not go with --nbest, --json or --references")
-    check_target(arguments.output, [arguments.model, *arguments.inputs, arguments.references or ""])
+    side_files = arguments.references or "", arguments.symbols or ""
+    check_target(arguments.output, [arguments.model, *arguments.inputs, *side_files])
+    fillers = None if arguments.fillers is None else arguments.fillers.replace(",", " ").split()
     model, results = open_any(arguments.model, arguments.access), []
     common = model, arguments.inputs, arguments.format
     references = arguments.references and References(
-        model, arguments.references, arguments.encoding
+        model, arguments.references, arguments.encoding, fillers
     )
     with writing(arguments.output) as out:
         if arguments.incremental:
-            _print_settled(out, files.decode_incrementally(*common, arguments.encoding, **search))
+            settled = files.decode_incrementally(
+                *common, arguments.encoding, fillers=fillers, **search
+            )
+            _print_settled(out, settled)
             return
         nbest = 1 if arguments.nbest is None else arguments.nbest
         base = math.e if arguments.log_base == "e" else 10
         for key, hypotheses in files.decode_files(
-            *common, nbest, base, arguments.encoding, **search
+            *common,
+            nbest,
+            base,
+            arguments.encoding,
+            symbols=arguments.symbols,
+            fillers=fillers,
+            acoustic_scale=arguments.acoustic_scale,
+            **search,
         ):
             out.write(unspell(_result_text(arguments, str(key), hypotheses) + "\n"))
             out.flush()

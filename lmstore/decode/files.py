@@ -2,17 +2,23 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+from lmstore.decode.confusion import read_confusion_networks
+from lmstore.decode.fillers import Fillers
+from lmstore.decode.guess import guess_format
+from lmstore.decode.kaldi import read_kaldi, read_symbols
 from lmstore.decode.lattice import Lattice
-from lmstore.decode.lists import read_confusion_networks, read_nbest
+from lmstore.decode.nbest import read_nbest
 from lmstore.decode.segmenter import Segmenter
 from lmstore.decode.slf import read_slf
+from lmstore.decode.srilm import read_meshes, read_srilm_lists
 from lmstore.decode.stack import Decoder, Hypothesis
-from lmstore.decode.utterance import Lines, Utterance, has_content, text_lines
-from lmstore.errors import InputError, OptionError
+from lmstore.decode.utterance import Lines, Utterance, text_lines
+from lmstore.errors import InputError, OptionError, check_choice, warn
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.text.compression import display_name
@@ -22,40 +28,62 @@ from lmstore.text.special import spell
 # Acoustic likelihoods are sharp, so the model needs weight; segmentation has many candidates.
 DEFAULTS: dict[str, dict[str, Any]] = {
     "slf": {"weight": 10.0},
+    "kaldi": {"weight": 10.0},
     "nbest": {"stack_size": None},
+    "srilm": {"weight": 8.0, "stack_size": None},
     "confusion": {},
+    "mesh": {},
     "text": {"stack_size": 8, "beam": 5.0},
 }
-_SIGNS = {
-    "slf": r"(VERSION|V|UTTERANCE|U|N|NODES|L|LINKS|base|lmname|start|end|vocab|hmms|ngname"
-    r"|(ac|lm|pr|t|ng)scale|wdpenalty)=",
-    "confusion": r"\[\s*([\[{\]]|$)|\{\s*(\"|$)",
-    "nbest": r".*\|\|\||\S+\s+[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?(\s|$)",
-}
 
 
-def _detect(lines: Lines, name: str) -> tuple[str, Lines]:
-    """The format, by the first line that is no comment; and all the lines again."""
-    head = []
-    for number, line in lines:
-        head.append((number, line))
-        if has_content(line):
-            matches = (form for form, sign in _SIGNS.items() if re.match(sign, line.strip()))
-            return next(matches, "text"), chain(head, lines)
-    raise InputError(f"{name}: there is nothing to decode")
+@dataclass
+class _Readers:
+    """The readers of all formats, with the options that they share."""
 
+    model: Model
+    fillers: Fillers
+    log_base: float
+    symbols: Mapping[int, str] | None
+    acoustic_scale: float | None
 
-def _utterances(
-    model: Model, form: str, lines: Lines, name: str, base: float
-) -> Iterator[Utterance]:
-    if form == "slf":
-        return read_slf(lines, name)
-    if form == "nbest":
-        return read_nbest(lines, name, math.log10(base))
-    if form == "confusion":
-        return read_confusion_networks(lines, name)
-    segmenter = Segmenter(model)
-    return (Utterance(None, segmenter.lattice(line), number) for number, line in lines)
+    @cached_property
+    def _segmenter(self) -> Segmenter:
+        return Segmenter(self.model)
+
+    def read_file(
+        self, path: StrPath, form: str | None, encoding: str | None
+    ) -> Iterator[tuple[str, Utterance]]:
+        """Each utterance, with the format that it was read in."""
+        name = display_name(path)
+        found, lines = (form, text_lines(path, encoding)) if form else guess_format(path, encoding)
+        if self.acoustic_scale is not None and found in ("confusion", "mesh", "text"):
+            warn(f"{name}: --acoustic-scale has no effect on --format {found}")
+        try:
+            for utterance in self._read(found, lines, name):
+                yield found, utterance
+        except InputError as error:
+            # These have signs that other input may show by chance.
+            if form or found not in ("nbest", "srilm", "confusion"):
+                raise
+            raise InputError(f"{error} (read as {found}; --format names another)") from None
+
+    def _read(self, form: str, lines: Lines, name: str) -> Iterator[Utterance]:
+        scale = 1.0 if self.acoustic_scale is None else self.acoustic_scale
+        match form:
+            case "slf":
+                return read_slf(lines, name, self.fillers, self.acoustic_scale)
+            case "kaldi":
+                return read_kaldi(lines, name, self.fillers, self.symbols, self.acoustic_scale)
+            case "nbest":
+                return read_nbest(lines, name, self.fillers, scale * math.log10(self.log_base))
+            case "srilm":
+                return read_srilm_lists(lines, name, self.fillers, scale)
+            case "confusion":
+                return read_confusion_networks(lines, name, self.fillers)
+            case "mesh":
+                return read_meshes(lines, name, self.fillers)
+        return (Utterance(None, self._segmenter.lattice(line), number) for number, line in lines)
 
 
 def decode_files(
@@ -65,29 +93,44 @@ def decode_files(
     nbest: int = 1,
     log_base: float = math.e,
     encoding: str | None = None,
+    *,
+    symbols: StrPath | None = None,
+    fillers: Collection[str] | None = None,
+    acoustic_scale: float | None = None,
     **search: Any,
 ) -> Iterator[tuple[str | int, list[Hypothesis]]]:
     """Each utterance's id, or else its number from 1, and its hypotheses.
 
     They are one document, until an empty line of text.
     """
+    if form:
+        check_choice("--format", form, DEFAULTS)
+    if acoustic_scale is not None and not 0 < acoustic_scale < math.inf:
+        raise OptionError(f"--acoustic-scale must be above 0, not {acoustic_scale}")
+    words = None if symbols is None else read_symbols(symbols, encoding)
+    readers = _Readers(model, Fillers(model, fillers), log_base, words, acoustic_scale)
+    # A default beam would cut the list of runners-up short.
+    search = {"beam": None} | search if nbest > 1 else search
     state, number = None, 0
     for path in paths:
-        name, lines = display_name(path), text_lines(path, encoding)
-        found, lines = (form, lines) if form else _detect(lines, name)
-        # A default beam would cut the list of runners-up short.
-        defaults: dict[str, Any] = DEFAULTS[found] | dict.fromkeys(["beam"] if nbest > 1 else [])
-        decoder = Decoder(model, **defaults | search)
-        for key, lattice, line in _utterances(model, found, lines, name, log_base):
+        for found, (key, lattice, line, asked) in readers.read_file(path, form, encoding):
+            decoder = Decoder(model, **{**DEFAULTS[found], **asked, **search})
             if not (hypotheses := decoder.decode(lattice, nbest, state)):
-                raise InputError.at(name, line, "no path leads from the start to the end")
+                cause = "no path leads from the start to the end"
+                raise InputError.at(display_name(path), line, cause)
             state = hypotheses[0].state if lattice.length else None
             number += 1
             yield number if key is None else key, hypotheses
 
 
 def decode_incrementally(
-    model: Model, paths: Iterable[StrPath], form: str | None, encoding: str | None, **search: Any
+    model: Model,
+    paths: Iterable[StrPath],
+    form: str | None,
+    encoding: str | None,
+    *,
+    fillers: Collection[str] | None = None,
+    **search: Any,
 ) -> Iterator[tuple[list[str], bool]]:
     """Words as soon as they are settled, and whether they end a sentence."""
     if form not in ("text", "confusion"):
@@ -95,7 +138,8 @@ def decode_incrementally(
     stream = Decoder(model, **DEFAULTS[form] | search).stream()
     for path in paths:
         if form == "confusion":
-            for piece in read_confusion_networks(text_lines(path, encoding), display_name(path)):
+            lines, name = text_lines(path, encoding), display_name(path)
+            for piece in read_confusion_networks(lines, name, Fillers(model, fillers)):
                 yield stream.push(piece.lattice), False
             yield list(stream.finish(Lattice([])).words), True
             continue

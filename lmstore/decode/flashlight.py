@@ -10,6 +10,9 @@ from lmstore.predict._state import State
 from lmstore.tasks.opening import open_any
 from lmstore.text.special import EOS
 
+# A decoder holds only the C++ half of its model, and gives no sign when it lets go of that.
+_IN_USE: set["LanguageModel"] = set()
+
 
 class _Node(LMState):  # type: ignore[misc]
     """The decoder merges hypotheses that hold the same node, so each step is made once."""
@@ -21,13 +24,30 @@ class _Node(LMState):  # type: ignore[misc]
 
 
 class LanguageModel(LM):  # type: ignore[misc]
-    """Takes the place and the arguments of flashlight's KenLM class. Give each decoder its own."""
+    """Takes the place and the arguments of flashlight's KenLM class. Give each decoder its own.
 
-    def __init__(self, model: Model | StrPath, usr_token_dict: Any) -> None:
+    The first argument, `path` or `model`, is a file or an open Model.
+    """
+
+    def __init__(
+        self,
+        model: Model | StrPath | None = None,
+        usr_token_dict: Any = None,
+        *,
+        path: Model | StrPath | None = None,
+    ) -> None:
+        source = path if model is None else model
+        if source is None or usr_token_dict is None or None not in (model, path):
+            raise TypeError("LanguageModel takes one path or model, and a usr_token_dict")
         super().__init__()
-        self._model = model if isinstance(model, Model) else open_any(model)
+        self._model = source if isinstance(source, Model) else open_any(source)
         tokens = map(usr_token_dict.get_entry, range(usr_token_dict.index_size()))
         self._ids = list(map(self._model.vocab.id, tokens))
+        _IN_USE.add(self)
+
+    def release(self) -> None:
+        """Let this object be freed like any other. Call it once its decoder is no longer used."""
+        _IN_USE.discard(self)
 
     def start(self, start_with_nothing: bool) -> _Node:
         # The decoder keeps no Python object alive, so the root holds this utterance's nodes.

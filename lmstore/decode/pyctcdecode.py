@@ -1,39 +1,74 @@
 """pyctcdecode over an lmstore model. Needs the extra `pyctcdecode`, and no KenLM."""
 
+import json
+import shutil
 from bisect import bisect_left
 from collections.abc import Collection
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
-from pyctcdecode import Alphabet, BeamSearchDecoderCTC, constants
+from pyctcdecode import Alphabet, constants
+from pyctcdecode import BeamSearchDecoderCTC as KenDecoder
 from pyctcdecode import LanguageModel as KenLanguageModel
 from pyctcdecode.alphabet import verify_alphabet_coverage
 
 from lmstore.compat import kenlm
 from lmstore.output import StrPath
+from lmstore.predict._model import Model
 from lmstore.predict._state import State
+from lmstore.text.rules import TextRules
+from lmstore.text.special import spell, unspell
+
+# pyctcdecode accepts a saved model by these suffixes alone. We know a model by its content.
+_SAVED_SUFFIXES = (".arpa", ".bin", ".binary")
 
 
-class _Prefixes:
-    """The one question that pyctcdecode asks of its trie of letters, which is slow and large."""
+class _Unigrams:
+    """The known words, compared by the model's rules for case and Unicode.
 
-    def __init__(self, words: Collection[str]) -> None:
-        self._words = sorted(words)
+    It also stands in for pyctcdecode's trie of letters, which is slow and large.
+    """
+
+    def __init__(self, words: Collection[str], rules: TextRules) -> None:
+        self._rules = rules
+        self._words = set(map(self._rewritten, words))
+        self._sorted = sorted(self._words)
+
+    def __contains__(self, word: str) -> bool:
+        return self._rewritten(word) in self._words
 
     def has_node(self, prefix: str) -> bool:
-        place = bisect_left(self._words, prefix)
-        return place < len(self._words) and self._words[place].startswith(prefix)
+        """Whether any word starts so."""
+        if self._starts_a_word(self._rewritten(prefix)):
+            return True
+        # A capital sigma has another lower case where the word goes on.
+        return prefix.endswith("Σ") and self._starts_a_word(self._rewritten(prefix + "a")[:-1])
+
+    def _starts_a_word(self, prefix: str) -> bool:
+        place = bisect_left(self._sorted, prefix)
+        return place < len(self._sorted) and self._sorted[place].startswith(prefix)
+
+    def _rewritten(self, word: str) -> str:
+        return spell(self._rules.rewrite(unspell(word))) if self._rules.rewrites else word
 
 
 class LanguageModel(KenLanguageModel):  # type: ignore[misc]
-    """Takes a path; `unigrams` default to the model's vocabulary."""
+    """Takes a path or an open Model; `unigrams` default to the model's vocabulary."""
 
     def __init__(
-        self, path: StrPath, unigrams: Collection[str] | None = None, **weights: Any
+        self, path: Model | StrPath, unigrams: Collection[str] | None = None, **weights: Any
     ) -> None:
-        wrapped = kenlm.Model(path)
-        self._model, self._vocab = wrapped.model, wrapped.model.vocab
-        super().__init__(wrapped, list(self._vocab) if unigrams is None else unigrams, **weights)
-        self._char_trie = _Prefixes(self._unigram_set)
+        self._model = path if isinstance(path, Model) else kenlm.Model(path).model
+        self._vocab = self._model.vocab
+        words = list(self._vocab) if unigrams is None else unigrams
+        # All that the base class asks of a model here is whether it has a word.
+        super().__init__(self._vocab, words, **weights)
+        self._unigram_set.discard("<unk>")
+        self._char_trie = _Unigrams(self._unigram_set, self._model._engine.rules)
+
+    @property
+    def order(self) -> int:
+        return self._model.order
 
     def get_start_state(self) -> State:
         return self._model.start(self.score_boundary)
@@ -43,16 +78,48 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
     ) -> tuple[float, State]:
         word_id = self._vocab.id(word)
         logprob, state = self._model.advance(prev_state, word_id)
-        if not word_id or (self._unigram_set and word not in self._unigram_set):
+        if not word_id or (self._unigram_set and word not in self._char_trie):
             logprob += self.unk_score_offset
         if is_last_word and self.score_boundary:
             logprob += self._model.end(state)[0]
         return self.alpha * logprob * constants.LOG_BASE_CHANGE_FACTOR + self.beta, state
 
+    def save_to_dir(self, filepath: StrPath, unigram_encoding: str | None = None) -> None:
+        """Write pyctcdecode's three files: the weights, the unigrams and a copy of the model."""
+        folder, model = Path(filepath), Path(self._model.path)
+        (folder / self._ATTRS_SERIALIZED_FILENAME).write_text(json.dumps(self.serializable_attrs))
+        unigrams = "".join(word + "\n" for word in sorted(self._unigram_set))
+        (folder / self._UNIGRAMS_SERIALIZED_FILENAME).write_text(
+            unigrams, unigram_encoding or "utf-8", "surrogateescape"
+        )
+        suffix = model.suffix if model.suffix in _SAVED_SUFFIXES else ".bin"
+        # pyctcdecode does not see names that start with these.
+        stem = model.stem.lstrip("._") or "model"
+        shutil.copyfile(model, folder / (stem + suffix))
+
+    @classmethod
+    def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:
+        files = {key: Path(name) for key, name in cls.parse_directory_contents(filepath).items()}
+        unigrams = files["unigrams"].read_text(unigram_encoding or "utf-8", "surrogateescape")
+        weights = json.loads(files["json_attrs"].read_text())
+        return cls(files["kenlm"], [word for word in unigrams.split("\n") if word], **weights)
+
+
+class BeamSearchDecoderCTC(KenDecoder):  # type: ignore[misc]
+    """pyctcdecode's decoder, which loads a saved folder with lmstore in place of KenLM."""
+
+    @classmethod
+    def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:
+        files = cls.parse_directory_contents(filepath)
+        alphabet = Alphabet.loads(Path(files["alphabet"]).read_text())
+        if files["language_model"] is None:
+            return cls(alphabet)
+        return cls(alphabet, LanguageModel.load_from_dir(files["language_model"], unigram_encoding))
+
 
 def build_ctcdecoder(
     labels: list[str],
-    kenlm_model_path: StrPath | None = None,
+    kenlm_model_path: Model | StrPath | None = None,
     unigrams: Collection[str] | None = None,
     alpha: float = constants.DEFAULT_ALPHA,
     beta: float = constants.DEFAULT_BETA,

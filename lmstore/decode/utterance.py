@@ -1,8 +1,10 @@
 """What the readers of decoding input share."""
 
 import math
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from lmstore.decode.lattice import Lattice
@@ -13,18 +15,14 @@ from lmstore.text.special import spell
 
 Lines = Iterator[tuple[int, str]]
 
-# Null nodes, sentence marks, silences and noises, as HTK, Sphinx, Kaldi and SRILM write them.
-_NO_WORD = re.compile(
-    r"!(NULL|SENT_START|SENT_END|ENTER|EXIT)|</?s>|<(sil|eps|noise)>|\*DELETE\*|\[\w+\]|\+\+\w+\+\+",
-    re.IGNORECASE,
-)
-
 
 class Utterance(NamedTuple):
     id: str | None
     """None where the input names none."""
     lattice: Lattice
     line: int
+    search: Mapping[str, float] = MappingProxyType({})
+    """The weight and penalty that the input itself asks for."""
 
 
 def text_lines(path: StrPath, encoding: str | None) -> Lines:
@@ -36,9 +34,13 @@ def has_content(line: str) -> bool:
     return bool(line.strip()) and not line.startswith("#")
 
 
-def spoken(word: str) -> str:
-    """The word without its pronunciation's number; empty if it is no word."""
-    return "" if _NO_WORD.fullmatch(word) else re.sub(r"(?<=.)\(\d+\)$", "", word)
+def content_lines(lines: Lines) -> Lines:
+    return (entry for entry in lines if has_content(entry[1]))
+
+
+def id_of_file(name: str, suffixes: str) -> str:
+    """The id of an utterance that is named by its file. `suffixes` is such as "slf|lat"."""
+    return re.sub(rf"(\.({suffixes}))?(\.(gz|bz2|xz|zst))?$", "", os.path.basename(name))
 
 
 def read_number(value: object, name: str, line: int) -> float:

@@ -1,8 +1,10 @@
 """Each decoder gives the same transcripts with our model as with KenLM's."""
 
+import gc
 import multiprocessing
 import subprocess
 import sys
+import weakref
 
 import numpy as np
 import pyctcdecode
@@ -81,3 +83,48 @@ def test_flashlight(real, arpa):
         results.append([([words[w] for w in found.words if w >= 0], found.score) for found in best])
     assert results[0] == results[1]
     assert "union" in results[1][0][0]
+
+
+def test_a_lowercase_model_serves_capital_labels(trained):
+    model = trained(["We have peace"] * 3, lowercase=True)
+    emissions = noisy_emissions("we have peace", 0)
+    lower, upper = (
+        build_ctcdecoder(labels, model).decode_beams(emissions, 20)
+        for labels in (LABELS, [label.upper() for label in LABELS])
+    )
+    assert upper[0][0] == "WE HAVE PEACE"
+    assert [(b[0], b[4]) for b in upper] == [(b[0].upper(), b[4]) for b in lower]
+
+
+@pytest.mark.parametrize("is_store", [True, False])
+def test_a_saved_decoder_loads_with_no_kenlm(real, arpa, tmp_path, monkeypatch, is_store):
+    options = {"unigrams": ["the", "union"], "alpha": 0.7, "lm_score_boundary": False}
+    peer = pyctcdecode.build_ctcdecoder(LABELS, arpa, **options)
+    expected = [(b[0], b[4]) for b in peer.decode_beams(EMISSIONS[0], 20)]
+    monkeypatch.delattr(pyctcdecode.language_model, "kenlm")
+    ours = build_ctcdecoder(LABELS, real / "model.lms" if is_store else arpa, **options)
+    ours.save_to_dir(tmp_path)
+    loaded = type(ours).load_from_dir(tmp_path)
+    assert [(b[0], b[4]) for b in loaded.decode_beams(EMISSIONS[0], 20)] == expected
+
+
+def test_flashlight_with_a_model_that_only_the_decoder_holds(cases):
+    path, dictionary = str(cases / "m.arpa"), Dictionary(["we", "half", "have", "|", "_"])
+    options = fl.LexiconFreeDecoderOptions(10, 5, 25, 2, 0, False, fl.CriterionType.CTC)
+    emissions = np.log(np.array([[9, 1, 1, 1, 1], [1, 91, 90, 1, 1]], np.float32))
+    results = []
+    for kind in (KenLM, LanguageModel):
+        decoder = fl.LexiconFreeDecoder(
+            options, kind(path=path, usr_token_dict=dictionary), 3, 4, []
+        )
+        gc.collect()
+        best = decoder.decode(emissions.ctypes.data, *emissions.shape)[0]
+        results.append((best.tokens, best.score))
+    assert results[0] == results[1]
+
+
+def test_a_released_flashlight_model_is_freed(peace):
+    model = LanguageModel(peace, Dictionary(["we"]))
+    model.release()
+    model = weakref.ref(model)
+    assert model() is None

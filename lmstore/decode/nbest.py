@@ -1,0 +1,72 @@
+"""N-best lists with ids: plain, from Moses, or from a spreadsheet. See docs/decoding.md."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, groupby
+
+from lmstore.decode.fillers import Fillers
+from lmstore.decode.lattice import Lattice
+from lmstore.decode.nbest_layout import MOST_HEADER_LINES, Row, find_layout, is_scored
+from lmstore.decode.scores import ScoreReader, is_fraction, is_negative
+from lmstore.decode.table import is_row
+from lmstore.decode.utterance import Lines, Utterance, content_lines
+from lmstore.errors import InputError, warn
+
+_HEADER_ADVICE = "name the columns in a first row, with id, score and text among them"
+
+
+def read_nbest(lines: Lines, name: str, fillers: Fillers, to_log10: float) -> Iterator[Utterance]:
+    """Neighbouring lines with one id are one list."""
+    finished: set[str | None] = set()
+    score_reader = ScoreReader(name)
+    for key, group in groupby(_rows(lines, name), lambda entry: entry[1].id):
+        numbers, rows = zip(*group, strict=True)
+        if key in finished:
+            cause = f"the lines of id {key} are apart; sort the file by id"
+            raise InputError.at(name, numbers[0], cause)
+        if not finished and _words_start_with_a_score(rows):
+            warn(f"{name}: the words start with a number; if it is a column, {_HEADER_ADVICE}")
+        finished.add(key)
+        scores = score_reader.read([(n, row.score) for n, row in zip(numbers, rows, strict=True)])
+        texts = [(fillers.in_translation if r.moses else fillers.in_list)(r.text) for r in rows]
+        hypotheses = zip(texts, (score * to_log10 for score in scores), strict=True)
+        yield Utterance(key, Lattice.from_nbest(hypotheses), numbers[0])
+
+
+def _rows(lines: Lines, name: str) -> Iterator[tuple[int, Row]]:
+    lines = (entry for entry in content_lines(lines) if is_row(entry[1]))
+    head = _first_lines(lines)
+    layout, skipped = find_layout([line for _, line in head])
+    if skipped and not layout.header:
+        warn(f"{name}, line {head[0][0]}: skipped as a header; to be sure, {_HEADER_ADVICE}")
+    if layout.header and layout.id is not None and not layout.names_id:
+        warn(f"{name}: column {layout.id + 1} is taken for the id; to be sure, {_HEADER_ADVICE}")
+    for number, line in chain(head[skipped:], lines):
+        # Joined files repeat their header.
+        if line == layout.header:
+            continue
+        if row := layout.row(line):
+            yield number, row
+        elif layout.separator:
+            cause = f"expected {layout.width} cells with {layout.separator!r} between them"
+            raise InputError.at(name, number, f"{cause}; put quotes around a cell that holds one")
+        else:
+            raise InputError.at(name, number, "expected ID SCORE WORDS, or ID ||| WORDS ||| SCORE")
+        skipped = 0
+    if skipped:
+        raise InputError(f"{name}: there is nothing to decode under the header")
+
+
+def _first_lines(lines: Lines) -> list[tuple[int, str]]:
+    """Up to the second row. No list is known to be whole before that, so a pipe loses no time."""
+    head, rows = [], 0
+    for number, line in lines:
+        head.append((number, line))
+        rows += is_scored(line)
+        if rows == 2 or len(head) == MOST_HEADER_LINES + 2:
+            break
+    return head
+
+
+def _words_start_with_a_score(rows: Sequence[Row]) -> bool:
+    firsts = {row.text.split(None, 1)[0] if row.text.strip() else "" for row in rows}
+    return all(map(is_negative, firsts)) or (len(firsts) > 1 and all(map(is_fraction, firsts)))
