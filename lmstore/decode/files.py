@@ -17,7 +17,7 @@ from lmstore.decode.segmenter import Segmenter
 from lmstore.decode.slf import read_slf
 from lmstore.decode.srilm import read_meshes, read_srilm_lists
 from lmstore.decode.stack import Decoder, Hypothesis
-from lmstore.decode.utterance import Lines, Utterance, text_lines
+from lmstore.decode.utterance import Lines, Utterance, noting_odd_spaces, text_lines
 from lmstore.errors import InputError, OptionError, check_choice, warn
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
@@ -59,6 +59,8 @@ class _Readers:
         found, lines = (form, text_lines(path, encoding)) if form else guess_format(path, encoding)
         if self.acoustic_scale is not None and found in ("confusion", "mesh", "text"):
             warn(f"{name}: --acoustic-scale has no effect on --format {found}")
+        if found != "text":
+            lines = noting_odd_spaces(lines, name)
         try:
             for utterance in self._read(found, lines, name):
                 yield found, utterance

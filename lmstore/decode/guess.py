@@ -116,12 +116,12 @@ def _srilm(lines: Sequence[str]) -> _Guess | None:
     if any(is_negative(fields[0]) for fields in rows):
         return _Guess("srilm")
     # The first column may be an id, and the third a word.
-    if not all(fields[2] == str(len(fields) - 3) for fields in rows):
+    if len(rows) < len(lines) or not all(fields[2] == str(len(fields) - 3) for fields in rows):
         return None
     if any(is_fraction(fields[0]) for fields in rows):
         return _Guess("srilm")
-    doubt = "read as SRILM's n-best list; pass --format srilm, or --format nbest if ids come first"
-    return _Guess("srilm", doubt)
+    doubt = "read as a list with ids; pass --format nbest, or --format srilm if scores come first"
+    return _Guess("nbest", doubt)
 
 
 def _nbest(sample: Sequence[str]) -> _Guess | None:
@@ -142,7 +142,9 @@ def _nbest(sample: Sequence[str]) -> _Guess | None:
     ids_are_no_words = all(re.search(r"[\d_]", row.id or "") for row in rows)
     if has_fractions + ids_repeat + ids_are_no_words + all("\t" in line for line in lines) >= 2:
         return _Guess("nbest")
-    if layout.separator in (",", ";") and len(rows) == 1 and not has_fractions:
+    # Text has commas between digits too.
+    is_slight = len(rows) == 1 or not any(row.text for row in rows)
+    if layout.separator in (",", ";") and is_slight and not has_fractions:
         return None
     return _Guess(
         "nbest",

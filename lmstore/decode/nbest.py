@@ -5,12 +5,13 @@ from itertools import chain, groupby
 
 from lmstore.decode.fillers import Fillers
 from lmstore.decode.lattice import Lattice
-from lmstore.decode.nbest_layout import MOST_HEADER_LINES, Row, find_layout, is_scored
+from lmstore.decode.nbest_layout import MOST_HEADER_LINES, Layout, Row, find_layout, is_scored
 from lmstore.decode.scores import ScoreReader, is_fraction, is_negative
-from lmstore.decode.table import is_row
+from lmstore.decode.table import is_row, split_cells
 from lmstore.decode.utterance import Lines, Utterance, content_lines
 from lmstore.errors import InputError, warn
 
+_SUMMARY_ROWS = ("total", "grand total", "sum", "average", "mean")
 _HEADER_ADVICE = "name the columns in a first row, with id, score and text among them"
 
 
@@ -25,6 +26,8 @@ def read_nbest(lines: Lines, name: str, fillers: Fillers, to_log10: float) -> It
             raise InputError.at(name, numbers[0], cause)
         if not finished and _words_start_with_a_score(rows):
             warn(f"{name}: the words start with a number; if it is a column, {_HEADER_ADVICE}")
+        if str(key).lower() in _SUMMARY_ROWS and not any(row.text for row in rows):
+            warn(f"{name}, line {numbers[0]}: {key} is taken for an id; if it is none, remove it")
         finished.add(key)
         scores = score_reader.read([(n, row.score) for n, row in zip(numbers, rows, strict=True)])
         texts = [(fillers.in_translation if r.moses else fillers.in_list)(r.text) for r in rows]
@@ -44,16 +47,29 @@ def _rows(lines: Lines, name: str) -> Iterator[tuple[int, Row]]:
         # Joined files repeat their header.
         if line == layout.header:
             continue
-        if row := layout.row(line):
-            yield number, row
-        elif layout.separator:
-            cause = f"expected {layout.width} cells with {layout.separator!r} between them"
-            raise InputError.at(name, number, f"{cause}; put quotes around a cell that holds one")
-        else:
-            raise InputError.at(name, number, "expected ID SCORE WORDS, or ID ||| WORDS ||| SCORE")
+        row = layout.row(line)
+        if row is None or row.score.lower() == "score":
+            raise InputError.at(name, number, _fault(layout, line))
+        yield number, row
         skipped = 0
     if skipped:
         raise InputError(f"{name}: there is nothing to decode under the header")
+
+
+def _fault(layout: Layout, line: str) -> str:
+    """Why a line is no row."""
+    if layout.row(line):
+        return f"a header lacks the column of words, or is out of place; {_HEADER_ADVICE}"
+    if not layout.separator:
+        return "expected ID SCORE WORDS, or ID ||| WORDS ||| SCORE"
+    if line.count('"') % 2:
+        return "a quote is unmatched; a cell may not hold a line break"
+    if len(split_cells(line, layout.separator)) <= layout.width:
+        return "the id or the score is missing"
+    return (
+        f"expected {layout.width} cells; quote a cell that holds {layout.separator!r}, "
+        f"or {_HEADER_ADVICE}"
+    )
 
 
 def _first_lines(lines: Lines) -> list[tuple[int, str]]:

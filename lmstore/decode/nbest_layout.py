@@ -54,7 +54,7 @@ class Layout(NamedTuple):
             cells = [*cells[: self.text], " ".join(cells[self.text :])]
         cells = cells + [""] * (self.width - len(cells))
         key = None if self.id is None else cells[self.id]
-        if key == "" or not cells[self.score]:
+        if key == "" or "\t" in (key or "") or not cells[self.score]:
             return None
         return Row(key, cells[self.score], cells[self.text])
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lmstore.decode.fillers import Fillers
 from lmstore.decode.lattice import split_words
 from lmstore.decode.table import SEPARATORS, is_row, named_columns, split_cells
-from lmstore.decode.utterance import text_lines
+from lmstore.decode.utterance import noting_odd_spaces, text_lines
 from lmstore.decode.word_errors import word_errors
 from lmstore.errors import InputError, warn
 from lmstore.output import StrPath
@@ -42,7 +42,8 @@ class References:
     ) -> None:
         self._name, self._rules = display_name(path), model._engine.rules
         self._fillers = Fillers(model, fillers)
-        self._lines = [line for _, line in text_lines(path, encoding)]
+        lines = noting_odd_spaces(text_lines(path, encoding), self._name)
+        self._lines = [line for _, line in lines]
         self._filled = [line for line in self._lines if line.strip()]
 
     def count_errors(self, results: list[tuple[_Key, tuple[str, ...]]]) -> tuple[int, int]:

@@ -8,12 +8,15 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from lmstore.decode.lattice import Lattice
-from lmstore.errors import InputError
+from lmstore.errors import InputError, warn
 from lmstore.output import StrPath
 from lmstore.text.decoding import read_lines
 from lmstore.text.special import spell
 
 Lines = Iterator[tuple[int, str]]
+
+# White space outside ASCII between two letters. Numbers and French punctuation have it by right.
+_ODD_SPACE = re.compile(r"[^\W\d]([^\S\x00-\x7f])[^\W\d]")
 
 
 class Utterance(NamedTuple):
@@ -36,6 +39,20 @@ def has_content(line: str) -> bool:
 
 def content_lines(lines: Lines) -> Lines:
     return (entry for entry in lines if has_content(entry[1]))
+
+
+def noting_odd_spaces(lines: Lines, name: str) -> Lines:
+    """Pass the lines on, and warn of the first space that looks as if it split words."""
+    for number, line in lines:
+        if not line.isascii() and (odd := _ODD_SPACE.search(line)):
+            warn(
+                f"{name}, line {number}: the space U+{ord(odd[1]):04X} does not split words; "
+                "replace it with a plain space if it should"
+            )
+            yield number, line
+            yield from lines
+            return
+        yield number, line
 
 
 def id_of_file(name: str, suffixes: str) -> str:

@@ -23,7 +23,9 @@ import lmstore
             "line 4: this looks like data",
             [1, 2, 3, 4, 5],
         ),
-        ("0 -1.5 2 we have\n", "--format nbest if ids come first", ["input"]),
+        ("0 -1.5 2 we have\n", "--format srilm if scores come first", ["0"]),
+        ("0 -1.5 1 we\n1 -2 have\n", None, ["0", "1"]),
+        ("1,000\nwe2,000\n", None, [1, 2]),
     ],
 )
 def test_guesses(read, text, warning, keys):

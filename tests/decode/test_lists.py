@@ -57,12 +57,17 @@ def test_other_spellings(read, text, scores):
     [
         ("u\t-1,234\twe\n", "taken for a decimal comma", {"we": -1.234}),
         ("Nr;Wert;Satz\nu;-1;we\n", "line 1: skipped as a header", {"we": -1}),
+        ("u -1 we\xa0have\n", "U+00A0 does not split words", {"we\xa0have": -1}),
         ("u -1 -7 we\n", "the words start with a number", {"-7 we": -1}),
         ("take,score,text\nu,-1,we\n", "column 1 is taken for the id", {"we": -1}),
     ],
 )
 def test_doubts_are_said(read, text, warning, scores):
     assert read(text, warning=warning, weight=0, log_base=10) == {"u": scores}
+
+
+def test_a_row_of_totals_is_pointed_out(read):
+    assert list(read("u,-1,we\nTotal,-1,\n", warning="line 2: Total")) == ["u", "Total"]
 
 
 BYTELOG = math.log10(1.0001**1024)
@@ -106,6 +111,9 @@ def test_several_meshes(read):
     ("text", "message"),
     [
         ("u,-1,we\nu,-2,have\nu,-1,5,we\n", "line 3: expected 3 cells"),
+        ("id,score,text\nu,,we\n", "line 2: the id or the score is missing"),
+        ('id,score,text\nu,-1,"we\nhave"\n', "line 3: a quote is unmatched"),
+        ("id,score\nu,-1\n", "line 1: a header lacks the column of words"),
         ("u nan we\nu -1 have\n", "line 1: expected a number"),
         ("id,score,text\n", "nothing to decode"),
         ("-1 -2 1 we\n-1 -2 we\n", "line 2: expected two scores"),
