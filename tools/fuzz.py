@@ -22,6 +22,10 @@ SAMPLES = {
         b"u\t-1\ta b\nu ||| b ||| f ||| -2\n",
         b'{"id": 1, "slots": [{"a": 0.5, "": 0.5}, [["b", 1]]]}\n',
         b"abcab\n",
+        b"utt\n0 1 a 1.5,20,1_2\n1 2 b 2,30,\n2 0,0,\n\n",
+        b"-120.5 -7.1 2 a b\n-121.5 -5 1 b\n",
+        b"NBestList1.0\n(-1200) a b\n(-1300) b\n",
+        b'id;score;text\nu;-1,5;"a b"\nu;-2;b\n',
     ],
     "train": ["a b\r\n\r\n<s> é </s>".encode(form) for form in ("utf-8-sig", "utf-16")],
 }

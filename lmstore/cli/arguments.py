@@ -13,7 +13,7 @@ from lmstore.limits import MAX_BITS, MIN_BITS
 Arguments = argparse.Namespace
 
 _LIST_FLAGS = ("--min-count", "--weights")
-_NUMBERS = re.compile(r"(-?(\d+\.?\d*|\.\d+)(e-?\d+)?[, ]*)+")
+_NUMBERS = re.compile(r"([-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|nan|inf)([, ]+|$))+", re.IGNORECASE)
 
 
 class Parser(argparse.ArgumentParser):

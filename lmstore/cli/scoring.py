@@ -161,7 +161,9 @@ def predict(arguments: Arguments) -> None:
         if arguments.sample is not None:
             _print_samples(model, predictor.state, arguments)
             return
-        for word, logprob in predictor.top(arguments.top or 10, arguments.prefix):
+        for word, logprob in predictor.top(
+            10 if arguments.top is None else arguments.top, arguments.prefix
+        ):
             print(f"{word}\t{logprob:.6f}")
 
 
@@ -169,7 +171,7 @@ def _check_prediction_flags(arguments: Arguments) -> None:
     given = options(arguments)
     for name in ("top", "sample", "max_words"):
         if name in given:
-            check_range(_flag(name), given[name], 1, sys.maxsize)
+            check_range(_flag(name), given[name], 0, sys.maxsize)
     sampling = "sample" in given
     if sampling and arguments.prefix:
         raise lmstore.OptionError("--prefix does not go with --sample")

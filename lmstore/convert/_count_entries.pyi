@@ -2,4 +2,6 @@ from lmstore.text._lexicon import Lexicon
 from lmstore.text.decoding import Block
 from lmstore.workspace.column import Array
 
-def parse_counts(block: Block, lexicon: Lexicon) -> tuple[Array, Array, Array]: ...
+def parse_counts(
+    block: Block, lexicon: Lexicon, capital_marks: bool
+) -> tuple[Array, Array, Array]: ...

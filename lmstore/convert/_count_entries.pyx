@@ -4,7 +4,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memchr
 
 from lmstore.text._fields cimport is_space, next_field
-from lmstore.text._lexicon cimport MISSING, Lexicon, special_in_capitals
+from lmstore.text._lexicon cimport MISSING, UNK, Lexicon, special_in_capitals
 
 import numpy as np
 
@@ -45,7 +45,7 @@ cdef inline bint read_count(const uint8_t* stop, const uint8_t* end, uint64_t* c
     return plain == 0 if triples else plain in (1, 3, 4)
 
 
-def parse_counts(block, Lexicon lexicon not None):
+def parse_counts(block, Lexicon lexicon not None, bint capital_marks):
     """Each entry's length and count, and all their words' ids end to end."""
     cdef bytes data = block.text
     cdef const uint8_t* text = data
@@ -80,7 +80,7 @@ def parse_counts(block, Lexicon lexicon not None):
                     f"the limits are {MAX_ORDER} words, and {MAX_TOKEN_BYTES:,} bytes a word",
                 )
             ids[used] = special_in_capitals(&lexicon.table, start, stop - start)
-            if ids[used] == MISSING:
+            if ids[used] == MISSING or (ids[used] != UNK and not capital_marks):
                 ids[used] = lexicon.find(start, stop - start)
             used += 1
         lengths[entries] = used - first

@@ -1,5 +1,6 @@
 """N-gram counts as text, in SRILM's and Google's styles. See formats/count-files.md."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from lmstore.convert._count_entries import parse_counts
 from lmstore.convert._lines import count_lines
 from lmstore.convert.count_layout import entry_blocks
-from lmstore.convert.count_layout import looks_like_counts as looks_like_counts
 from lmstore.counting._grow import Payload
 from lmstore.counting.assemble import assemble, make_rows
 from lmstore.counting.counts import CountTable
@@ -20,6 +20,8 @@ from lmstore.text.special import BOS, EOS, SPECIAL_WORDS
 from lmstore.workspace.column import Column, chunks
 from lmstore.workspace.space import Workspace
 
+_MARK = re.compile(rb"<(?<!\S<)/?[sS]>(?!\S)")
+
 
 def read_counts(
     space: Workspace, blocks: Iterable[Block], name: str, rules: TextRules
@@ -27,8 +29,13 @@ def read_counts(
     """Its order is that of the longest n-gram. Repeated entries add up."""
     words, by_length = Words(), dict[int, Column]()
     words.growing = True
+    first_mark = None
     for block in entry_blocks(blocks):
-        lengths, counts, ids = parse_counts(block._replace(text=rules.rewrite(block.text)), words)
+        text = rules.rewrite(block.text)
+        first_mark = (first_mark if block.line > 1 else None) or _MARK.search(text)
+        # In a file whose marks are <s> and </s>, their capitals are words like any other.
+        has_capitals = first_mark is not None and first_mark[0].isupper()
+        lengths, counts, ids = parse_counts(block._replace(text=text), words, has_capitals)
         words.check()
         firsts = np.cumsum(lengths, dtype=np.intp) - lengths
         for length in np.unique(lengths).tolist():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from lmstore.convert import kenlm_trie, sphinx_bin, sphinx_dmp
-from lmstore.convert.count_files import looks_like_counts
+from lmstore.convert.count_layout import looks_like_counts
 from lmstore.errors import InputError
 from lmstore.store.btree import has_lmdb_magic
 from lmstore.text.decoding import after_last_line, decode_blocks

@@ -13,9 +13,11 @@ from pyctcdecode import LanguageModel as KenLanguageModel
 from pyctcdecode.alphabet import verify_alphabet_coverage
 
 from lmstore.compat import kenlm
+from lmstore.errors import Error
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
+from lmstore.tasks.opening import open_any
 from lmstore.text.rules import TextRules
 from lmstore.text.special import spell, unspell
 
@@ -52,13 +54,21 @@ class _Unigrams:
         return spell(self._rules.rewrite(unspell(word))) if self._rules.rewrites else word
 
 
+def _opened(path: StrPath) -> Model:
+    """Any file that KenLM loads. Text rules that an ARPA file records still apply."""
+    try:
+        return open_any(path, "preload")
+    except Error:
+        return kenlm.Model(path).model
+
+
 class LanguageModel(KenLanguageModel):  # type: ignore[misc]
     """Takes a path or an open Model; `unigrams` default to the model's vocabulary."""
 
     def __init__(
         self, path: Model | StrPath, unigrams: Collection[str] | None = None, **weights: Any
     ) -> None:
-        self._model = path if isinstance(path, Model) else kenlm.Model(path).model
+        self._model = path if isinstance(path, Model) else _opened(path)
         self._vocab = self._model.vocab
         words = list(self._vocab) if unigrams is None else unigrams
         # All that the base class asks of a model here is whether it has a word.

@@ -100,14 +100,14 @@ def split_count_files(source: TextSource | None) -> tuple[TextSource | None, lis
 
 
 def count_files(
-    space: Workspace, paths: list[StrPath], encoding: str | None, rules: TextRules, order: int
+    space: Workspace, paths: list[StrPath], encoding: str | None, rules: TextRules, least_order: int
 ) -> CountTable:
     blocks = (block for path in paths for block in read_blocks(path, encoding, after_last_line))
     table = read_counts(space, blocks, display_name(paths[0]), rules)
     words = (table.trie.words[word] for word in range(SPECIALS, len(table.trie.words)))
     if rules.characters and any(len(spell(word)) > 1 and word != SPACE_WORD for word in words):
         raise OptionError("the counts are of words, so they cannot train --tokens char")
-    if table.trie.order < order:
+    if table.trie.order < least_order:
         raise OptionError(
             f"the counts go up to order {table.trie.order}; pass --order {table.trie.order}"
         )

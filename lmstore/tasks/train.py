@@ -133,9 +133,9 @@ def train(
             earlier.append(table)
             choice = choice._replace(listed=choice.listed or listed)
         if count_paths + found:
-            earlier.append(
-                count_files(space, count_paths + found, encoding, rules, len(min_counts))
-            )
+            least_order = len(min_counts) if old or "order" in given else 1
+            earlier.append(count_files(space, count_paths + found, encoding, rules, least_order))
+            min_counts = min_counts[: earlier[-1].trie.order]
         keep = bool(old and max_bytes is None) if keep_counts is None else keep_counts
         keep = keep or target.form == "counts"
         counted = count_text(space, source, rules, len(min_counts), choice, earlier, keep)

@@ -98,6 +98,8 @@ cdef inline uint32_t special_in_capitals(
     if length > 5 or text[0] != c"<":
         return MISSING
     for i in range(length):
+        if c"a" <= text[i] <= c"z":
+            return MISSING
         lowered[i] = text[i] + 32 * (c"A" <= text[i] <= c"Z")
     word = probe(table, lowered, length, hash_word(lowered, length))
     return word if word <= EOS else MISSING

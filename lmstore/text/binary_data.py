@@ -23,6 +23,11 @@ _CONTAINERS = [
     (rb"PAR1[\x00-\x08\x0e-\x1f]", "a Parquet file", _EXPORT),
     (rb"ARROW1\x00|\xff{4}..\x00\x00", "an Arrow file", _EXPORT),
     (rb"Obj\x01", "an Avro file", _EXPORT),
+    (
+        rb"\S+ (\x00B)?\xd6\xfd\xb2\x7e",
+        "a binary Kaldi archive",
+        "write it as text with `lattice-copy ark:{} ark,t:lattices.txt`",
+    ),
     (rb"SQLite format 3\x00", "an SQLite database", _EXPORT),
     (rb"\x89HDF\r\n", "an HDF5 file", _EXPORT),
     (rb"\x93NUMPY", "a NumPy array", _EXPORT),

@@ -183,7 +183,7 @@ def _check(block: Block, encoding: str | None, any_bytes: bool) -> None:
     has_nul = b"\0" in text
     if has_nul and (place := text.index(0) if any_bytes else first_binary_nul(text)) is not None:
         raise block.error(place, _BINARY)
-    if block.line == 1 and starts_as_binary(text):
+    if block.line == 1 and not any_bytes and starts_as_binary(text):
         raise block.error(0, _BINARY)
     if (any_bytes and encoding is None) or text.isascii():
         return

@@ -13,7 +13,7 @@ from lmstore.text._words import Words
 from lmstore.text.compression import display_name
 from lmstore.text.decoding import read_lines
 from lmstore.text.rules import TextRules
-from lmstore.text.special import SPACE_WORD, SPECIAL_WORDS, UNK, unspell
+from lmstore.text.special import SPACE_WORD, SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, unspell
 from lmstore.text.word_lists import given_words, listed_words
 from lmstore.workspace.column import Array
 
@@ -36,7 +36,8 @@ def read_word_list(source: WordList, rules: TextRules, encoding: str | None) -> 
                 raise InputError.at(
                     name, number, f"a word is longer than the limit of {MAX_TOKEN_BYTES:,} bytes"
                 )
-            words.add(word)
+            if word != UNKNOWN_IN_CAPITALS:
+                words.add(word)
     if len(words) == SPECIALS:
         raise InputError(f"{name}: no words; a vocabulary lists one word a line")
     if rules.characters:

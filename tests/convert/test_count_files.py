@@ -99,3 +99,9 @@ def test_a_guess_that_later_lines_contradict_is_refused(trained, tmp_path):
     path = write_lines(tmp_path / "mixed", [*(f"w{n}\t2" for n in range(300)), "a b c"])
     with pytest.warns(match="pipe it"), pytest.raises(lmstore.InputError, match="line 301"):
         trained(path, 1)
+
+
+def test_the_default_order_is_no_higher_than_the_counts(trained, tmp_path):
+    (tmp_path / "counts").write_text("3\nthe lamp\t20\nthe door\t15\nlamp is\t12\n")
+    model = trained(tmp_path / "counts")
+    assert (model.order, set(list(model.vocab)[3:])) == (2, {"the", "lamp", "door", "is"})
