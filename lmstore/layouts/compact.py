@@ -83,7 +83,9 @@ def _pack_level(
             raise InputError(f"the {order}-grams pass the compact layout's limit of 64 GiB")
         index.append(entries + np.uint64(len(blocks) << OFFSET_SHIFT))
         blocks.append(data)
-    blocks.append(np.zeros(PADDING, np.uint8))
+    # A reader wants room for the longest possible block from the start of the last one.
+    last_offset = int(index[-1:][0]) >> OFFSET_SHIFT if len(index) else 0
+    blocks.append(np.zeros(last_offset + PADDING - len(blocks), np.uint8))
     return index, blocks
 
 

@@ -1,18 +1,16 @@
 """Write a manifest and its arrays as one LMDB file."""
 
-import mmap
-import os
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
-import lmdb
 import msgpack
 import numpy as np
 
 from lmstore import progress
-from lmstore.errors import FileError
-from lmstore.output import StrPath, replacing
+from lmstore.output import StrPath, writing
+from lmstore.store.container import JOIN_BYTES, Container, Data, Entry, padding_for
 from lmstore.store.format import (
     CHECKSUM_KEY,
     FORMAT,
@@ -23,118 +21,107 @@ from lmstore.store.format import (
 )
 from lmstore.workspace.column import Array, Column, chunks
 
-MAX_PIECE_BYTES = 1 << 28
-_COMMIT_BYTES = 1 << 25
-# LMDB takes the system's page size, up to this.
-_PAGE_BYTES = min(mmap.PAGESIZE, 1 << 15)
+# LMDB counts a value's bytes in 32 bits, and `mdb_copy -c` does the same for its pages'.
+MAX_PIECE_BYTES = (1 << 32) - PAGE_HEADER_BYTES
+_USUAL_PAGE_BYTES = 4096
+_SMALL_PAGE_BYTES = (2048, 1024, 512)
+_SMALL_MODEL_BYTES = 1 << 20
+_COPY_BYTES = 1 << 20
+# No checksum packs longer than this one.
+_LONGEST_CHECKSUM = 0xFFFFFFFF
 
 Arrays = Mapping[str, Column | Array]
 
 
-def piece_bytes_within(memory: int) -> int:
-    """A piece is held twice while it is written: by us, and by the transaction."""
-    return min(MAX_PIECE_BYTES, 1 << max((memory // 3).bit_length() - 1, 20))
-
-
-def size_bound(manifest: dict[str, Any], arrays: Arrays, piece_bytes: int) -> int:
-    """No less than the size of the file that `write_store` would write, and close to it."""
-    described = len(msgpack.packb(manifest)) + sum(len(name) + 72 for name in arrays) + 64
-    values = [described, 4]
-    for array in arrays.values():
-        whole, rest = divmod(array.nbytes, piece_bytes)
-        padding = _PAGE_BYTES if array.nbytes > piece_bytes else 0
-        values += [piece_bytes + padding] * whole + [rest + padding] * (rest > 0)
-    # A small value lives in a leaf, and a split may leave a leaf well under half full.
-    key_bytes = max(map(len, arrays), default=0) + 32
-    in_leaves = sum(key_bytes + (size if size < _PAGE_BYTES // 2 else 0) for size in values)
-    leaves = 1 if in_leaves < _PAGE_BYTES - PAGE_HEADER_BYTES else 3 * in_leaves // _PAGE_BYTES + 2
-    large = sum(
-        -(-(size + PAGE_HEADER_BYTES) // _PAGE_BYTES)
-        for size in values
-        if size + key_bytes >= _PAGE_BYTES // 2 - PAGE_HEADER_BYTES
-    )
-    # Each later commit copies the leaves that it touches, and lists the pages that it freed.
-    commits = 2 * sum(values) // min(piece_bytes, _COMMIT_BYTES)
-    return _PAGE_BYTES * (2 + large + leaves + commits * (min(leaves, 8) + 3))
+def store_size(manifest: dict[str, Any], arrays: Arrays, piece_bytes: int = MAX_PIECE_BYTES) -> int:
+    """The size of the file that `write_store` would write."""
+    return _smallest_plan(manifest, arrays, piece_bytes).container.size
 
 
 def write_store(
     path: StrPath, manifest: dict[str, Any], arrays: Arrays, piece_bytes: int = MAX_PIECE_BYTES
 ) -> int:
-    """Replace `path` in one step, and return the file's size."""
-    with replacing(path) as staged:
-        try:
-            return _write(staged, manifest, arrays, piece_bytes)
-        except lmdb.Error as error:
-            cause = str(error).rpartition(": ")[2]
-            if "Input/output" in cause:
-                # LMDB reports a short write in these words.
-                cause += "; the disk may be full"
-            raise FileError(f"cannot write {os.fspath(path)}: {cause}") from error
+    """Replace `path` in one step, and return the file's size.
 
-
-def _write(staged: str, manifest: dict[str, Any], arrays: Arrays, piece_bytes: int) -> int:
+    An array of more than `piece_bytes` is split, at multiples of 65,536 bytes.
+    """
+    plan = _smallest_plan(manifest, arrays, piece_bytes)
     total = sum(array.nbytes for array in arrays.values())
-    values = len(arrays) + total // piece_bytes + 64
-    with (
-        lmdb.open(
-            staged,
-            map_size=2 * total + 8 * values * _PAGE_BYTES + len(msgpack.packb(manifest)),
-            subdir=False,
-            lock=False,
-            sync=False,
-            readahead=False,
-            lib_version=0,
-        ) as environment,
-        progress.bar("writing", total, "B") as advance,
-    ):
-        transaction, uncommitted = environment.begin(write=True), 0
-        for key, value in _entries(manifest, arrays, piece_bytes):
-            if uncommitted and uncommitted + len(value) > min(piece_bytes, _COMMIT_BYTES):
-                transaction.commit()
-                transaction, uncommitted = environment.begin(write=True), 0
-            transaction.put(key, value)
-            uncommitted += len(value)
-            advance(len(value))
-            del value
-        transaction.commit()
-        size = (environment.info()["last_pgno"] + 1) * environment.stat()["psize"]
-    # LMDB may leave free pages at the end unwritten, which would look like truncation.
-    os.truncate(staged, size)
-    return size
+    with writing(path) as file, progress.bar("writing", total, "B") as advance:
+        checksums = dict.fromkeys(arrays, 0)
+        plan.container.write(file, partial(plan.data_of, checksums, advance))
+    return plan.container.size
 
 
-def _entries(
-    manifest: dict[str, Any], arrays: Arrays, piece_bytes: int
-) -> Iterator[tuple[bytes, Any]]:
-    described = {}
-    for name, array in arrays.items():
-        pieces = chunks(len(array), piece_bytes // array.dtype.itemsize)
-        # The padding puts each piece on a page boundary, so that a map can join them.
-        padding = _PAGE_BYTES - PAGE_HEADER_BYTES if len(pieces) > 1 else 0
-        checksum = 0
-        for number, piece in enumerate(pieces):
-            value = _padded(array, piece, padding)
-            checksum = zlib.crc32(value[padding:], checksum)
-            yield piece_key(name, number), value
-            del value
-        described[name] = {
-            "type": array.dtype.str[1:],
-            "length": len(array),
-            "pieces": len(pieces),
-            "padding": padding,
-            "crc32": checksum,
-        }
-    packed = msgpack.packb({"format": FORMAT, "version": VERSION, **manifest, "arrays": described})
-    yield MANIFEST_KEY, packed
-    yield CHECKSUM_KEY, zlib.crc32(packed).to_bytes(4, "little")
+class _Plan:
+    """A store with pages of one size: how its arrays are cut into values, and where those go."""
+
+    def __init__(
+        self, manifest: dict[str, Any], arrays: Arrays, piece_bytes: int, page_bytes: int
+    ) -> None:
+        self._manifest, self._arrays = manifest, arrays
+        self._pieces: dict[bytes, tuple[str, slice]] = {}
+        self._described: dict[str, dict[str, Any]] = {}
+        entries = []
+        for name, array in arrays.items():
+            pieces, padding = _cut(array, piece_bytes), 0
+            for number, piece in enumerate(pieces):
+                size = (piece.stop - piece.start) * array.dtype.itemsize
+                entry = Entry(piece_key(name, number), size, joinable=len(pieces) > 1)
+                padding = padding_for(entry, page_bytes)
+                self._pieces[entry.key] = name, piece
+                entries.append(entry)
+            self._described[name] = {
+                "type": array.dtype.str[1:],
+                "length": len(array),
+                "pieces": len(pieces),
+                "padding": padding,
+            }
+        longest = self._packed({name: _LONGEST_CHECKSUM for name in arrays})
+        # The manifest comes last, when the arrays' checksums are known.
+        entries += [Entry(MANIFEST_KEY, len(longest)), Entry(CHECKSUM_KEY, 4)]
+        self.container = Container(entries, page_bytes)
+
+    def data_of(
+        self, checksums: dict[str, int], advance: Callable[[int], object], key: bytes
+    ) -> Iterator[Data]:
+        """A value's data, a little at a time. Arrays are added to `checksums` as they pass."""
+        if key == MANIFEST_KEY:
+            yield self._packed(checksums)
+        elif key == CHECKSUM_KEY:
+            yield zlib.crc32(self._packed(checksums)).to_bytes(4, "little")
+        else:
+            name, piece = self._pieces[key]
+            array = self._arrays[name]
+            for part in chunks(piece.stop - piece.start, _COPY_BYTES // array.dtype.itemsize):
+                items = array[piece.start + part.start : piece.start + part.stop]
+                data = np.ascontiguousarray(items).view(np.uint8).data
+                checksums[name] = zlib.crc32(data, checksums[name])
+                yield data
+                advance(len(data))
+
+    def _packed(self, checksums: dict[str, int]) -> bytes:
+        arrays = {name: each | {"crc32": checksums[name]} for name, each in self._described.items()}
+        return msgpack.packb(
+            {"format": FORMAT, "version": VERSION, **self._manifest, "arrays": arrays}
+        )
 
 
-def _padded(array: Column | Array, piece: slice, padding: int) -> memoryview:
-    if not padding:
-        return np.ascontiguousarray(array[piece]).view(np.uint8).data
-    value = np.zeros(padding + (piece.stop - piece.start) * array.dtype.itemsize, np.uint8)
-    items = value[padding:].view(array.dtype)
-    for part in chunks(len(items), 1 << 20):
-        items[part] = array[piece.start + part.start : piece.start + part.stop]
-    return value.data
+def _smallest_plan(manifest: dict[str, Any], arrays: Arrays, piece_bytes: int) -> _Plan:
+    """A value wastes half a page on average, which only a small model would notice."""
+    sizes = [array.nbytes for array in arrays.values()]
+    choices = [_USUAL_PAGE_BYTES]
+    if sum(sizes) < _SMALL_MODEL_BYTES and max(sizes, default=0) <= piece_bytes:
+        longest_key = max((len(piece_key(name, 0)) for name in arrays), default=0)
+        choices += [size for size in _SMALL_PAGE_BYTES if 4 * longest_key <= size]
+    plans = (_Plan(manifest, arrays, piece_bytes, page_bytes) for page_bytes in choices)
+    return min(plans, key=lambda plan: plan.container.size)
+
+
+def _cut(array: Column | Array, piece_bytes: int) -> list[slice]:
+    """The items of each piece."""
+    if array.nbytes <= min(piece_bytes, MAX_PIECE_BYTES):
+        return chunks(len(array), max(len(array), 1))
+    # A piece's padding takes almost one more unit.
+    units = max(min(piece_bytes, MAX_PIECE_BYTES - JOIN_BYTES) // JOIN_BYTES, 1)
+    return chunks(len(array), units * JOIN_BYTES // array.dtype.itemsize)

@@ -16,7 +16,7 @@ from lmstore.predict.loading import make_engine
 from lmstore.smoothing.table import BackoffTable
 from lmstore.store.format import VERSION
 from lmstore.store.manifest import Manifest
-from lmstore.store.writer import piece_bytes_within, size_bound, write_store
+from lmstore.store.writer import store_size, write_store
 from lmstore.text.rules import TextRules
 from lmstore.workspace.space import Workspace
 
@@ -60,8 +60,9 @@ class Draft:
         return Packed(manifest, arrays)
 
     def most_bytes(self) -> int:
+        """The size that the file would have."""
         contents = self.contents
-        return size_bound(contents.description, contents.arrays, self._piece_bytes)
+        return store_size(contents.description, contents.arrays)
 
     def engine(self, named: str = "") -> Engine:
         contents = self.contents
@@ -78,16 +79,12 @@ class Draft:
 
     def write(self, path: StrPath) -> Summary:
         contents = self.contents
-        size = write_store(path, contents.description, contents.arrays, self._piece_bytes)
+        size = write_store(path, contents.description, contents.arrays)
         model, words = self.model.description, self.vocabulary.description["size"]
         ngrams = [level["ngrams"] for level in model.get("levels", [])]
         return Summary(
             os.fspath(path), size, model.get("order", len(ngrams)), words, ngrams, self.training
         )
-
-    @property
-    def _piece_bytes(self) -> int:
-        return piece_bytes_within(self.space.spare)
 
 
 @dataclass

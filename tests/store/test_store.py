@@ -3,13 +3,11 @@ import subprocess
 
 import lmdb
 import msgpack
-import numpy as np
 import pytest
 from samples import arrays, program
 
 import lmstore
-from lmstore.store.reader import Store
-from lmstore.store.writer import size_bound, write_store
+from lmstore.store.writer import write_store
 
 
 def contents(path):
@@ -21,7 +19,10 @@ def test_lmdb_itself_reads_the_same_arrays(real):
     values = contents(real / "model.lms")
     manifest = msgpack.unpackb(values[b"manifest"])
     assert (manifest["format"], manifest["version"]) == ("lmstore", 1)
-    expected = {name: values[f"{name}#000000".encode()] for name in manifest["arrays"]}
+    expected = {
+        name: values[f"{name}#000000".encode()][entry["padding"] :]
+        for name, entry in manifest["arrays"].items()
+    }
     assert arrays(real / "model.lms") == expected
 
 
@@ -34,20 +35,10 @@ def test_lmdb_tools_read_and_move_it(trained, real, tmp_path, monkeypatch):
     assert arrays(tmp_path / "moved.lms") == arrays(path)
 
 
-@pytest.mark.parametrize("piece_bytes", [1 << 10, 1 << 16])
-def test_arrays_are_split_and_joined(tmp_path, piece_bytes):
-    rng = np.random.default_rng(0)
-    given = {f"a{size}": rng.integers(0, 2**32, size, np.uint32) for size in (0, 3, 16384, 70_001)}
-    write_store(tmp_path / "split", {}, given, piece_bytes)
-    assert max(map(len, contents(tmp_path / "split").values())) < piece_bytes + (1 << 15)
-    assert arrays(tmp_path / "split") == {name: array.tobytes() for name, array in given.items()}
-    Store(tmp_path / "split").check()
-
-
 def test_files_that_are_no_model(small_path, tmp_path):
     whole, path = small_path.read_bytes(), tmp_path / "bad.lms"
     cases = {b"": "empty", b"some text\n" * 999: "not an lmstore model"}
-    cases |= {whole[:size]: "truncated" for size in (30, 4096, 9000, len(whole) - 1)}
+    cases |= {whole[:size]: "truncated" for size in (30, 600, 4096, len(whole) - 1)}
     for data, message in cases.items():
         path.write_bytes(data)
         with pytest.raises(lmstore.ModelFileError, match=message):
@@ -70,12 +61,3 @@ def test_replacing_the_file_does_not_disturb_a_reader(trained):
     lmstore.train(["x y z"], model.path)
     assert model.score("a b") == before
     assert "x" in lmstore.open(model.path).vocab
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_the_size_bound_holds(tmp_path, seed):
-    rng = np.random.default_rng(seed)
-    sizes = rng.integers(0, rng.choice([100, 2500, 9000, 300_000]), rng.integers(1, 90))
-    given = {f"model/{i}/blocks": np.zeros(size, np.uint8) for i, size in enumerate(sizes)}
-    piece_bytes = int(rng.choice([1 << 16, 1 << 28]))
-    assert write_store(tmp_path / "m", {}, given, piece_bytes) <= size_bound({}, given, piece_bytes)

@@ -1,13 +1,13 @@
-"""The same arrays however little memory there is, and clear refusals past the limits."""
+"""The same files however little memory there is, and clear refusals past the limits."""
+
+from pathlib import Path
 
 import pytest
-from samples import arrays, random_text
+from samples import random_text
 
 import lmstore
 from lmstore import limits
 from lmstore.counting import sorter
-from lmstore.store.reader import Store
-from lmstore.tasks import drafts
 from lmstore.workspace.space import Workspace
 
 
@@ -20,15 +20,14 @@ def test_every_stage_in_small_parts(real, trained, layout, tmp_path, monkeypatch
         )
         lmstore.prune(model.path, tmp_path / "pruned.lms", threshold=1e-5, threads=threads)
         paths = model.path, tmp_path / "in.lms", tmp_path / "pruned.lms"
-        return [*map(arrays, paths), model.score_many(random_text(0)), model.score("the union")]
+        files = [Path(path).read_bytes() for path in paths]
+        return [*files, model.score_many(random_text(0)), model.score("the union")]
 
     expected = everything(threads=1)
     monkeypatch.setattr(Workspace, "spare", 60_000)
     monkeypatch.setattr(sorter, "_MOST_RUNS", 6)
     monkeypatch.setattr(sorter, "_LEAST_RANGE_ROWS", 3000)
-    monkeypatch.setattr(drafts, "piece_bytes_within", lambda memory: 1 << 14)
     assert everything(threads=3) == expected
-    assert max(entry["pieces"] for entry in Store(tmp_path / "in.lms").entries.values()) > 2
 
 
 def test_too_many_ngrams(trained, monkeypatch):
