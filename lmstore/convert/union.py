@@ -25,7 +25,7 @@ def on_one_trie(tables: list[BackoffTable]) -> list[BackoffTable]:
         likeliest[ids] = np.maximum(likeliest[ids], table.logprobs[1][:])
     words = seen.select(by_falling(likeliest, seen))
     new_ids = [table.trie.words.ids_in(words).astype(np.uint32) for table in tables]
-    order, results = max(table.trie.order for table in tables), []
+    order, results = max(table.trie.order for table in tables), list[BackoffTable]()
     for own, own_ids in zip(tables, new_ids, strict=True):
         sorter = Sorter(own.trie.space, order, extra=2)
         strangers = np.setdiff1d(np.arange(len(words), dtype=np.uint32), own_ids)
@@ -33,6 +33,8 @@ def on_one_trie(tables: list[BackoffTable]) -> list[BackoffTable]:
         for table, ids in zip(tables, new_ids, strict=True):
             sorter.add(_rows(table, ids, order, table is own), sum(table.trie.sizes))
         results.append(finish_table(sorter, words, keep_order=True))
+        # The tries are all alike, so only the first needs room on the disk.
+        results[-1].trie = results[0].trie
     return results
 
 

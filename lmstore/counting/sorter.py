@@ -75,7 +75,7 @@ class Sorter:
     def add_run(self, run: Run) -> None:
         if len(run):
             self.runs.append(run)
-        # A local run holds a file open, and a process may have few.
+        # Local runs are merged as they come, so that few files are open at once.
         if not self.space.cluster and len(self.runs) >= 2 * _MOST_RUNS:
             self._thin_out()
 

@@ -1,5 +1,6 @@
 """What this machine can spare."""
 
+import math
 import os
 import re
 from contextlib import suppress
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from lmstore.errors import OptionError
 from lmstore.units import parse_size
+from lmstore.workspace.control_groups import core_quotas, memory_left
 
 MIN_MEMORY = 128 << 20
 
@@ -26,28 +28,10 @@ def free_memory(root: Path = Path("/")) -> int:
     with suppress(OSError):
         if match := re.search(r"MemAvailable:\s*(\d+) kB", (root / "proc/meminfo").read_text()):
             free = int(match[1]) * 1024
-    for limit in _group_limit_files(root):
-        with suppress(OSError, ValueError):
-            free = min(free, int(limit.read_text()))
-    return free
+    return min([free, *memory_left(root)])
 
 
-def _group_limit_files(root: Path) -> list[Path]:
-    try:
-        entries = (root / "proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return []
-    files = []
-    for entry in entries:
-        _, controllers, group = entry.split(":", 2)
-        if controllers in ("", "memory"):
-            name = "memory.limit_in_bytes" if controllers else "memory.max"
-            mount, inner = root / "sys/fs/cgroup" / controllers, Path(group.lstrip("/"))
-            files += [mount / folder / name for folder in (inner, *inner.parents)]
-    return files
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def usable_cores(root: Path = Path("/")) -> int:
+    """The cores that this process may run on, and that its control groups give it time for."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([cores or 1, *map(math.ceil, core_quotas(root))])

@@ -1,17 +1,12 @@
 """An array in a scratch file."""
 
 import mmap
-import os
-import tempfile
-import weakref
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from lmstore.errors import FileError, file_errors
+from lmstore.workspace.scratch import NamedFile, OwnFile, Scratch, new_scratch, scratch_errors
 
 Array = NDArray[Any]
 
@@ -19,7 +14,8 @@ Array = NDArray[Any]
 # round the same way in every run.
 CHUNK = 1 << 17
 
-_ADVICE = "; free some space or choose another folder with --temp-dir"
+# Python's maps each hold a descriptor, which a column smaller than this is not worth.
+_LEAST_MAPPED_BYTES = 1 << 20
 
 
 def chunks(length: int, size: int = CHUNK) -> list[slice]:
@@ -29,20 +25,17 @@ def chunks(length: int, size: int = CHUNK) -> list[slice]:
 class Column:
     """A one-dimensional array that is read and written by slices.
 
-    The file has no name, so no failure leaves it behind. While memory is plentiful it never
-    leaves the page cache; when memory is short, the system pages it out.
+    While memory is plentiful it never leaves the page cache; when memory is short, the system
+    pages it out.
     """
 
     def __init__(self, folder: str, dtype: DTypeLike, length: int = 0) -> None:
         self.dtype, self.folder, self._length = np.dtype(dtype), folder, length
-        with file_errors("write scratch files in", folder, _ADVICE):
-            with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
-                self._fd = os.dup(file.fileno())
-            weakref.finalize(self, os.close, self._fd)
-            os.ftruncate(self._fd, self.nbytes)
+        with scratch_errors("write", folder):
+            self._scratch = self._new_scratch()
 
-    def _opened(self) -> AbstractContextManager[int]:
-        return nullcontext(self._fd)
+    def _new_scratch(self) -> Scratch:
+        return new_scratch(self.folder, self.nbytes)
 
     def __len__(self) -> int:
         return self._length
@@ -54,22 +47,15 @@ class Column:
     def __getitem__(self, where: slice) -> Array:
         start, stop, _ = where.indices(self._length)
         values = np.empty(max(stop - start, 0), self.dtype)
-        rest, position = values.reshape(-1).view(np.uint8), start * self.dtype.itemsize
-        with self._opened() as fd:
-            while len(rest):
-                if not (done := os.preadv(fd, [rest.data], position)):
-                    raise FileError(f"a scratch file in {self.folder} was cut short")
-                rest, position = rest[done:], position + done
+        with scratch_errors("read", self.folder):
+            self._scratch.read_into(_bytes_of(values), start * self.dtype.itemsize)
         return values
 
     def __setitem__(self, where: slice, values: ArrayLike) -> None:
         """Write from the slice's start. Threads may write slices that do not overlap."""
-        rest = np.ascontiguousarray(values, self.dtype.base).reshape(-1).view(np.uint8)
-        position = (where.start or 0) * self.dtype.itemsize
-        with file_errors("write scratch files in", self.folder, _ADVICE), self._opened() as fd:
-            while len(rest):
-                done = os.pwrite(fd, rest.data, position)
-                rest, position = rest[done:], position + done
+        data = _bytes_of(np.ascontiguousarray(values, self.dtype.base))
+        with scratch_errors("write", self.folder):
+            self._scratch.write(data, int(where.start or 0) * self.dtype.itemsize)
 
     def append(self, values: Array) -> None:
         self[self._length :] = values
@@ -79,33 +65,36 @@ class Column:
         """Append another column, with `shift` added, and give back its room on the disk."""
         for where in chunks(len(other)):
             self.append(other[where] + self.dtype.type(shift) if shift else other[where])
-        with other._opened() as fd:
-            os.ftruncate(fd, 0)
+        with scratch_errors("write", other.folder):
+            other._scratch.clear()
 
     def fileno(self) -> int:
-        return self._fd
+        """The descriptor of a file that holds this column alone, moved there if need be."""
+        if not isinstance(self._scratch, OwnFile):
+            with scratch_errors("write", self.folder):
+                own = OwnFile(self.folder)
+                for where in chunks(self._length):
+                    own.write(_bytes_of(self[where]), where.start * self.dtype.itemsize)
+            self._scratch = own
+        return self._scratch.fd
 
     def mapped(self) -> memoryview:
-        """All its bytes, in place."""
-        return memoryview(mmap.mmap(self._fd, 0, prot=mmap.PROT_READ) if self._length else b"")
+        """All its bytes, for reading: in place, unless they are few."""
+        if self.nbytes < _LEAST_MAPPED_BYTES:
+            return _bytes_of(self[:])
+        with scratch_errors("map", self.folder):
+            return memoryview(mmap.mmap(self.fileno(), 0, prot=mmap.PROT_READ))
 
 
 class SharedColumn(Column):
-    """One that other machines can read: it has a name, by which it pickles.
-
-    It is open only while it is used, which is also when a network file system shows changes.
-    """
+    """One that other machines can read, and that can be pickled for them."""
 
     def __init__(self, folder: str, dtype: DTypeLike) -> None:
-        self.dtype, self.folder, self._length = np.dtype(dtype), folder, 0
-        with file_errors("write scratch files in", folder, _ADVICE):
-            fd, self._path = tempfile.mkstemp(dir=folder)
-            os.close(fd)
+        super().__init__(folder, dtype)
 
-    @contextmanager
-    def _opened(self) -> Iterator[int]:
-        with (
-            file_errors("use scratch files in", self.folder, _ADVICE),
-            open(self._path, "r+b", 0) as file,
-        ):
-            yield file.fileno()
+    def _new_scratch(self) -> Scratch:
+        return NamedFile(self.folder)
+
+
+def _bytes_of(values: Array) -> memoryview:
+    return values.reshape(-1).view(np.uint8).data
