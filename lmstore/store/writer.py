@@ -77,7 +77,7 @@ class _Plan:
                 "pieces": len(pieces),
                 "padding": padding,
             }
-        longest = self._packed({name: _LONGEST_CHECKSUM for name in arrays})
+        longest = self._packed(dict.fromkeys(arrays, _LONGEST_CHECKSUM))
         # The manifest comes last, when the arrays' checksums are known.
         entries += [Entry(MANIFEST_KEY, len(longest)), Entry(CHECKSUM_KEY, 4)]
         self.container = Container(entries, page_bytes)

@@ -1,6 +1,8 @@
 """The best model that fits in a given size."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,128 +15,217 @@ from lmstore.smoothing.prune import Weighed, threshold_for
 from lmstore.smoothing.refit import cross_entropy
 from lmstore.tasks.drafts import Draft, Loaded
 from lmstore.tasks.evaluate import evaluate_source
+from lmstore.text._words import Words
 from lmstore.text.sources import TextSource
 from lmstore.text.vocabulary import SPECIALS
+from lmstore.workspace.column import Array, Column
 
 BITS_TO_TRY = (8, 6, 5, 4)
-# Room in the manifest for the report of what was chosen.
-_REPORT_BYTES = 512
+# An order costs some 4 kB before its first n-gram, which matters in a budget below this.
+_TIGHT_BYTES_PER_ORDER = 64 << 10
+# Below this size, the bytes that make words fast to look up are worth saving.
+_SMALL_BUDGET = 2 << 20
+# A hashed word takes some 20 bytes, so this gives the hash a hundredth of a small budget.
+_BUDGET_PER_HASHED_WORD = 2048
 _CLOSE_ENOUGH = 0.985
 _MOST_TRIALS = 12
+# Past an order or a width that is this much worse than the best, little is left to gain.
+_CLEARLY_WORSE = 1.02
 
 
 @dataclass
-class _Trial:
+class _Source:
+    """A model to prune from."""
+
     weighed: Weighed
+
+    @property
+    def order(self) -> int:
+        return self.weighed.table.trie.order
+
+    @cached_property
+    def worth(self) -> dict[int, Column]:
+        return self.weighed.worth()
+
+    def up_to(self, order: int) -> "_Source":
+        every_word = np.ones(len(self.weighed.table.trie.words), np.bool_)
+        return _Source(self.weighed.restricted(every_word, order))
+
+
+@dataclass
+class _Choice:
+    """A model that fits. Choices are ranked by `loss`, and `perplexity` is for the report."""
+
     draft: Draft
     threshold: float
+    loss: float
+    perplexity: float
+
+    @property
+    def order(self) -> int:
+        return len(self.draft.model.description["levels"])
 
 
 def fit_size(
     model: Loaded, layout: Layout, max_bytes: int, dev: TextSource | None, weighed: Weighed | None
 ) -> Draft:
     """Keep `layout`'s bits if it has any. `weighed` is the model's, if that is already known."""
-    room = max_bytes - _REPORT_BYTES
-    own_bits = layout.bits or (model.layout or layout).bits
-    whole = model.cut_to(model.table).draft(Layout(layout.name, own_bits))
+    trie, own_bits = model.table.trie, layout.bits or (model.layout or layout).bits
     report = {"max_size": max_bytes, "bits": own_bits, "threshold": 0.0}
-    report |= {
-        "ngrams_before": sum(model.table.trie.sizes),
-        "words_before": len(model.table.trie.words),
-    }
-    if whole.most_bytes() <= room:
-        return replace(whole, training=model.training | {"budget": report})
+    report |= {"ngrams_before": sum(trie.sizes), "words_before": len(trie.words)}
+    whole = _reporting(model.cut_to(model.table).draft(Layout(layout.name, own_bits)), report)
+    if whole.most_bytes() > max_bytes and max_bytes < _SMALL_BUDGET:
+        whole.vocabulary = _pack_words(trie.words, layout, max_bytes)
+    if whole.most_bytes() <= max_bytes:
+        return whole
 
-    search = _Search(model, weighed or Weighed.of(model.table), layout, room, dev)
-    before = search.perplexity(_Trial(search.full, whole, 0))
+    full = weighed or Weighed.of(model.table)
+    search = _Search(model, layout, max_bytes, dev, report)
+    before = search.judge(full, whole, 0).perplexity
     del whole
-    search.fit_vocabulary()
-    best, after = None, np.inf
-    for bits in [layout.bits] if layout.bits else BITS_TO_TRY:
-        trial = search.largest(bits)
-        perplexity = search.perplexity(trial)
-        if perplexity >= after:
-            break
-        best, after = trial, perplexity
-        if not trial.threshold:
-            break
-    assert best
-    report |= {"bits": best.draft.model.description["bits"], "threshold": best.threshold}
-    if len(search.full.table.trie.words) == report["words_before"]:
-        key = "dev_perplexity" if dev else "self_perplexity"
-        report |= {f"{key}_before": before, key: after}
-    return replace(best.draft, training=best.draft.training | {"budget": report})
+    best = search.best(_Source(search.fit_vocabulary(full)))
+    return search.reporting(best.draft, best.threshold, before, best.perplexity)
 
 
+def _reporting(draft: Draft, report: dict[str, Any]) -> Draft:
+    return replace(draft, training=draft.training | {"budget": report})
+
+
+def _pack_words(words: Words, layout: Layout, max_bytes: int) -> Packed:
+    compact = layout.name == "compact"
+    if max_bytes >= _SMALL_BUDGET:
+        return pack_vocabulary(words, compact)
+    most_hashed = max_bytes // _BUDGET_PER_HASHED_WORD if compact else len(words)
+    return pack_vocabulary(words, compact, most_hashed)
+
+
+@dataclass
 class _Search:
-    def __init__(
-        self, model: Loaded, full: Weighed, layout: Layout, room: int, dev: TextSource | None
-    ) -> None:
-        self.model, self.full, self.layout, self.room, self.dev = model, full, layout, room, dev
-        self.vocabulary: Packed | None = None
-        self.base_bytes = 0
-        self.bytes_per_ngram = 3.0
+    """The words are settled first, so that no model can win by turning more of them into <unk>."""
 
-    def fit_vocabulary(self) -> None:
+    model: Loaded
+    layout: Layout
+    max_bytes: int
+    dev: TextSource | None
+    report: dict[str, Any]
+    vocabulary: Packed | None = None
+    unigram_bytes: int = 0
+    bytes_per_ngram: float = 3.0
+
+    def fit_vocabulary(self, full: Weighed) -> Weighed:
         """Keep every word if the unigram model leaves a quarter of the room for longer n-grams."""
-        full, size = self.full, len(self.full.table.trie.words)
+        size = len(full.table.trie.words)
         rarity = np.argsort(np.argsort(-full.flows.events[1][:], kind="stable"), kind="stable")
-        empty = self._unigram_bytes(np.arange(size) < SPECIALS)
-        if empty > self.room:
+        specials = np.arange(size) < SPECIALS
+        empty = self._measure_unigrams(full, specials)
+        if empty > self.max_bytes:
             raise OptionError(
-                f"--max-size is too small: the smallest model needs {empty + _REPORT_BYTES:,} bytes"
+                "--max-size is too small: the smallest model needs "
+                f"{self._least_budget(full, specials, empty)} bytes"
             )
-        kept, wanted = size, empty + (self.room - empty) * 3 // 4
+        kept, wanted = size, empty + (self.max_bytes - empty) * 3 // 4
         while True:
-            words = (rarity < kept) | (np.arange(size) < SPECIALS)
-            self.base_bytes = self._unigram_bytes(words)
-            if self.base_bytes <= wanted:
+            words = (rarity < kept) | specials
+            self.unigram_bytes = self._measure_unigrams(full, words)
+            if self.unigram_bytes <= wanted:
                 break
-            kept = int(kept * 0.95 * (wanted - empty) / (self.base_bytes - empty))
-        if not words.all():
-            warn(f"only the {kept:,} likeliest of {size:,} words fit; the others become <unk>")
-            self.full = full.restricted(words, full.table.trie.order)
-        self.worth = self.full.worth()
+            kept = int(kept * 0.95 * (wanted - empty) / (self.unigram_bytes - empty))
+        if words.all():
+            return full
+        warn(f"only the {kept:,} likeliest of {size:,} words fit; the others become <unk>")
+        return full.restricted(words, full.table.trie.order)
 
-    def _unigram_bytes(self, words: np.ndarray) -> int:
-        unigrams = self.full.restricted(words, 1)
-        self.vocabulary = pack_vocabulary(unigrams.table.trie.words, self.layout.name == "compact")
+    def _least_budget(self, full: Weighed, words: Array, needed: int) -> int:
+        """A file records its budget, so it may grow when the budget does."""
+        larger = replace(self, max_bytes=needed, report=self.report | {"max_size": needed})
+        return max(needed, larger._measure_unigrams(full, words))
+
+    def _measure_unigrams(self, full: Weighed, words: Array) -> int:
+        """Make these the words of every later draft, and return the size of their unigrams."""
+        unigrams = full.restricted(words, 1)
+        self.vocabulary = _pack_words(unigrams.table.trie.words, self.layout, self.max_bytes)
         return self._draft(unigrams, self.layout.bits or max(BITS_TO_TRY)).most_bytes()
 
-    def _draft(self, weighed: Weighed, bits: int) -> Draft:
-        codebooks = make_codebooks(weighed.table, bits, weighed.flows.histories)
-        model = self.model.cut_to(weighed.table)
-        return model.draft(Layout(self.layout.name, bits), codebooks, self.vocabulary)
+    @property
+    def _is_tight(self) -> bool:
+        return self.max_bytes < _TIGHT_BYTES_PER_ORDER * self.model.table.trie.order
 
-    def _trial(self, count: int, bits: int) -> _Trial:
-        threshold = threshold_for(self.worth, count)
-        weighed = self.full.above(threshold, self.worth)
-        return _Trial(weighed, self._draft(weighed, bits), threshold)
+    def best(self, source: _Source) -> _Choice:
+        """A tight budget also tries lower orders, which leave more room for their n-grams."""
+        best = latest = self._best_bits(source)
+        while self._is_tight and source.order > 2:
+            # Orders that pruning emptied need no trial. Bigrams always get one: it is cheap.
+            is_promising = latest.loss < best.loss * _CLEARLY_WORSE
+            order = min(source.order - 1, latest.order) if is_promising else 2
+            source = source.up_to(max(order, 2))
+            latest = self._best_bits(source)
+            if latest.loss < best.loss:
+                best = latest
+        return best
 
-    def largest(self, bits: int) -> _Trial:
+    def _best_bits(self, source: _Source) -> _Choice:
+        # A small file grows in steps of a page, so a choice may lose narrowly by chance.
+        tolerance = _CLEARLY_WORSE if self._is_tight else 1
+        best = None
+        for bits in [self.layout.bits] if self.layout.bits else BITS_TO_TRY:
+            choice = self._largest(source, bits)
+            if best and choice.loss >= best.loss * tolerance:
+                break
+            if not best or choice.loss < best.loss:
+                best = choice
+            if not choice.threshold:
+                break
+        assert best
+        return best
+
+    def _largest(self, source: _Source, bits: int) -> _Choice:
         """Size is nearly linear in the number of n-grams, so a few guesses close in on it."""
-        total, spare = sum(self.full.table.trie.sizes[1:]), self.room - self.base_bytes
+        total = sum(source.weighed.table.trie.sizes[1:])
+        spare = self.max_bytes - self.unigram_bytes
         fits, too_many, best = 0, total + 1, None
         for _ in range(_MOST_TRIALS):
             count = int(spare * (1 + _CLOSE_ENOUGH) / 2 / self.bytes_per_ngram)
             count = min(count, total)
             if not fits < count < too_many:
                 count = (fits + too_many) // 2
-            trial = self._trial(count, bits)
-            size = trial.draft.most_bytes()
-            self.bytes_per_ngram = max(size - self.base_bytes, 1) / max(count, 1)
-            if size <= self.room:
-                fits, best = count, trial
+            weighed, draft, threshold = self._pruned(source, count, bits)
+            size = draft.most_bytes()
+            self.bytes_per_ngram = max(size - self.unigram_bytes, 1) / max(count, 1)
+            if size <= self.max_bytes:
+                fits, best = count, (weighed, draft, threshold)
             else:
                 too_many = count
-            if too_many - fits <= 1 or _CLOSE_ENOUGH * self.room <= size <= self.room:
+            if too_many - fits <= 1 or _CLOSE_ENOUGH * self.max_bytes <= size <= self.max_bytes:
                 break
-        return best or self._trial(0, bits)
+        return self.judge(*(best or self._pruned(source, 0, bits)))
 
-    def perplexity(self, trial: _Trial) -> float:
-        """On the dev text, or else on the text that the full model itself would write."""
+    def _pruned(self, source: _Source, count: int, bits: int) -> tuple[Weighed, Draft, float]:
+        """The model with about `count` n-grams above the unigrams, and its threshold."""
+        threshold = threshold_for(source.worth, count)
+        weighed = source.weighed.above(threshold, source.worth)
+        return weighed, self._draft(weighed, bits), threshold
+
+    def _draft(self, weighed: Weighed, bits: int) -> Draft:
+        codebooks = make_codebooks(weighed.table, bits, weighed.flows.histories)
+        model = self.model.cut_to(weighed.table)
+        draft = model.draft(Layout(self.layout.name, bits), codebooks, self.vocabulary)
+        # Floats all pack to one length, so the draft already has its final size.
+        return self.reporting(draft, 0.0, 0.0, 0.0)
+
+    def reporting(self, draft: Draft, threshold: float, before: float, after: float) -> Draft:
+        """The draft, with a record of what was chosen and of the perplexity that it cost."""
+        report = self.report | {"bits": draft.model.description["bits"], "threshold": threshold}
+        if draft.vocabulary.description["size"] == report["words_before"]:
+            key = "dev_perplexity" if self.dev else "self_perplexity"
+            report |= {f"{key}_before": before, key: after}
+        return _reporting(draft, report)
+
+    def judge(self, weighed: Weighed, draft: Draft, threshold: float) -> _Choice:
+        """On the dev text's known words, or else on the text that the full model would write."""
         if self.dev:
-            return evaluate_source(trial.draft.open(), self.dev).perplexity
-        trie, packed = trial.weighed.table.trie, trial.draft.model
+            result = evaluate_source(draft.open(), self.dev)
+            return _Choice(draft, threshold, result.perplexity_known, result.perplexity)
+        trie, packed = weighed.table.trie, draft.model
         stored = unpack(trie.space, packed, packed.description, trie.words)
-        return float(10 ** cross_entropy(stored, trial.weighed.flows))
+        perplexity = float(10 ** cross_entropy(stored, weighed.flows))
+        return _Choice(draft, threshold, perplexity, perplexity)

@@ -145,11 +145,11 @@ def test_a_size_budget(real, trained):
 def test_a_budget_too_small_for_the_vocabulary(real, tmp_path):
     with pytest.warns(lmstore.ModelWarning, match="likeliest of"):
         assert (
-            lmstore.prune(real / "model.lms", tmp_path / "m.lms", max_size="90kB").bytes <= 90_000
+            lmstore.prune(real / "model.lms", tmp_path / "m.lms", max_size="60kB").bytes <= 60_000
         )
     assert "the" in lmstore.open(tmp_path / "m.lms").vocab
     with pytest.raises(lmstore.OptionError, match="too small"):
-        lmstore.prune(real / "model.lms", tmp_path / "m.lms", max_size="5kB")
+        lmstore.prune(real / "model.lms", tmp_path / "m.lms", max_size="3kB")
 
 
 def test_the_budget_says_what_it_chose_and_cost(real, tmp_path):
