@@ -1,7 +1,6 @@
 """Output files that appear whole or not at all."""
 
 import os
-import shutil
 import stat
 import sys
 import tempfile
@@ -16,10 +15,9 @@ StrPath = str | os.PathLike[str]
 
 def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
     """Refuse before the work, and not after it, a target that cannot or must not be replaced."""
+    _check_name(path)
     if _is_stream(path):
         return
-    if os.path.isdir(path):
-        raise FileError(f"cannot write {os.fspath(path)}: it is a folder; name a file in it")
     for source in inputs:
         with suppress(OSError):
             given = os.fstat(0) if os.fspath(source) == "-" else os.stat(source)
@@ -30,26 +28,9 @@ def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
 
 
 @contextmanager
-def replacing(path: StrPath) -> Iterator[str]:
-    """Yield the name of an empty file, which becomes `path` if the block succeeds."""
-    with file_errors("write", path):
-        if _is_stream(path):
-            with tempfile.NamedTemporaryFile() as staged:
-                yield staged.name
-                with writing(path) as stream:
-                    shutil.copyfileobj(staged, stream)
-            return
-        folder, name = os.path.split(os.path.realpath(path))
-        folder_fd = os.open(folder, os.O_RDONLY)
-        try:
-            yield from _stage(folder_fd, folder, name)
-        finally:
-            os.close(folder_fd)
-
-
-@contextmanager
 def writing(path: StrPath) -> Iterator[BinaryIO]:
-    """A binary stream into `path`; "-" is stdout."""
+    """A binary stream into `path`; "-" is stdout. A file is replaced once the block succeeds."""
+    _check_name(path)
     with file_errors("write", path):
         if os.fspath(path) == "-":
             sys.stdout.flush()
@@ -59,8 +40,35 @@ def writing(path: StrPath) -> Iterator[BinaryIO]:
             with open(path, "wb") as stream:
                 yield stream
         else:
-            with replacing(path) as staged, open(staged, "wb") as stream:
+            with _replacing(path) as staged, open(staged, "wb") as stream:
                 yield stream
+
+
+def _check_name(path: StrPath) -> None:
+    name = os.fspath(path)
+    if name == "-":
+        if sys.stdout is None or sys.stdout.closed:
+            raise FileError("stdout is closed; redirect it, or name a file to write")
+    elif not name:
+        raise FileError("the output's name is empty; name a file to write")
+    elif os.path.isdir(name):
+        raise FileError(f"cannot write {name}: it is a folder; name a file in it")
+    elif os.path.basename(name) in ("", os.curdir, os.pardir):
+        raise FileError(
+            f"cannot write {name}: that names a folder, and there is none; "
+            "name a file in a folder that exists"
+        )
+
+
+@contextmanager
+def _replacing(path: StrPath) -> Iterator[str]:
+    """Yield the name of an empty file, which becomes `path` if the block succeeds."""
+    folder, name = os.path.split(os.path.realpath(path))
+    folder_fd = os.open(folder, os.O_RDONLY)
+    try:
+        yield from _stage(folder_fd, folder, name)
+    finally:
+        os.close(folder_fd)
 
 
 def _is_stream(path: StrPath) -> bool:

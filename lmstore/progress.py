@@ -1,22 +1,49 @@
 """Progress bars on a terminal's stderr. They are off until a caller turns them on."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
 _wanted = ContextVar("progress", default=False)
+# The bars that are open in any thread, by their ids.
+_bars: dict[int, Any] = {}
 
 
 @contextmanager
 def showing(wanted: bool) -> Iterator[None]:
+    """Inside the block, bars are shown if this caller or an outer one wants them."""
     token = _wanted.set(wanted or _wanted.get())
+    try:
+        with _clearing_for_warnings() if wanted else nullcontext():
+            yield
+    finally:
+        _wanted.reset(token)
+
+
+def clear() -> None:
+    """Wipe the bars, so that a message gets a line of its own. Each returns when it next moves."""
+    for shown in list(_bars.values()):
+        shown.clear()
+
+
+@contextmanager
+def _clearing_for_warnings() -> Iterator[None]:
+    show = warnings.showwarning
+
+    def clear_and_show(*arguments: Any, **keywords: Any) -> None:
+        clear()
+        show(*arguments, **keywords)
+
+    warnings.showwarning = clear_and_show
     try:
         yield
     finally:
-        _wanted.reset(token)
+        if warnings.showwarning is clear_and_show:
+            warnings.showwarning = show
 
 
 @contextmanager
@@ -31,7 +58,11 @@ def bar(label: str, total: int | None, unit: str = "") -> Iterator[Callable[[int
     with tqdm(
         desc=label, total=total, unit=unit, unit_scale=scaled, leave=False, disable=None, delay=0.2
     ) as shown:
-        yield shown.update
+        _bars[id(shown)] = shown
+        try:
+            yield shown.update
+        finally:
+            del _bars[id(shown)]
 
 
 def steps(label: str, items: Iterable[T], total: int | None = None) -> Iterator[T]:

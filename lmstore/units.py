@@ -5,16 +5,22 @@ import re
 from lmstore.errors import OptionError
 
 _SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?b)?|b)?", re.IGNORECASE)
+# More than any machine has, and still a number that a manifest can hold.
+_BOUNDLESS = 1 << 62
 
 
 def parse_size(option: str, size: int | str) -> int:
     """Bytes in `size`: 10MB is decimal; 10M and 10MiB are binary, as in `sort` and lmplz."""
     match = _SIZE.fullmatch(str(size).strip())
     if not match:
-        raise OptionError(f"{option} must be a size such as 500M, 10MB or 2GiB, not {size!r}")
+        advice = "; write it with no comma, as 1.5G or 1500M" if "," in str(size) else ""
+        raise OptionError(
+            f"{option} must be a size such as 500M, 10MB or 2GiB, not {size!r}{advice}"
+        )
     number, prefix, suffix = match.groups()
     base = 1000 if (suffix or "").lower() == "b" else 1024
-    return int(float(number) * base ** ("kmgt".index(prefix.lower()) + 1 if prefix else 0))
+    unit = base ** ("kmgt".index(prefix.lower()) + 1 if prefix else 0)
+    return int(min(float(number) * unit, _BOUNDLESS))
 
 
 def size_text(size: float) -> str:

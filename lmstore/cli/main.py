@@ -1,7 +1,7 @@
 """The lmstore command: dispatch, and the way out for errors and signals."""
 
+import errno
 import io
-import os
 import signal
 import sys
 import warnings
@@ -12,9 +12,19 @@ import lmstore
 from lmstore.cli import building, decoding, inspecting, scoring, structure
 from lmstore.cli.arguments import Parser
 from lmstore.cli.printing import say
+from lmstore.cli.streams import flush_or_abandon, stand_in_for_closed_streams
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    stand_in_for_closed_streams()
+    try:
+        return _run(argv)
+    finally:
+        flush_or_abandon(sys.stdout)
+        flush_or_abandon(sys.stderr)
+
+
+def _run(argv: Sequence[str] | None) -> int:
     parser = Parser(prog="lmstore", description="Train, convert and query language models.")
     parser.add_argument("--version", action="version", version=f"lmstore {lmstore.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
@@ -35,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except BrokenPipeError:
-        _abandon_stdout()
+        return 0
     except lmstore.Error as error:
         say(f"lmstore: {error}")
         return 2 if isinstance(error, lmstore.OptionError) else 1
@@ -43,16 +53,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("lmstore: out of memory; set a lower --memory, or use a smaller model")
         return 1
     except OSError as error:
-        say(f"lmstore: {error.filename or 'stdout'}: {error.strerror or error}")
-        _abandon_stdout()
+        if error.errno in (errno.EMFILE, errno.ENFILE):
+            say(f"lmstore: {error.strerror}; raise the limit with `ulimit -n`")
+        else:
+            say(f"lmstore: {error.filename or 'stdout'}: {error.strerror or error}")
         return 1
     return 0
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
     say(f"lmstore: warning: {message}")
-
-
-def _abandon_stdout() -> None:
-    """Or Python would fail once more, flushing it at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,13 +3,19 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
+
+from lmstore import progress
 
 
 def say(message: str) -> None:
     """One line on stderr. Control characters from a user's file are shown, not obeyed."""
     shown = "".join(char if char.isprintable() else repr(char)[1:-1] for char in message)
-    print(shown, file=sys.stderr)
+    # A message that nobody can read is no reason to stop the work.
+    with suppress(OSError):
+        progress.clear()
+        print(shown, file=sys.stderr)
 
 
 def print_json(value: Any) -> None:

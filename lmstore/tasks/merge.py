@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -45,9 +46,7 @@ def merge(
         raise OptionError("give at least two models to merge")
     if weights is not None and dev is not None:
         raise OptionError("give --weights, or --dev to fit them on, and not both")
-    shares = np.array([1] * len(models) if weights is None else weights, np.float64)
-    if len(shares) != len(models) or not all(0 < share < math.inf for share in shares):
-        raise OptionError(f"--weights takes {len(models)} numbers above 0, one for each model")
+    shares = _checked_weights([1] * len(models) if weights is None else weights, len(models))
     space = Workspace(memory, threads, temp_dir)
     dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
     target = Target.named(output, layout, bits, inputs=named_files(dev_text))
@@ -64,6 +63,19 @@ def merge(
         return target.write(
             Loaded(interpolate(tables, shares), rules, {"weights": shares.tolist()})
         )
+
+
+def _checked_weights(weights: Sequence[float], models: int) -> Array:
+    try:
+        shares = np.array(weights, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        shares = np.zeros(0)
+    if shares.shape != (models,) or not all(0 < share < math.inf for share in shares):
+        raise OptionError(f"--weights takes {models} finite numbers above 0, one for each model")
+    # Below the least normal float, a number has lost digits; the sum must not overflow.
+    if sum(shares.tolist()) == math.inf or shares.max() < sys.float_info.min:
+        raise OptionError("--weights are too large or too small to add up; scale them to near 1")
+    return shares
 
 
 def _shared_rules(rules: list[TextRules]) -> TextRules:

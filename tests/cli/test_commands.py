@@ -4,6 +4,8 @@ import os
 import resource
 import signal
 import subprocess
+import sys
+from pathlib import Path
 from subprocess import PIPE
 
 import pytest
@@ -92,6 +94,13 @@ def test_convert_through_pipes(small_path, tmp_path):
         ("train text -o no/folder/m.lms", "cannot write no/folder"),
         ("train text -o text", "also an input"),
         ("train text -o .", "folder"),
+        ("train text -o new/", "names a folder"),
+        ("train text -o new/.", "names a folder"),
+        ("train text -o text/", "names a folder"),
+        ("convert text new.arpa/ --to arpa", "names a folder"),
+        ("train text -o m.lms --max-size 1,5MB", "no comma"),
+        ("train text -o m.lms --memory 1e400", "must be a size"),
+        ("merge text text -o m.lms --weights 1e308 1e308", "too large"),
         ("train text -o m.lms --temp-dir absent", "--temp-dir"),
         ("train - -o m.lms", "stdin: no text"),
         ("eval absent text", "cannot open absent"),
@@ -120,19 +129,57 @@ def test_a_closed_pipe_ends_quietly(real):
             assert process.stderr.read() == b""
 
 
+# The command, held still each time that it has passed on some of a store's arrays or of an
+# ARPA file's lines. It says so on stdout, and goes on when it gets a line on stdin.
+STEPPED_COMMAND = """
+import contextlib, sys
+from lmstore import progress
+from lmstore.cli.main import main
+
+def pause(amount):
+    print("paused", flush=True)
+    sys.stdin.readline()
+
+progress.bar = lambda label, *rest: contextlib.nullcontext(
+    pause if label.startswith("writing") else lambda amount: None
+)
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+def bytes_written_in(folder, process):
+    """The size of the largest file that the process has open there, with a name or without."""
+    links = Path(f"/proc/{process.pid}/fd").iterdir()
+    sizes = [link.stat().st_size for link in links if link.readlink().parent == folder.resolve()]
+    return max(sizes, default=0)
+
+
+@pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="needs Linux's list of open files")
+@pytest.mark.parametrize("name", ["m.lms", "m.arpa"])
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_an_interrupted_run_leaves_the_old_model(tmp_path, real, stop):
-    (tmp_path / "m.lms").write_bytes(b"old")
-    train = command("train", "-", "-o", tmp_path / "m.lms", "--temp-dir", tmp_path)
+def test_an_interrupted_write_leaves_the_old_model(tmp_path, real, stop, name):
+    outputs, scratch = tmp_path / "outputs", tmp_path / "scratch"
+    outputs.mkdir(), scratch.mkdir()
+    (outputs / name).write_bytes(b"old")
+    arguments = "convert", real / "model.lms", outputs / name, "--temp-dir", scratch
     with subprocess.Popen(
-        train, stdin=PIPE, stderr=PIPE, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
+        [sys.executable, "-P", "-c", STEPPED_COMMAND, *arguments],
+        stdin=PIPE,
+        stdout=PIPE,
+        stderr=PIPE,
+        bufsize=0,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        process.stdin.write((real / "train.txt").read_bytes())
-        process.stdin.flush()
+        while True:
+            assert process.stdout.readline() == b"paused\n", "it ended before it was interrupted"
+            if bytes_written_in(outputs, process) > 100_000:
+                break
+            process.stdin.write(b"\n")
         process.send_signal(stop)
         assert process.communicate()[1] == b""
-    assert process.returncode != 0
-    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"m.lms": b"old"}
+    assert process.returncode == (-stop if stop == signal.SIGKILL else 128 + stop)
+    assert {path.name: path.read_bytes() for path in outputs.iterdir()} == {name: b"old"}
+    assert os.listdir(scratch) == []
 
 
 @pytest.mark.parametrize("share", [0.05, 0.95])

@@ -33,8 +33,34 @@ def test_weights_fitted_on_dev_text(trained, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "options", [{"weights": [1]}, {"weights": [1, -1]}, {"weights": [1, 1], "dev": ["a"]}]
+    "options",
+    [
+        {"weights": [1]},
+        {"weights": [1, -1]},
+        {"weights": [1, 1], "dev": ["a"]},
+        {"weights": [1e308, 1e308]},
+        {"weights": [5e-324, 7e-324]},
+        {"weights": [1, float("nan")]},
+        {"weights": [1, 10**400]},
+        {"weights": "1 2"},
+        {"weights": 1},
+    ],
 )
 def test_bad_weights(small_path, tmp_path, options):
     with pytest.raises(lmstore.OptionError, match="--weights"):
         lmstore.merge([small_path] * 2, tmp_path / "out.lms", **options)
+
+
+@pytest.mark.parametrize(
+    ("weights", "shares"),
+    [([3e307, 1e307], [0.75, 0.25]), ([3e-300, 1e-300], [0.75, 0.25]), ([1e300, 1e-300], [1, 0])],
+)
+def test_weights_of_any_scale(trained, tmp_path, weights, shares):
+    lmstore.merge([trained(text, 2).path for text in TEXTS], tmp_path / "m.lms", weights=weights)
+    model, word = lmstore.open(tmp_path / "m.lms"), "a"
+    mixed = sum(
+        share * 10 ** KneserNey(text, 2).logprob(["<s>"], word)
+        for share, text in zip(shares, TEXTS, strict=True)
+    )
+    assert 10 ** model.advance(model.start(), word)[0] == pytest.approx(mixed, rel=1e-5)
+    assert lmstore.verify(model.path).unnormalized == 0
