@@ -23,6 +23,8 @@ from lmstore.workspace.column import Array, Column, chunks
 
 # LMDB counts a value's bytes in 32 bits, and `mdb_copy -c` does the same for its pages'.
 MAX_PIECE_BYTES = (1 << 32) - PAGE_HEADER_BYTES
+# Where an array must be split anyway: `mdb_copy -c` of LMDB 0.9.24 drops values past 2 GiB.
+_SPLIT_BYTES = 1 << 30
 _USUAL_PAGE_BYTES = 4096
 _SMALL_PAGE_BYTES = (2048, 1024, 512)
 _SMALL_MODEL_BYTES = 1 << 20
@@ -122,6 +124,5 @@ def _cut(array: Column | Array, piece_bytes: int) -> list[slice]:
     """The items of each piece."""
     if array.nbytes <= min(piece_bytes, MAX_PIECE_BYTES):
         return chunks(len(array), max(len(array), 1))
-    # A piece's padding takes almost one more unit.
-    units = max(min(piece_bytes, MAX_PIECE_BYTES - JOIN_BYTES) // JOIN_BYTES, 1)
+    units = max(min(piece_bytes, _SPLIT_BYTES) // JOIN_BYTES, 1)
     return chunks(len(array), units * JOIN_BYTES // array.dtype.itemsize)

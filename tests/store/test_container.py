@@ -143,7 +143,7 @@ def test_only_an_array_past_four_gib_is_split():
     def overhead(size):
         return store_size({}, {"a": np.broadcast_to(np.uint8(0), size)}) - size
 
-    assert overhead(2**32 - 4096) < 65536 < overhead(2**32) < 4 * 65536
+    assert overhead(2**32 - 4096) < 65536 < overhead(2**32) < 6 * 65536
 
 
 def test_an_array_is_streamed(tmp_path):
