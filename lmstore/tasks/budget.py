@@ -29,7 +29,7 @@ _SMALL_BUDGET = 2 << 20
 _BUDGET_PER_HASHED_WORD = 2048
 _CLOSE_ENOUGH = 0.985
 _MOST_TRIALS = 12
-# Past an order or a width that is this much worse than the best, little is left to gain.
+# Past an order that is this much worse than the best, little is left to gain.
 _CLEARLY_WORSE = 1.02
 
 
@@ -164,15 +164,15 @@ class _Search:
         return best
 
     def _best_bits(self, source: _Source) -> _Choice:
-        # A small file grows in steps of a page, so a choice may lose narrowly by chance.
-        tolerance = _CLEARLY_WORSE if self._is_tight else 1
+        # A small file grows in steps of a page, so one width may lose by chance and the next win.
+        tries_all = self.max_bytes < _TIGHT_BYTES_PER_ORDER
         best = None
         for bits in [self.layout.bits] if self.layout.bits else BITS_TO_TRY:
             choice = self._largest(source, bits)
-            if best and choice.loss >= best.loss * tolerance:
-                break
             if not best or choice.loss < best.loss:
                 best = choice
+            elif not tries_all:
+                break
             if not choice.threshold:
                 break
         assert best
@@ -208,6 +208,9 @@ class _Search:
     def _draft(self, weighed: Weighed, bits: int) -> Draft:
         codebooks = make_codebooks(weighed.table, bits, weighed.flows.histories)
         model = self.model.cut_to(weighed.table)
+        if self._is_tight and isinstance(parameters := model.training.get("parameters"), list):
+            # The record of the orders that were dropped could cost a whole page.
+            model.training["parameters"] = parameters[: weighed.table.trie.order]
         draft = model.draft(Layout(self.layout.name, bits), codebooks, self.vocabulary)
         # Floats all pack to one length, so the draft already has its final size.
         return self.reporting(draft, 0.0, 0.0, 0.0)

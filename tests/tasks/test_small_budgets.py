@@ -47,7 +47,7 @@ def commands():
 
 @pytest.mark.parametrize(
     ("size", "use_dev", "margin"),
-    [(90_000, True, 1.02), (90_000, False, 1.12), (24_000, True, 1.1)],
+    [(90_000, True, 1.02), (90_000, False, 1.12), (24_000, True, 1.1), (12_000, False, 1.1)],
 )
 def test_a_high_order_is_near_a_low_one(trained, bigram_texts, size, use_dev, margin):
     text, dev = bigram_texts
