@@ -27,6 +27,8 @@ _TIGHT_BYTES_PER_ORDER = 64 << 10
 _SMALL_BUDGET = 2 << 20
 # A hashed word takes some 20 bytes, so this gives the hash a hundredth of a small budget.
 _BUDGET_PER_HASHED_WORD = 2048
+# What the first few dozen bigrams add to a file.
+_BIGRAM_BYTES = 3 << 10
 _CLOSE_ENOUGH = 0.985
 _MOST_TRIALS = 12
 # Past an order that is this much worse than the best, little is left to gain.
@@ -129,6 +131,9 @@ class _Search:
             self.unigram_bytes = self._measure_unigrams(full, words)
             if self.unigram_bytes <= wanted:
                 break
+            if full.table.trie.order > 1 and self.max_bytes - empty > 3 * _BIGRAM_BYTES // 2:
+                # Words must go anyway, and a quarter of so little might hold no bigram at all.
+                wanted = min(wanted, self.max_bytes - _BIGRAM_BYTES)
             kept = int(kept * 0.95 * (wanted - empty) / (self.unigram_bytes - empty))
         if words.all():
             return full
