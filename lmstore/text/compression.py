@@ -77,7 +77,7 @@ def read_chunks(path: StrPath) -> Iterator[bytes]:
 
 def _stdin() -> Any:
     if sys.stdin is None or sys.stdin.closed:
-        raise FileError("cannot read stdin: it is closed; name a file, or pipe the input in")
+        raise FileError("stdin is closed; name a file, or pipe the input in")
     return sys.stdin.buffer
 
 

@@ -46,7 +46,7 @@ def data_places(path):
                 values[f"{name}#{n:06}".encode()] for n in range(entry["pieces"])
             )
         ]
-        for name, entry in Store(path).manifest["arrays"].items()
+        for name, entry in Store(path).entries.items()
     ]
 
 
@@ -155,7 +155,7 @@ def test_an_array_is_streamed(tmp_path):
     finally:
         tracemalloc.stop()
     assert peak < column.nbytes / 4
-    assert Store(tmp_path / "m").manifest["arrays"]["a"]["pieces"] == 1
+    assert Store(tmp_path / "m").entries["a"]["pieces"] == 1
 
 
 def test_the_same_input_gives_the_same_bytes(tmp_path):

@@ -89,7 +89,7 @@ def test_models_that_split_differently_are_not_ranked(trained, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "flags", ["--sample -1", "--sample --max-words -1", "--top 0", "--top " + "9" * 30]
+    "flags", ["--sample -1", "--sample --max-words -1", "--top -1", "--top " + "9" * 30]
 )
 def test_predict_refuses_a_number_out_of_range(small_path, flags):
     done = run("predict", small_path, *flags.split())

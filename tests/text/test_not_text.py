@@ -155,4 +155,4 @@ def test_sentences_raise_no_doubt(in_folder, small_path, strings):
 
 def test_a_closed_stdin(tmp_path):
     done = run("train", "-", "-o", tmp_path / "m.lms", preexec_fn=lambda: os.close(0))
-    assert (done.returncode, "stdin: it is closed" in done.stderr) == (1, True)
+    assert (done.returncode, "stdin is closed" in done.stderr) == (1, True)
