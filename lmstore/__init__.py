@@ -67,10 +67,6 @@ if TYPE_CHECKING:
     from lmstore.tasks.train import train
     from lmstore.tasks.verify import verify
 else:
-    # The first import of a subpackage binds its name here. Get that over with, so that
-    # `lmstore.convert` stays the function.
-    import_module("lmstore.convert")
-    del globals()["convert"]
 
     def __getattr__(name):
         # Tasks load on first use, so that serving imports neither numpy nor training code.

@@ -6,9 +6,14 @@ import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
+from lmstore.keywords import for_caller
+
 
 class Error(Exception):
     """The base of lmstore's errors. The message is one line, fit to show a user."""
+
+    def __str__(self) -> str:
+        return for_caller(super().__str__())
 
 
 class OptionError(Error, ValueError):
@@ -48,7 +53,7 @@ class ModelWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, ModelWarning, stacklevel=2)
+    warnings.warn(for_caller(message), ModelWarning, stacklevel=2)
 
 
 def check_choice(option: str, value: object, choices: Collection[str]) -> None:

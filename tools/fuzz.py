@@ -1,7 +1,7 @@
 """Fuzz lmstore's own parsers for a bounded time. Any failure but lmstore.Error is a finding.
 
 Needs the `fuzz` extra. With KenLM's build_binary on the PATH, its tries are among the seeds.
-An input that fails is saved in the current folder: make a test of it in tests/convert/.
+An input that fails is saved in the current folder: make a test of it in tests/foreign/.
 """
 
 import argparse
@@ -68,7 +68,7 @@ def seeds(folder: Path) -> list[bytes]:
         lmstore.convert(folder / "model.lms", folder / name)
         models.append((folder / name).read_bytes())
     models[-1] = models[-1][:SPHINX_CUT] + models[-1][SPHINX_CUT + SPHINX_CODEBOOK_BYTES :]
-    models.append((Path(__file__).parents[1] / "tests/convert/tiny.dmp").read_bytes())
+    models.append((Path(__file__).parents[1] / "tests/foreign/tiny.dmp").read_bytes())
     for options in ([], ["-q", "2", "-a", "255"]) if shutil.which("build_binary") else ():
         subprocess.run(
             ["build_binary", *options, "trie", "m.arpa", "m.trie"],

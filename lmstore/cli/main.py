@@ -13,12 +13,14 @@ from lmstore.cli import building, decoding, inspecting, scoring, structure
 from lmstore.cli.arguments import Parser
 from lmstore.cli.printing import say
 from lmstore.cli.streams import flush_or_abandon, stand_in_for_closed_streams
+from lmstore.keywords import keeping_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     stand_in_for_closed_streams()
     try:
-        return _run(argv)
+        with keeping_flags():
+            return _run(argv)
     finally:
         flush_or_abandon(sys.stdout)
         flush_or_abandon(sys.stderr)

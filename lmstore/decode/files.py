@@ -21,8 +21,8 @@ from lmstore.decode.utterance import Lines, Utterance, noting_odd_spaces, text_l
 from lmstore.errors import InputError, OptionError, check_choice, warn
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
+from lmstore.text.blocks import read_blocks
 from lmstore.text.compression import display_name
-from lmstore.text.decoding import read_blocks
 from lmstore.text.special import spell
 
 # Acoustic likelihoods are sharp, so the model needs weight; segmentation has many candidates.

@@ -13,8 +13,8 @@ from lmstore.decode.table import is_row
 from lmstore.decode.utterance import Lines, has_content
 from lmstore.errors import InputError, warn
 from lmstore.output import StrPath
+from lmstore.text.blocks import after_last_line, read_blocks
 from lmstore.text.compression import display_name
-from lmstore.text.decoding import after_last_line, read_blocks
 from lmstore.text.special import spell
 
 _SAMPLE_LINES = 200

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from lmstore.decode.lattice import Lattice
 from lmstore.errors import InputError, warn
 from lmstore.output import StrPath
-from lmstore.text.decoding import read_lines
+from lmstore.text.blocks import read_lines
 from lmstore.text.special import spell
 
 Lines = Iterator[tuple[int, str]]

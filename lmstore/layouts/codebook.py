@@ -7,7 +7,7 @@ import numpy as np
 
 from lmstore.layouts._distinct import Distinct
 from lmstore.layouts.quantizer import train_codebook
-from lmstore.smoothing.flows import chained_histories
+from lmstore.smoothing.expected_counts import chained_histories
 from lmstore.smoothing.table import BackoffTable
 from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace

@@ -9,7 +9,7 @@ from lmstore.layouts._slots cimport size_code, table_size
 cdef enum:
     MAX_REACH = 20
     MAX_STATE_WORDS = 512   # of 8 bytes
-    SIGNS = 64
+    CUE_VALUES = 64
 
 
 # What came before, newest first.
@@ -23,7 +23,7 @@ cdef struct Past:
 cdef struct Verdict:
     uint8_t matched
     bint silent                 # it has no distribution here, as an empty cache has none
-    uint8_t[2] signs            # of how far to trust it, each below SIGNS
+    uint8_t[2] cues             # to how far it can be trusted, each below CUE_VALUES
 
 
 # Bit-packed arrays. A number is never above `most`, whatever the file holds.
@@ -54,7 +54,7 @@ cdef inline double linear(double logprob) noexcept nogil:
 cdef inline void judge_context(
     Verdict* verdict, NgramScorer table, size_t length, const Context* context
 ) noexcept nogil:
-    """The signs of a back-off model: its longest context's length, fan-out and weight."""
+    """Set a back-off model's cues: its longest context's length, fan-out and weight."""
     cdef unsigned row = 10 * min(length, 5), band = 0
     cdef float edge = -0.04
     cdef unsigned _step
@@ -62,8 +62,8 @@ cdef inline void judge_context(
         band, edge = band + (context.backoff < edge), edge * <float>1.5
     # The same in both layouts.
     cdef uint32_t slots = context.size if table.has_slots else table_size(size_code(context.size))
-    verdict.signs[0] = row + min(bit_length(slots), 9)
-    verdict.signs[1] = row + band
+    verdict.cues[0] = row + min(bit_length(slots), 9)
+    verdict.cues[1] = row + band
 
 
 cdef class Component:

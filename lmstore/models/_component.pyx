@@ -69,7 +69,7 @@ cdef class Component:
     cdef double predict(
         self, void* state, const Past* past, uint32_t word, Verdict* verdict
     ) noexcept nogil:
-        """P(word), moving `state` past the word. `verdict` comes in as order 1, with no signs."""
+        """P(word), moving `state` past the word. `verdict` comes in as order 1, with no cues."""
         return 0
 
     cdef int prepare(self) except -1:

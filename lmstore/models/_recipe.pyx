@@ -1,4 +1,8 @@
-"""A tree of components as a Scorer. Its state is the history, the recent words, and theirs."""
+"""Serve a recipe's tree of components as one scorer.
+
+A state has three parts: the document's words, if a component is adaptive; the sentence's last few
+words; and the components' own states, one after another.
+"""
 
 cimport cython
 from libc.math cimport log2, log2f
@@ -131,7 +135,7 @@ cdef class RecipeScorer(Scorer):
         return 0
 
     def trace(self, const uint32_t[::1] ids, double[::1] probabilities, uint8_t[:, ::1] verdicts):
-        """For training: at each of a tokenizer's ids, P(word); and silent or not, and the signs."""
+        """For training: at each of a tokenizer's ids, P(word); and silent or not, and the cues."""
         buffer = bytearray(self.state_size)
         cdef char* state = buffer
         cdef Verdict verdict
@@ -146,7 +150,7 @@ cdef class RecipeScorer(Scorer):
                 else:
                     probabilities[i] = self.step(state, ids[i], &verdict)
                     verdicts[i, 0] = verdict.silent
-                    verdicts[i, 1], verdicts[i, 2] = verdict.signs[0], verdict.signs[1]
+                    verdicts[i, 1], verdicts[i, 2] = verdict.cues[0], verdict.cues[1]
             self.start_document(state)
 
 

@@ -15,7 +15,7 @@ from lmstore.models.built_in import built_in_recipes
 from lmstore.models.spec import Spec
 from lmstore.output import StrPath
 from lmstore.smoothing.estimators import DEFAULT, ESTIMATORS
-from lmstore.text.decoding import read_lines
+from lmstore.text.blocks import read_lines
 from lmstore.text.special import spell
 
 ROOT = "model"
@@ -106,7 +106,7 @@ def _change(tables: Tables, key: str, value: Any) -> None:
             table["settings"], changed = {**table.get("settings", {}), setting: value}, True
     if not changed:
         known = [f"{name}.{key}" for name, table in chosen.items() for key in _keys(table)]
-        raise OptionError(f"--set {key}: no component has that key{_hint(key, known)}")
+        raise OptionError(f"no component has the key {key}{_hint(key, known)}")
 
 
 def _estimator_takes(table: dict[str, Any], keys: dict[str, Any], setting: str) -> bool:

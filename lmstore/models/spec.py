@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import MISSING, dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from lmstore.errors import OptionError, check_choice, check_range
 from lmstore.layouts.source import Description
-
-if TYPE_CHECKING:
-    from lmstore.models.workshop import Workshop
+from lmstore.models.trainer import Trainer
 
 Check = Callable[[str, Any], object]
 
@@ -92,5 +90,5 @@ class Spec:
     def working_bytes(self, tokens: int, words: int) -> int:
         return self.bytes_per_token * tokens
 
-    def train(self, shop: "Workshop") -> Description:
+    def train(self, trainer: Trainer) -> Description:
         raise NotImplementedError

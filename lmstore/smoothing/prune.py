@@ -6,7 +6,7 @@ import numpy as np
 
 from lmstore.counting.selection import Selection
 from lmstore.counting.trie import Span
-from lmstore.smoothing.flows import Flows, stationary_flows
+from lmstore.smoothing.expected_counts import ExpectedCounts, stationary_counts
 from lmstore.smoothing.normalize import TINY, normalized, predicted
 from lmstore.smoothing.refit import refit
 from lmstore.smoothing.table import BackoffTable
@@ -16,15 +16,15 @@ from lmstore.workspace.column import Array, Column, chunks
 
 @dataclass
 class Weighed:
-    """A normalised model, and the flows of the full model that it stands for."""
+    """A normalised model, and the expected counts of the full model that it stands for."""
 
     table: BackoffTable
-    flows: Flows
+    expected: ExpectedCounts
 
     @classmethod
     def of(cls, table: BackoffTable) -> "Weighed":
         table = normalized(table.trie, table.logprobs)
-        return cls(table, stationary_flows(table))
+        return cls(table, stationary_counts(table))
 
     def keeping(self, keep: dict[int, Column]) -> "Weighed":
         """The best model with these n-grams alone. Dropped words' mass goes to <unk>."""
@@ -32,15 +32,15 @@ class Weighed:
         trie = selection.trie
         if trie.sizes == self.table.trie.sizes:
             return self
-        histories = {order: self.flows.histories[order] for order in range(1, trie.order)}
-        flows = Flows(
-            {0: self.flows.histories[0]} | selection.apply(histories),
-            selection.apply(self.flows.events),
+        histories = {order: self.expected.histories[order] for order in range(1, trie.order)}
+        expected = ExpectedCounts(
+            {0: self.expected.histories[0]} | selection.apply(histories),
+            selection.apply(self.expected.events),
         )
-        dropped = self.flows.events[1][:][~keep[1][:]].sum()
-        flows.events[1][UNK:] = flows.events[1][UNK : UNK + 1] + dropped
+        dropped = self.expected.events[1][:][~keep[1][:]].sum()
+        expected.events[1][UNK:] = expected.events[1][UNK : UNK + 1] + dropped
         table = BackoffTable(trie, selection.apply(self.table.logprobs), {})
-        return Weighed(refit(table, flows), flows)
+        return Weighed(refit(table, expected), expected)
 
     def restricted(self, words: Array, order: int) -> "Weighed":
         """`words` has a flag for each word."""
@@ -81,17 +81,17 @@ class Weighed:
         return self.keeping(keep)
 
     def _losses(self, order: int) -> Column:
-        """Stolcke's criterion, on the flows: each n-gram alone is merged into the back-off."""
+        """Stolcke's criterion, on expected counts: each n-gram alone joins the back-off."""
         trie, level = self.table.trie, self.table.trie.levels[order]
         lower_logprobs = trie.from_suffixes(order, self.table.logprobs[order - 1])
         losses = trie.space.column(np.float32, len(level))
 
         def measure(span: Span) -> None:
             siblings = level.siblings(span)
-            own = np.maximum(self.flows.events[order][span.ngrams], 0)
+            own = np.maximum(self.expected.events[order][span.ngrams], 0)
             lower = predicted(lower_logprobs[span.ngrams], level.words[span.ngrams])
             rest = np.maximum(
-                self.flows.histories[order - 1][span.contexts] - siblings.total(own), 0
+                self.expected.histories[order - 1][span.contexts] - siblings.total(own), 0
             )
             lower_rest = np.maximum(1 - siblings.total(lower), TINY)
             merged = _divergence(own + siblings.spread(rest), lower + siblings.spread(lower_rest))
@@ -102,8 +102,8 @@ class Weighed:
         return losses
 
 
-def _divergence(flow: Array, probability: Array) -> Array:
-    result: Array = flow * np.log((flow + 1e-300) / (probability + 1e-300))
+def _divergence(share: Array, probability: Array) -> Array:
+    result: Array = share * np.log((share + 1e-300) / (probability + 1e-300))
     return result
 
 

@@ -1,7 +1,7 @@
 """Give a pruned trie the probabilities that bring it closest to the full model.
 
 After pruning, a lower order answers for the events of the n-grams that went, so its old values
-are wrong; for Kneser-Ney, badly. The flows say how often each remaining entry is now used, and
+are wrong; for Kneser-Ney, badly. Expected counts say how often each remaining entry is used, and
 each context is fitted to that by maximum likelihood.
 """
 
@@ -11,14 +11,14 @@ import numpy as np
 
 from lmstore import progress
 from lmstore.counting.trie import Span, Trie
-from lmstore.smoothing.flows import Flows
+from lmstore.smoothing.expected_counts import ExpectedCounts
 from lmstore.smoothing.normalize import TINY, listed_mass, normalized, predicted
 from lmstore.smoothing.table import BackoffTable, log10
 from lmstore.text.special import BOS
 from lmstore.workspace.column import Array, Column, chunks
 
 ROUNDS = 3
-# The weight of the old values, as a share of a context's flow. It covers rounding errors.
+# The weight of the old values, as a share of a context's share. It covers rounding errors.
 _PRIOR = 1e-5
 
 
@@ -30,17 +30,17 @@ class Usage:
     backed_off: dict[int, Column]
 
 
-def usage(trie: Trie, flows: Flows) -> Usage:
-    space, result = trie.space, Usage({trie.order: flows.events[trie.order]}, {})
+def usage(trie: Trie, expected: ExpectedCounts) -> Usage:
+    space, result = trie.space, Usage({trie.order: expected.events[trie.order]}, {})
     for order in range(1, trie.order):
-        longer = flows.events[order + 1]
+        longer = expected.events[order + 1]
         result.answered[order] = space.compute(
-            np.float64, _excess, flows.events[order], trie.onto_suffixes(order + 1, longer)
+            np.float64, _excess, expected.events[order], trie.onto_suffixes(order + 1, longer)
         )
         result.backed_off[order] = space.compute(
             np.float64,
             _excess,
-            flows.histories[order],
+            expected.histories[order],
             trie.context_totals(order + 1, np.asarray, longer),
         )
     return result
@@ -51,9 +51,9 @@ def _excess(whole: Array, part: Array) -> Array:
     return result
 
 
-def cross_entropy(table: BackoffTable, flows: Flows) -> float:
-    """The mean of -log10 p that `table` gives to the text that the flows describe."""
-    used = usage(table.trie, flows)
+def cross_entropy(table: BackoffTable, expected: ExpectedCounts) -> float:
+    """The mean of -log10 p that `table` gives to the text that the expected counts describe."""
+    used = usage(table.trie, expected)
     return -sum(
         float((shares[order][where] * values[order][where]).sum())
         for shares, values in ((used.answered, table.logprobs), (used.backed_off, table.backoffs))
@@ -62,37 +62,39 @@ def cross_entropy(table: BackoffTable, flows: Flows) -> float:
     )
 
 
-def refit(table: BackoffTable, flows: Flows, rounds: int = ROUNDS) -> BackoffTable:
+def refit(table: BackoffTable, expected: ExpectedCounts, rounds: int = ROUNDS) -> BackoffTable:
     """`table` has the old probabilities on the pruned trie; its weights are not used."""
-    trie, used = table.trie, usage(table.trie, flows)
+    trie, used = table.trie, usage(table.trie, expected)
     logprobs = dict(table.logprobs)
     for order in progress.steps("refitting", trie.levels):
         for _ in range(rounds if order < trie.order else 1):
-            logprobs[order] = _improve(trie, order, logprobs[order], flows, used)
+            logprobs[order] = _improve(trie, order, logprobs[order], expected, used)
     return normalized(trie, logprobs)
 
 
-def _improve(trie: Trie, order: int, logprobs: Column, flows: Flows, used: Usage) -> Column:
+def _improve(
+    trie: Trie, order: int, logprobs: Column, expected: ExpectedCounts, used: Usage
+) -> Column:
     """One step of minorise-maximise: a word's probability is its use over its opportunities.
 
     A word has no opportunity here when a longer context that backs off had listed it.
     """
     space, level = trie.space, trie.levels[order]
-    offered, blocked = flows.histories[order - 1], space.column(np.float64, len(level))
+    offered, blocked = expected.histories[order - 1], space.column(np.float64, len(level))
     if order < trie.order:
         listed = listed_mass(trie, order + 1, trie.from_suffixes(order + 1, logprobs))
         draws = space.compute(
             np.float64, lambda f, s: f / np.maximum(1 - s, TINY), used.backed_off[order], listed
         )
         blocked = trie.onto_suffixes(order + 1, trie.from_contexts(order + 1, draws))
-        change = space.compute(np.float64, np.subtract, draws, flows.histories[order])
+        change = space.compute(np.float64, np.subtract, draws, expected.histories[order])
         offered = space.compute(np.float64, np.add, offered, trie.onto_suffixes(order, change))
     result = space.column(np.float32, len(level))
 
     def improve(span: Span) -> None:
         siblings, words, old = level.siblings(span), level.words[span.ngrams], logprobs[span.ngrams]
         before = predicted(old, words)
-        prior = _PRIOR * flows.histories[order - 1][span.contexts] + 1e-30
+        prior = _PRIOR * expected.histories[order - 1][span.contexts] + 1e-30
         chances = np.maximum(offered[span.contexts], 0)
         shares = (used.answered[order][span.ngrams] + siblings.spread(prior) * before) / (
             np.maximum(siblings.spread(chances) - blocked[span.ngrams], 0) + siblings.spread(prior)

@@ -5,21 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from lmstore import progress as bars
-from lmstore.errors import OptionError, check_choice, check_range
-from lmstore.layouts.choice import Layout
+from lmstore.errors import OptionError, check_choice
 from lmstore.layouts.vocabulary import pack_vocabulary
-from lmstore.limits import MAX_ORDER
 from lmstore.output import StrPath
-from lmstore.smoothing.estimate import estimate, expand_min_counts
+from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.estimators import ESTIMATORS
-from lmstore.tasks.counting import choose_words, count_text
-from lmstore.tasks.drafts import Loaded
+from lmstore.tasks.counting import count_text
 from lmstore.tasks.evaluate import evaluate_source
-from lmstore.text.rules import TextRules
+from lmstore.tasks.options import Estimation, Resources, Storage, Tokenizing
+from lmstore.tasks.unwritten import BackoffModel
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList
-from lmstore.workspace.space import Workspace
 
 
 @dataclass(frozen=True)
@@ -38,17 +35,17 @@ class Comparison:
 def compare(
     text: Text,
     dev: Text,
-    order: int = 3,
+    order: int | None = None,
     *,
     smoothing: Sequence[str] | None = None,
     settings: Mapping[str, Any] | None = None,
-    min_count: int | Sequence[int] = 1,
+    min_count: int | Sequence[int] | None = None,
     layout: str | None = None,
     bits: int | None = None,
     vocab: WordList | None = None,
     max_vocab: int | None = None,
-    tokens: str = "word",
-    lowercase: bool = False,
+    tokens: str | None = None,
+    lowercase: bool | None = None,
     normalize: str | None = None,
     encoding: str | None = None,
     memory: int | str | None = None,
@@ -57,33 +54,32 @@ def compare(
     progress: bool = False,
 ) -> list[Comparison]:
     """Each estimator's result on `dev`, best first by `perplexity_known`. None is fitted on it."""
-    check_range("--order", order, 1, MAX_ORDER)
+    min_counts = Estimation(order, min_count=min_count).min_counts()
     estimators = _estimators(
         [smoothing] if isinstance(smoothing, str) else smoothing, settings or {}
     )
-    min_counts, chosen = expand_min_counts(min_count, order), Layout.chosen(layout, bits)
-    rules = TextRules(tokens, lowercase, normalize).checked()
-    space, dev_text = (
-        Workspace(memory, threads, temp_dir),
-        TextSource(dev, encoding, rereadable=True),
-    )
+    tokenizing = Tokenizing(tokens, lowercase, normalize, max_vocab)
+    rules, chosen = tokenizing.rules(), Storage(layout, bits).chosen_layout()
+    dev_text = TextSource(dev, encoding, rereadable=True)
     results = []
-    with bars.showing(progress):
-        choice = choose_words(vocab, max_vocab, min_counts[0], rules, encoding)
+    with Resources(memory, threads, temp_dir, progress).workspace() as space:
+        choice = tokenizing.word_choice(vocab, encoding, min_counts[0])
         counts = count_text(
-            space, TextSource(text, encoding), rules, order, choice, [], False
+            space, TextSource(text, encoding), rules, len(min_counts), choice, [], False
         ).table
         vocabulary = pack_vocabulary(counts.trie.words, chosen.name == "compact")
         for estimator in bars.steps("comparing", estimators):
             table, parameters = estimate(counts, estimator, min_counts)
-            draft = Loaded(table, rules, {"parameters": parameters}).draft(chosen, None, vocabulary)
-            found = evaluate_source(draft.open(), dev_text)
+            packed = BackoffModel(table, rules, {"parameters": parameters}).packed(
+                chosen, None, vocabulary
+            )
+            found = evaluate_source(packed.open(), dev_text)
             results.append(
                 Comparison(
                     estimator.name,
                     found.perplexity,
                     found.perplexity_known,
-                    draft.most_bytes(),
+                    packed.file_bytes(),
                     found.oov,
                 )
             )

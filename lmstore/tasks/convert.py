@@ -3,20 +3,19 @@
 import os
 from dataclasses import replace
 
-from lmstore import progress as bars
-from lmstore.convert.importing import ImportOptions
 from lmstore.errors import OptionError
+from lmstore.foreign.importing import ImportOptions
 from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.models.parts import Parts
 from lmstore.output import StrPath, check_target
 from lmstore.predict.loading import serve
 from lmstore.store.reader import Store
-from lmstore.tasks.drafts import Draft, Summary
 from lmstore.tasks.opening import ModelSource, store_at
+from lmstore.tasks.options import Resources, Storage
 from lmstore.tasks.reading import load
-from lmstore.tasks.train_recipe import recipe_draft
+from lmstore.tasks.train_recipe import packed_recipe
+from lmstore.tasks.unwritten import PackedModel, Summary
 from lmstore.tasks.writing import Target, format_by_suffix
-from lmstore.workspace.space import Workspace
 
 
 def convert(
@@ -35,21 +34,23 @@ def convert(
 ) -> Summary:
     """The input's format is known by its content; the output's by its suffix, or by `to`."""
     to = to or format_by_suffix(output)
-    target = Target.named(output, layout, bits, to=to, inputs=[] if to == "lms" else [source])
+    target = Target.named(
+        output, Storage(layout, bits), to=to, inputs=[] if to == "lms" else [source]
+    )
     if symbols is not None:
         check_target(symbols, [source])
         if os.path.realpath(symbols) == os.path.realpath(output):
             raise OptionError("--symbols must name another file than the output")
-    space, store = Workspace(memory, threads, temp_dir), store_at(source)
-    with bars.showing(progress):
+    store = store_at(source)
+    with Resources(memory, threads, temp_dir, progress).workspace() as space:
         if to == "lms" and store and not store.manifest.backoff_model:
             return _repacked(store, Parts(space, target.layout)).write(output)
         return replace(target, symbols=symbols).write(load(space, source, ImportOptions(encoding)))
 
 
-def _repacked(store: Store, parts: Parts) -> Draft:
+def _repacked(store: Store, parts: Parts) -> PackedModel:
     store.check()
     serve(store).close()
     manifest, words = store.manifest, unpack_vocabulary(store, store.manifest.vocabulary)
     root = parts.copy(store, manifest.model["root"], words)
-    return recipe_draft(parts, root, words, manifest.text, manifest.training)
+    return packed_recipe(parts, root, words, manifest.text, manifest.training)

@@ -5,23 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmstore.convert.count_files import read_counts
-from lmstore.convert.count_layout import looks_like_counts
 from lmstore.counting.combine import combine
 from lmstore.counting.counts import CountTable, count_ngrams
-from lmstore.errors import OptionError, check_range, warn
+from lmstore.errors import OptionError, warn
+from lmstore.foreign.count_files import read_counts
+from lmstore.foreign.count_layout import looks_like_counts
 from lmstore.layouts.counts import pack_counts
 from lmstore.layouts.packed import Packed
-from lmstore.limits import MAX_WORDS
 from lmstore.output import StrPath
 from lmstore.text._words import Words
+from lmstore.text.blocks import after_last_line, peek, read_blocks
 from lmstore.text.compression import display_name
 from lmstore.text.corpus import read_corpus, read_ids
-from lmstore.text.decoding import after_last_line, peek, read_blocks
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import TextSource
 from lmstore.text.special import EOS, SPACE_WORD, spell
-from lmstore.text.vocabulary import SPECIALS, WordChoice, WordList, read_word_list
+from lmstore.text.vocabulary import SPECIALS, WordChoice
 from lmstore.workspace.column import Array
 from lmstore.workspace.space import Workspace
 
@@ -39,19 +38,6 @@ def unigram_record(counts: Array) -> dict[str, int]:
         "tokens": int(counts.sum()),
         "seen_words": SPECIALS + int(np.count_nonzero(counts[SPECIALS:])),
     }
-
-
-def choose_words(
-    vocab: WordList | None,
-    max_vocab: int | None,
-    min_count: int,
-    rules: TextRules,
-    encoding: str | None,
-) -> WordChoice:
-    if max_vocab is not None:
-        check_range("--max-vocab", max_vocab, 1, MAX_WORDS)
-    listed = None if vocab is None else read_word_list(vocab, rules, encoding)
-    return WordChoice(listed, max_vocab, min_count)
 
 
 def named_files(*given: object) -> list[str | os.PathLike[str]]:

@@ -7,27 +7,27 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from lmstore import progress as bars
-from lmstore.convert.union import on_one_trie
 from lmstore.errors import OptionError, warn
+from lmstore.foreign.union import on_one_trie
 from lmstore.layouts.choice import Layout
 from lmstore.output import StrPath
 from lmstore.smoothing.interpolate import fit_weights, interpolate
 from lmstore.smoothing.table import BackoffTable, linear
 from lmstore.tasks.counting import named_files
-from lmstore.tasks.drafts import Loaded, Summary
 from lmstore.tasks.evaluate import scored_tokens
+from lmstore.tasks.opening import ModelSource
+from lmstore.tasks.options import Resources, Storage
 from lmstore.tasks.reading import load
+from lmstore.tasks.unwritten import BackoffModel, Summary
 from lmstore.tasks.writing import Target
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.special import UNK
 from lmstore.workspace.column import Array
-from lmstore.workspace.space import Workspace
 
 
 def merge(
-    models: Iterable[StrPath],
+    models: Iterable[ModelSource],
     output: StrPath,
     *,
     weights: Sequence[float] | None = None,
@@ -47,10 +47,9 @@ def merge(
     if weights is not None and dev is not None:
         raise OptionError("give --weights, or --dev to fit them on, and not both")
     shares = _checked_weights([1] * len(models) if weights is None else weights, len(models))
-    space = Workspace(memory, threads, temp_dir)
     dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
-    target = Target.named(output, layout, bits, inputs=named_files(dev_text))
-    with bars.showing(progress):
+    target = Target.named(output, Storage(layout, bits), inputs=named_files(dev_text))
+    with Resources(memory, threads, temp_dir, progress).workspace() as space:
         loaded = [load(space, path) for path in models]
         rules = _shared_rules([model.rules for model in loaded])
         tables = on_one_trie([model.table for model in loaded])
@@ -61,7 +60,7 @@ def merge(
             )
         shares /= shares.sum()
         return target.write(
-            Loaded(interpolate(tables, shares), rules, {"weights": shares.tolist()})
+            BackoffModel(interpolate(tables, shares), rules, {"weights": shares.tolist()})
         )
 
 
@@ -90,7 +89,7 @@ def _shared_rules(rules: list[TextRules]) -> TextRules:
 
 def _probabilities(table: BackoffTable, rules: TextRules, dev: TextSource) -> Array:
     """Of the known words alone: a small model's large <unk> would win it weight for nothing."""
-    runs = scored_tokens(Loaded(table, rules, {}).draft(Layout()).open(), dev)
+    runs = scored_tokens(BackoffModel(table, rules, {}).packed(Layout()).open(), dev)
     return np.concatenate(
         [linear(logprobs[(orders > 0) & (ids != UNK)]) for ids, logprobs, orders in runs]
     )

@@ -22,14 +22,14 @@ def open_any(path: ModelSource, access: str = "lazy", like_kenlm: bool = False) 
         if os.path.isdir(path):
             raise
     # Serving a store must not import these.
-    from lmstore.convert.importing import ImportOptions
+    from lmstore.foreign.importing import ImportOptions
     from lmstore.layouts.choice import Layout
     from lmstore.tasks.reading import load
     from lmstore.workspace.space import Workspace
 
     absolute = os.path.abspath(path)
     loaded = load(Workspace(), path, ImportOptions(like_kenlm=like_kenlm))
-    engine = loaded.draft(Layout()).engine(named=absolute)
+    engine = loaded.packed(Layout()).engine(named=absolute)
     return Model(engine, absolute, (open_any, (absolute, access, like_kenlm)))
 
 

@@ -5,23 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from lmstore import progress as bars
 from lmstore.errors import OptionError, check_range, warn
 from lmstore.output import StrPath
 from lmstore.smoothing.prune import Weighed
-from lmstore.tasks.budget import fit_size
 from lmstore.tasks.counting import named_files
-from lmstore.tasks.drafts import Summary
+from lmstore.tasks.opening import ModelSource
+from lmstore.tasks.options import Resources, Storage
 from lmstore.tasks.reading import load
+from lmstore.tasks.size_limit import fit_size
+from lmstore.tasks.unwritten import Summary
 from lmstore.tasks.writing import Target
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import SPECIALS, WordList, read_word_list
-from lmstore.units import parse_size
-from lmstore.workspace.space import Workspace
 
 
 def prune(
-    model: StrPath,
+    model: ModelSource,
     output: StrPath,
     *,
     threshold: float | None = None,
@@ -42,13 +41,10 @@ def prune(
         raise OptionError("say what to prune by: --threshold, --vocab, --order or --max-size")
     if threshold is not None and not 0 <= threshold < math.inf:
         raise OptionError(f"--threshold must be 0 or more, such as 1e-7, not {threshold}")
-    max_bytes = None if max_size is None else parse_size("--max-size", max_size)
-    space = Workspace(memory, threads, temp_dir)
+    storage = Storage(layout, bits, max_size)
     dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
-    target = Target.named(
-        output, layout, bits, max_bytes is not None, inputs=named_files(dev_text, vocab)
-    )
-    with bars.showing(progress):
+    target = Target.named(output, storage, inputs=named_files(dev_text, vocab))
+    with Resources(memory, threads, temp_dir, progress).workspace() as space:
         loaded = load(space, model)
         trie = loaded.table.trie
         if order is not None:
@@ -74,7 +70,7 @@ def prune(
             loaded.training["pruned"] = record
             loaded.training.pop("budget", None)
         loaded.counts = None
-        if max_bytes is not None:
+        if (max_bytes := storage.max_bytes) is not None:
             return fit_size(loaded, target.layout, max_bytes, dev_text, weighed).write(output)
-        own = loaded.layout if layout is None and bits is None else None
+        own = None if storage.given() else loaded.layout
         return replace(target, layout=own or target.layout).write(loaded)

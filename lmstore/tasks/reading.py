@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from lmstore.convert.arpa_reader import read_arpa
-from lmstore.convert.binary import BinaryFile
-from lmstore.convert.count_files import read_counts
-from lmstore.convert.importing import ImportOptions
-from lmstore.convert.irstlm import without_codes
-from lmstore.convert.kenlm_trie import read_kenlm_trie
-from lmstore.convert.recognize import recognize
-from lmstore.convert.sphinx_bin import read_sphinx_bin
-from lmstore.convert.sphinx_dmp import read_sphinx_dmp
 from lmstore.counting.assemble import ConflictError
 from lmstore.counting.combine import combine
 from lmstore.errors import InputError, OptionError
+from lmstore.foreign.arpa_reader import read_arpa
+from lmstore.foreign.binary import BinaryFile
+from lmstore.foreign.count_files import read_counts
+from lmstore.foreign.importing import ImportOptions
+from lmstore.foreign.irstlm import without_codes
+from lmstore.foreign.kenlm_trie import read_kenlm_trie
+from lmstore.foreign.recognize import recognize
+from lmstore.foreign.sphinx_bin import read_sphinx_bin
+from lmstore.foreign.sphinx_dmp import read_sphinx_dmp
 from lmstore.layouts.choice import Layout, unpack
 from lmstore.layouts.counts import pack_counts
 from lmstore.layouts.packed import Packed
@@ -24,10 +24,10 @@ from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimators import DEFAULT, make_estimator
 from lmstore.store.reader import Store
-from lmstore.tasks.drafts import Loaded
 from lmstore.tasks.opening import ModelSource, store_at
+from lmstore.tasks.unwritten import BackoffModel
+from lmstore.text.blocks import Block, after_last_line, decode_blocks
 from lmstore.text.compression import display_name, read_chunks
-from lmstore.text.decoding import Block, after_last_line, decode_blocks
 from lmstore.text.rules import TextRules
 from lmstore.text.vocabulary import WordChoice
 from lmstore.workspace.space import Workspace
@@ -36,7 +36,7 @@ _PLAIN = ImportOptions()
 _BINARY_READERS = {"kenlm": read_kenlm_trie, "sphinx": read_sphinx_bin, "dmp": read_sphinx_dmp}
 
 
-def load(space: Workspace, source: ModelSource, options: ImportOptions = _PLAIN) -> Loaded:
+def load(space: Workspace, source: ModelSource, options: ImportOptions = _PLAIN) -> BackoffModel:
     if store := store_at(source):
         return load_store(space, store)
     return load_stream(space, read_chunks(source), display_name(source), options)
@@ -44,7 +44,7 @@ def load(space: Workspace, source: ModelSource, options: ImportOptions = _PLAIN)
 
 def load_stream(
     space: Workspace, parts: Iterator[bytes], name: str, options: ImportOptions = _PLAIN
-) -> Loaded:
+) -> BackoffModel:
     form, parts = recognize(parts, name, options.encoding)
     if form == "counts":
         return _estimated(
@@ -66,19 +66,19 @@ def load_stream(
     training: dict[str, Any] = {"imported": form}
     if imported.special_words:
         training["special_words"] = imported.special_words
-    return Loaded(imported.table, imported.rules, training)
+    return BackoffModel(imported.table, imported.rules, training)
 
 
-def _estimated(space: Workspace, blocks: Iterator[Block], name: str) -> Loaded:
+def _estimated(space: Workspace, blocks: Iterator[Block], name: str) -> BackoffModel:
     """The default model of a file of counts."""
     counts = read_counts(space, blocks, name, TextRules())
     counts = combine([counts], counts.trie.order, WordChoice())
     table, parameters = estimate(counts, make_estimator(DEFAULT), [1])
     training = {"imported": "counts", "smoothing": DEFAULT, "parameters": parameters}
-    return Loaded(table, TextRules(), training, counts=pack_counts(counts, None))
+    return BackoffModel(table, TextRules(), training, counts=pack_counts(counts, None))
 
 
-def load_store(space: Workspace, store: Store) -> Loaded:
+def load_store(space: Workspace, store: Store) -> BackoffModel:
     manifest = store.manifest
     if (model := manifest.backoff_model) is None:
         raise OptionError(
@@ -92,4 +92,4 @@ def load_store(space: Workspace, store: Store) -> Loaded:
         if counts and name.startswith("counts/"):
             counts.arrays[name] = np.frombuffer(store.array(name), entry["type"])
     layout = Layout(model["layout"], model["bits"])
-    return Loaded(table, manifest.text, dict(manifest.training), layout, counts)
+    return BackoffModel(table, manifest.text, dict(manifest.training), layout, counts)

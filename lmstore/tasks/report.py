@@ -15,7 +15,7 @@ from lmstore.tasks.evaluate import Scored, evaluate_runs, scored_tokens
 from lmstore.tasks.opening import open_any
 from lmstore.tasks.report_page import BINS, BINS_PER_DECADE, Measured, Token, page
 from lmstore.tasks.score import LineScorer
-from lmstore.text.decoding import Block
+from lmstore.text.blocks import Block
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.special import spell
 from lmstore.workspace.column import Array

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.text._tokenizer import Tokenizer
-from lmstore.text.decoding import Block, after_last_line, read_blocks
+from lmstore.text.blocks import Block, after_last_line, read_blocks
 
 
 class ScoredRun(NamedTuple):

@@ -2,25 +2,19 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lmstore import progress as bars
-from lmstore.errors import OptionError, check_range
-from lmstore.layouts.counts import unpack_counts
-from lmstore.limits import MAX_ORDER
+from lmstore.errors import OptionError
 from lmstore.models.clustering.classes import read_classes
 from lmstore.models.recipe import Recipe, read_recipe
 from lmstore.output import StrPath
-from lmstore.smoothing.estimate import estimate, expand_min_counts
+from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimator import Estimator
-from lmstore.smoothing.estimators import DEFAULT, make_estimator
-from lmstore.store.reader import Store
-from lmstore.tasks.budget import fit_size
+from lmstore.smoothing.estimators import make_estimator
 from lmstore.tasks.counting import (
     Counted,
-    choose_words,
     count_files,
     count_text,
     dev_ids,
@@ -28,27 +22,17 @@ from lmstore.tasks.counting import (
     split_count_files,
     unigram_record,
 )
-from lmstore.tasks.drafts import Loaded, Summary
-from lmstore.tasks.opening import store_at
+from lmstore.tasks.opening import ModelSource
+from lmstore.tasks.options import Estimation, Resources, Storage, Tokenizing
+from lmstore.tasks.size_limit import fit_size
 from lmstore.tasks.train_recipe import train_recipe
+from lmstore.tasks.unwritten import BackoffModel, Summary
+from lmstore.tasks.updating import Updated
 from lmstore.tasks.writing import Target, format_by_suffix
 from lmstore.text.corpus import read_corpus
 from lmstore.text.rules import TextRules
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList
-from lmstore.units import parse_size
-from lmstore.workspace.space import Workspace
-
-_DEFAULTS: dict[str, Any] = {
-    "order": 3,
-    "smoothing": DEFAULT,
-    "settings": {},
-    "min_count": [1],
-    "max_vocab": None,
-    "layout": None,
-    "bits": None,
-    **TextRules()._asdict(),
-}
 
 
 def train(
@@ -72,7 +56,7 @@ def train(
     encoding: str | None = None,
     counts: StrPath | Sequence[StrPath] | None = None,
     keep_counts: bool | None = None,
-    update: StrPath | None = None,
+    update: ModelSource | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
     temp_dir: StrPath | None = None,
@@ -81,39 +65,36 @@ def train(
 ) -> Summary:
     """Train on a path, paths or an iterable of sentences. The options are `lmstore train`'s,
     with `settings` for --set. One left at None has its default, or its value in `update`."""
-    given = {
-        name: _plain(value)
-        for name, value in locals().items()
-        if name in _DEFAULTS and value is not None
-    }
+    estimation = Estimation(order, smoothing, settings, min_count)
+    tokenizing = Tokenizing(tokens, lowercase, normalize, max_vocab)
+    storage = Storage(layout, bits, max_size)
     count_paths = [counts] if isinstance(counts, str | os.PathLike) else list(counts or [])
-    max_bytes = None if max_size is None else parse_size("--max-size", max_size)
-    if recipe is not None and (update or count_paths or keep_counts or max_bytes is not None):
+    if recipe is not None and (update or count_paths or keep_counts or max_size is not None):
         raise OptionError(
             "--recipe does not go with --update, --counts, --keep-counts or --max-size"
         )
-    if keep_counts and max_bytes is not None:
+    if keep_counts and max_size is not None:
         raise OptionError("--keep-counts does not go with --max-size: counts outweigh the model")
     if text is None and update is None and not count_paths:
         raise OptionError("give the text to train on, --counts, or a model to --update")
-    old = None if update is None else _updatable(update)
-    options = _DEFAULTS | (_inherited(old, given, output) if old else {}) | given
-    plan = _ngram_plan(options, given) if recipe is None else _recipe_plan(recipe, given)
-    rules = TextRules(*(options[name] for name in TextRules._fields)).checked()
+    old = None if update is None else Updated.open(update)
+    if old:
+        estimation, tokenizing = old.estimation(estimation), old.tokenizing(tokenizing)
+        storage = old.storage(storage) if format_by_suffix(output, "lms") == "lms" else storage
+    plan = _NgramPlan.of(estimation, settings) if recipe is None else _read(recipe, estimation)
+    rules = tokenizing.rules()
 
-    space = Workspace(memory, threads, temp_dir)
     source = None if text is None else TextSource(text, encoding)
     dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
     class_files = plan.class_files if isinstance(plan, Recipe) else []
     for path in class_files:
         read_classes(path, encoding)
     inputs = named_files(source, dev_text, vocab, recipe, *count_paths, *class_files)
-    target = Target.named(
-        output, options["layout"], options["bits"], max_bytes is not None, inputs=inputs
-    )
-    with bars.showing(progress), space.on_cluster(scheduler):
-        least = int(np.min(options["min_count"]))
-        choice = choose_words(vocab, options["max_vocab"], least, rules, encoding)
+    target = Target.named(output, storage, inputs=inputs)
+    resources = Resources(memory, threads, temp_dir, progress)
+    with resources.workspace() as space, space.on_cluster(scheduler):
+        least = int(np.min(estimation.or_default("min_count")))
+        choice = tokenizing.word_choice(vocab, encoding, least)
         if isinstance(plan, Recipe):
             if target.form != "lms":
                 raise OptionError("a recipe's model has no exact ARPA form; name a .lms file")
@@ -128,52 +109,44 @@ def train(
         source, found = split_count_files(source)
         earlier = []
         if old:
-            _check_compatible(old, len(min_counts), rules)
-            table, listed = unpack_counts(space, old, old.manifest.counts or {})
+            table, listed = old.counts(space, len(min_counts), rules)
             earlier.append(table)
             choice = choice._replace(listed=choice.listed or listed)
         if count_paths + found:
-            least_order = len(min_counts) if old or "order" in given else 1
+            least_order = 1 if estimation.order is None else len(min_counts)
             earlier.append(count_files(space, count_paths + found, encoding, rules, least_order))
             min_counts = min_counts[: earlier[-1].trie.order]
-        keep = bool(old and max_bytes is None) if keep_counts is None else keep_counts
+        keep = bool(old and max_size is None) if keep_counts is None else keep_counts
         keep = keep or target.form == "counts"
         counted = count_text(space, source, rules, len(min_counts), choice, earlier, keep)
         model = _estimated(counted, estimator, min_counts, rules, dev_text)
         model.training["max_vocab"] = choice.max_words
         del counted, earlier
-        if max_bytes is not None:
+        if (max_bytes := storage.max_bytes) is not None:
             return fit_size(model, target.layout, max_bytes, dev_text, None).write(output)
         return target.write(model)
 
 
-def _plain(value: Any) -> Any:
-    """Numpy's numbers, tuples and paths, as the types that a recipe and a manifest hold."""
-    if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return list(map(_plain, value))
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+class _NgramPlan(NamedTuple):
+    estimator: Estimator
+    min_counts: list[int]
+
+    @classmethod
+    def of(cls, estimation: Estimation, new_settings: Mapping[str, Any] | None) -> "_NgramPlan":
+        """An updated model's old settings may name orders that the new one lacks."""
+        min_counts = estimation.min_counts()
+        estimator = make_estimator(*map(estimation.or_default, ("smoothing", "settings")))
+        for key in new_settings or ():
+            if int(key.partition(".")[2] or 0) > len(min_counts):
+                raise OptionError(f"--set {key}: the model has only {len(min_counts)} orders")
+        return cls(estimator, min_counts)
 
 
-def _ngram_plan(
-    options: Mapping[str, Any], given: Mapping[str, Any]
-) -> tuple[Estimator, list[int]]:
-    """The estimator, and a least count for each order."""
-    check_range("--order", options["order"], 1, MAX_ORDER)
-    estimator = make_estimator(options["smoothing"], options["settings"])
-    for key in given.get("settings", {}):
-        if int(key.partition(".")[2] or 0) > options["order"]:
-            raise OptionError(f"--set {key}: the model has only {options['order']} orders")
-    return estimator, expand_min_counts(options["min_count"], options["order"])
-
-
-def _recipe_plan(recipe: StrPath, given: Mapping[str, Any]) -> Recipe:
-    """--order, --smoothing and --min-count go to every component that has such a key."""
-    flags = {name: given[name] for name in ("order", "smoothing", "min_count") if name in given}
-    return read_recipe(recipe, flags | dict(given.get("settings", {})))
+def _read(recipe: StrPath, estimation: Estimation) -> Recipe:
+    """The order, the smoothing and the least counts go to every component that has such a key."""
+    changes = estimation.given()
+    settings = changes.pop("settings", {})
+    return read_recipe(recipe, changes | settings)
 
 
 def _estimated(
@@ -182,7 +155,7 @@ def _estimated(
     min_counts: list[int],
     rules: TextRules,
     dev: TextSource | None,
-) -> Loaded:
+) -> BackoffModel:
     counts = counted.table
     table, parameters = estimate(
         counts, estimator, min_counts, dev_ids(dev, counts.trie.words, rules)
@@ -194,37 +167,4 @@ def _estimated(
         **unigram_record(counts.counts[1][:]),
         "parameters": parameters,
     }
-    return Loaded(table, rules, training, counts=counted.kept)
-
-
-def _updatable(path: StrPath) -> Store:
-    store = store_at(path) or Store(path)
-    if not store.manifest.counts:
-        raise OptionError(f"{os.fspath(path)} holds no counts; train it with --keep-counts")
-    return store
-
-
-def _inherited(old: Store, given: Mapping[str, Any], output: StrPath) -> dict[str, Any]:
-    """The old model's options, less those that the new ones make meaningless."""
-    model, training = old.manifest.model, old.manifest.training
-    options = {
-        name: training.get(name, _DEFAULTS[name]) for name in ("smoothing", "settings", "max_vocab")
-    }
-    options |= old.manifest.text._asdict() | {"order": len(model["levels"])}
-    options["min_count"] = training.get("min_count", [1])[: given.get("order")]
-    if given.get("smoothing", options["smoothing"]) != options["smoothing"]:
-        options["settings"] = {}
-    if "layout" not in given and "bits" not in given and format_by_suffix(output, "lms") == "lms":
-        options |= {"layout": model["layout"], "bits": model["bits"]}
-    return options
-
-
-def _check_compatible(old: Store, order: int, rules: TextRules) -> None:
-    if order > (counted := len((old.manifest.counts or {})["levels"])):
-        raise OptionError(
-            f"{old.path} has counts up to order {counted}, so --order cannot be {order}"
-        )
-    if rules != old.manifest.text:
-        raise OptionError(
-            f"--tokens, --lowercase and --normalize must stay as they were in {old.path}"
-        )
+    return BackoffModel(table, rules, training, counts=counted.kept)

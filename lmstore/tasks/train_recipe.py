@@ -11,9 +11,9 @@ from lmstore.models._recipe import RecipeScorer
 from lmstore.models.parts import Parts
 from lmstore.models.recipe import ROOT, Recipe
 from lmstore.models.sample import Sample
-from lmstore.models.workshop import Workshop
+from lmstore.models.trainer import Trainer
 from lmstore.tasks.counting import unigram_record
-from lmstore.tasks.drafts import Draft
+from lmstore.tasks.unwritten import PackedModel
 from lmstore.text._words import Words
 from lmstore.text.corpus import Corpus
 from lmstore.text.rules import TextRules
@@ -32,14 +32,14 @@ def train_recipe(
     rules: TextRules,
     layout: Layout,
     encoding: str | None,
-) -> Draft:
+) -> PackedModel:
     """With no dev text, weights are fitted on a slice, which a second run then trains on too."""
     _check_memory(space, recipe, corpus)
     text = Sample(corpus.ids[:], len(corpus.words))
     fitted: dict[Any, Any] = {}
 
-    def workshop(sample: Sample, held_out: Sample) -> Workshop:
-        return Workshop(
+    def trainer_for(sample: Sample, held_out: Sample) -> Trainer:
+        return Trainer(
             recipe.specs,
             corpus.words,
             rules,
@@ -53,24 +53,24 @@ def train_recipe(
     if dev is not None and len(dev) > _MOST_DEV_TOKENS:
         warn(f"fitting on the first {_MOST_DEV_TOKENS:,} tokens of the dev text")
     if dev is None and any(spec.needs_dev for spec in recipe.specs.values()):
-        workshop(*text.hold_out()).component(ROOT)
-    shop = workshop(
+        trainer_for(*text.hold_out()).component(ROOT)
+    trainer = trainer_for(
         text, Sample(text.ids[:0] if dev is None else dev[:_MOST_DEV_TOKENS], text.size)
     )
-    root = shop.component(ROOT)
+    root = trainer.component(ROOT)
     training = {
         "recipe": recipe.name,
         **unigram_record(text.counts),
         "components": {
-            name: table | shop.notes.get(name, {}) for name, table in recipe.tables.items()
+            name: table | trainer.notes.get(name, {}) for name, table in recipe.tables.items()
         },
     }
-    return recipe_draft(shop.parts, root, corpus.words, rules, training)
+    return packed_recipe(trainer.parts, root, corpus.words, rules, training)
 
 
-def recipe_draft(
+def packed_recipe(
     parts: Parts, root: dict[str, Any], words: Words, rules: TextRules, training: dict[str, Any]
-) -> Draft:
+) -> PackedModel:
     layout, order = parts.layout, RecipeScorer(parts, root, len(words)).order
     parts.description = {
         "kind": "recipe",
@@ -79,7 +79,7 @@ def recipe_draft(
         "order": order,
         "root": root,
     }
-    return Draft(
+    return PackedModel(
         parts.space, rules, training, pack_vocabulary(words, layout.name == "compact"), parts
     )
 

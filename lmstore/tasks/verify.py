@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmstore import progress as bars
 from lmstore.counting.trie import Trie
 from lmstore.layouts._vocabulary import MappedVocabulary
 from lmstore.layouts.counts import unpack_counts
@@ -15,10 +14,10 @@ from lmstore.smoothing.normalize import context_sums
 from lmstore.smoothing.table import BackoffTable, linear
 from lmstore.store.reader import Store
 from lmstore.tasks.opening import ModelSource, store_at
+from lmstore.tasks.options import Resources
 from lmstore.tasks.reading import load, load_store
 from lmstore.text.special import BOS, EOS, spell
 from lmstore.workspace.column import chunks
-from lmstore.workspace.space import Workspace
 
 # ARPA files often keep four decimals, which moves a sum by a few parts in ten thousand.
 TOLERANCE = 1e-3
@@ -46,8 +45,8 @@ def verify(
     temp_dir: StrPath | None = None,
     progress: bool = False,
 ) -> Verification:
-    space, store = Workspace(memory, threads, temp_dir), store_at(path)
-    with bars.showing(progress):
+    store = store_at(path)
+    with Resources(memory, threads, temp_dir, progress).workspace() as space:
         if store and not store.manifest.backoff_model:
             return _verify_recipe(store)
         loaded = load_store(space, store) if store else load(space, path)

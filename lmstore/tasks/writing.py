@@ -7,15 +7,16 @@ from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from typing import BinaryIO
 
-from lmstore.convert.arpa_writer import write_arpa
-from lmstore.convert.count_files import write_counts
-from lmstore.convert.openfst import fst_labels, symbol_table, write_fst
-from lmstore.convert.sphinx_bin import write_sphinx_bin
 from lmstore.errors import InputError, OptionError, check_choice, warn
+from lmstore.foreign.arpa_writer import write_arpa
+from lmstore.foreign.count_files import write_counts
+from lmstore.foreign.openfst import fst_labels, symbol_table, write_fst
+from lmstore.foreign.sphinx_bin import write_sphinx_bin
 from lmstore.layouts.choice import Layout
 from lmstore.layouts.counts import unpack_counts
 from lmstore.output import StrPath, check_target, writing
-from lmstore.tasks.drafts import Loaded, Summary
+from lmstore.tasks.options import Storage
+from lmstore.tasks.unwritten import BackoffModel, Summary
 from lmstore.text._words import Words
 from lmstore.text.compression import CODECS
 from lmstore.text.rules import TextRules
@@ -49,9 +50,7 @@ class Target:
     def named(
         cls,
         path: StrPath,
-        layout: str | None,
-        bits: int | None,
-        small: bool = False,
+        storage: Storage,
         to: str | None = None,
         inputs: Iterable[StrPath] = (),
     ) -> "Target":
@@ -59,7 +58,7 @@ class Target:
         name = _uncompressed(path).lower()
         form = to or format_by_suffix(path, "lms")
         check_choice("--to", form, SUFFIXES)
-        if form != "lms" and (layout or bits or small):
+        if form != "lms" and storage.given():
             raise OptionError(
                 f"--layout, --bits and --max-size shape a store, and the output is {form}"
             )
@@ -68,11 +67,11 @@ class Target:
                 f"{os.fspath(path)}: a store is mapped, so it is not written compressed"
             )
         check_target(path, inputs)
-        return cls(path, form, Layout.chosen(layout, bits, small))
+        return cls(path, form, storage.chosen_layout())
 
-    def write(self, model: Loaded) -> Summary:
+    def write(self, model: BackoffModel) -> Summary:
         if self.form == "lms":
-            return model.draft(self.layout).write(self.path)
+            return model.packed(self.layout).write(self.path)
         if self.form != "arpa" and model.rules != TextRules():
             warn(f"{self.form} cannot record how the model splits, lower-cases or normalises text")
         with ExitStack() as stack:
@@ -80,7 +79,7 @@ class Target:
             size = self._compress(stack.enter_context(writing(self.path)), parts)
         return model.summary(self.path, size)
 
-    def _parts(self, model: Loaded, stack: ExitStack) -> Iterable[bytes | memoryview]:
+    def _parts(self, model: BackoffModel, stack: ExitStack) -> Iterable[bytes | memoryview]:
         """The file's content. A side file joins `stack`, and so appears only once the file has."""
         if self.form == "fst":
             unknown_word = model.training.get("special_words", {}).get("<unk>") or "<unk>"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lmstore.errors import warn
-from lmstore.text.decoding import Block
+from lmstore.text.blocks import Block
 from lmstore.text.rules import TextRules
 from lmstore.text.shapes import faults
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lmstore.text._tokenizer import Tokenizer
 from lmstore.text._words import Words
-from lmstore.text.decoding import Block
+from lmstore.text.blocks import Block
 from lmstore.text.rules import TextRules
 from lmstore.text.special import DOCUMENT, UNK, UNKNOWN_IN_CAPITALS
 from lmstore.workspace.column import Array

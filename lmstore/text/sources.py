@@ -7,8 +7,8 @@ from typing import Any
 
 from lmstore.errors import InputError
 from lmstore.output import StrPath
+from lmstore.text.blocks import Block, after_last_space, decode_blocks, read_blocks
 from lmstore.text.compression import CHUNK_BYTES, display_name
-from lmstore.text.decoding import Block, after_last_space, decode_blocks, read_blocks
 from lmstore.text.file_names import JUDGED_ITEMS, are_paths, warn_if_like_paths
 from lmstore.text.inspection import Inspector
 from lmstore.text.rules import TextRules

@@ -10,8 +10,8 @@ from lmstore.errors import InputError, warn
 from lmstore.limits import MAX_TOKEN_BYTES
 from lmstore.output import StrPath
 from lmstore.text._words import Words
+from lmstore.text.blocks import read_lines
 from lmstore.text.compression import display_name
-from lmstore.text.decoding import read_lines
 from lmstore.text.rules import TextRules
 from lmstore.text.special import SPACE_WORD, SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, unspell
 from lmstore.text.word_lists import given_words, listed_words

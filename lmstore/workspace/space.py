@@ -14,9 +14,9 @@ from numpy.typing import DTypeLike
 from lmstore.errors import OptionError, check_range
 from lmstore.limits import MAX_THREADS
 from lmstore.output import StrPath
-from lmstore.workspace.budget import memory_budget, usable_cores
 from lmstore.workspace.cluster import Cluster, connected
 from lmstore.workspace.column import Array, Column, SharedColumn, chunks
+from lmstore.workspace.machine import memory_budget, usable_cores
 
 T = TypeVar("T")
 R = TypeVar("R")

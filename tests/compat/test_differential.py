@@ -13,7 +13,7 @@ import lmstore
 from lmstore.compat import kenlm
 
 FOLDER = Path(__file__).parent / "arpa"
-DIALECTS = Path(__file__).parents[1] / "convert/arpa"
+DIALECTS = Path(__file__).parents[1] / "foreign/arpa"
 ODD_WORDS = b"<UNK> <Unk> <S> </S> <space> <eps> #0 # -1.5 inf nan \\end\\ \\2-grams: ngram".split()
 ODD_WORDS += [b"\f", b"\fa", b"a\v", b"b\fa", b"\xff", b"caf\xe9", b"\xef\xbb\xbfa", b"\xc2\xa0"]
 ODD_WORDS += [b"\x01\x02\x03", b"\x1a", b"\x1c", b"\xc2\x85", b"a\0b", b"a\rb", b"x" * 5000]

@@ -23,7 +23,7 @@ import lmstore
             "line 4: this looks like data",
             [1, 2, 3, 4, 5],
         ),
-        ("0 -1.5 2 we have\n", "--format srilm if scores come first", ["0"]),
+        ("0 -1.5 2 we have\n", "if scores come first", ["0"]),
         ("0 -1.5 1 we\n1 -2 have\n", None, ["0", "1"]),
         ("1,000\nwe2,000\n", None, [1, 2]),
     ],
@@ -45,7 +45,7 @@ def test_guesses(read, text, warning, keys):
     ],
 )
 def test_unknown_data_is_refused_with_a_way_out(read, text):
-    with pytest.raises(lmstore.InputError, match="pass --format text"):
+    with pytest.raises(lmstore.InputError, match='pass form="text"'):
         read(text)
     assert len(read(text, form="text", stack_size=1)) == text.count("\n")
 

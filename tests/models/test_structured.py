@@ -245,5 +245,5 @@ def test_recipes_from_the_command_line(tmp_path):
 
 
 def test_a_recipe_too_large_for_the_budget_says_so(trained, real):
-    with pytest.raises(lmstore.OptionError, match=r"needs about --memory \d+M"):
+    with pytest.raises(lmstore.OptionError, match=r'needs about memory="\d+M"'):
         trained(real / "train.txt", recipe="aggregate", settings={"classes": 1000}, memory="128M")

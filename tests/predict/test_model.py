@@ -177,10 +177,3 @@ p.feed("a"), p.top(3, prefix="a"), model.score("a b"), model.score_many(["a"])
 print([name for name in sys.modules if name.startswith(("numpy", "lmdb", "lmstore.counting"))])
 """
     assert subprocess.check_output([sys.executable, "-P", "-c", code, small_path]) == b"[]\n"
-
-
-def test_convert_stays_a_function():
-    from lmstore.convert import arpa_reader
-
-    assert callable(arpa_reader.read_arpa)
-    assert callable(lmstore.convert)

@@ -8,7 +8,7 @@ from samples import random_entries, random_text, run, states_along, total_probab
 
 import lmstore
 from lmstore.layouts.choice import Layout
-from lmstore.smoothing.flows import stationary_flows
+from lmstore.smoothing.expected_counts import stationary_counts
 from lmstore.smoothing.normalize import normalized
 from lmstore.smoothing.prune import Weighed
 from lmstore.tasks.reading import load
@@ -37,24 +37,24 @@ def stationary(oracle):
     return shares
 
 
-def test_flows_equal_the_markov_chain(trained):
+def test_expected_counts_equal_the_markov_chain(trained):
     oracle, expected = KneserNey(TEXT, 3), Counter()
     for history, share in stationary(oracle).items():
         for word in oracle.words:
             for start in range(len(history) + 1):
                 expected[(*history[start:], word)] += share * oracle.probability(history, word)
     table = load(Workspace(), trained(TEXT).path).table
-    flows = stationary_flows(table, rounds=40)
+    found = stationary_counts(table, rounds=40)
     for order in (1, 2, 3):
         wanted = [expected[ngram] for ngram in ngrams_of(table.trie, order)]
-        assert flows.events[order][:] == pytest.approx(wanted, abs=1e-6)
+        assert found.events[order][:] == pytest.approx(wanted, abs=1e-6)
 
 
 def test_worth_is_the_relative_entropy_of_dropping_one_ngram(trained):
     oracle = KneserNey(TEXT, 3)
     shares = stationary(oracle)
     table = load(Workspace(), trained(TEXT).path).table
-    worth = Weighed(table, stationary_flows(table, rounds=40)).worth()[3][:]
+    worth = Weighed(table, stationary_counts(table, rounds=40)).worth()[3][:]
     for (*context, dropped), nats in zip(ngrams_of(table.trie, 3), worth, strict=True):
         context = tuple(context)
         backing_off = oracle.words - set(oracle.followers[context]) | {dropped}
@@ -108,7 +108,7 @@ def test_refitting_beats_renormalising_alone(real, tmp_path):
     )
     plain = load(Workspace(), tmp_path / "plain.arpa")
     plain.table = normalized(plain.table.trie, plain.table.logprobs)
-    plain.draft(Layout()).write(tmp_path / "plain.lms")
+    plain.packed(Layout()).write(tmp_path / "plain.lms")
     ours, theirs = (
         lmstore.evaluate(tmp_path / f"{n}.lms", real / "test.txt") for n in ("small", "plain")
     )

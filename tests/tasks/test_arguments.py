@@ -1,11 +1,13 @@
 """Options and side files as people give them."""
 
+import ast
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from samples import arrays, random_text, write_lines
+from samples import ROOT, arrays, random_text, run, write_lines
 
 import lmstore
 
@@ -33,7 +35,7 @@ def test_numbers_in_a_word_list_are_no_words(trained, tmp_path, listing):
 def test_a_list_that_misses_the_text_warns(tmp_path):
     with pytest.warns(lmstore.ModelWarning) as caught:
         lmstore.train(TEXT, tmp_path / "m.lms", vocab=["a,7", "b,3"])
-    assert any("not in --vocab" in str(warning.message) for warning in caught)
+    assert any("not in vocab=" in str(warning.message) for warning in caught)
 
 
 def test_a_list_of_letters_keeps_the_space(trained):
@@ -101,4 +103,34 @@ def test_counts_that_are_not_what_they_are_taken_for(tmp_path):
         lmstore.train(None, tmp_path / "m.lms", 2, counts=counts, tokens="char")
     with pytest.warns(lmstore.ModelWarning) as caught:
         lmstore.train(counts, tmp_path / "m.lms")
-    assert any("use --counts" in str(warning.message) for warning in caught)
+    assert any("use counts=" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize(
+    ("options", "flags", "keyword", "flag"),
+    [
+        ({"order": 21}, "--order 21", "order must be", "--order must be"),
+        ({"max_size": "big"}, "--max-size big", "max_size must be", "--max-size must be"),
+        ({"settings": {"x": 1}}, "--set x=1", "settings x", "--set x"),
+        (
+            {"order": 4, "recipe": "aggregate"},
+            "--order 4 --recipe aggregate",
+            "key order",
+            "key order",
+        ),
+    ],
+)
+def test_an_error_names_what_its_caller_wrote(tmp_path, options, flags, keyword, flag):
+    text = write_lines(tmp_path / "text", TEXT)
+    with pytest.raises(lmstore.OptionError, match=keyword) as caught:
+        lmstore.train(text, tmp_path / "m.lms", **options)
+    assert "--" not in str(caught.value)
+    assert flag in run("train", text, "-o", tmp_path / "m.lms", *flags.split()).stderr
+
+
+def test_no_message_keeps_a_flag_for_a_python_caller():
+    for path in ROOT.glob("lmstore/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if path.parent.name != "cli" and isinstance(node, ast.Constant):
+                shown = re.sub("`[^`]*`", "", str(lmstore.Error(str(node.value))))
+                assert set(re.findall(r"(?<![\w-])--[a-z-]+", shown)) <= {"--incremental"}, path

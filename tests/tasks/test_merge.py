@@ -47,7 +47,7 @@ def test_weights_fitted_on_dev_text(trained, tmp_path):
     ],
 )
 def test_bad_weights(small_path, tmp_path, options):
-    with pytest.raises(lmstore.OptionError, match="--weights"):
+    with pytest.raises(lmstore.OptionError, match="weights"):
         lmstore.merge([small_path] * 2, tmp_path / "out.lms", **options)
 
 

@@ -42,10 +42,10 @@ def test_estimating_again_without_text(trained, tmp_path):
 
 
 def test_what_an_update_cannot_do(trained, tmp_path):
-    with pytest.raises(lmstore.OptionError, match="--keep-counts"):
+    with pytest.raises(lmstore.OptionError, match="keep_counts"):
         trained(NEW, update=trained(OLD).path)
     kept = trained(write_lines(tmp_path / "text", OLD), keep_counts=True).path
     with pytest.raises(lmstore.OptionError, match="up to order 3"):
         trained(NEW, 4, update=kept)
-    with pytest.raises(lmstore.OptionError, match="--lowercase"):
+    with pytest.raises(lmstore.OptionError, match="lowercase"):
         trained(NEW, update=kept, lowercase=True)

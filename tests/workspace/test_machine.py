@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from lmstore.workspace.budget import free_memory, usable_cores
+from lmstore.workspace.machine import free_memory, usable_cores
 
 GIB = 1 << 30
 NO_V1_LIMIT = 9223372036854771712

@@ -73,4 +73,4 @@ def test_advice_suits_the_cause(tmp_path, monkeypatch, number, advice):
     monkeypatch.setattr(tempfile, "TemporaryFile", fail)
     with pytest.raises(lmstore.FileError, match=advice) as raised:
         Column(str(tmp_path), np.uint8)
-    assert ("--temp-dir" in str(raised.value)) == (number == errno.ENOSPC)
+    assert ("temp_dir" in str(raised.value)) == (number == errno.ENOSPC)

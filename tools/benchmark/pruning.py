@@ -8,7 +8,7 @@ from measure import Row
 
 import lmstore
 from lmstore.counting.selection import Selection
-from lmstore.smoothing.flows import Flows, chained_histories
+from lmstore.smoothing.expected_counts import ExpectedCounts, chained_histories
 from lmstore.smoothing.normalize import normalized
 from lmstore.smoothing.prune import Weighed, threshold_for
 from lmstore.smoothing.table import BackoffTable, linear
@@ -46,7 +46,7 @@ def run(bench: Bench) -> Iterator[Row]:
         )
 
 
-def chained_flows(table: BackoffTable) -> Flows:
+def chained_flows(table: BackoffTable) -> ExpectedCounts:
     trie, histories = table.trie, chained_histories(table)
     events = {
         order: trie.space.compute(
@@ -57,7 +57,7 @@ def chained_flows(table: BackoffTable) -> Flows:
         )
         for order in trie.levels
     }
-    return Flows(histories, events)
+    return ExpectedCounts(histories, events)
 
 
 def only_dropping(table: BackoffTable, worth: dict[int, Column]) -> BackoffTable:

@@ -48,7 +48,7 @@ cdef class Kernel(Component):
     cdef double predict(
         self, void* state, const Past* past, uint32_t word, Verdict* verdict
     ) noexcept nogil:
-        verdict.matched, verdict.signs[0] = 2, bit_length(past.recent[0])
+        verdict.matched, verdict.cues[0] = 2, bit_length(past.recent[0])
         return self.probability(past, word)
 
     cdef int add_to(

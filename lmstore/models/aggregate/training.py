@@ -10,7 +10,7 @@ from lmstore.models import spec
 from lmstore.models.aggregate._em import expect
 from lmstore.models.sample import Sample
 from lmstore.models.spec import real, whole
-from lmstore.models.workshop import Workshop
+from lmstore.models.trainer import Trainer
 from lmstore.text.special import BOS
 from lmstore.workspace.column import Array
 
@@ -32,14 +32,14 @@ class Spec(spec.Spec):
     def working_bytes(self, tokens: int, words: int) -> int:
         return super().working_bytes(tokens, words) + 48 * words * self.classes
 
-    def train(self, shop: Workshop) -> Description:
-        for step in progress.steps("soft classes", self.steps(shop.text), self.iterations):
+    def train(self, trainer: Trainer) -> Description:
+        for step in progress.steps("soft classes", self.steps(trainer.text), self.iterations):
             entering, emitting, _ = step
         return {
             "kind": "aggregate",
             "classes": self.classes,
-            "entering": shop.parts.values(f"{self.name}/entering", entering),
-            "emitting": shop.parts.values(f"{self.name}/emitting", emitting),
+            "entering": trainer.parts.values(f"{self.name}/entering", entering),
+            "emitting": trainer.parts.values(f"{self.name}/emitting", emitting),
         }
 
     def steps(self, text: Sample) -> Iterator[tuple[Array, Array, float]]:

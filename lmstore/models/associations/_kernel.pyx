@@ -50,7 +50,7 @@ cdef class Kernel(Component):
                 if self.matrix.child(1, &rows[i], word, &logprob, &unused):
                     mixed += weight * linear(logprob)
             first += size
-        verdict.silent, verdict.signs[0] = total == 0, bit_length(count)
+        verdict.silent, verdict.cues[0] = total == 0, bit_length(count)
         return mixed / total if total else 0
 
     cdef int prepare(self) except -1:

@@ -11,7 +11,7 @@ from lmstore.models.associations._pairs import PairCounter
 from lmstore.models.parts import Entries
 from lmstore.models.sample import Sample
 from lmstore.models.spec import one_of, real, whole
-from lmstore.models.workshop import Workshop
+from lmstore.models.trainer import Trainer
 from lmstore.smoothing.table import log10
 
 
@@ -25,10 +25,10 @@ class Spec(Adaptive):
     def is_complete(self, parts: list[bool]) -> bool:
         return False
 
-    def train(self, shop: Workshop) -> Description:
-        matrix = shop.parts.trie(self.name, shop.text.size, 2, self._entries(shop.text))
-        shop.note(self, pairs=matrix["levels"][1]["ngrams"])
-        weights = shop.parts.numbers(
+    def train(self, trainer: Trainer) -> Description:
+        matrix = trainer.parts.trie(self.name, trainer.text.size, 2, self._entries(trainer.text))
+        trainer.note(self, pairs=matrix["levels"][1]["ngrams"])
+        weights = trainer.parts.numbers(
             f"{self.name}/weights", distance_weights(self.distances, self.window)
         )
         return {"kind": "associations", "matrix": matrix, "weights": weights}

@@ -11,7 +11,7 @@ from lmstore.models.ngram.training import Spec as Ngram
 from lmstore.models.parts import Entries
 from lmstore.models.sample import Sample
 from lmstore.models.spec import names_of_parts
-from lmstore.models.workshop import Workshop
+from lmstore.models.trainer import Trainer
 from lmstore.smoothing.normalize import leftover_weights
 from lmstore.smoothing.table import BackoffTable, linear
 from lmstore.text.special import BOS, DOCUMENT
@@ -46,26 +46,28 @@ class Spec(spec.Spec):
                     f"weights then cannot normalise it; raise {upper}.order, or use a mixture"
                 )
 
-    def train(self, shop: Workshop) -> Description:
-        described = shop.component(self.components[-1])
+    def train(self, trainer: Trainer) -> Description:
+        described = trainer.component(self.components[-1])
         for name in reversed(self.components[:-1]):
-            upper = shop.specs[name]
+            upper = trainer.specs[name]
             assert isinstance(upper, Ngram)
-            entries = _entries(shop, upper.table(shop), described)
-            table = shop.parts.trie(f"{self.name}/{name}", shop.text.size, upper.order, entries)
+            entries = _entries(trainer, upper.table(trainer), described)
+            table = trainer.parts.trie(
+                f"{self.name}/{name}", trainer.text.size, upper.order, entries
+            )
             described = {"kind": "backoff", "table": table, "base": described}
         return described
 
 
-def _entries(shop: Workshop, table: BackoffTable, base: Description) -> Iterator[Entries]:
+def _entries(trainer: Trainer, table: BackoffTable, base: Description) -> Iterator[Entries]:
     order = table.trie.order
 
     def normalise(part: tuple[slice, Array]) -> list[Entries]:
         """A part holds whole contexts."""
         where, ngrams = part
         # Each n-gram is a document of its own, whose last event is the one wanted.
-        run = Sample(np.insert(ngrams, 0, DOCUMENT, axis=1).reshape(-1), shop.text.size)
-        lower = shop.trace(base, run).probabilities[np.cumsum((ngrams != BOS).sum(axis=1)) - 1]
+        run = Sample(np.insert(ngrams, 0, DOCUMENT, axis=1).reshape(-1), trainer.text.size)
+        lower = trainer.trace(base, run).probabilities[np.cumsum((ngrams != BOS).sum(axis=1)) - 1]
         is_first = np.append(True, (ngrams[1:, :-1] != ngrams[:-1, :-1]).any(axis=1))
         owners, logprobs = np.cumsum(is_first) - 1, table.logprobs[order][where]
         scales, weights = leftover_weights(
@@ -73,7 +75,7 @@ def _entries(shop: Workshop, table: BackoffTable, base: Description) -> Iterator
         )
         return [(ngrams[is_first, :-1], 0, weights), (ngrams, logprobs + scales[owners], 0)]
 
-    for entries in shop.parts.space.map(
+    for entries in trainer.parts.space.map(
         normalise, (p for p in table.trie.rows(order) if len(p[1]))
     ):
         yield from entries

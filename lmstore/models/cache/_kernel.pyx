@@ -105,8 +105,8 @@ cdef class Kernel(Component):
         verdict.silent = total == 0
         if not total:
             return 0
-        verdict.signs[0] = 1 + 16 * varied + (matches if matches < 4 else bit_length(matches) + 1)
-        verdict.signs[1] = 1 + 16 * varied + bit_length(nearest)
+        verdict.cues[0] = 1 + 16 * varied + (matches if matches < 4 else bit_length(matches) + 1)
+        verdict.cues[1] = 1 + 16 * varied + bit_length(nearest)
         return <double>hits / total * (value_at(&self.shares, word) if self.has_stems else 1)
 
     cdef int add_to(

@@ -5,7 +5,7 @@ import numpy as np
 from lmstore.layouts.source import Description
 from lmstore.models.adaptive import MAX_WINDOW, SHAPES, Adaptive, distance_weights
 from lmstore.models.spec import one_of, whole
-from lmstore.models.workshop import Workshop
+from lmstore.models.trainer import Trainer
 from lmstore.text._words import Words
 from lmstore.text.special import spell, unspell
 from lmstore.text.vocabulary import SPECIALS
@@ -27,20 +27,24 @@ class Spec(Adaptive):
     def is_complete(self, parts: list[bool]) -> bool:
         return False
 
-    def train(self, shop: Workshop) -> Description:
-        weights = shop.fit(
+    def train(self, trainer: Trainer) -> Description:
+        weights = trainer.fit(
             ("distances", self.distances, self.window),
-            lambda: distance_weights(self.distances, self.window, shop.dev, shop.text.unigram),
+            lambda: distance_weights(
+                self.distances, self.window, trainer.dev, trainer.text.unigram
+            ),
         )
-        packed = shop.parts.numbers(f"{self.name}/weights", weights)
+        packed = trainer.parts.numbers(f"{self.name}/weights", weights)
         described = {"kind": "cache", "context": self.context, "weights": packed}
         if self.stem:
-            known, ordinary = Words(), range(SPECIALS, len(shop.words))
+            known, ordinary = Words(), range(SPECIALS, len(trainer.words))
             # The space keeps a stem apart from the special words.
-            found = (known.add(unspell(spell(shop.words[i])[: self.stem] + " ")) for i in ordinary)
+            found = (
+                known.add(unspell(spell(trainer.words[i])[: self.stem] + " ")) for i in ordinary
+            )
             stems = np.array([*range(SPECIALS), *found])
-            described["stems"] = shop.parts.numbers(f"{self.name}/stems", stems)
-            described["shares"] = shop.parts.values(
-                f"{self.name}/shares", shop.text.shares_within(stems)
+            described["stems"] = trainer.parts.numbers(f"{self.name}/stems", stems)
+            described["shares"] = trainer.parts.values(
+                f"{self.name}/shares", trainer.text.shares_within(stems)
             )
         return described

@@ -20,7 +20,7 @@ from lmstore.models.clustering.classes import (
 from lmstore.models.estimated import Estimated, smoothing
 from lmstore.models.parts import Entries
 from lmstore.models.spec import one_of, option, require, whole
-from lmstore.models.workshop import Workshop
+from lmstore.models.trainer import Trainer
 from lmstore.smoothing.estimate import smooth_counts
 from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.table import BackoffTable, log10
@@ -83,41 +83,43 @@ class Chain(Estimated):
         )
         return super().working_bytes(tokens, words) + clustering
 
-    def train(self, shop: Workshop) -> Description:
+    def train(self, trainer: Trainer) -> Description:
         if not self.uses_classes:
-            return self._build(shop, None)
+            return self._build(trainer, None)
         source = self.classes
         if source == "auto":
-            source = shop.fit((self.name, "classes"), lambda: self._best_count(shop))
-        return self._build(shop, source)
+            source = trainer.fit((self.name, "classes"), lambda: self._best_count(trainer))
+        return self._build(trainer, source)
 
-    def _best_count(self, shop: Workshop) -> int:
+    def _best_count(self, trainer: Trainer) -> int:
         best, best_likelihood = CLASS_COUNTS[0], -np.inf
         for count in CLASS_COUNTS:
-            likelihood = log10(shop.trace(self._build(shop, count), shop.dev).probabilities).sum()
+            likelihood = log10(
+                trainer.trace(self._build(trainer, count), trainer.dev).probabilities
+            ).sum()
             if likelihood <= best_likelihood:
                 break
             best, best_likelihood = count, likelihood
         return best
 
-    def _build(self, shop: Workshop, source: int | str | None) -> Description:
-        text, described = shop.text, dict[str, Any](kind="chain", features=self.features)
+    def _build(self, trainer: Trainer, source: int | str | None) -> Description:
+        text, described = trainer.text, dict[str, Any](kind="chain", features=self.features)
         classes = np.arange(text.size, dtype=np.uint32)
         if source is not None:
             classes, names = find_classes(
-                shop, source, self.sides_clustered(), self.rare, self.seed
+                trainer, source, self.sides_clustered(), self.rare, self.seed
             )
             described |= {
-                "classes": shop.parts.numbers(f"{self.name}/classes", classes),
+                "classes": trainer.parts.numbers(f"{self.name}/classes", classes),
                 "class_names": names,
             }
-            shop.note(self, classes=int(classes.max()) - 1)
+            trainer.note(self, classes=int(classes.max()) - 1)
         class_count = int(classes.max()) + 1
         targets, size = text.words, text.size
         if self.predicts_class():
             targets, size = classes[targets], class_count
             shares = text.shares_within(classes)
-            described["shares"] = shop.parts.values(f"{self.name}/shares", shares)
+            described["shares"] = trainer.parts.values(f"{self.name}/shares", shares)
 
         def values(distance: int, by_class: bool) -> Array:
             words = text.before(distance)
@@ -128,7 +130,7 @@ class Chain(Estimated):
             )
 
         partitions = [[values(*feature) for feature in added] for added in self.added_features()]
-        counts = count_chain(shop.parts.space, targets, size, partitions)
+        counts = count_chain(trainer.parts.space, targets, size, partitions)
         del partitions
 
         def on_fallback(estimator: Estimator, what: str, orders: set[int]) -> None:
@@ -136,16 +138,16 @@ class Chain(Estimated):
             if self.uses_classes:
                 orders = {n for n in orders if len(targets) < _DENSE * len(counts.counts[n])}
             if orders:
-                shop.warn_of_fallback(estimator, what, orders)
+                trainer.warn_of_fallback(estimator, what, orders)
 
         table, parameters = smooth_counts(
             counts, self.estimator(), self.min_counts(), on_fallback=on_fallback
         )
-        shop.note(self, parameters=parameters)
+        trainer.note(self, parameters=parameters)
         symbols = size + max((class_count if c else text.size for _, c in self.features), default=0)
         entries = _entries(counts, table, self.min_counts())
         return described | {
-            "table": shop.parts.trie(self.name, symbols, len(self.features) + 1, entries)
+            "table": trainer.parts.trie(self.name, symbols, len(self.features) + 1, entries)
         }
 
 

@@ -9,7 +9,7 @@ from lmstore.models.adaptive import MAX_WINDOW, Adaptive, fit_shares
 from lmstore.models.chain.training import Chain
 from lmstore.models.parts import read_numbers
 from lmstore.models.spec import name_of_part, real, whole
-from lmstore.models.workshop import Workshop
+from lmstore.models.trainer import Trainer
 from lmstore.workspace.column import Array
 
 
@@ -34,14 +34,14 @@ class Spec(Adaptive):
         if not (isinstance(parts[0], Chain) and parts[0].predicts_class()):
             raise OptionError(f"{self.name}.base: {self.base} must predict the word's class")
 
-    def train(self, shop: Workshop) -> Description:
-        base = shop.component(self.base)
-        classes = read_numbers(shop.parts, base["classes"])
+    def train(self, trainer: Trainer) -> Description:
+        base = trainer.component(self.base)
+        classes = read_numbers(trainer.parts, base["classes"])
         count = int(classes.max()) + 1
 
         def describe(weights: Array) -> Description:
             # A weight must stay below 1, which quantising might round it to.
-            packed = shop.parts.values(f"{self.name}/weights", weights, exact=True)
+            packed = trainer.parts.values(f"{self.name}/weights", weights, exact=True)
             return {
                 "kind": "class-cache",
                 "size": self.size,
@@ -51,10 +51,12 @@ class Spec(Adaptive):
             }
 
         def fit() -> Array:
-            traces = (shop.trace(part, shop.dev) for part in (base, describe(np.full(count, 0.5))))
+            traces = (
+                trainer.trace(part, trainer.dev) for part in (base, describe(np.full(count, 0.5)))
+            )
             plain, halfway = (trace.probabilities for trace in traces)
-            return fit_shares(plain, halfway, classes[shop.dev.words], count)
+            return fit_shares(plain, halfway, classes[trainer.dev.words], count)
 
-        weights = shop.fit(self.name, fit) if self.needs_dev else np.full(count, self.weight)
-        shop.note(self, mean_weight=float(weights[classes[shop.text.words]].mean()))
+        weights = trainer.fit(self.name, fit) if self.needs_dev else np.full(count, self.weight)
+        trainer.note(self, mean_weight=float(weights[classes[trainer.text.words]].mean()))
         return describe(weights)

@@ -10,8 +10,8 @@ from lmstore import progress
 from lmstore.errors import InputError, warn
 from lmstore.models.clustering.exchange import MOST_SWEEPS, exchange
 from lmstore.models.spec import require
-from lmstore.models.workshop import Workshop
-from lmstore.text.decoding import read_lines
+from lmstore.models.trainer import Trainer
+from lmstore.text.blocks import read_lines
 from lmstore.text.special import BOS, EOS, spell
 from lmstore.workspace.column import Array
 
@@ -36,18 +36,18 @@ def clustering_bytes(source: int | str, sides: str, words: int) -> int:
 
 
 def find_classes(
-    shop: Workshop, source: int | str, sides: str, rare: int, seed: int
+    trainer: Trainer, source: int | str, sides: str, rare: int, seed: int
 ) -> tuple[Array, list[str]]:
     """Each word's class, and any names. Classes 0, 1 and 2 are those of <unk>, <s> and </s>."""
 
     def find() -> tuple[Array, list[str]]:
         if isinstance(source, str):
-            return _supplied(shop, source)
-        sweeps = exchange(shop.text, source, sides, rare, seed)
+            return _supplied(trainer, source)
+        sweeps = exchange(trainer.text, source, sides, rare, seed)
         *_, (classes, _) = progress.steps(f"finding {source} classes", sweeps, MOST_SWEEPS + 1)
         return _renumbered(classes)[0], []
 
-    return shop.fit(("classes", source, sides, rare, seed), find)
+    return trainer.fit(("classes", source, sides, rare, seed), find)
 
 
 def read_classes(path: str, encoding: str | None) -> list[tuple[int, bytes, bytes]]:
@@ -67,15 +67,15 @@ def read_classes(path: str, encoding: str | None) -> list[tuple[int, bytes, byte
     return entries
 
 
-def _supplied(shop: Workshop, path: str) -> tuple[Array, list[str]]:
+def _supplied(trainer: Trainer, path: str) -> tuple[Array, list[str]]:
     """The words that the file leaves out share one more class. If the text has none of them,
     nothing would predict that class, so they join the one with the most words seen once."""
-    labels, classes = {"<unk>": 0, "<s>": 1, "</s>": 2}, np.zeros(len(shop.words), np.uint32)
+    labels, classes = {"<unk>": 0, "<s>": 1, "</s>": 2}, np.zeros(len(trainer.words), np.uint32)
     given: dict[bytes, bytes] = {}
-    for number, spelling, label in read_classes(path, shop.encoding):
+    for number, spelling, label in read_classes(path, trainer.encoding):
         if given.setdefault(spelling, label) != label:
             raise InputError.at(path, number, f"'{spell(spelling)}' is already in another class")
-        word = shop.words.get(shop.rules.rewrite(spelling))
+        word = trainer.words.get(trainer.rules.rewrite(spelling))
         if word is not None and not classes[word]:
             classes[word] = (
                 labels.setdefault(spell(label), len(labels))
@@ -83,10 +83,10 @@ def _supplied(shop: Workshop, path: str) -> tuple[Array, list[str]]:
                 else 0
             )
     classes[[BOS, EOS]] = 1, 2
-    if shop.text.counts[classes == 0].sum() > len(shop.text) / 2:
+    if trainer.text.counts[classes == 0].sum() > len(trainer.text) / 2:
         warn(f"{path} gives no class to most of the text; is it word, tab, class?")
-    if not shop.text.counts[classes == 0].any():
-        once = np.bincount(classes, (shop.text.counts == 1) & (classes > EOS))
+    if not trainer.text.counts[classes == 0].any():
+        once = np.bincount(classes, (trainer.text.counts == 1) & (classes > EOS))
         classes[classes == 0] = once.argmax()
     classes, originals = _renumbered(classes)
     names = list(labels)

@@ -8,7 +8,7 @@ from lmstore.models import spec
 from lmstore.models.adaptive import Adaptive, fit_shares
 from lmstore.models.sample import Sample, row_starts
 from lmstore.models.spec import name_of_part, one_of, option, real, require, whole
-from lmstore.models.workshop import Workshop
+from lmstore.models.trainer import Trainer
 from lmstore.text.special import BOS, DOCUMENT, unspell
 from lmstore.text.vocabulary import SPECIALS
 from lmstore.workspace.column import Array
@@ -57,29 +57,31 @@ class Spec(Adaptive):
         fits = self.combine == "decay" or self.weight != 1
         require(f"{self.name}.weight", self.weight, fits, "below 1, to leave the base a share")
 
-    def train(self, shop: Workshop) -> Description:
-        text, firsts, edges = self._index(shop)
+    def train(self, trainer: Trainer) -> Description:
+        text, firsts, edges = self._index(trainer)
         arrays = {"text": text, "firsts": firsts, "edges": edges}
         described = {
             key: getattr(self, key) for key in ("combine", "domains", "window", "decay", "factors")
         }
         described |= {
-            key: shop.parts.numbers(f"{self.name}/{key}", array) for key, array in arrays.items()
+            key: trainer.parts.numbers(f"{self.name}/{key}", array) for key, array in arrays.items()
         }
-        described |= {"kind": "domains", "base": shop.component(self.base)}
+        described |= {"kind": "domains", "base": trainer.component(self.base)}
 
         weight = (
-            shop.fit(self.name, lambda: self._fit(shop, described))
+            trainer.fit(self.name, lambda: self._fit(trainer, described))
             if self.needs_dev
             else self.weight
         )
-        shop.note(self, weight=weight, significant_words=int(np.count_nonzero(np.diff(firsts))))
+        trainer.note(self, weight=weight, significant_words=int(np.count_nonzero(np.diff(firsts))))
         return described | {"weight": weight}
 
-    def _fit(self, shop: Workshop, described: Description) -> float:
-        dev = Sample(shop.dev.ids[:_FITTING_TOKENS], shop.dev.size)
+    def _fit(self, trainer: Trainer, described: Description) -> float:
+        dev = Sample(trainer.dev.ids[:_FITTING_TOKENS], trainer.dev.size)
         trials = [described["base"], *(described | {"weight": w} for w in (0.5, 1))]
-        found = shop.parts.space.map(lambda trial: shop.trace(trial, dev).probabilities, trials)
+        found = trainer.parts.space.map(
+            lambda trial: trainer.trace(trial, dev).probabilities, trials
+        )
         plain, half, whole = found
         if self.combine != "decay":
             return float(fit_shares(plain, half, np.zeros(len(dev), np.intp), 1)[0])
@@ -92,15 +94,15 @@ class Spec(Adaptive):
 
         return max(np.geomspace(1, 0.001, 46).tolist(), key=likelihood)
 
-    def _index(self, shop: Workshop) -> tuple[Array, Array, Array]:
+    def _index(self, trainer: Trainer) -> tuple[Array, Array, Array]:
         """The text; each word's first fragment; and the fragments' starts and ends."""
-        ids = np.append(np.uint32(BOS), shop.text.ids)
+        ids = np.append(np.uint32(BOS), trainer.text.ids)
         documents = np.cumsum(ids == DOCUMENT)[ids != DOCUMENT]
         text = ids[ids != DOCUMENT]
         # Ids fall by frequency.
-        significant = np.arange(shop.text.size) >= SPECIALS + self.too_frequent
+        significant = np.arange(trainer.text.size) >= SPECIALS + self.too_frequent
         for word in self.stop_words:
-            significant[shop.words.get(shop.rules.token(unspell(word))) or 0] = False
+            significant[trainer.words.get(trainer.rules.token(unspell(word))) or 0] = False
         places = np.flatnonzero(significant[text])
         places = places[np.argsort(text[places], kind="stable")]
         starts, ends = self._fragments(text, documents, places)
@@ -115,7 +117,7 @@ class Spec(Adaptive):
         strides = np.ceil(np.bincount(words, ends - starts) / self.most_tokens).astype(np.int64)
         kept = (np.arange(len(words)) - np.searchsorted(words, words)) % strides[words] == 0
         edges = np.column_stack([starts[kept], ends[kept]]).reshape(-1)
-        return text, row_starts(words[kept], shop.text.size), edges
+        return text, row_starts(words[kept], trainer.text.size), edges
 
     def _fragments(self, text: Array, documents: Array, places: Array) -> tuple[Array, Array]:
         units = np.cumsum(text == BOS) if self.fragment == "line" else documents

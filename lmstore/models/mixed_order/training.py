@@ -8,7 +8,7 @@ from lmstore.models import spec
 from lmstore.models.mixed_order.em import Skip, first_guess, fit_smoothing
 from lmstore.models.parts import Entries
 from lmstore.models.spec import name_of_part, whole
-from lmstore.models.workshop import Workshop
+from lmstore.models.trainer import Trainer
 from lmstore.smoothing.table import log10
 
 
@@ -33,20 +33,22 @@ class Spec(spec.Spec):
     def working_bytes(self, tokens: int, words: int) -> int:
         return tokens * (70 + 35 * self.distance)
 
-    def train(self, shop: Workshop) -> Description:
-        described, skips = shop.component(self.base), []
+    def train(self, trainer: Trainer) -> Description:
+        described, skips = trainer.component(self.base), []
         for distance in progress.steps("mixed orders", range(1, self.distance + 1)):
-            skips.append(Skip(shop.text, distance))
-            described = self._train_one(shop, list(skips), described)
+            skips.append(Skip(trainer.text, distance))
+            described = self._train_one(trainer, list(skips), described)
         return described
 
-    def _train_one(self, shop: Workshop, skips: list[Skip], base: Description) -> Description:
-        model, size, matrices = first_guess(skips), shop.text.size, []
+    def _train_one(self, trainer: Trainer, skips: list[Skip], base: Description) -> Description:
+        model, size, matrices = first_guess(skips), trainer.text.size, []
         for _ in range(self.iterations if len(skips) > 1 else 0):
             model = model.improved()
-        shares = shop.fit(
+        shares = trainer.fit(
             (self.name, len(skips)),
-            lambda: fit_smoothing(model, shop.dev, shop.trace(base, shop.dev).probabilities),
+            lambda: fit_smoothing(
+                model, trainer.dev, trainer.trace(base, trainer.dev).probabilities
+            ),
         )
         for skip, matrix, stops, passed in zip(
             skips, model.matrices, model.stops, shares, strict=True
@@ -56,6 +58,6 @@ class Spec(spec.Spec):
                 (np.column_stack([skip.rows, skip.columns]), log10(matrix), 0),
             ]
             matrices.append(
-                shop.parts.trie(f"{self.name}/{len(skips)}.{skip.distance}", size, 2, entries)
+                trainer.parts.trie(f"{self.name}/{len(skips)}.{skip.distance}", size, 2, entries)
             )
         return {"kind": "mixed-order", "matrices": matrices, "base": base}

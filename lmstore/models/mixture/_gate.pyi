@@ -1,6 +1,6 @@
 from lmstore.workspace.column import Array
 
-def gate_rows(last_words: Array, signs: Array) -> tuple[Array, int]: ...
+def gate_rows(last_words: Array, cues: Array) -> tuple[Array, int]: ...
 def pass_over(
     events: Array,
     rows: Array,

@@ -3,20 +3,21 @@
 from libc.math cimport exp, log, sqrtf
 from libc.stdint cimport int64_t, uint8_t
 
-from lmstore.models._component cimport SIGNS
+from lmstore.models._component cimport CUE_VALUES
 
 import numpy as np
 
 
-def gate_rows(const uint32_t[::1] last_words, signs):
+def gate_rows(const uint32_t[::1] last_words, cues):
     """The rows of the gate that each event uses, and how many rows there are."""
     cdef Py_ssize_t i
     first = np.empty(last_words.shape[0], np.uint32)
     cdef uint32_t[::1] rows = first
     for i in range(last_words.shape[0]):
         rows[i] = word_row(last_words[i])
-    others = WORD_ROWS + SIGNS * np.arange(signs.shape[1]) + signs
-    return np.column_stack([first, others]).astype(np.uint32), WORD_ROWS + SIGNS * signs.shape[1]
+    others = WORD_ROWS + CUE_VALUES * np.arange(cues.shape[1]) + cues
+    row_count = WORD_ROWS + CUE_VALUES * cues.shape[1]
+    return np.column_stack([first, others]).astype(np.uint32), row_count
 
 
 def pass_over(

@@ -1,7 +1,7 @@
 """Σ weight × P over the parts that are not silent, divided by the sum of those weights.
 
 With a gate, each weight is scaled by exp of a sum of its rows: one for the last word, and one
-for each sign of each part.
+for each cue of each part.
 """
 
 from cpython.object cimport PyObject
@@ -9,7 +9,7 @@ from libc.math cimport expf
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from lmstore.models._component cimport MAX_STATE_WORDS, SIGNS, Component, Past, Verdict
+from lmstore.models._component cimport MAX_STATE_WORDS, CUE_VALUES, Component, Past, Verdict
 from lmstore.models.mixture._gate cimport MOST_PARTS, WORD_ROWS, word_row
 from lmstore.text._lexicon cimport EOS
 
@@ -30,7 +30,7 @@ cdef class Kernel(Component):
             self.members[i] = <PyObject*>member
         if "gate" in description:
             self.views.require(description["gate"]["bits"] == 32)
-            rows = WORD_ROWS + 2 * SIGNS * self.count
+            rows = WORD_ROWS + 2 * CUE_VALUES * self.count
             self.gate = <const float*>self.values(description["gate"], rows * self.count).data
             self.reach = max(self.reach, 1)
 
@@ -75,13 +75,13 @@ cdef class Kernel(Component):
         self, const Past* past, const Verdict* verdicts, double* weights
     ) noexcept nogil:
         cdef float[MOST_PARTS] logits
-        cdef size_t count = self.count, i, sign, j
+        cdef size_t count = self.count, i, cue, j
         cdef const float* row
         memcpy(logits, self.gate + word_row(past.recent[0]) * count, 4 * count)
         for i in range(count):
-            for sign in range(2):
+            for cue in range(2):
                 row = self.gate + (
-                    WORD_ROWS + (2 * i + sign) * SIGNS + verdicts[i].signs[sign]
+                    WORD_ROWS + (2 * i + cue) * CUE_VALUES + verdicts[i].cues[cue]
                 ) * count
                 for j in range(count):
                     logits[j] += row[j]

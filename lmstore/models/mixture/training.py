@@ -8,7 +8,7 @@ from lmstore.layouts.source import Description
 from lmstore.models import spec
 from lmstore.models.mixture._gate import gate_rows, pass_over
 from lmstore.models.spec import is_number, names_of_parts, option, require
-from lmstore.models.workshop import Trace, Workshop
+from lmstore.models.trainer import Trace, Trainer
 from lmstore.smoothing.interpolate import fit_weights
 from lmstore.workspace.column import Array
 
@@ -54,21 +54,21 @@ class Spec(spec.Spec):
     def check_parts(self, reaches: list[float], complete: list[bool]) -> None:
         """A mixture of caches alone is fine, inside another."""
 
-    def train(self, shop: Workshop) -> Description:
-        parts = [shop.component(name) for name in progress.steps("components", self.components)]
+    def train(self, trainer: Trainer) -> Description:
+        parts = [trainer.component(name) for name in progress.steps("components", self.components)]
         if isinstance(self.weights, list):
             weights, gate = np.array(self.weights) / sum(self.weights), None
         else:
-            weights, gate = shop.fit(self.name, lambda: self._fit(shop, parts))
+            weights, gate = trainer.fit(self.name, lambda: self._fit(trainer, parts))
         described = {"kind": "mixture", "components": parts, "weights": weights.tolist()}
-        shop.note(self, weights=dict(zip(self.components, weights.tolist(), strict=True)))
+        trainer.note(self, weights=dict(zip(self.components, weights.tolist(), strict=True)))
         if gate is not None:
-            described["gate"] = shop.parts.values(f"{self.name}/gate", gate, exact=True)
+            described["gate"] = trainer.parts.values(f"{self.name}/gate", gate, exact=True)
         return described
 
-    def _fit(self, shop: Workshop, parts: list[Description]) -> tuple[Array, Array | None]:
-        dev = shop.dev
-        traces = list(shop.parts.space.map(lambda part: shop.trace(part, dev), parts))
+    def _fit(self, trainer: Trainer, parts: list[Description]) -> tuple[Array, Array | None]:
+        dev = trainer.dev
+        traces = list(trainer.parts.space.map(lambda part: trainer.trace(part, dev), parts))
         silent = np.stack([trace.silent for trace in traces])
         weights = fit_weights(np.stack([trace.probabilities for trace in traces]), silent)
         return weights, _fit_gate(
@@ -78,7 +78,7 @@ class Spec(spec.Spec):
 
 def _fit_gate(last_words: Array, traces: list[Trace], weights: Array) -> Array:
     """As many epochs on all the events as did best on those held out from a trial."""
-    rows, row_count = gate_rows(last_words, np.hstack([trace.signs for trace in traces]))
+    rows, row_count = gate_rows(last_words, np.hstack([trace.cues for trace in traces]))
     probabilities = np.column_stack([trace.probabilities for trace in traces]).astype(np.float32)
     data = rows, probabilities, np.column_stack([t.silent for t in traces]).view(np.uint8), weights
     events, generator = np.arange(len(rows)), np.random.default_rng(0)

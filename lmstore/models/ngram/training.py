@@ -4,7 +4,7 @@ from lmstore.layouts.source import Description
 from lmstore.limits import MAX_ORDER
 from lmstore.models.estimated import Estimated
 from lmstore.models.spec import whole
-from lmstore.models.workshop import Workshop
+from lmstore.models.trainer import Trainer
 from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.table import BackoffTable
 
@@ -20,16 +20,16 @@ class Spec(Estimated):
     def reach(self, parts: list[float]) -> float:
         return self.order - 1
 
-    def table(self, shop: Workshop) -> BackoffTable:
+    def table(self, trainer: Trainer) -> BackoffTable:
         # The dev text is left for the weights of whatever this is a part of.
         table, parameters = estimate(
-            shop.counts(self.order),
+            trainer.counts(self.order),
             self.estimator(),
             self.min_counts(),
-            on_fallback=shop.warn_of_fallback,
+            on_fallback=trainer.warn_of_fallback,
         )
-        shop.note(self, ngrams=table.trie.sizes, parameters=parameters)
+        trainer.note(self, ngrams=table.trie.sizes, parameters=parameters)
         return table
 
-    def train(self, shop: Workshop) -> Description:
-        return {"kind": "ngram", "table": shop.parts.table(self.name, self.table(shop))}
+    def train(self, trainer: Trainer) -> Description:
+        return {"kind": "ngram", "table": trainer.parts.table(self.name, self.table(trainer))}

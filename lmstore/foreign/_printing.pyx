@@ -4,7 +4,7 @@ from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from lmstore.convert._decimal cimport MOST_NUMBER_BYTES, print_count, print_number
+from lmstore.foreign._decimal cimport MOST_NUMBER_BYTES, print_count, print_number
 from lmstore.text._lexicon cimport EOS, MISSING, Lexicon, WordHash
 
 BACKOFF = MISSING

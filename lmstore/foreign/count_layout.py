@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from lmstore.errors import warn
-from lmstore.text.decoding import Block
+from lmstore.text.blocks import Block
 
 _TABBED_ENTRY = re.compile(rb"\S+( \S+){0,19} ?(\t\d+|(\t\d+){3,4}|(\t\d+,\d+,\d+)+)\s*")
 _ANY_ENTRY = re.compile(rb"\s*\S.*\s\d+(,\d+,\d+)?\s*")

@@ -13,8 +13,8 @@ from lmstore.layouts.packed import Packed
 from lmstore.layouts.vocabulary import pack_vocabulary
 from lmstore.smoothing.prune import Weighed, threshold_for
 from lmstore.smoothing.refit import cross_entropy
-from lmstore.tasks.drafts import Draft, Loaded
 from lmstore.tasks.evaluate import evaluate_source
+from lmstore.tasks.unwritten import BackoffModel, PackedModel
 from lmstore.text._words import Words
 from lmstore.text.sources import TextSource
 from lmstore.text.vocabulary import SPECIALS
@@ -58,27 +58,31 @@ class _Source:
 class _Choice:
     """A model that fits. Choices are ranked by `loss`, and `perplexity` is for the report."""
 
-    draft: Draft
+    packed: PackedModel
     threshold: float
     loss: float
     perplexity: float
 
     @property
     def order(self) -> int:
-        return len(self.draft.model.description["levels"])
+        return len(self.packed.model.description["levels"])
 
 
 def fit_size(
-    model: Loaded, layout: Layout, max_bytes: int, dev: TextSource | None, weighed: Weighed | None
-) -> Draft:
+    model: BackoffModel,
+    layout: Layout,
+    max_bytes: int,
+    dev: TextSource | None,
+    weighed: Weighed | None,
+) -> PackedModel:
     """Keep `layout`'s bits if it has any. `weighed` is the model's, if that is already known."""
     trie, own_bits = model.table.trie, layout.bits or (model.layout or layout).bits
     report = {"max_size": max_bytes, "bits": own_bits, "threshold": 0.0}
     report |= {"ngrams_before": sum(trie.sizes), "words_before": len(trie.words)}
-    whole = _reporting(model.cut_to(model.table).draft(Layout(layout.name, own_bits)), report)
-    if whole.most_bytes() > max_bytes and max_bytes < _SMALL_BUDGET:
+    whole = _reporting(model.cut_to(model.table).packed(Layout(layout.name, own_bits)), report)
+    if whole.file_bytes() > max_bytes and max_bytes < _SMALL_BUDGET:
         whole.vocabulary = _pack_words(trie.words, layout, max_bytes)
-    if whole.most_bytes() <= max_bytes:
+    if whole.file_bytes() <= max_bytes:
         return whole
 
     full = weighed or Weighed.of(model.table)
@@ -86,11 +90,11 @@ def fit_size(
     before = search.judge(full, whole, 0).perplexity
     del whole
     best = search.best(_Source(search.fit_vocabulary(full)))
-    return search.reporting(best.draft, best.threshold, before, best.perplexity)
+    return search.reporting(best.packed, best.threshold, before, best.perplexity)
 
 
-def _reporting(draft: Draft, report: dict[str, Any]) -> Draft:
-    return replace(draft, training=draft.training | {"budget": report})
+def _reporting(packed: PackedModel, report: dict[str, Any]) -> PackedModel:
+    return replace(packed, training=packed.training | {"budget": report})
 
 
 def _pack_words(words: Words, layout: Layout, max_bytes: int) -> Packed:
@@ -105,7 +109,7 @@ def _pack_words(words: Words, layout: Layout, max_bytes: int) -> Packed:
 class _Search:
     """The words are settled first, so that no model can win by turning more of them into <unk>."""
 
-    model: Loaded
+    model: BackoffModel
     layout: Layout
     max_bytes: int
     dev: TextSource | None
@@ -117,7 +121,7 @@ class _Search:
     def fit_vocabulary(self, full: Weighed) -> Weighed:
         """Keep every word if the unigram model leaves a quarter of the room for longer n-grams."""
         size = len(full.table.trie.words)
-        rarity = np.argsort(np.argsort(-full.flows.events[1][:], kind="stable"), kind="stable")
+        rarity = np.argsort(np.argsort(-full.expected.events[1][:], kind="stable"), kind="stable")
         specials = np.arange(size) < SPECIALS
         empty = self._measure_unigrams(full, specials)
         if empty > self.max_bytes:
@@ -146,10 +150,10 @@ class _Search:
         return max(needed, larger._measure_unigrams(full, words))
 
     def _measure_unigrams(self, full: Weighed, words: Array) -> int:
-        """Make these the words of every later draft, and return the size of their unigrams."""
+        """Make these the words of every later packed, and return the size of their unigrams."""
         unigrams = full.restricted(words, 1)
         self.vocabulary = _pack_words(unigrams.table.trie.words, self.layout, self.max_bytes)
-        return self._draft(unigrams, self.layout.bits or max(BITS_TO_TRY)).most_bytes()
+        return self._packed(unigrams, self.layout.bits or max(BITS_TO_TRY)).file_bytes()
 
     @property
     def _is_tight(self) -> bool:
@@ -193,47 +197,49 @@ class _Search:
             count = min(count, total)
             if not fits < count < too_many:
                 count = (fits + too_many) // 2
-            weighed, draft, threshold = self._pruned(source, count, bits)
-            size = draft.most_bytes()
+            weighed, packed, threshold = self._pruned(source, count, bits)
+            size = packed.file_bytes()
             self.bytes_per_ngram = max(size - self.unigram_bytes, 1) / max(count, 1)
             if size <= self.max_bytes:
-                fits, best = count, (weighed, draft, threshold)
+                fits, best = count, (weighed, packed, threshold)
             else:
                 too_many = count
             if too_many - fits <= 1 or _CLOSE_ENOUGH * self.max_bytes <= size <= self.max_bytes:
                 break
         return self.judge(*(best or self._pruned(source, 0, bits)))
 
-    def _pruned(self, source: _Source, count: int, bits: int) -> tuple[Weighed, Draft, float]:
+    def _pruned(self, source: _Source, count: int, bits: int) -> tuple[Weighed, PackedModel, float]:
         """The model with about `count` n-grams above the unigrams, and its threshold."""
         threshold = threshold_for(source.worth, count)
         weighed = source.weighed.above(threshold, source.worth)
-        return weighed, self._draft(weighed, bits), threshold
+        return weighed, self._packed(weighed, bits), threshold
 
-    def _draft(self, weighed: Weighed, bits: int) -> Draft:
-        codebooks = make_codebooks(weighed.table, bits, weighed.flows.histories)
+    def _packed(self, weighed: Weighed, bits: int) -> PackedModel:
+        codebooks = make_codebooks(weighed.table, bits, weighed.expected.histories)
         model = self.model.cut_to(weighed.table)
         if self._is_tight and isinstance(parameters := model.training.get("parameters"), list):
             # The record of the orders that were dropped could cost a whole page.
             model.training["parameters"] = parameters[: weighed.table.trie.order]
-        draft = model.draft(Layout(self.layout.name, bits), codebooks, self.vocabulary)
-        # Floats all pack to one length, so the draft already has its final size.
-        return self.reporting(draft, 0.0, 0.0, 0.0)
+        packed = model.packed(Layout(self.layout.name, bits), codebooks, self.vocabulary)
+        # Floats all pack to one length, so the model already has its final size.
+        return self.reporting(packed, 0.0, 0.0, 0.0)
 
-    def reporting(self, draft: Draft, threshold: float, before: float, after: float) -> Draft:
-        """The draft, with a record of what was chosen and of the perplexity that it cost."""
-        report = self.report | {"bits": draft.model.description["bits"], "threshold": threshold}
-        if draft.vocabulary.description["size"] == report["words_before"]:
+    def reporting(
+        self, packed: PackedModel, threshold: float, before: float, after: float
+    ) -> PackedModel:
+        """The packed, with a record of what was chosen and of the perplexity that it cost."""
+        report = self.report | {"bits": packed.model.description["bits"], "threshold": threshold}
+        if packed.vocabulary.description["size"] == report["words_before"]:
             key = "dev_perplexity" if self.dev else "self_perplexity"
             report |= {f"{key}_before": before, key: after}
-        return _reporting(draft, report)
+        return _reporting(packed, report)
 
-    def judge(self, weighed: Weighed, draft: Draft, threshold: float) -> _Choice:
+    def judge(self, weighed: Weighed, packed: PackedModel, threshold: float) -> _Choice:
         """On the dev text's known words, or else on the text that the full model would write."""
         if self.dev:
-            result = evaluate_source(draft.open(), self.dev)
-            return _Choice(draft, threshold, result.perplexity_known, result.perplexity)
-        trie, packed = weighed.table.trie, draft.model
-        stored = unpack(trie.space, packed, packed.description, trie.words)
-        perplexity = float(10 ** cross_entropy(stored, weighed.flows))
-        return _Choice(draft, threshold, perplexity, perplexity)
+            result = evaluate_source(packed.open(), self.dev)
+            return _Choice(packed, threshold, result.perplexity_known, result.perplexity)
+        trie, arrays = weighed.table.trie, packed.model
+        stored = unpack(trie.space, arrays, arrays.description, trie.words)
+        perplexity = float(10 ** cross_entropy(stored, weighed.expected))
+        return _Choice(packed, threshold, perplexity, perplexity)

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lmstore.convert.importing import finish_table
 from lmstore.counting._grow import NO_VALUES
 from lmstore.counting.assemble import make_rows, value_rows
 from lmstore.counting.sorter import Sorter
+from lmstore.foreign.importing import finish_table
 from lmstore.smoothing.table import NEVER, BackoffTable
 from lmstore.text._words import Words
 from lmstore.text.vocabulary import by_falling

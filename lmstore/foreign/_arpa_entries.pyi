@@ -1,6 +1,6 @@
 from enum import IntEnum
 
-from lmstore.convert.importing import ImportOptions
+from lmstore.foreign.importing import ImportOptions
 from lmstore.text._lexicon import Lexicon
 from lmstore.workspace.column import Array
 

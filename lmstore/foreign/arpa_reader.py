@@ -7,13 +7,13 @@ from itertools import groupby
 
 import numpy as np
 
-from lmstore.convert._arpa_entries import Entries, Fault
-from lmstore.convert.importing import Imported, ImportOptions, Unigrams, adopt_unigrams
 from lmstore.counting.sorter import Sorter
 from lmstore.errors import InputError, OptionError, warn
+from lmstore.foreign._arpa_entries import Entries, Fault
+from lmstore.foreign.importing import Imported, ImportOptions, Unigrams, adopt_unigrams
 from lmstore.limits import MAX_ORDER, MAX_TOKEN_BYTES
 from lmstore.text._words import Words
-from lmstore.text.decoding import Block
+from lmstore.text.blocks import Block
 from lmstore.text.rules import TextRules
 from lmstore.text.special import spell
 from lmstore.workspace.column import Array

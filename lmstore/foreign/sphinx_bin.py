@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lmstore.convert.binary import BinaryFile, ForeignLevel, Records, read_trie, used_entries
-from lmstore.convert.importing import Imported
 from lmstore.counting._grow import Payload
 from lmstore.counting.assemble import assemble, value_rows
 from lmstore.counting.sorter import Sorter
 from lmstore.errors import InputError
+from lmstore.foreign.binary import BinaryFile, ForeignLevel, Records, read_trie, used_entries
+from lmstore.foreign.importing import Imported
 from lmstore.layouts.codebook import make_codebooks
 from lmstore.smoothing.table import BackoffTable
 from lmstore.text.special import UNK

@@ -18,7 +18,7 @@ ROUNDS = 6
 
 
 @dataclass
-class Flows:
+class ExpectedCounts:
     """By order, shares of all positions in the text.
 
     `histories`: the text so far ends in this n-gram. `events`: it ends in the n-gram's context,
@@ -42,17 +42,17 @@ def chained_histories(table: BackoffTable) -> dict[int, Column]:
     return histories
 
 
-def stationary_flows(table: BackoffTable, rounds: int = ROUNDS) -> Flows:
+def stationary_counts(table: BackoffTable, rounds: int = ROUNDS) -> ExpectedCounts:
     """The model must be normalised."""
     trie = table.trie
     own = {order: _own_probabilities(table, order) for order in range(2, trie.order + 1)}
-    flows = Flows(chained_histories(table), {})
+    expected = ExpectedCounts(chained_histories(table), {})
     for _ in progress.steps("weighing contexts", range(rounds)):
-        if flows.events:
+        if expected.events:
             for order in range(1, trie.order):
-                flows.histories[order] = _as_histories(table, order, flows.events[order])
-        flows.events = _step(table, own, flows.histories)
-    return flows
+                expected.histories[order] = _as_histories(table, order, expected.events[order])
+        expected.events = _step(table, own, expected.histories)
+    return expected
 
 
 def _own_probabilities(table: BackoffTable, order: int) -> Column:

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from lmstore.convert._count_entries import parse_counts
-from lmstore.convert._lines import count_lines
-from lmstore.convert.count_layout import entry_blocks
 from lmstore.counting._grow import Payload
 from lmstore.counting.assemble import assemble, make_rows
 from lmstore.counting.counts import CountTable
 from lmstore.counting.sorter import Sorter
 from lmstore.errors import InputError
+from lmstore.foreign._count_entries import parse_counts
+from lmstore.foreign._printing import count_lines
+from lmstore.foreign.count_layout import entry_blocks
 from lmstore.text._words import Words
-from lmstore.text.decoding import Block
+from lmstore.text.blocks import Block
 from lmstore.text.rules import TextRules
 from lmstore.text.special import BOS, EOS, SPECIAL_WORDS
 from lmstore.workspace.column import Column, chunks

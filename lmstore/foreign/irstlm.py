@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from lmstore.errors import InputError
-from lmstore.text.decoding import Block
+from lmstore.text.blocks import Block
 
 _SECTION = re.compile(rb"\s*\\(\d{1,9})-grams:\s*")
 

@@ -38,7 +38,7 @@ def test_every_form_scores_alike(tmp_path, seed):
     has_capital_marks = any(mark in " ".join(text) for mark in ("<S>", "</S>"))
     for form in ("arpa", "sphinx", "counts", "google"):
         if form == "google" and has_capital_marks:
-            with pytest.raises(lmstore.InputError, match="--to counts"):
+            with pytest.raises(lmstore.InputError, match='to="counts"'):
                 lmstore.convert(store, tmp_path / form, to=form)
             continue
         lmstore.convert(store, tmp_path / form, to=form)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lmstore.convert.binary import BinaryFile, ForeignLevel, read_trie, used_entries
-from lmstore.convert.importing import Imported
+from lmstore.foreign.binary import BinaryFile, ForeignLevel, read_trie, used_entries
+from lmstore.foreign.importing import Imported
 from lmstore.workspace.column import Array, Column
 
 SIGNATURE = b"Darpa Trigram LM\0"

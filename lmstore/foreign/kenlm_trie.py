@@ -4,9 +4,9 @@ import struct
 
 import numpy as np
 
-from lmstore.convert.binary import BinaryFile, ForeignLevel, Records, read_trie, used_entries
-from lmstore.convert.importing import Imported
 from lmstore.errors import InputError
+from lmstore.foreign.binary import BinaryFile, ForeignLevel, Records, read_trie, used_entries
+from lmstore.foreign.importing import Imported
 from lmstore.workspace.column import Array, Column
 
 SIGNATURE = b"mmap lm http://kheafield.com/code "

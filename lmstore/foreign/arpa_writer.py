@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from lmstore import progress
-from lmstore.convert._lines import arpa_lines
+from lmstore.foreign._printing import arpa_lines
 from lmstore.smoothing.table import BackoffTable
 from lmstore.text.rules import TextRules
 from lmstore.workspace.column import Array, chunks

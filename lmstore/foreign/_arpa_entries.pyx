@@ -5,7 +5,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy
 
 from lmstore._bits cimport prefetch
-from lmstore.convert._decimal cimport parse_number
+from lmstore.foreign._decimal cimport parse_number
 from lmstore.text._fields cimport next_field, word_end
 from lmstore.text._lexicon cimport (
     MISSING, Lexicon, WordHash, hash_word, home_slot, likely_word, probe, special_in_capitals

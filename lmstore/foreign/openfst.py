@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from lmstore.convert._lines import BACKOFF, arc_lines
 from lmstore.counting.trie import Span
 from lmstore.errors import InputError
+from lmstore.foreign._printing import BACKOFF, arc_lines
 from lmstore.smoothing.table import NEVER, BackoffTable
 from lmstore.text._words import Words
 from lmstore.text.special import BOS, EOS, UNK, spell, unspell

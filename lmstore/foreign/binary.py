@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike
 
-from lmstore.convert.importing import Imported, ImportOptions, adopt_unigrams
 from lmstore.counting.assemble import unlinked_trie, value_rows
 from lmstore.counting.sorter import Sorter
 from lmstore.errors import InputError, warn
+from lmstore.foreign.importing import Imported, ImportOptions, adopt_unigrams
 from lmstore.limits import MAX_NGRAMS_PER_ORDER, MAX_ORDER
 from lmstore.text._words import Words
-from lmstore.text.decoding import known_encoding
+from lmstore.text.blocks import known_encoding
 from lmstore.text.special import spell
 from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace

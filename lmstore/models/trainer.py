@@ -1,8 +1,8 @@
-"""What a component's training has to hand."""
+"""Train a recipe's components, each once, and give them the text and tools that they share."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from lmstore.layouts.source import Description
 from lmstore.models._recipe import RecipeScorer
 from lmstore.models.parts import Parts
 from lmstore.models.sample import Sample
-from lmstore.models.spec import Spec
 from lmstore.smoothing.estimate import warn_of_fallback
 from lmstore.smoothing.estimator import Estimator
 from lmstore.text._words import Words
@@ -27,12 +26,20 @@ class Trace(NamedTuple):
 
     probabilities: Array
     silent: Array
-    signs: Array
+    cues: Array
+
+
+class Trainable(Protocol):
+    """A component as a recipe describes it."""
+
+    name: str
+
+    def train(self, trainer: "Trainer") -> Description: ...
 
 
 @dataclass
-class Workshop:
-    specs: dict[str, Spec]
+class Trainer:
+    specs: Mapping[str, Trainable]
     words: Words
     rules: TextRules
     text: Sample
@@ -56,7 +63,7 @@ class Workshop:
         result: T = self.fitted[key]
         return result
 
-    def note(self, spec: Spec, **facts: Any) -> None:
+    def note(self, spec: Trainable, **facts: Any) -> None:
         """For `lmstore info`."""
         self.notes.setdefault(spec.name, {}).update(facts)
 

@@ -1,0 +1,114 @@
+"""The options that several tasks share, in groups. None always means that one was not given."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from lmstore import progress as bars
+from lmstore.errors import check_range
+from lmstore.layouts.choice import Layout
+from lmstore.limits import MAX_ORDER, MAX_WORDS
+from lmstore.output import StrPath
+from lmstore.smoothing.estimate import expand_min_counts
+from lmstore.smoothing.estimators import DEFAULT
+from lmstore.text.rules import TextRules
+from lmstore.text.vocabulary import WordChoice, WordList, read_word_list
+from lmstore.units import parse_size
+from lmstore.workspace.space import Workspace
+
+
+@dataclass(frozen=True)
+class _Group:
+    def given(self) -> dict[str, Any]:
+        """The options that have a value, as the plain types that a manifest can hold."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: _plain(value) for name, value in values.items() if value is not None}
+
+    def over(self, fallback: Self) -> Self:
+        """These options, with the fallback's in place of those that were not given."""
+        return replace(fallback, **self.given())
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What a task may use of the machine."""
+
+    memory: int | str | None = None
+    threads: int | None = None
+    temp_dir: StrPath | None = None
+    progress: bool = False
+
+    @contextmanager
+    def workspace(self) -> Iterator[Workspace]:
+        with bars.showing(self.progress):
+            yield Workspace(self.memory, self.threads, self.temp_dir)
+
+
+@dataclass(frozen=True)
+class Storage(_Group):
+    """How a store keeps its model."""
+
+    layout: str | None = None
+    bits: int | None = None
+    max_size: int | str | None = None
+
+    @property
+    def max_bytes(self) -> int | None:
+        return None if self.max_size is None else parse_size("--max-size", self.max_size)
+
+    def chosen_layout(self) -> Layout:
+        return Layout.chosen(self.layout, self.bits, small=self.max_bytes is not None)
+
+
+@dataclass(frozen=True)
+class Tokenizing(_Group):
+    """How text becomes tokens, and how many of them the vocabulary keeps."""
+
+    tokens: str | None = None
+    lowercase: bool | None = None
+    normalize: str | None = None
+    max_vocab: int | None = None
+
+    def rules(self) -> TextRules:
+        given = {name: value for name, value in self.given().items() if name in TextRules._fields}
+        return TextRules(**given).checked()
+
+    def word_choice(self, vocab: WordList | None, encoding: str | None, least: int) -> WordChoice:
+        """The words that `vocab` lists, if it is given, and that occur at least so often."""
+        if self.max_vocab is not None:
+            check_range("--max-vocab", self.max_vocab, 1, MAX_WORDS)
+        listed = None if vocab is None else read_word_list(vocab, self.rules(), encoding)
+        return WordChoice(listed, _plain(self.max_vocab), least)
+
+
+@dataclass(frozen=True)
+class Estimation(_Group):
+    """How counts become probabilities."""
+
+    order: int | None = None
+    smoothing: str | None = None
+    settings: Mapping[str, Any] | None = None
+    min_count: int | Sequence[int] | None = None
+
+    def or_default(self, name: str) -> Any:
+        return getattr(self.over(Estimation(3, DEFAULT, {}, [1])), name)
+
+    def min_counts(self) -> list[int]:
+        """The least count of each order; so there are as many as the model has orders."""
+        check_range("--order", self.or_default("order"), 1, MAX_ORDER)
+        return expand_min_counts(self.or_default("min_count"), self.or_default("order"))
+
+
+def _plain(value: Any) -> Any:
+    """Turn numpy's numbers, tuples and paths into numbers, lists and strings."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return list(map(_plain, value))
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,0 +1,118 @@
+"""The two forms that a model has between being made and being written, and what a task reports."""
+
+import os
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+from lmstore.layouts.choice import Layout
+from lmstore.layouts.codebook import Codebooks
+from lmstore.layouts.packed import Packed
+from lmstore.layouts.vocabulary import pack_vocabulary
+from lmstore.output import StrPath
+from lmstore.predict._engine import Engine
+from lmstore.predict._model import Model
+from lmstore.predict.loading import make_engine
+from lmstore.smoothing.table import BackoffTable
+from lmstore.store.format import VERSION
+from lmstore.store.manifest import Manifest
+from lmstore.store.writer import store_size, write_store
+from lmstore.text.rules import TextRules
+from lmstore.workspace.space import Workspace
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a task wrote. `ngrams` is by order, and empty for a recipe."""
+
+    path: str
+    bytes: int
+    order: int
+    words: int
+    ngrams: list[int]
+    training: dict[str, Any]
+
+
+@dataclass
+class PackedModel:
+    """A packed model that can be measured and tried before it is written."""
+
+    space: Workspace
+    rules: TextRules
+    training: dict[str, Any]
+    vocabulary: Packed
+    model: Packed
+    counts: Packed | None = None
+
+    @property
+    def contents(self) -> Packed:
+        manifest = {
+            "text": self.rules._asdict(),
+            "training": self.training,
+            "vocabulary": self.vocabulary.description,
+            "model": self.model.description,
+        }
+        arrays = self.vocabulary.arrays | self.model.arrays
+        if self.counts:
+            return Packed(
+                manifest | {"counts": self.counts.description}, arrays | self.counts.arrays
+            )
+        return Packed(manifest, arrays)
+
+    def file_bytes(self) -> int:
+        """The size that the file would have."""
+        contents = self.contents
+        return store_size(contents.description, contents.arrays)
+
+    def engine(self, named: str = "") -> Engine:
+        contents = self.contents
+        # Saved states hold the fingerprint, so it covers only what it did in every release.
+        training = {key: value for key, value in self.training.items() if key != "special_words"}
+        described = contents.description | {"training": training}
+        fingerprint = zlib.crc32(repr((named, described)).encode(errors="replace"))
+        model, vocabulary = self.model.description, self.vocabulary.description
+        manifest = Manifest(VERSION, {}, self.rules, vocabulary, model, None, self.training)
+        return make_engine(contents, manifest, fingerprint)
+
+    def open(self) -> Model:
+        return Model(self.engine(), "unwritten", ())
+
+    def write(self, path: StrPath) -> Summary:
+        contents = self.contents
+        size = write_store(path, contents.description, contents.arrays)
+        model, words = self.model.description, self.vocabulary.description["size"]
+        ngrams = [level["ngrams"] for level in model.get("levels", [])]
+        return Summary(
+            os.fspath(path), size, model.get("order", len(ngrams)), words, ngrams, self.training
+        )
+
+
+@dataclass
+class BackoffModel:
+    """A back-off model, with the record of how it was made and stored."""
+
+    table: BackoffTable
+    rules: TextRules
+    training: dict[str, Any]
+    layout: Layout | None = None
+    counts: Packed | None = None
+
+    def cut_to(self, table: BackoffTable) -> "BackoffModel":
+        """The same record for a part of the model, which its counts no longer describe."""
+        training = dict(self.training)
+        if "seen_words" in training and table.trie.words is not self.table.trie.words:
+            old_ids = table.trie.words.ids_in(self.table.trie.words)
+            training["seen_words"] = int((old_ids < training["seen_words"]).sum())
+        return BackoffModel(table, self.rules, training, self.layout)
+
+    def packed(
+        self, layout: Layout, codebooks: Codebooks | None = None, vocabulary: Packed | None = None
+    ) -> PackedModel:
+        trie = self.table.trie
+        vocabulary = vocabulary or pack_vocabulary(trie.words, layout.name == "compact")
+        model = layout.pack(self.table, "model", codebooks)
+        return PackedModel(trie.space, self.rules, self.training, vocabulary, model, self.counts)
+
+    def summary(self, path: StrPath, size: int) -> Summary:
+        sizes = self.table.trie.sizes
+        return Summary(os.fspath(path), size, len(sizes), sizes[0], sizes, self.training)

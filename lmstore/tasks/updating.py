@@ -1,0 +1,66 @@
+"""What training takes over from a model that kept its counts."""
+
+import os
+from dataclasses import dataclass, replace
+
+from lmstore.counting.counts import CountTable
+from lmstore.errors import OptionError
+from lmstore.layouts.counts import unpack_counts
+from lmstore.layouts.source import Description
+from lmstore.store.reader import Store
+from lmstore.tasks.opening import ModelSource, store_at
+from lmstore.tasks.options import Estimation, Storage, Tokenizing
+from lmstore.text._words import Words
+from lmstore.text.rules import TextRules
+from lmstore.workspace.space import Workspace
+
+
+@dataclass(frozen=True)
+class Updated:
+    """The old model. Its options carry over, less those that the new ones make meaningless."""
+
+    store: Store
+    kept: Description
+
+    @classmethod
+    def open(cls, model: ModelSource) -> "Updated":
+        store = store_at(model) or Store(model)
+        if not store.manifest.counts:
+            raise OptionError(f"{os.fspath(model)} holds no counts; train it with --keep-counts")
+        return cls(store, store.manifest.counts)
+
+    def estimation(self, given: Estimation) -> Estimation:
+        training = self.store.manifest.training
+        old = Estimation(
+            len(self.store.manifest.model["levels"]),
+            training.get("smoothing"),
+            training.get("settings"),
+            training.get("min_count", [1])[: given.given().get("order")],
+        )
+        if given.smoothing not in (None, old.or_default("smoothing")):
+            old = replace(old, settings=None)
+        return given.over(old)
+
+    def tokenizing(self, given: Tokenizing) -> Tokenizing:
+        manifest = self.store.manifest
+        return given.over(Tokenizing(*manifest.text, manifest.training.get("max_vocab")))
+
+    def storage(self, given: Storage) -> Storage:
+        if given.layout is not None or given.bits is not None:
+            return given
+        model = self.store.manifest.model
+        return given.over(Storage(model["layout"], model["bits"]))
+
+    def counts(
+        self, space: Workspace, order: int, rules: TextRules
+    ) -> tuple[CountTable, Words | None]:
+        """The counts, and the vocabulary that the model was limited to, if it was."""
+        if order > (counted := len(self.kept["levels"])):
+            raise OptionError(
+                f"{self.store.path} has counts up to order {counted}, so --order cannot be {order}"
+            )
+        if rules != self.store.manifest.text:
+            raise OptionError(
+                f"--tokens, --lowercase and --normalize must stay as they were in {self.store.path}"
+            )
+        return unpack_counts(space, self.store, self.kept)
