@@ -1,4 +1,4 @@
-"""Compile every .pyx file in the package. The rest of the build is in pyproject.toml."""
+"""Compile the runtime and every .pyx file. The rest of the build is in pyproject.toml."""
 
 import os
 from pathlib import Path
@@ -15,13 +15,29 @@ FLAGS = ["-O2", "-ftree-vectorize", "-g0", "-ffp-contract=off", "-fno-math-errno
 FLAGS += ["-Wno-sign-compare"]
 FLAGS += os.environ.get("LMSTORE_CFLAGS", "").split()
 
+RUNTIME = sorted(map(str, Path("lmstore/runtime").glob("*.c")))
+HEADERS = sorted(map(str, Path("lmstore/runtime").glob("*.h")))
+# It has no global state, so each module links the parts that it calls.
+runtime = {
+    "sources": RUNTIME,
+    "obj_deps": {"": HEADERS},
+    "cflags": [*FLAGS, "-std=c99", "-fvisibility=hidden"],
+}
+
 sources = {".".join(path.with_suffix("").parts): path for path in Path("lmstore").rglob("*.pyx")}
 sources[SHARED] = Path("lmstore/_cython_support.c")
 
 setup(
+    libraries=[("lmstore_runtime", runtime)],
     ext_modules=cythonize(
         [
-            Extension(name, [str(sources[name])], extra_compile_args=FLAGS)
+            Extension(
+                name,
+                [str(sources[name])],
+                include_dirs=["."],
+                depends=HEADERS + RUNTIME,
+                extra_compile_args=FLAGS,
+            )
             for name in sorted(sources)
         ],
         build_dir="build/cython",

@@ -8,3 +8,5 @@ MAX_WORDS = (1 << 28) - 1
 MAX_NGRAMS_PER_ORDER = 3_000_000_000
 MAX_THREADS = 1024
 MIN_BITS, MAX_BITS = 4, 16
+# The newest version of the file format that this release reads.
+FORMAT_VERSION = 1

@@ -1,7 +1,7 @@
 from itertools import count
 
 import pytest
-from samples import LAYOUTS, random_text, speeches, write_lines
+from samples import LAYOUTS, random_text, run, speeches, write_lines
 
 import lmstore
 
@@ -53,4 +53,12 @@ def real(tmp_path_factory):
     write_lines(folder / "dev.txt", speeches(2013, 2015))
     write_lines(folder / "test.txt", speeches(2016, 2016))
     lmstore.train(folder / "train.txt", folder / "model.lms")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def runtime(tmp_path_factory):
+    """A folder with the exported C."""
+    folder = tmp_path_factory.mktemp("exported") / "new/runtime"
+    assert run("runtime", folder).returncode == 0
     return folder

@@ -16,7 +16,7 @@ def test_compiled_modules_keep_to_the_layers():
         if path.suffix != ".pyc"
         for used in re.findall(r"from lmstore\.([a-z]\w*)", path.read_text("utf-8"))
     }
-    assert ("predict", "layouts") in imports
+    assert ("predict", "binding") in imports
     assert {
         (user, used) for user, used in imports if user != used and depth[user] >= depth[used]
     } == set()

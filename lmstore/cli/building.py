@@ -26,7 +26,7 @@ from lmstore.cli.arguments import (
 )
 from lmstore.cli.printing import print_json, print_table, say, value_text
 from lmstore.limits import MAX_ORDER
-from lmstore.text.rules import NORMAL_FORMS, TOKEN_KINDS
+from lmstore.tokens.rules import NORMAL_FORMS, TOKEN_KINDS
 from lmstore.units import size_text
 
 # Spelled out, because the estimators import numpy, which serving commands do without.

@@ -9,7 +9,7 @@ from lmstore.cli.printing import say
 from lmstore.errors import OptionError
 from lmstore.output import check_target, writing
 from lmstore.tasks.opening import open_any
-from lmstore.text.special import unspell
+from lmstore.tokens.special import unspell
 
 _FORMATS = ("slf", "kaldi", "nbest", "srilm", "confusion", "mesh", "text")
 _SEARCH_OPTIONS = ("weight", "penalty", "stack_size", "beam")

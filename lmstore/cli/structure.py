@@ -12,7 +12,7 @@ from lmstore.errors import check_choice
 from lmstore.models.built_in import built_in_recipes
 from lmstore.output import check_target, writing
 from lmstore.tasks.opening import open_any
-from lmstore.text.special import unspell
+from lmstore.tokens.special import unspell
 
 
 def add_commands(commands: Any) -> None:

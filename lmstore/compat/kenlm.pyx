@@ -8,13 +8,13 @@ from libc.stdint cimport uint8_t, uint32_t
 from lmstore.predict cimport _model, _state
 from lmstore.predict._engine cimport Engine
 from lmstore.predict._lines cimport Run, run_line
-from lmstore.text._lexicon cimport BOS, EOS, UNK
+from lmstore.tokens._lexicon cimport BOS, EOS, UNK
 
 import os
 
 from lmstore.errors import Error, FileError
 from lmstore.tasks.opening import open_any
-from lmstore.text.special import CHARACTER_MARKS, spell, unspell
+from lmstore.tokens.special import CHARACTER_MARKS, spell, unspell
 
 
 class LoadMethod:
@@ -157,7 +157,7 @@ cdef class Model:
             ])
         scores = []
         for word in [self.id_of(engine, spelling) for spelling in words] + [EOS] * bool(eos):
-            scores.append((engine.scorer.advance(state.data, word, &matched), matched, word == UNK))
+            scores.append((engine.advance(state, word, &matched), matched, word == UNK))
             PyErr_CheckSignals()
         return iter(scores)
 
@@ -178,7 +178,7 @@ cdef class Model:
             engine.check_state(before.held)
             state = _state.copy_state(before.held)
         after.held = state
-        return engine.scorer.advance(state.data, word, matched)
+        return engine.advance(state, word, matched)
 
     def BaseScore(self, State in_state not None, str word not None, State out_state not None):
         cdef Engine engine = self.engine()

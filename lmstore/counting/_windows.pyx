@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint32_t
 
-from lmstore.text._lexicon cimport DOCUMENT, EOS
+from lmstore.tokens._lexicon cimport DOCUMENT, EOS
 
 import numpy as np
 

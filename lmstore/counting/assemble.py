@@ -13,7 +13,7 @@ from lmstore.counting.sorter import Run, Sorter, merge
 from lmstore.counting.trie import ABSENT, Level, Trie
 from lmstore.errors import InputError, warn
 from lmstore.text._words import Words
-from lmstore.text.special import spell
+from lmstore.tokens.special import spell
 from lmstore.workspace.column import CHUNK, Array, Column, chunks
 from lmstore.workspace.space import Workspace
 

@@ -13,7 +13,7 @@ from lmstore.counting.assemble import assemble
 from lmstore.counting.sorter import Run, Sorter
 from lmstore.counting.trie import Trie
 from lmstore.text.corpus import Corpus
-from lmstore.text.special import BOS
+from lmstore.tokens.special import BOS
 from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from lmstore.counting.counts import CountTable
 from lmstore.counting.trie import ABSENT
-from lmstore.text.special import BOS, DOCUMENT
+from lmstore.tokens.special import BOS, DOCUMENT
 from lmstore.workspace.column import Array, Column, chunks
 
 # Enough to fit a few dozen weights.

@@ -23,7 +23,7 @@ from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.text.blocks import read_blocks
 from lmstore.text.compression import display_name
-from lmstore.text.special import spell
+from lmstore.tokens.special import spell
 
 # Acoustic likelihoods are sharp, so the model needs weight; segmentation has many candidates.
 DEFAULTS: dict[str, dict[str, Any]] = {

@@ -8,7 +8,7 @@ from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
 from lmstore.tasks.opening import open_any
-from lmstore.text.special import EOS
+from lmstore.tokens.special import EOS
 
 # A decoder holds only the C++ half of its model, and gives no sign when it lets go of that.
 _IN_USE: set["LanguageModel"] = set()

@@ -15,7 +15,7 @@ from lmstore.errors import InputError, warn
 from lmstore.output import StrPath
 from lmstore.text.blocks import after_last_line, read_blocks
 from lmstore.text.compression import display_name
-from lmstore.text.special import spell
+from lmstore.tokens.special import spell
 
 _SAMPLE_LINES = 200
 # A pipe is waited on for this many lines at most, and only while the guess is in doubt.

@@ -18,8 +18,8 @@ from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
 from lmstore.tasks.opening import open_any
-from lmstore.text.rules import TextRules
-from lmstore.text.special import spell, unspell
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import spell, unspell
 
 # pyctcdecode accepts a saved model by these suffixes alone. We know a model by its content.
 _SAVED_SUFFIXES = (".arpa", ".bin", ".binary")

@@ -13,7 +13,7 @@ from lmstore.errors import InputError, warn
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.text.compression import display_name
-from lmstore.text.special import spell, unspell
+from lmstore.tokens.special import spell, unspell
 
 # Sphinx puts a score after the id.
 _ID_LAST = re.compile(r"(?P<words>.*)\((?P<id>[^\s()]+)( [-+.\d]+)?\)\s*")

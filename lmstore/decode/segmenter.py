@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from lmstore.decode.lattice import Candidate, Lattice
 from lmstore.predict._model import Model
-from lmstore.text.special import UNK, spell, unspell
+from lmstore.tokens.special import UNK, spell, unspell
 
 LONGEST_WORD = 48
 LONGEST_UNKNOWN_WORD = 20
@@ -16,11 +16,11 @@ _SAMPLE_WORDS = 4000
 
 
 class Segmenter:
-    """Known words come from a prefix search of the vocabulary's trie. Any other stretch of text
+    """Known words come from the vocabulary. Any other stretch of text
     is a candidate too, scored by how the vocabulary's own words are spelled."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._trie = model, model._engine.vocabulary.trie()
+        self._model = model
         size = len(model.vocab)
         words = [model.vocab.word(i) for i in range(3, size, size // _SAMPLE_WORDS + 1)]
         letters = Counter(" ".join(words) + " ")
@@ -54,10 +54,8 @@ class Segmenter:
             return [Candidate(None, 0, position + 1)]
         ahead = ahead.split(None, 1)[0]
         rewritten = spell(self._model._engine.rules.rewrite(unspell(ahead)))
-        if len(rewritten) == len(ahead):
-            known = {len(spell(word)) for word in self._trie.prefixes(unspell(rewritten))}
-        else:
-            known = {n for n in range(1, len(ahead) + 1) if ahead[:n] in self._model.vocab}
+        vocab, spelled = self._model.vocab, rewritten if len(rewritten) == len(ahead) else ahead
+        known = {n for n in range(1, len(ahead) + 1) if spelled[:n] in vocab}
         costs = (
             self._costs.get(letter, self._unseen) for letter in rewritten[:LONGEST_UNKNOWN_WORD]
         )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from lmstore.errors import InputError
-from lmstore.text.special import spell, unspell
+from lmstore.tokens.special import spell, unspell
 
 Fields = dict[str, str]
 

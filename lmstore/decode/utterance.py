@@ -11,7 +11,7 @@ from lmstore.decode.lattice import Lattice
 from lmstore.errors import InputError, warn
 from lmstore.output import StrPath
 from lmstore.text.blocks import read_lines
-from lmstore.text.special import spell
+from lmstore.tokens.special import spell
 
 Lines = Iterator[tuple[int, str]]
 

@@ -1,7 +1,7 @@
 from enum import IntEnum
 
 from lmstore.foreign.importing import ImportOptions
-from lmstore.text._lexicon import Lexicon
+from lmstore.tokens._lexicon import Lexicon
 from lmstore.workspace.column import Array
 
 class Fault(IntEnum):

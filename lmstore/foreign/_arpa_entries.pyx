@@ -4,12 +4,18 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy
 
-from lmstore._bits cimport prefetch
 from lmstore.foreign._decimal cimport parse_number
-from lmstore.text._fields cimport next_field, word_end
-from lmstore.text._lexicon cimport (
-    MISSING, Lexicon, WordHash, hash_word, home_slot, likely_word, probe, special_in_capitals
+from lmstore.runtime cimport (
+    WordTable,
+    lms_expect_offset,
+    lms_expect_slot,
+    lms_expect_spelling,
+    lms_hash_bytes,
+    lms_likely_word,
+    lms_probe,
 )
+from lmstore.tokens._fields cimport next_field, word_end
+from lmstore.tokens._lexicon cimport MISSING, Lexicon, special_in_capitals
 
 import numpy as np
 
@@ -150,7 +156,7 @@ cdef class Entries:
 
     cdef inline void note_word(self, size_t i, uint32_t* cell) noexcept nogil:
         cdef size_t length = self.stop - self.start
-        cdef uint64_t hashed = hash_word(self.start, length)
+        cdef uint64_t hashed = lms_hash_bytes(self.start, length)
         cell[0] = 0
         if hashed == self.last[i].hashed and same(&self.last[i], self.start, length):
             return
@@ -158,22 +164,22 @@ cdef class Entries:
             self.start, length, hashed, cell, 0
         )
         self.waiting_count += 1
-        prefetch(self.lexicon.table.slots + home_slot(&self.lexicon.table, hashed))
+        lms_expect_slot(&self.lexicon.table, hashed)
 
     cdef void look_up(self) noexcept nogil:
-        cdef const WordHash* table = &self.lexicon.table
+        cdef const WordTable* table = &self.lexicon.table
         cdef size_t i, count = self.waiting_count
         cdef Waiting* one
         cdef uint32_t word
         self.waiting_count = 0
         for i in range(count):
-            self.waiting[i].guess = likely_word(table, self.waiting[i].hashed)
-            prefetch(table.offsets + self.waiting[i].guess)
+            self.waiting[i].guess = lms_likely_word(table, self.waiting[i].hashed)
+            lms_expect_offset(table, self.waiting[i].guess)
         for i in range(count):
-            prefetch(table.spellings + table.offsets[self.waiting[i].guess])
+            lms_expect_spelling(table, self.waiting[i].guess)
         for i in range(count):
             one = &self.waiting[i]
-            word = probe(table, one.text, one.length, one.hashed)
+            word = lms_probe(table, one.text, one.length, one.hashed)
             if word == MISSING:
                 word = self.lexicon.find_rare(one.text, one.length)
             if word == MISSING:

@@ -1,5 +1,5 @@
-from lmstore.text._lexicon import Lexicon
 from lmstore.text.blocks import Block
+from lmstore.tokens._lexicon import Lexicon
 from lmstore.workspace.column import Array
 
 def parse_counts(

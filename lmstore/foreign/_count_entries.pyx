@@ -3,8 +3,8 @@
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memchr
 
-from lmstore.text._fields cimport is_space, next_field
-from lmstore.text._lexicon cimport MISSING, UNK, Lexicon, special_in_capitals
+from lmstore.tokens._fields cimport is_space, next_field
+from lmstore.tokens._lexicon cimport MISSING, UNK, Lexicon, special_in_capitals
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-from lmstore.text._lexicon import Lexicon
+from lmstore.tokens._lexicon import Lexicon
 from lmstore.workspace.column import Array
 
 BACKOFF: int

@@ -5,7 +5,8 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 from lmstore.foreign._decimal cimport MOST_NUMBER_BYTES, print_count, print_number
-from lmstore.text._lexicon cimport EOS, MISSING, Lexicon, WordHash
+from lmstore.runtime cimport WordTable, lms_bytes, lms_spelling
+from lmstore.tokens._lexicon cimport EOS, MISSING, Lexicon
 
 BACKOFF = MISSING
 
@@ -15,7 +16,7 @@ cdef inline uint8_t* followed_by(uint8_t* out, uint8_t byte) noexcept nogil:
     return out + 1
 
 
-cdef bytes room_for(const WordHash* words, const uint32_t[:, ::1] ids, size_t numbers):
+cdef bytes room_for(const WordTable* words, const uint32_t[:, ::1] ids, size_t numbers):
     cdef size_t size = ids.shape[0] * (ids.shape[1] + numbers * MOST_NUMBER_BYTES + 1), row, i
     with nogil:
         for row in range(<size_t>ids.shape[0]):
@@ -23,20 +24,21 @@ cdef bytes room_for(const WordHash* words, const uint32_t[:, ::1] ids, size_t nu
                 if ids[row, i] >= words.size:
                     with gil:
                         raise IndexError("a word id is outside the vocabulary")
-                size += words.offsets[ids[row, i] + 1] - words.offsets[ids[row, i]]
+                size += lms_spelling(words, ids[row, i]).size
     return PyBytes_FromStringAndSize(NULL, size)
 
 
 cdef inline uint8_t* print_words(
-    uint8_t* out, const WordHash* words, const uint32_t* ids, size_t count
+    uint8_t* out, const WordTable* words, const uint32_t* ids, size_t count
 ) noexcept nogil:
     """The words with spaces between them, and a tab after them."""
-    cdef size_t i, length
+    cdef size_t i
+    cdef lms_bytes word
     for i in range(count):
-        length = words.offsets[ids[i] + 1] - words.offsets[ids[i]]
-        memcpy(out, words.spellings + words.offsets[ids[i]], length)
-        out[length] = c" " if i + 1 < count else c"\t"
-        out += length + 1
+        word = lms_spelling(words, ids[i])
+        memcpy(out, word.data, word.size)
+        out[word.size] = c" " if i + 1 < count else c"\t"
+        out += word.size + 1
     return out
 
 
@@ -61,12 +63,10 @@ def arpa_lines(
     return memoryview(text)[:out - start]
 
 
-cdef inline bint starts_with_mark(const WordHash* words, uint32_t word) noexcept nogil:
+cdef inline bint starts_with_mark(const WordTable* words, uint32_t word) noexcept nogil:
     """Whether the word's first character is the one that serves as a byte-order mark."""
-    cdef uint32_t start = words.offsets[word]
-    return words.offsets[word + 1] - start >= 3 and memcmp(
-        words.spellings + start, b"\xef\xbb\xbf", 3
-    ) == 0
+    cdef lms_bytes spelling = lms_spelling(words, word)
+    return spelling.size >= 3 and memcmp(spelling.data, b"\xef\xbb\xbf", 3) == 0
 
 
 def count_lines(Lexicon lexicon not None, const uint32_t[:, ::1] ids, const uint64_t[::1] counts):

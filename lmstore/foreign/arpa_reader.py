@@ -14,8 +14,8 @@ from lmstore.foreign.importing import Imported, ImportOptions, Unigrams, adopt_u
 from lmstore.limits import MAX_ORDER, MAX_TOKEN_BYTES
 from lmstore.text._words import Words
 from lmstore.text.blocks import Block
-from lmstore.text.rules import TextRules
-from lmstore.text.special import spell
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import spell
 from lmstore.workspace.column import Array
 from lmstore.workspace.space import Workspace
 

@@ -6,7 +6,7 @@ from functools import partial
 from lmstore import progress
 from lmstore.foreign._printing import arpa_lines
 from lmstore.smoothing.table import BackoffTable
-from lmstore.text.rules import TextRules
+from lmstore.tokens.rules import TextRules
 from lmstore.workspace.column import Array, chunks
 
 

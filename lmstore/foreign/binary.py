@@ -14,7 +14,7 @@ from lmstore.foreign.importing import Imported, ImportOptions, adopt_unigrams
 from lmstore.limits import MAX_NGRAMS_PER_ORDER, MAX_ORDER
 from lmstore.text._words import Words
 from lmstore.text.blocks import known_encoding
-from lmstore.text.special import spell
+from lmstore.tokens.special import spell
 from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace
 

@@ -15,8 +15,8 @@ from lmstore.foreign._printing import count_lines
 from lmstore.foreign.count_layout import entry_blocks
 from lmstore.text._words import Words
 from lmstore.text.blocks import Block
-from lmstore.text.rules import TextRules
-from lmstore.text.special import BOS, EOS, SPECIAL_WORDS
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import BOS, EOS, SPECIAL_WORDS
 from lmstore.workspace.column import Column, chunks
 from lmstore.workspace.space import Workspace
 

@@ -12,9 +12,9 @@ from lmstore.errors import warn
 from lmstore.limits import MAX_TOKEN_BYTES
 from lmstore.smoothing.table import NEVER, BackoffTable
 from lmstore.text._words import Words
-from lmstore.text.rules import TextRules
-from lmstore.text.special import BOS, EOS, SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, spell
 from lmstore.text.vocabulary import SPECIALS, renumbering
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import BOS, EOS, SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, spell
 from lmstore.workspace.column import Array, Column, chunks
 
 # What KenLM gives an unknown word when the model has no <unk>.

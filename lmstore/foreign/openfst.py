@@ -10,7 +10,7 @@ from lmstore.errors import InputError
 from lmstore.foreign._printing import BACKOFF, arc_lines
 from lmstore.smoothing.table import NEVER, BackoffTable
 from lmstore.text._words import Words
-from lmstore.text.special import BOS, EOS, UNK, spell, unspell
+from lmstore.tokens.special import BOS, EOS, UNK, spell, unspell
 from lmstore.workspace.column import Array
 
 RESERVED = (b"<eps>", b"#0")

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import chain, islice
 
+from lmstore.binding.store import has_lmdb_magic
 from lmstore.errors import InputError
 from lmstore.foreign import kenlm_trie, sphinx_bin, sphinx_dmp
 from lmstore.foreign.count_layout import looks_like_counts
-from lmstore.store.btree import has_lmdb_magic
 from lmstore.text.blocks import after_last_line, decode_blocks
 
 _HEAD_BYTES = 1 << 16

@@ -13,7 +13,7 @@ from lmstore.foreign.binary import BinaryFile, ForeignLevel, Records, read_trie,
 from lmstore.foreign.importing import Imported
 from lmstore.layouts.codebook import make_codebooks
 from lmstore.smoothing.table import BackoffTable
-from lmstore.text.special import UNK
+from lmstore.tokens.special import UNK
 from lmstore.workspace.column import Array, chunks
 
 SIGNATURE = b"Trie Language Model"

@@ -1,1 +1,1 @@
-"""A BackoffTable to packed arrays and back, and the kernels that query them."""
+"""Pack a BackoffTable into the arrays of a layout, and unpack it again."""

@@ -1,4 +1,4 @@
-from lmstore.layouts.source import Description
+from lmstore.binding.source import Description
 from lmstore.workspace.column import Array
 
 PADDING: int

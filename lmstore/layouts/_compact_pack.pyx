@@ -4,16 +4,16 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from lmstore._bits cimport bit_length, put_bits
-from lmstore.layouts._blocks cimport (
-    BLOCK,
-    COUNTED,
-    EXTRA_WIDTH_SHIFT,
-    KEY_BITS,
-    LEAF,
-    MOST_BLOCK_BYTES,
-    RELATIVE_SHIFT,
-    SINGLE,
-    USUAL,
+from lmstore.runtime cimport (
+    LMS_BLOCK as BLOCK,
+    LMS_COUNTED as COUNTED,
+    LMS_TOTAL_WIDTH_SHIFT as TOTAL_WIDTH_SHIFT,
+    LMS_KEY_BITS as KEY_BITS,
+    LMS_LEAF as LEAF,
+    LMS_MOST_BLOCK_BYTES as MOST_BLOCK_BYTES,
+    LMS_RELATIVE_SHIFT as RELATIVE_SHIFT,
+    LMS_SINGLE as SINGLE,
+    LMS_USUAL as USUAL,
 )
 
 import numpy as np
@@ -131,11 +131,11 @@ cdef class BlockPacker:
             classes[i] = (classes[i] > widths[0]) + (classes[i] > widths[1]) + (
                 classes[i] > widths[2]
             )
-        cdef unsigned extra_width = bit_length(counted)
+        cdef unsigned total_width = bit_length(counted)
 
         for i in range(4):
             put_bits(out.data, out.bit + 5 * i, widths[i] if self.has_keys else 0)
-        write(out, extra_width << EXTRA_WIDTH_SHIFT | (base != 0) << RELATIVE_SHIFT, 32)
+        write(out, total_width << TOTAL_WIDTH_SHIFT | (base != 0) << RELATIVE_SHIFT, 32)
         if self.has_keys:
             write_planes(out, classes, count)
         if self.has_successors:
@@ -152,4 +152,4 @@ cdef class BlockPacker:
         for i in range(count if self.has_successors else 0):
             if kinds[i] == COUNTED:
                 counted += starts[i + 1] - starts[i]
-                write(out, counted, extra_width)
+                write(out, counted, total_width)

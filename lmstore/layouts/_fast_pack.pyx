@@ -5,7 +5,7 @@ from libc.stdlib cimport qsort
 from libc.string cimport memcpy
 
 from lmstore._bits cimport load32, low_mask
-from lmstore.layouts._slots cimport SCANNED, home_of, size_code, table_size
+from lmstore.runtime cimport LMS_SCANNED, lms_home_of, lms_size_code, lms_table_size
 
 import numpy as np
 
@@ -18,8 +18,8 @@ def plan_tables(const uint32_t[::1] starts):
     cdef uint32_t[::1] slots = result[1]
     with nogil:
         for i in range(count):
-            codes[i] = size_code(starts[i + 1] - starts[i])
-            slots[i] = table_size(codes[i])
+            codes[i] = lms_size_code(starts[i + 1] - starts[i])
+            slots[i] = lms_table_size(codes[i])
     return result
 
 
@@ -38,7 +38,7 @@ def pack_tables(
     with nogil:
         for context in range(<size_t>starts.shape[0] - 1):
             count = starts[context + 1] - starts[context]
-            size = table_size(size_code(count)) if hashed else count
+            size = lms_table_size(lms_size_code(count)) if hashed else count
             if size > count:
                 for slot in range(size):
                     for byte in range(min(stride, <size_t>4)):
@@ -46,7 +46,7 @@ def pack_tables(
             for i in range(starts[context] - starts[0], starts[context + 1] - starts[0]):
                 slot = i - (starts[context] - starts[0])
                 if size > count:
-                    slot = home_of(fields[0, i], size)
+                    slot = lms_home_of(fields[0, i], size)
                     while load32(&out[(table + slot) * stride]) & empty != empty:
                         slot = slot + 1 if slot + 1 < size else 0
                 record[0] = record[1] = record[2] = record[3] = bit = 0
@@ -74,7 +74,7 @@ def order_slots(const uint32_t[::1] sizes, const uint32_t[::1] words, uint32_t v
                 filled += words[slot] < vocabulary_size
             counts[context] = filled - first
             table += sizes[context]
-            if sizes[context] > SCANNED:
+            if sizes[context] > LMS_SCANNED:
                 qsort(&found[first], filled - first, 8, compare_keys)
     return keys[:filled].astype(np.uint32), totals
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from lmstore.binding.source import ArraySource, Description
 from lmstore.errors import check_choice, check_range
 from lmstore.layouts import compact, fast
 from lmstore.layouts.codebook import Codebooks, make_codebooks
 from lmstore.layouts.packed import Packed
-from lmstore.layouts.source import ArraySource, Description
 from lmstore.limits import MAX_BITS, MIN_BITS
 from lmstore.smoothing.table import BackoffTable
 from lmstore.text._words import Words

@@ -3,14 +3,14 @@
 import numpy as np
 
 from lmstore import progress
+from lmstore.binding._trie import MappedTrie
+from lmstore.binding.source import ArraySource, Description
 from lmstore.counting.assemble import unlinked_trie
 from lmstore.counting.trie import Level, Span, Trie
 from lmstore.errors import InputError
-from lmstore.layouts._compact import CompactScorer
 from lmstore.layouts._compact_pack import OFFSET_SHIFT, PADDING, BlockPacker
 from lmstore.layouts.codebook import Codebook, Codebooks
 from lmstore.layouts.packed import ENTRY_TYPES, Packed
-from lmstore.layouts.source import ArraySource, Description
 from lmstore.smoothing.table import BackoffTable
 from lmstore.text._words import Words
 from lmstore.workspace.column import Array, Column, chunks
@@ -92,7 +92,7 @@ def _pack_level(
 def unpack(
     space: Workspace, source: ArraySource, description: Description, words: Words
 ) -> BackoffTable:
-    scorer = CompactScorer(source, description)
+    scorer = MappedTrie(source, description)
     ids = space.column_of(np.arange(scorer.vocabulary_size, dtype=np.uint32))
     sizes = space.column_of(np.array([scorer.vocabulary_size], np.uint32))
     table = BackoffTable(
@@ -114,7 +114,7 @@ def unpack(
 
 
 def _read_level(
-    space: Workspace, source: ArraySource, scorer: CompactScorer, order: int, level: Description
+    space: Workspace, source: ArraySource, scorer: MappedTrie, order: int, level: Description
 ) -> list[Column]:
     columns = [space.column(kind, level["ngrams"]) for kind in ENTRY_TYPES]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from lmstore.binding.source import ArraySource, Description
 from lmstore.counting.assemble import link_suffixes, unlinked_trie
 from lmstore.counting.counts import CountTable
 from lmstore.layouts.packed import Packed
-from lmstore.layouts.source import ArraySource, Description
 from lmstore.text._words import Words
 from lmstore.workspace.column import Column, chunks
 from lmstore.workspace.space import Workspace

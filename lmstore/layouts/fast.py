@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmstore import progress
+from lmstore.binding._trie import MappedTrie
+from lmstore.binding.source import ArraySource, Description
 from lmstore.counting.assemble import link_suffixes, unlinked_trie
 from lmstore.counting.trie import Level, Span
 from lmstore.errors import InputError
-from lmstore.layouts._fast import FastScorer
 from lmstore.layouts._fast_pack import order_slots, pack_tables, plan_tables
 from lmstore.layouts.codebook import Codebook, Codebooks
 from lmstore.layouts.packed import ENTRY_TYPES, Packed
-from lmstore.layouts.source import ArraySource, Description
 from lmstore.smoothing.table import BackoffTable
 from lmstore.text._words import Words
 from lmstore.workspace.column import Array, Column, chunks
@@ -100,7 +100,7 @@ def _pack_level(
 def unpack(
     space: Workspace, source: ArraySource, description: Description, words: Words
 ) -> BackoffTable:
-    scorer = FastScorer(source, description)
+    scorer = MappedTrie(source, description)
     starts, last_words, logprobs, backoffs = {}, {}, {}, {}
     sizes = space.column_of(np.array([scorer.vocabulary_size], np.uint32))
     for order in progress.steps("unpacking", range(1, scorer.order + 1)):
@@ -115,7 +115,7 @@ def unpack(
 
 
 def _unpack_level(
-    space: Workspace, source: ArraySource, scorer: FastScorer, order: int, sizes: Column
+    space: Workspace, source: ArraySource, scorer: MappedTrie, order: int, sizes: Column
 ) -> tuple[Column, list[Column]]:
     """Tables lie end to end in their contexts' order, so their sizes alone place them."""
     slots = Level(space.running_totals(sizes), sizes, sizes)

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lmstore.binding.source import Description
 from lmstore.errors import ModelFileError
 from lmstore.layouts.codebook import Codebook
-from lmstore.layouts.source import Description
 from lmstore.workspace.column import Array, Column
 
 # What a scorer decodes an entry to: its word or key, log probability, weight and successors.
@@ -41,7 +41,7 @@ class Packed:
 
     checked_array = array
 
-    def damaged(self, cause: str) -> ModelFileError:
+    def damaged(self, cause: str, maybe_newer: bool = False) -> ModelFileError:
         return ModelFileError(f"the model being built is not whole: {cause}")
 
     def release(self) -> None:

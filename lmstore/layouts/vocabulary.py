@@ -3,13 +3,12 @@
 import numpy as np
 from marisa_trie import BinaryTrie
 
-from lmstore.layouts._vocabulary import MappedVocabulary
+from lmstore.binding.store import Store
 from lmstore.layouts.bit_arrays import pack_bits
 from lmstore.layouts.packed import Packed
-from lmstore.layouts.source import ArraySource, Description
 from lmstore.layouts.word_trie import smallest_trie, usual_trie
 from lmstore.text._words import Words
-from lmstore.text.special import SPECIAL_WORDS
+from lmstore.tokens.special import SPECIAL_WORDS
 
 
 def pack_vocabulary(words: Words, compact: bool, most_hashed: int | None = None) -> Packed:
@@ -40,9 +39,9 @@ def pack_vocabulary(words: Words, compact: bool, most_hashed: int | None = None)
     return packed
 
 
-def unpack_vocabulary(source: ArraySource, description: Description) -> Words:
-    vocabulary = MappedVocabulary(source, description)
-    words = Words(map(vocabulary.spelling, range(vocabulary.size)))
-    if len(words) != vocabulary.size:
-        raise source.damaged("its vocabulary repeats a word")
+def unpack_vocabulary(store: Store) -> Words:
+    model = store.mapped()
+    words = Words(map(model.spelling, range(model.size)))
+    if len(words) != model.size:
+        raise store.damaged("its vocabulary repeats a word")
     return words

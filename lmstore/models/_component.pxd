@@ -2,9 +2,9 @@ from libc.math cimport exp2
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from lmstore._bits cimport bit_length, get_bits
-from lmstore.layouts._ngram cimport Context, NgramScorer
-from lmstore.layouts._scorer cimport Codebook, Views, decode
-from lmstore.layouts._slots cimport size_code, table_size
+from lmstore.binding._trie cimport MappedTrie
+from lmstore.binding._views cimport Views
+from lmstore.runtime cimport Codebook, Context, lms_decode, lms_size_code, lms_table_size
 
 cdef enum:
     MAX_REACH = 20
@@ -44,7 +44,7 @@ cdef inline uint32_t number_at(const Numbers* numbers, uint64_t i) noexcept nogi
 
 cdef inline float value_at(const Values* values, uint64_t i) noexcept nogil:
     cdef unsigned bits = values.codebook.bits
-    return decode(&values.codebook, get_bits(values.data, i * bits, bits))
+    return lms_decode(&values.codebook, get_bits(values.data, i * bits, bits))
 
 
 cdef inline double linear(double logprob) noexcept nogil:
@@ -52,7 +52,7 @@ cdef inline double linear(double logprob) noexcept nogil:
 
 
 cdef inline void judge_context(
-    Verdict* verdict, NgramScorer table, size_t length, const Context* context
+    Verdict* verdict, MappedTrie table, size_t length, const Context* context
 ) noexcept nogil:
     """Set a back-off model's cues: its longest context's length, fan-out and weight."""
     cdef unsigned row = 10 * min(length, 5), band = 0
@@ -61,7 +61,9 @@ cdef inline void judge_context(
     for _step in range(9):
         band, edge = band + (context.backoff < edge), edge * <float>1.5
     # The same in both layouts.
-    cdef uint32_t slots = context.size if table.has_slots else table_size(size_code(context.size))
+    cdef uint32_t slots = context.size
+    if not table.trie.has_slots:
+        slots = lms_table_size(lms_size_code(slots))
     verdict.cues[0] = row + min(bit_length(slots), 9)
     verdict.cues[1] = row + band
 
@@ -74,7 +76,7 @@ cdef class Component:
     cdef list parts
 
     cdef Component adopt(self, dict description)
-    cdef NgramScorer trie(self, dict description, size_t depth, size_t symbols)
+    cdef MappedTrie trie(self, dict description, size_t depth, size_t symbols)
     cdef Numbers numbers(self, dict description, uint64_t length) except *
     cdef Values values(self, dict description, uint64_t length) except *
 
@@ -90,5 +92,5 @@ cdef class Component:
 
 
 cdef int add_row(
-    NgramScorer trie, size_t depth, Context row, double weight, float* out
+    MappedTrie trie, size_t depth, Context row, double weight, float* out
 ) except -1 nogil

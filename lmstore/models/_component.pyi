@@ -1,4 +1,4 @@
-from lmstore.layouts.source import ArraySource, Description
+from lmstore.binding.source import ArraySource, Description
 
 def open_component(
     source: ArraySource, description: Description, vocabulary_size: int

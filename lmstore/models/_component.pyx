@@ -6,19 +6,13 @@ A kind is a folder with a `_kernel.Kernel`, derived from Component, and a `train
 from libc.stdlib cimport free
 
 from lmstore._memory cimport allocate
-from lmstore.layouts._ngram cimport Successors
+from lmstore.runtime cimport Successors
 
 from importlib import import_module
 
-from lmstore.layouts.scorers import open_trie
-
 
 def open_component(source, dict description, vocabulary_size):
-    kind = description["kind"]
-    try:
-        module = import_module(f"lmstore.models.{kind.replace('-', '_')}._kernel")
-    except ModuleNotFoundError:
-        raise source.damaged(f"it has a part of kind {kind}, which needs a newer lmstore") from None
+    module = import_module(f"lmstore.models.{description['kind'].replace('-', '_')}._kernel")
     return module.Kernel(source, description, vocabulary_size)
 
 
@@ -42,8 +36,8 @@ cdef class Component:
         self.parts.append(part)
         return part
 
-    cdef NgramScorer trie(self, dict description, size_t depth, size_t symbols):
-        cdef NgramScorer trie = open_trie(self.views.source, description)
+    cdef MappedTrie trie(self, dict description, size_t depth, size_t symbols):
+        cdef MappedTrie trie = MappedTrie(self.views.source, description)
         self.views.require(trie.order == depth and trie.vocabulary_size == symbols)
         return trie
 
@@ -86,13 +80,13 @@ cdef class Component:
 
 
 cdef int add_row(
-    NgramScorer trie, size_t depth, Context row, double weight, float* out
+    MappedTrie trie, size_t depth, Context row, double weight, float* out
 ) except -1 nogil:
     """Add weight × each entry of a matrix's row to out[its column]."""
     cdef size_t room = min(row.size, trie.vocabulary_size) + 1, i
     cdef uint32_t* memory = <uint32_t*>allocate(8 * room)
     cdef Successors entries = Successors(memory, <float*>memory + room, 0)
-    for i in range(trie.successors(depth, row, NULL, &entries)):
+    for i in range(trie.successors(depth, row, &entries)):
         out[entries.words[i]] += weight * linear(entries.logprobs[i])
     free(memory)
     return 0

@@ -1,5 +1,5 @@
-from lmstore.layouts._scorer import Scorer
-from lmstore.layouts.source import ArraySource, Description
+from lmstore.binding._mapped import Scorer
+from lmstore.binding.source import ArraySource, Description
 from lmstore.models._component import Component
 from lmstore.workspace.column import Array
 

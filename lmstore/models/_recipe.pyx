@@ -9,10 +9,19 @@ from libc.math cimport log2, log2f
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from lmstore.layouts._scorer cimport Scorer
+from lmstore cimport runtime as c
+from lmstore.binding._history cimport (
+    CHUNK_WORDS,
+    MAX_WINDOW,
+    History,
+    forget,
+    history_states,
+    recall,
+    remember,
+)
+from lmstore.binding._mapped cimport Scorer
 from lmstore.models._component cimport MAX_REACH, MAX_STATE_WORDS, Component, Past, Verdict
-from lmstore.models._history cimport CHUNK_WORDS, MAX_WINDOW, History, forget, recall, remember
-from lmstore.text._lexicon cimport BOS, DOCUMENT, MISSING
+from lmstore.tokens._lexicon cimport BOS, DOCUMENT, MISSING
 
 from lmstore.models._component import open_component
 from lmstore.errors import OptionError
@@ -20,6 +29,7 @@ from lmstore.errors import OptionError
 cdef float NEVER = -99
 # log2 is several times faster than log10.
 cdef double LOG10_2 = 0.30102999566398120
+cdef c.lms_state_methods HISTORY_STATES = history_states()
 
 
 cdef struct Window:
@@ -31,6 +41,7 @@ cdef struct Window:
 cdef class RecipeScorer(Scorer):
     cdef readonly Component root
     cdef size_t recent_at, parts_at
+    cdef uint32_t vocabulary_size
 
     def __init__(self, source, dict description, uint32_t vocabulary_size):
         self.root = open_component(source, description, vocabulary_size)
@@ -39,11 +50,25 @@ cdef class RecipeScorer(Scorer):
             raise OptionError(
                 f"the recipe's n-grams need over {8 * MAX_STATE_WORDS} bytes of state"
             )
-        self.order, self.vocabulary_size = self.root.order, vocabulary_size
-        self.window = self.root.window
+        self.vocabulary_size, self.window = vocabulary_size, self.root.window
         self.recent_at = sizeof(History) if self.window else 0
         self.parts_at = self.recent_at + 4 * self.root.reach
-        self.state_size = self.parts_at + self.root.state_size
+        self.table.order, self.table.vocabulary_size = self.root.order, vocabulary_size
+        self.table.state_size = self.parts_at + self.root.state_size
+        self.table.states = c.lms_plain_states()
+        if self.window:
+            self.table.states = &HISTORY_STATES
+        self.table.owner = <void*>self
+        self.table.methods = c.lms_scorer_methods(
+            start_document=start_document,
+            start_sentence=start_sentence,
+            advance=advance,
+            peek=peek,
+            expect=c.lms_expect_nothing,
+            run=c.lms_run_by_steps,
+            fill=fill,
+            rank=c.lms_rank_by_filling,
+        )
 
     cdef inline uint32_t* recent(self, const void* state) noexcept nogil:
         return <uint32_t*>(<char*>state + self.recent_at)
@@ -136,7 +161,7 @@ cdef class RecipeScorer(Scorer):
 
     def trace(self, const uint32_t[::1] ids, double[::1] probabilities, uint8_t[:, ::1] verdicts):
         """For training: at each of a tokenizer's ids, P(word); and silent or not, and the cues."""
-        buffer = bytearray(self.state_size)
+        buffer = bytearray(self.table.state_size)
         cdef char* state = buffer
         cdef Verdict verdict
         cdef Py_ssize_t i
@@ -152,6 +177,36 @@ cdef class RecipeScorer(Scorer):
                     verdicts[i, 0] = verdict.silent
                     verdicts[i, 1], verdicts[i, 2] = verdict.cues[0], verdict.cues[1]
             self.start_document(state)
+
+
+# The runtime's table calls these, and each finds its way back to the scorer.
+
+cdef void start_document(const c.lms_scorer* table, void* state) noexcept nogil:
+    (<RecipeScorer>table.owner).start_document(state)
+
+
+cdef void start_sentence(const c.lms_scorer* table, void* state) noexcept nogil:
+    (<RecipeScorer>table.owner).start_sentence(state)
+
+
+cdef float advance(
+    const c.lms_scorer* table, void* state, uint32_t word, uint8_t* matched
+) noexcept nogil:
+    return (<RecipeScorer>table.owner).advance(state, word, matched)
+
+
+cdef float peek(const c.lms_scorer* table, const void* state, uint32_t word) noexcept nogil:
+    return (<RecipeScorer>table.owner).peek(state, word)
+
+
+cdef c.lms_status fill(const c.lms_scorer* table, const void* state, float* out) noexcept with gil:
+    """Running out of memory is the one thing that can go wrong."""
+    try:
+        with nogil:
+            (<RecipeScorer>table.owner).fill(state, out)
+    except MemoryError:
+        return c.LMS_ERROR_MEMORY
+    return c.LMS_OK
 
 
 cdef inline float logarithm(double probability, uint32_t word) noexcept nogil:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lmstore.binding.source import ArraySource, Description
 from lmstore.counting._grow import Payload
 from lmstore.counting.assemble import grow_trie, value_rows
 from lmstore.counting.sorter import Sorter
@@ -12,7 +13,6 @@ from lmstore.layouts.bit_arrays import pack_bits, unpack_bits
 from lmstore.layouts.choice import Layout, unpack
 from lmstore.layouts.codebook import float_bits, make_codebooks, quantized
 from lmstore.layouts.packed import Packed
-from lmstore.layouts.source import ArraySource, Description
 from lmstore.smoothing.table import BackoffTable, linear, log10
 from lmstore.text._words import Words
 from lmstore.workspace.column import Array, chunks

@@ -16,7 +16,7 @@ from lmstore.models.spec import Spec
 from lmstore.output import StrPath
 from lmstore.smoothing.estimators import DEFAULT, ESTIMATORS
 from lmstore.text.blocks import read_lines
-from lmstore.text.special import spell
+from lmstore.tokens.special import spell
 
 ROOT = "model"
 _MOST_DEPTH, _MOST_USES = 16, 256

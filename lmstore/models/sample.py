@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from lmstore.counting.trie import ABSENT
-from lmstore.text.special import BOS, DOCUMENT
+from lmstore.tokens.special import BOS, DOCUMENT
 from lmstore.workspace.column import Array
 
 _HELD_OUT_SHARE, _MOST_HELD_OUT, _HELD_OUT_STRETCHES = 0.1, 200_000, 40

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection
 from dataclasses import MISSING, dataclass, field
 from typing import Any, ClassVar
 
+from lmstore.binding.source import Description
 from lmstore.errors import OptionError, check_choice, check_range
-from lmstore.layouts.source import Description
 from lmstore.models.trainer import Trainer
 
 Check = Callable[[str, Any], object]

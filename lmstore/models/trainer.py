@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from lmstore.binding.source import Description
 from lmstore.counting.counts import CountTable, count_ngrams
-from lmstore.layouts.source import Description
 from lmstore.models._recipe import RecipeScorer
 from lmstore.models.parts import Parts
 from lmstore.models.sample import Sample
@@ -15,7 +15,7 @@ from lmstore.smoothing.estimate import warn_of_fallback
 from lmstore.smoothing.estimator import Estimator
 from lmstore.text._words import Words
 from lmstore.text.corpus import Corpus
-from lmstore.text.rules import TextRules
+from lmstore.tokens.rules import TextRules
 from lmstore.workspace.column import Array
 
 T = TypeVar("T")

@@ -2,9 +2,9 @@ cimport cython
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
-from lmstore.layouts._scorer cimport Scorer
-from lmstore.layouts._vocabulary cimport MappedVocabulary
+from lmstore.binding._mapped cimport MappedModel
 from lmstore.predict._state cimport State
+from lmstore.runtime cimport lms_scorer
 
 
 cdef struct Text:
@@ -14,11 +14,11 @@ cdef struct Text:
 
 @cython.final
 cdef class Engine:
-    cdef readonly Scorer scorer
-    cdef readonly MappedVocabulary vocabulary
-    cdef readonly object rules, manifest, source
+    cdef readonly MappedModel mapped
+    cdef const lms_scorer* scorer
+    cdef readonly object rules, source
     cdef uint64_t fingerprint
-    cdef bint rewrites, characters
+    cdef bint rewrites, characters, remembers
     cdef size_t ids_at_once
 
     cdef object view_text(self, object text, Text* view, bint one_token)
@@ -33,3 +33,9 @@ cdef class Engine:
     ) except -1
     cdef list top(self, State state, Py_ssize_t count, object prefix)
     cdef int fill(self, State state, const uint32_t[::1] columns, float[::1] row) except -1
+
+    cdef inline float advance(self, State state, uint32_t word, uint8_t* matched) noexcept:
+        return self.scorer.methods.advance(self.scorer, state.data, word, matched)
+
+    cdef inline void start_sentence(self, State state) noexcept:
+        self.scorer.methods.start_sentence(self.scorer, state.data)

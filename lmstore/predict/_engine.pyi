@@ -1,27 +1,18 @@
 from typing import final
 
-from lmstore.layouts._scorer import Scorer
-from lmstore.layouts._vocabulary import MappedVocabulary
-from lmstore.layouts.source import ArraySource
-from lmstore.store.manifest import Manifest
-from lmstore.text.rules import TextRules
+from lmstore.binding._mapped import MappedModel
+from lmstore.binding.manifest import Manifest
+from lmstore.predict.loading import Served
+from lmstore.tokens.rules import TextRules
 
 @final
 class Engine:
-    def __init__(
-        self,
-        scorer: Scorer,
-        vocabulary: MappedVocabulary,
-        manifest: Manifest,
-        fingerprint: int,
-    ) -> None: ...
+    def __init__(self, mapped: MappedModel, source: Served) -> None: ...
     @property
-    def scorer(self) -> Scorer: ...
+    def mapped(self) -> MappedModel: ...
     @property
-    def vocabulary(self) -> MappedVocabulary: ...
+    def source(self) -> Served: ...
     @property
     def manifest(self) -> Manifest: ...
-    @property
-    def source(self) -> ArraySource: ...
     @property
     def rules(self) -> TextRules: ...

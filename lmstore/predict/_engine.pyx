@@ -8,16 +8,13 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.number cimport PyNumber_Index
-from libc.math cimport INFINITY
-from libc.stdlib cimport free
 
-from lmstore._memory cimport allocate
-from lmstore.layouts._scorer cimport Candidates, Ranked, Ranking
+from lmstore cimport runtime as c
 from lmstore.predict._state cimport blank_state
-from lmstore.text._lexicon cimport MISSING, UNK
+from lmstore.tokens._lexicon cimport MISSING, UNK
 
 from lmstore.errors import QueryError
-from lmstore.text.special import unspell
+from lmstore.tokens.special import unspell
 
 
 cdef inline bint is_plain(const Text* text) noexcept:
@@ -31,19 +28,18 @@ cdef inline bint is_plain(const Text* text) noexcept:
 
 @cython.final
 cdef class Engine:
-    def __init__(
-        self,
-        Scorer scorer not None,
-        MappedVocabulary vocabulary not None,
-        manifest,
-        uint64_t fingerprint,
-    ):
-        vocabulary.views.require(scorer.vocabulary_size == vocabulary.size)
-        self.scorer, self.vocabulary, self.manifest = scorer, vocabulary, manifest
-        self.fingerprint, self.rules = fingerprint, manifest.text
-        self.source = vocabulary.views.source
+    def __init__(self, MappedModel mapped not None, source):
+        """`source` is the Store, or its like in memory, that `mapped` was opened on."""
+        mapped.views.require(not mapped.needs_scorer)
+        self.mapped, self.scorer, self.source = mapped, mapped.model.scorer, source
+        self.fingerprint, self.rules = source.fingerprint, mapped.rules
         self.rewrites, self.characters = self.rules.rewrites, self.rules.characters
-        self.ids_at_once = 256 if manifest.model["kind"] == "recipe" else 1 << 17
+        self.remembers = mapped.lent is not None and mapped.lent.window > 0
+        self.ids_at_once = 1 << 17 if mapped.lent is None else 256
+
+    @property
+    def manifest(self):
+        return self.source.manifest
 
     cdef object view_text(self, object text, Text* view, bint one_token):
         """Point `view` at the text as the model spells it, and return what owns those bytes."""
@@ -66,10 +62,7 @@ cdef class Engine:
         """The id of a spelling, or MISSING."""
         cdef Text view
         word = self.view_text(word, &view, True)
-        cdef uint32_t found = self.vocabulary.find(view.data, view.length)
-        if found == MISSING:
-            self.vocabulary.raise_failure()
-        return found
+        return self.mapped.find(view.data, view.length)
 
     cdef uint32_t id_of(self, object word) except? 0xFFFFFFFF:
         """The id of a word that is given by spelling or by id."""
@@ -84,20 +77,18 @@ cdef class Engine:
             number = PyNumber_Index(word)
         except OverflowError:
             number = -1
-        if not 0 <= number < self.vocabulary.size:
-            raise QueryError(f"no word has the id {word}; ids end at {self.vocabulary.size - 1}")
+        if not 0 <= number < self.mapped.size:
+            raise QueryError(f"no word has the id {word}; ids end at {self.mapped.size - 1}")
         return <uint32_t>number
 
     cdef str word_of(self, uint32_t word):
-        return self.vocabulary.spelling(word).decode("utf-8", "surrogateescape")
+        return self.mapped.spelling(word).decode("utf-8", "surrogateescape")
 
     cdef State start(self, bint bos):
-        cdef State state = blank_state(
-            self.fingerprint, self.scorer.state_size, self.scorer.window > 0
-        )
-        self.scorer.start_document(state.data)
+        cdef State state = blank_state(self.fingerprint, self.scorer.state_size, self.remembers)
+        self.scorer.methods.start_document(self.scorer, state.data)
         if bos:
-            self.scorer.start_sentence(state.data)
+            self.start_sentence(state)
         return state
 
     cdef int check_state(self, State state) except -1:
@@ -106,7 +97,8 @@ cdef class Engine:
         if state.owner != self.fingerprint or state.size != self.scorer.state_size:
             raise QueryError("this state belongs to another model")
         if state.unchecked:
-            if state.remembers != (self.scorer.window > 0) or not self.scorer.accepts(state.data):
+            lent = self.mapped.lent
+            if state.remembers != self.remembers or not (lent is None or lent.accepts(state.data)):
                 raise QueryError("this saved state is damaged")
             state.unchecked = False
         return 0
@@ -119,53 +111,47 @@ cdef class Engine:
         while start < count:
             size = min(count - start, self.ids_at_once)
             with nogil:
-                self.scorer.run(state.data, ids + start, size, logprobs + start, matched + start)
+                self.scorer.methods.run(
+                    self.scorer, state.data, ids + start, size, logprobs + start, matched + start
+                )
             PyErr_CheckSignals()
             start += size
         return 0
 
     cdef list top(self, State state, Py_ssize_t count, object prefix):
-        cdef Candidates candidates = Candidates(NULL, 0)
-        cdef Ranking ranking = Ranking(NULL, 0, min(count, self.vocabulary.size), -INFINITY)
-        cdef Text view
-        cdef bytes ids
+        cdef Text view = Text(NULL, 0)
+        cdef size_t found
+        cdef c.lms_status status
         if count < 0:
             raise QueryError(f"cannot list {count} words")
-        if count == 0:
-            return []
         if prefix:
             prefix = self.view_text(prefix, &view, True)
-            ids = self.vocabulary.starting_with(view.data[:view.length])
-            candidates = Candidates(<const uint32_t*><char*>ids, len(ids) // 4)
-        self.scorer.prepare()
-        ranking.heap = <Ranked*>PyMem_Malloc(ranking.capacity * sizeof(Ranked))
-        if not ranking.heap:
+        self.mapped.prepare()
+        count = min(count, self.mapped.size)
+        cdef c.lms_bytes start = c.lms_bytes(view.data, view.length)
+        cdef c.lms_ranked* best = <c.lms_ranked*>PyMem_Malloc(count * sizeof(c.lms_ranked))
+        if not best:
             raise MemoryError()
         try:
             with nogil:
-                self.scorer.rank(state.data, candidates, &ranking)
-            best = sorted([(-entry.logprob, entry.word) for entry in ranking.heap[:ranking.size]])
+                status = c.lms_model_top(&self.mapped.model, state.data, start, best, count, &found)
+            if status != c.LMS_OK:
+                raise MemoryError()
+            return [(self.word_of(entry.word), entry.logprob) for entry in best[:found]]
         finally:
-            PyMem_Free(ranking.heap)
-        return [(self.word_of(word), -cost) for cost, word in best]
+            PyMem_Free(best)
 
     cdef int fill(self, State state, const uint32_t[::1] columns, float[::1] row) except -1:
         """Score the words in `columns`, or all of them if that is None."""
-        cdef size_t count = row.shape[0], i
-        cdef float* everything
-        self.scorer.prepare()
+        cdef c.lms_status status
+        self.mapped.prepare()
         with nogil:
             if columns is None:
-                self.scorer.fill(state.data, &row[0])
-            elif count < self.vocabulary.size // 128 + 16:
-                for i in range(count):
-                    row[i] = self.scorer.peek(state.data, columns[i])
+                status = self.scorer.methods.fill(self.scorer, state.data, &row[0])
             else:
-                everything = <float*>allocate(4 * <size_t>self.vocabulary.size)
-                try:
-                    self.scorer.fill(state.data, everything)
-                    for i in range(count):
-                        row[i] = everything[columns[i]]
-                finally:
-                    free(everything)
+                status = c.lms_fill_some(
+                    self.scorer, state.data, c.lms_candidates(&columns[0], row.shape[0]), &row[0]
+                )
+        if status != c.LMS_OK:
+            raise MemoryError()
         return PyErr_CheckSignals()

@@ -4,10 +4,10 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport free, malloc
 
-from lmstore.text._lexicon cimport DOCUMENT, EOS
-from lmstore.text._tokenizer cimport Cursor, emit_token, encode_line, most_ids, open_line
+from lmstore.tokens._lexicon cimport DOCUMENT, EOS
+from lmstore.tokens._tokenizer cimport Cursor, emit_token, encode_line, most_ids, open_line
 
-from lmstore.text.special import CHARACTER_MARKS, unspell
+from lmstore.tokens.special import CHARACTER_MARKS, unspell
 
 cdef enum:
     BATCH_LINES = 256
@@ -32,7 +32,7 @@ cdef class Run:
         for i in range(count):
             cursor.out[0] = DOCUMENT
             cursor.out += i > 0
-            encode_line(engine.vocabulary, &cursor, lines[i].data, lines[i].length, bos, eos)
+            encode_line(engine.mapped, &cursor, lines[i].data, lines[i].length, bos, eos)
         self.count = cursor.out - self.ids
 
 
@@ -54,14 +54,15 @@ cdef Run run_lines(
         room += most_ids(lines[i].length)
     cdef Run run = new_run(room)
     cdef bint brief = room < most_ids(BRIEF_BYTES)
-    if brief or engine.vocabulary.needs_gil:
+    if brief:
         run.encode(engine, lines, count, bos, eos)
-        engine.vocabulary.raise_failure()
     else:
         with nogil:
             run.encode(engine, lines, count, bos, eos)
     if brief and run.count <= engine.ids_at_once:
-        engine.scorer.run(state.data, run.ids, run.count, run.logprobs, run.matched)
+        engine.scorer.methods.run(
+            engine.scorer, state.data, run.ids, run.count, run.logprobs, run.matched
+        )
     else:
         engine.run(state, run.ids, run.count, run.logprobs, run.matched)
     return run
@@ -131,19 +132,19 @@ cdef int pass_over(Engine engine, State state, object text) except -1:
     if not is_text(text):
         run = run_words(engine, state, text, False, False)
         if run.count and run.ids[run.count - 1] == EOS:
-            engine.scorer.start_sentence(state.data)
+            engine.start_sentence(state)
         return 0
     text = engine.view_text(text, &view, False)
     lines = view.data[:view.length].replace(b"\r\n", b"\n").replace(b"\r", b"\n").split(b"\n")
     for number, line in enumerate(lines, 1):
         PyErr_CheckSignals()
         if 1 < number < len(lines) and not line.strip():
-            engine.scorer.start_document(state.data)
-            engine.scorer.start_sentence(state.data)
+            engine.scorer.methods.start_document(engine.scorer, state.data)
+            engine.start_sentence(state)
             continue
         run = run_line(engine, state, line, False, number < len(lines))
         if run.count and run.ids[run.count - 1] == EOS:
-            engine.scorer.start_sentence(state.data)
+            engine.start_sentence(state)
     return 0
 
 

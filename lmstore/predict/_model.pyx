@@ -6,7 +6,7 @@ from libc.stdint cimport uint8_t, uint32_t
 
 from lmstore.predict._lines cimport pass_over, score_line, score_lines, score_words
 from lmstore.predict._state cimport State, copy_state
-from lmstore.text._lexicon cimport DOCUMENT, EOS, MISSING, UNK
+from lmstore.tokens._lexicon cimport DOCUMENT, EOS, MISSING, UNK
 
 from lmstore.errors import QueryError, check_range
 from lmstore.limits import MAX_THREADS
@@ -92,7 +92,7 @@ cdef class Model:
         engine.check_state(state)
         cdef uint32_t word_id = engine.id_of(word)
         state = copy_state(state)
-        return engine.scorer.advance(state.data, word_id, &matched), state
+        return engine.advance(state, word_id, &matched), state
 
     def advance_many(self, states, ids):
         """`advance` for each state and its word: a float32 array, and a list of states."""
@@ -112,8 +112,9 @@ cdef class Model:
         cdef float[::1] logprobs = result
         for i in range(count):
             if i + AHEAD < count:
-                engine.scorer.expect((<State>following[i + AHEAD]).data, words[i + AHEAD])
-            logprobs[i] = engine.scorer.advance((<State>following[i]).data, words[i], &matched)
+                ahead = (<State>following[i + AHEAD]).data
+                engine.scorer.methods.expect(engine.scorer, ahead, words[i + AHEAD])
+            logprobs[i] = engine.advance(<State>following[i], words[i], &matched)
             PyErr_CheckSignals()
         return result, following
 
@@ -121,7 +122,7 @@ cdef class Model:
         """log10 P(</s> | state), and the state at the start of the document's next sentence."""
         cdef Engine engine = self.open_engine()
         logprob, state = self.advance(state, EOS)
-        engine.scorer.start_sentence(state.data)
+        engine.start_sentence(state)
         return logprob, state
 
     def logprobs(self, state, out=None, ids=None):
@@ -135,7 +136,7 @@ cdef class Model:
         cdef Engine engine = self.open_engine()
         cdef list states = [state] if isinstance(state, State) else list(state)
         columns = None if ids is None else id_array(engine, ids)
-        width = engine.vocabulary.size if columns is None else len(columns)
+        width = engine.mapped.size if columns is None else len(columns)
         shape = tuple([width] if isinstance(state, State) else [len(states), width])
         if out is None:
             out = np.empty(shape, np.float32)
@@ -201,7 +202,7 @@ cdef class Vocabulary:
         self.model = model
 
     def __len__(self):
-        return self.model.open_engine().vocabulary.size
+        return self.model.open_engine().mapped.size
 
     def __contains__(self, word):
         cdef Engine engine = self.model.open_engine()
@@ -241,7 +242,7 @@ cdef class Predictor:
         cdef Engine engine = self.model.open_engine()
         cdef uint8_t matched
         cdef uint32_t word_id = engine.id_of(word)
-        cdef float logprob = engine.scorer.advance(self.position.data, word_id, &matched)
+        cdef float logprob = engine.advance(self.position, word_id, &matched)
         self.logprob += logprob
         return logprob
 
@@ -249,7 +250,7 @@ cdef class Predictor:
         """What `feed` would return, without moving."""
         cdef Engine engine = self.model.open_engine()
         cdef uint32_t word_id = engine.id_of(word)
-        return engine.scorer.peek(self.position.data, word_id)
+        return engine.scorer.methods.peek(engine.scorer, self.position.data, word_id)
 
     def top(self, Py_ssize_t k=10, prefix=""):
         """The `k` likeliest next words that start with `prefix`: (word, log10), best first."""
@@ -259,7 +260,7 @@ cdef class Predictor:
         """log10 P(</s> | the words so far), moving to the next sentence of the document."""
         cdef Engine engine = self.model.open_engine()
         logprob = self.feed(EOS)
-        engine.scorer.start_sentence(self.position.data)
+        engine.start_sentence(self.position)
         return logprob
 
     def prime(self, text):
@@ -302,7 +303,7 @@ cdef class Predictor:
         cdef Engine engine = self.model.open_engine()
         cdef size_t count = ids.shape[0], i
         for i in range(count):
-            if ids[i] != DOCUMENT and ids[i] >= engine.vocabulary.size:
+            if ids[i] != DOCUMENT and ids[i] >= engine.mapped.size:
                 engine.checked_id(ids[i])
         logprobs, matched = bytearray(4 * count), bytearray(count)
         cdef char* logprobs_out = logprobs

@@ -1,12 +1,15 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
+from lmstore.runtime cimport lms_state_methods
+
 
 @cython.final
 cdef class State:
     cdef uint64_t owner
     cdef size_t size
     cdef void* data
+    cdef const lms_state_methods* methods
     # Its data starts with a History; it came from bytes, and no model has looked at it yet.
     cdef bint remembers, unchecked
     # Room for a 5-gram's state, so that most states need no second allocation.

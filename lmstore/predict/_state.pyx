@@ -2,20 +2,19 @@
 
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.stdint cimport uint8_t, uint32_t
-from libc.string cimport memcmp, memcpy, memset
+from libc.stdint cimport uint32_t
+from libc.string cimport memcpy, memset
 
 from lmstore._bits cimport load32
-from lmstore.models._history cimport (
+from lmstore.binding._history cimport (
     CHUNK_WORDS,
     MAX_WINDOW,
     History,
-    forget,
+    history_states,
     recall,
     remember,
-    share,
 )
-from lmstore.text._lexicon cimport hash_word
+from lmstore.runtime cimport lms_plain_states
 
 import struct
 import zlib
@@ -25,6 +24,7 @@ from lmstore.errors import QueryError
 # A mark, the model's fingerprint, its window, and the number of bytes before the history.
 _HEADER = struct.Struct("<4sQII")
 _MARK = b"LMS1"
+cdef lms_state_methods HISTORY_STATES = history_states()
 
 
 @cython.final
@@ -37,7 +37,7 @@ cdef class State:
 
     def __dealloc__(self):
         if self.remembers:
-            forget(<History*>self.data)
+            self.methods.release(self.data)
         if self.data != <void*>self.small:
             PyMem_Free(self.data)
 
@@ -47,20 +47,12 @@ cdef class State:
         cdef State state = other
         if self.owner != state.owner or self.size != state.size:
             return False
-        if memcmp(self.data, state.data, self.size) == 0:
-            return True
-        # The same words can sit in different chunks.
-        return self.remembers and state_bytes(self) == state_bytes(state)
+        return self.remembers == state.remembers and self.methods.equal(
+            self.data, state.data, self.size
+        )
 
     def __hash__(self):
-        cdef uint32_t[8 + CHUNK_WORDS] words
-        cdef size_t skipped = sizeof(History) if self.remembers else 0, count = 0
-        if self.remembers:
-            count = recall(<History*>self.data, words, min((<History*>self.data).window, 8))
-        return (
-            hash_word(<uint8_t*>self.data + skipped, self.size - skipped)
-            ^ hash_word(<uint8_t*>words, 4 * count) ^ self.owner
-        ) >> 2
+        return (self.methods.hash(self.data, self.size) ^ self.owner) >> 2
 
     def __copy__(self):
         return self
@@ -95,15 +87,16 @@ cdef State blank_state(uint64_t owner, size_t size, bint remembers):
     cdef State state = allocate(owner, size)
     memset(state.data, 0, size)
     state.remembers = remembers
+    state.methods = lms_plain_states()
+    if remembers:
+        state.methods = &HISTORY_STATES
     return state
 
 
 cdef State copy_state(State state):
     cdef State copy = allocate(state.owner, state.size)
-    memcpy(copy.data, state.data, state.size)
-    if state.remembers:
-        share(<History*>copy.data)
-        copy.remembers = True
+    state.methods.copy(copy.data, state.data, state.size)
+    copy.methods, copy.remembers = state.methods, state.remembers
     return copy
 
 

@@ -1,19 +1,29 @@
 """From a path to a Model."""
 
 import os
+from typing import TYPE_CHECKING, Protocol
 
+from lmstore.binding._mapped import MappedModel
+from lmstore.binding.source import ArraySource
+from lmstore.binding.store import Store
 from lmstore.errors import check_choice
-from lmstore.layouts._scorer import Scorer
-from lmstore.layouts._vocabulary import MappedVocabulary
-from lmstore.layouts.scorers import open_trie
-from lmstore.layouts.source import ArraySource
-from lmstore.models._recipe import RecipeScorer
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
-from lmstore.store.manifest import Manifest
-from lmstore.store.reader import Store
+
+if TYPE_CHECKING:
+    from lmstore.binding.manifest import Manifest
 
 ACCESS = ("lazy", "preload")
+
+
+class Served(ArraySource, Protocol):
+    """A whole model's arrays and manifest: a Store, or a model that is not written yet."""
+
+    packed_manifest: bytes
+    fingerprint: int
+
+    @property
+    def manifest(self) -> "Manifest": ...
 
 
 def open_model(path: str | os.PathLike[str], access: str = "lazy") -> Model:
@@ -29,16 +39,18 @@ def serve(store: Store, access: str = "lazy") -> Model:
     if access == "preload":
         store.preload()
     absolute = os.path.abspath(os.fsdecode(store.path))
-    engine = make_engine(store, store.manifest, store.fingerprint)
+    engine = make_engine(store)
     return Model(engine, absolute, (open_model, (absolute, access)))
 
 
-def make_engine(source: ArraySource, manifest: Manifest, fingerprint: int) -> Engine:
-    description = manifest.model
-    if description["kind"] == "ngram":
-        scorer: Scorer = open_trie(source, description)
-    else:
-        scorer = RecipeScorer(source, description["root"], manifest.vocabulary["size"])
-        if scorer.order != description["order"]:
+def make_engine(source: Served) -> Engine:
+    mapped = MappedModel(source, source.packed_manifest)
+    if mapped.needs_scorer:
+        from lmstore.models._recipe import RecipeScorer
+
+        described = source.manifest.model
+        scorer = RecipeScorer(source, described["root"], mapped.size)
+        if scorer.order != described["order"]:
             raise source.damaged("its manifest gives another order than its parts have")
-    return Engine(scorer, MappedVocabulary(source, manifest.vocabulary), manifest, fingerprint)
+        mapped.borrow(scorer)
+    return Engine(mapped, source)

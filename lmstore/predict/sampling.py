@@ -8,7 +8,7 @@ import numpy as np
 from lmstore.errors import OptionError
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
-from lmstore.text.special import BOS, EOS
+from lmstore.tokens.special import BOS, EOS
 
 
 def sample(

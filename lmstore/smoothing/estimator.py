@@ -12,7 +12,7 @@ from lmstore.counting.trie import Siblings, Span, Trie
 from lmstore.errors import OptionError, check_choice
 from lmstore.limits import MAX_ORDER
 from lmstore.smoothing.table import linear
-from lmstore.text.special import BOS
+from lmstore.tokens.special import BOS
 from lmstore.workspace.column import Array, Column
 
 T = TypeVar("T")

@@ -11,7 +11,7 @@ import numpy as np
 
 from lmstore import progress
 from lmstore.smoothing.table import BackoffTable, linear
-from lmstore.text.special import BOS, EOS
+from lmstore.tokens.special import BOS, EOS
 from lmstore.workspace.column import Column
 
 ROUNDS = 6

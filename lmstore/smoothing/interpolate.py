@@ -4,7 +4,7 @@ import numpy as np
 
 from lmstore.smoothing.normalize import normalized
 from lmstore.smoothing.table import NEVER, BackoffTable, linear, log10
-from lmstore.text.special import BOS
+from lmstore.tokens.special import BOS
 from lmstore.workspace.column import Array
 
 _MOST_ROUNDS, _SETTLED = 300, 1e-7

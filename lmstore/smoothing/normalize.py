@@ -4,7 +4,7 @@ import numpy as np
 
 from lmstore.counting.trie import Trie
 from lmstore.smoothing.table import BackoffTable, linear, log10
-from lmstore.text.special import BOS
+from lmstore.tokens.special import BOS
 from lmstore.workspace.column import Array, Column
 
 # float32 cannot tell a smaller remainder from 0.

@@ -10,7 +10,7 @@ from lmstore.smoothing.expected_counts import ExpectedCounts, stationary_counts
 from lmstore.smoothing.normalize import TINY, normalized, predicted
 from lmstore.smoothing.refit import refit
 from lmstore.smoothing.table import BackoffTable
-from lmstore.text.special import UNK
+from lmstore.tokens.special import UNK
 from lmstore.workspace.column import Array, Column, chunks
 
 

@@ -14,7 +14,7 @@ from lmstore.counting.trie import Span, Trie
 from lmstore.smoothing.expected_counts import ExpectedCounts
 from lmstore.smoothing.normalize import TINY, listed_mass, normalized, predicted
 from lmstore.smoothing.table import BackoffTable, log10
-from lmstore.text.special import BOS
+from lmstore.tokens.special import BOS
 from lmstore.workspace.column import Array, Column, chunks
 
 ROUNDS = 3

@@ -1,1 +1,1 @@
-"""The LMDB file."""
+"""Write the LMDB file."""

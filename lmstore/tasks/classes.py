@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from lmstore.binding.source import Description
+from lmstore.binding.store import Store
 from lmstore.errors import OptionError, QueryError, check_range
-from lmstore.layouts.source import Description
 from lmstore.models.parts import read_numbers, read_values
 from lmstore.predict.loading import serve
 from lmstore.smoothing.table import linear
-from lmstore.store.reader import Store
 from lmstore.tasks.opening import ModelSource, open_any, store_at
-from lmstore.text.special import BOS, EOS
+from lmstore.tokens.special import BOS, EOS
 from lmstore.workspace.column import chunks
 
 # A smaller share of a soft class is not worth listing.

@@ -16,7 +16,7 @@ from lmstore.tasks.evaluate import Scored
 from lmstore.text._words import Words
 from lmstore.text.corpus import read_ids
 from lmstore.text.sources import TextSource
-from lmstore.text.special import BOS, EOS, SPACE_WORD, SPECIAL_WORDS, UNK, spell
+from lmstore.tokens.special import BOS, EOS, SPACE_WORD, SPECIAL_WORDS, UNK, spell
 from lmstore.workspace.column import Array
 
 

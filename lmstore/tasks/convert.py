@@ -3,13 +3,13 @@
 import os
 from dataclasses import replace
 
+from lmstore.binding.store import Store
 from lmstore.errors import OptionError
 from lmstore.foreign.importing import ImportOptions
 from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.models.parts import Parts
 from lmstore.output import StrPath, check_target
 from lmstore.predict.loading import serve
-from lmstore.store.reader import Store
 from lmstore.tasks.opening import ModelSource, store_at
 from lmstore.tasks.options import Resources, Storage
 from lmstore.tasks.reading import load
@@ -51,6 +51,6 @@ def convert(
 def _repacked(store: Store, parts: Parts) -> PackedModel:
     store.check()
     serve(store).close()
-    manifest, words = store.manifest, unpack_vocabulary(store, store.manifest.vocabulary)
+    manifest, words = store.manifest, unpack_vocabulary(store)
     root = parts.copy(store, manifest.model["root"], words)
     return packed_recipe(parts, root, words, manifest.text, manifest.training)

@@ -17,10 +17,10 @@ from lmstore.text._words import Words
 from lmstore.text.blocks import after_last_line, peek, read_blocks
 from lmstore.text.compression import display_name
 from lmstore.text.corpus import read_corpus, read_ids
-from lmstore.text.rules import TextRules
 from lmstore.text.sources import TextSource
-from lmstore.text.special import EOS, SPACE_WORD, spell
 from lmstore.text.vocabulary import SPECIALS, WordChoice
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import EOS, SPACE_WORD, spell
 from lmstore.workspace.column import Array
 from lmstore.workspace.space import Workspace
 

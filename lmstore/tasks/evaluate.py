@@ -14,7 +14,7 @@ from lmstore.predict._model import Model
 from lmstore.tasks.opening import open_any
 from lmstore.text.corpus import read_ids
 from lmstore.text.sources import Text, TextSource
-from lmstore.text.special import BOS, EOS, UNK
+from lmstore.tokens.special import BOS, EOS, UNK
 from lmstore.workspace.column import Array
 
 
@@ -52,8 +52,7 @@ class Scored(NamedTuple):
 
 def scored_tokens(model: Model, source: TextSource) -> Iterator[Scored]:
     engine, predictor = model._engine, model.predictor()
-    for ids in read_ids(source, engine.vocabulary, engine.rules):
-        engine.vocabulary.check()
+    for ids in read_ids(source, engine.mapped, engine.rules):
         yield Scored(ids, *map(np.asarray, predictor._run(ids)))
 
 

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from typing import Any
 
+from lmstore.predict.loading import serve
 from lmstore.tasks.opening import ModelSource, store_at
 
 
@@ -12,7 +13,7 @@ def info(path: ModelSource) -> dict[str, Any]:
         return _foreign(path)
     manifest, model = store.manifest, store.manifest.model
     parts: Counter[str] = Counter()
-    for name in manifest.arrays:
+    for name in store.entries:
         parts["/".join(name.split("/")[:-1][:2])] += len(store.array(name))
     parts["container"] = store.size - parts.total()
     return {
@@ -24,7 +25,7 @@ def info(path: ModelSource) -> dict[str, Any]:
         "layout": model["layout"],
         "bits": model["bits"],
         "order": model.get("order") or len(model["levels"]),
-        "words": manifest.vocabulary["size"],
+        "words": len(serve(store).vocab),
         "ngrams": [level["ngrams"] for level in model.get("levels", [])],
         "text": manifest.text._asdict(),
         "training": manifest.training,

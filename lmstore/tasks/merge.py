@@ -20,9 +20,9 @@ from lmstore.tasks.options import Resources, Storage
 from lmstore.tasks.reading import load
 from lmstore.tasks.unwritten import BackoffModel, Summary
 from lmstore.tasks.writing import Target
-from lmstore.text.rules import TextRules
 from lmstore.text.sources import Text, TextSource
-from lmstore.text.special import UNK
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import UNK
 from lmstore.workspace.column import Array
 
 

@@ -2,10 +2,10 @@
 
 import os
 
+from lmstore.binding.store import NotAStoreError, Store
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.predict.loading import open_model
-from lmstore.store.reader import NotAStoreError, Store
 
 # What a task takes as its model.
 ModelSource = Model | StrPath

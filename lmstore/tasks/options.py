@@ -15,8 +15,8 @@ from lmstore.limits import MAX_ORDER, MAX_WORDS
 from lmstore.output import StrPath
 from lmstore.smoothing.estimate import expand_min_counts
 from lmstore.smoothing.estimators import DEFAULT
-from lmstore.text.rules import TextRules
 from lmstore.text.vocabulary import WordChoice, WordList, read_word_list
+from lmstore.tokens.rules import TextRules
 from lmstore.units import parse_size
 from lmstore.workspace.space import Workspace
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lmstore.binding.store import Store
 from lmstore.counting.assemble import ConflictError
 from lmstore.counting.combine import combine
 from lmstore.errors import InputError, OptionError
@@ -23,13 +24,12 @@ from lmstore.layouts.packed import Packed
 from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimators import DEFAULT, make_estimator
-from lmstore.store.reader import Store
 from lmstore.tasks.opening import ModelSource, store_at
 from lmstore.tasks.unwritten import BackoffModel
 from lmstore.text.blocks import Block, after_last_line, decode_blocks
 from lmstore.text.compression import display_name, read_chunks
-from lmstore.text.rules import TextRules
 from lmstore.text.vocabulary import WordChoice
+from lmstore.tokens.rules import TextRules
 from lmstore.workspace.space import Workspace
 
 _PLAIN = ImportOptions()
@@ -86,9 +86,9 @@ def load_store(space: Workspace, store: Store) -> BackoffModel:
             "only back-off n-grams can be exported, pruned or merged"
         )
     store.check()
-    table = unpack(space, store, model, unpack_vocabulary(store, manifest.vocabulary))
+    table = unpack(space, store, model, unpack_vocabulary(store))
     counts = Packed(manifest.counts) if manifest.counts else None
-    for name, entry in manifest.arrays.items():
+    for name, entry in store.entries.items():
         if counts and name.startswith("counts/"):
             counts.arrays[name] = np.frombuffer(store.array(name), entry["type"])
     layout = Layout(model["layout"], model["bits"])

@@ -17,7 +17,7 @@ from lmstore.tasks.report_page import BINS, BINS_PER_DECADE, Measured, Token, pa
 from lmstore.tasks.score import LineScorer
 from lmstore.text.blocks import Block
 from lmstore.text.sources import Text, TextSource
-from lmstore.text.special import spell
+from lmstore.tokens.special import spell
 from lmstore.workspace.column import Array
 
 _SAMPLE_TOKENS, _SAMPLE_BYTES = 400, 1 << 14

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
-from lmstore.text._tokenizer import Tokenizer
 from lmstore.text.blocks import Block, after_last_line, read_blocks
+from lmstore.tokens._tokenizer import Tokenizer
 
 
 class ScoredRun(NamedTuple):
@@ -28,11 +28,10 @@ class LineScorer:
 
     def __init__(self, model: Model) -> None:
         self.engine, self.predictor = model._engine, model.predictor()
-        self.tokenizer = Tokenizer(self.engine.vocabulary, self.engine.rules)
+        self.tokenizer = Tokenizer(self.engine.mapped, self.engine.rules)
 
     def score(self, block: Block) -> ScoredRun:
         ids = memoryview(self.tokenizer.encode(block)).cast("I")
-        self.engine.vocabulary.check()
         return ScoredRun(ids, *self.predictor._run(ids))
 
 

@@ -30,9 +30,9 @@ from lmstore.tasks.unwritten import BackoffModel, Summary
 from lmstore.tasks.updating import Updated
 from lmstore.tasks.writing import Target, format_by_suffix
 from lmstore.text.corpus import read_corpus
-from lmstore.text.rules import TextRules
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList
+from lmstore.tokens.rules import TextRules
 
 
 def train(

@@ -16,7 +16,7 @@ from lmstore.tasks.counting import unigram_record
 from lmstore.tasks.unwritten import PackedModel
 from lmstore.text._words import Words
 from lmstore.text.corpus import Corpus
-from lmstore.text.rules import TextRules
+from lmstore.tokens.rules import TextRules
 from lmstore.workspace.column import Array
 from lmstore.workspace.space import Workspace
 

@@ -5,6 +5,9 @@ import zlib
 from dataclasses import dataclass
 from typing import Any
 
+import msgpack
+
+from lmstore.binding.manifest import Manifest
 from lmstore.layouts.choice import Layout
 from lmstore.layouts.codebook import Codebooks
 from lmstore.layouts.packed import Packed
@@ -15,9 +18,8 @@ from lmstore.predict._model import Model
 from lmstore.predict.loading import make_engine
 from lmstore.smoothing.table import BackoffTable
 from lmstore.store.format import VERSION
-from lmstore.store.manifest import Manifest
 from lmstore.store.writer import store_size, write_store
-from lmstore.text.rules import TextRules
+from lmstore.tokens.rules import TextRules
 from lmstore.workspace.space import Workspace
 
 
@@ -31,6 +33,15 @@ class Summary:
     words: int
     ngrams: list[int]
     training: dict[str, Any]
+
+
+class _InMemory(Packed):
+    """Stands in for the Store of a model that is not written."""
+
+    def __init__(self, contents: Packed, manifest: Manifest, fingerprint: int) -> None:
+        super().__init__(contents.description, contents.arrays)
+        self.manifest, self.fingerprint = manifest, fingerprint
+        self.packed_manifest = msgpack.packb(contents.description)
 
 
 @dataclass
@@ -70,9 +81,8 @@ class PackedModel:
         training = {key: value for key, value in self.training.items() if key != "special_words"}
         described = contents.description | {"training": training}
         fingerprint = zlib.crc32(repr((named, described)).encode(errors="replace"))
-        model, vocabulary = self.model.description, self.vocabulary.description
-        manifest = Manifest(VERSION, {}, self.rules, vocabulary, model, None, self.training)
-        return make_engine(contents, manifest, fingerprint)
+        manifest = Manifest(VERSION, self.rules, self.model.description, None, self.training)
+        return make_engine(_InMemory(contents, manifest, fingerprint))
 
     def open(self) -> Model:
         return Model(self.engine(), "unwritten", ())

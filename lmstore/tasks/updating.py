@@ -3,15 +3,15 @@
 import os
 from dataclasses import dataclass, replace
 
+from lmstore.binding.source import Description
+from lmstore.binding.store import Store
 from lmstore.counting.counts import CountTable
 from lmstore.errors import OptionError
 from lmstore.layouts.counts import unpack_counts
-from lmstore.layouts.source import Description
-from lmstore.store.reader import Store
 from lmstore.tasks.opening import ModelSource, store_at
 from lmstore.tasks.options import Estimation, Storage, Tokenizing
 from lmstore.text._words import Words
-from lmstore.text.rules import TextRules
+from lmstore.tokens.rules import TextRules
 from lmstore.workspace.space import Workspace
 
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lmstore.binding._trie import MappedTrie
+from lmstore.binding.store import Store
 from lmstore.counting.trie import Trie
-from lmstore.layouts._vocabulary import MappedVocabulary
 from lmstore.layouts.counts import unpack_counts
 from lmstore.output import StrPath
 from lmstore.predict.loading import serve
 from lmstore.smoothing.normalize import context_sums
 from lmstore.smoothing.table import BackoffTable, linear
-from lmstore.store.reader import Store
 from lmstore.tasks.opening import ModelSource, store_at
 from lmstore.tasks.options import Resources
 from lmstore.tasks.reading import load, load_store
-from lmstore.text.special import BOS, EOS, spell
+from lmstore.tokens.special import BOS, EOS, spell
 from lmstore.workspace.column import chunks
 
 # ARPA files often keep four decimals, which moves a sum by a few parts in ten thousand.
@@ -47,13 +47,13 @@ def verify(
 ) -> Verification:
     store = store_at(path)
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
-        if store and not store.manifest.backoff_model:
-            return _verify_recipe(store)
-        loaded = load_store(space, store) if store else load(space, path)
         if store:
-            if loaded.counts:
-                unpack_counts(space, store, loaded.counts.description)
-            _check_structure(store, loaded.table)
+            _check_structure(store)
+            if not store.manifest.backoff_model:
+                return _verify_recipe(store)
+            if store.manifest.counts:
+                unpack_counts(space, store, store.manifest.counts)
+        loaded = load_store(space, store) if store else load(space, path)
         tolerance = _tolerance(loaded.layout.bits if loaded.layout else None)
         return _check_sums(loaded.table, len(store.entries) if store else 0, tolerance)
 
@@ -65,7 +65,6 @@ def _tolerance(bits: int | None) -> float:
 
 def _verify_recipe(store: Store) -> Verification:
     """Its states are too many to list, so the sums are those along text that it writes."""
-    store.check()
     model, generator = serve(store), random.Random(0)
     predictor, context = model.predictor(), ["<s>"]
     sums: list[tuple[float, float, list[str]]] = []
@@ -82,23 +81,11 @@ def _verify_recipe(store: Store) -> Verification:
     return Verification(len(store.entries), len(sums), wrong, tolerance, *max(sums)[1:])
 
 
-def _check_structure(store: Store, table: BackoffTable) -> None:
-    trie, model = table.trie, store.manifest.backoff_model
-    assert model
-    serve(store)
-    found = trie.words.ids_in(MappedVocabulary(store, store.manifest.vocabulary))
-    if not np.array_equal(found, np.arange(len(found))):
-        raise store.damaged("a word's spelling does not lead to its id")
-    if trie.sizes != [level["ngrams"] for level in model["levels"]]:
-        raise store.damaged("it has other numbers of n-grams than its manifest says")
-    for order, level in trie.levels.items():
-        for span in level.spans:
-            keys = level.siblings(span).owners << 32 | level.words[span.ngrams]
-            if (np.diff(keys) <= 0).any():
-                raise store.damaged(f"its {order}-grams are out of order")
-    for column in [*table.logprobs.values(), *table.backoffs.values()]:
-        if not all(np.isfinite(column[where]).all() for where in chunks(len(column))):
-            raise store.damaged("a value is not a finite number")
+def _check_structure(store: Store) -> None:
+    store.check()
+    store.mapped().verify_words()
+    if store.manifest.backoff_model:
+        MappedTrie(store, store.manifest.backoff_model).verify()
 
 
 def _check_sums(table: BackoffTable, arrays: int, tolerance: float) -> Verification:

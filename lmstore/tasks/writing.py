@@ -19,8 +19,8 @@ from lmstore.tasks.options import Storage
 from lmstore.tasks.unwritten import BackoffModel, Summary
 from lmstore.text._words import Words
 from lmstore.text.compression import CODECS
-from lmstore.text.rules import TextRules
-from lmstore.text.special import UNKNOWN_IN_CAPITALS
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import UNKNOWN_IN_CAPITALS
 
 SUFFIXES = {
     "lms": (".lms", ".lmdb", ".mdb"),

@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 
-from lmstore.text._lexicon import Lexicon
+from lmstore.tokens._lexicon import Lexicon
 from lmstore.workspace.column import Array
 
 class Words(Lexicon):

@@ -5,13 +5,14 @@ from libc.stdlib cimport calloc, free, malloc, qsort, realloc
 from libc.string cimport memcmp, memcpy
 
 from lmstore._bits cimport bit_length, low_mask
-from lmstore.text._lexicon cimport MISSING, Lexicon, hash_word, home_slot, probe
+from lmstore.runtime cimport lms_hash_bytes, lms_home_slot
+from lmstore.tokens._lexicon cimport MISSING, Lexicon, look_up
 
 import numpy as np
 
 from lmstore.errors import InputError
 from lmstore.limits import MAX_WORDS
-from lmstore.text.special import SPECIAL_WORDS
+from lmstore.tokens.special import SPECIAL_WORDS
 
 cdef uint64_t max_words = MAX_WORDS
 
@@ -35,13 +36,17 @@ cdef class Words(Lexicon):
     cdef public bint growing
     cdef bint overflowed
     cdef uint64_t word_room, byte_room
+    # The arrays that `table` only reads.
+    cdef uint32_t* slots
+    cdef uint32_t* offsets
+    cdef uint8_t* spelled
 
     def __cinit__(self):
         self.byte_room = 1024
-        self.table.spellings = <uint8_t*>malloc(self.byte_room)
-        if not self.table.spellings or not self.rehash(64):
+        self.table.spellings = self.spelled = <uint8_t*>malloc(self.byte_room)
+        if not self.spelled or not self.rehash(64):
             raise MemoryError()
-        self.table.offsets[0] = 0
+        self.offsets[0] = 0
 
     def __init__(self, words=()):
         for word in SPECIAL_WORDS:
@@ -58,22 +63,22 @@ cdef class Words(Lexicon):
         return chosen
 
     def __dealloc__(self):
-        free(self.table.slots)
-        free(self.table.offsets)
-        free(self.table.spellings)
+        free(self.slots)
+        free(self.offsets)
+        free(self.spelled)
 
     cdef bint rehash(self, uint64_t room) noexcept nogil:
         """Make room for that many words, at half load."""
-        cdef uint32_t* offsets = <uint32_t*>realloc(self.table.offsets, 4 * (room + 1))
+        cdef uint32_t* offsets = <uint32_t*>realloc(self.offsets, 4 * (room + 1))
         cdef uint32_t* slots = <uint32_t*>calloc(2 * room, 4)
         cdef uint32_t word
         if offsets:
-            self.table.offsets = offsets
+            self.offsets, self.table.offsets = offsets, <uint8_t*>offsets
         if not offsets or not slots:
             free(slots)
             return False
-        free(self.table.slots)
-        self.table.slots, self.table.slot_count = slots, 2 * room
+        free(self.slots)
+        self.slots, self.table.slots, self.table.slot_count = slots, <uint8_t*>slots, 2 * room
         self.table.id_mask = <uint32_t>low_mask(bit_length(room))
         self.word_room = room
         for word in range(self.table.size):
@@ -81,30 +86,31 @@ cdef class Words(Lexicon):
         return True
 
     cdef void place(self, uint32_t word) noexcept nogil:
-        cdef uint32_t start = self.table.offsets[word]
-        cdef uint64_t hashed = hash_word(
-            self.table.spellings + start, self.table.offsets[word + 1] - start
+        cdef uint32_t start = self.offsets[word]
+        cdef uint64_t hashed = lms_hash_bytes(
+            self.spelled + start, self.offsets[word + 1] - start
         )
-        cdef uint64_t slot = home_slot(&self.table, hashed)
-        while self.table.slots[slot]:
+        cdef uint64_t slot = lms_home_slot(&self.table, hashed)
+        while self.slots[slot]:
             slot = slot + 1 if slot + 1 < self.table.slot_count else 0
-        self.table.slots[slot] = (<uint32_t>hashed & ~self.table.id_mask) | (word + 1)
+        self.slots[slot] = (<uint32_t>hashed & ~self.table.id_mask) | (word + 1)
 
     cdef uint32_t append(self, const uint8_t* text, size_t length) noexcept nogil:
         cdef uint32_t word = self.table.size
         cdef uint64_t end = self.table.spelling_bytes + length
         cdef uint8_t* spellings
         if end > self.byte_room:
-            spellings = <uint8_t*>realloc(self.table.spellings, 2 * end)
+            spellings = <uint8_t*>realloc(self.spelled, 2 * end)
             if spellings:
-                self.table.spellings, self.byte_room = spellings, 2 * end
+                self.table.spellings = self.spelled = spellings
+                self.byte_room = 2 * end
         if word == self.word_room:
             self.rehash(2 * self.word_room)
         if word >= min(max_words, self.word_room) or end > self.byte_room or end >> 32:
             self.overflowed = True
             return MISSING
-        memcpy(self.table.spellings + self.table.spelling_bytes, text, length)
-        self.table.spelling_bytes = self.table.offsets[word + 1] = end
+        memcpy(self.spelled + self.table.spelling_bytes, text, length)
+        self.table.spelling_bytes = self.offsets[word + 1] = end
         self.table.size += 1
         self.place(word)
         return word
@@ -128,7 +134,7 @@ cdef class Words(Lexicon):
         return found
 
     def get(self, bytes word not None):
-        cdef uint32_t found = probe(&self.table, word, len(word), hash_word(word, len(word)))
+        cdef uint32_t found = look_up(&self.table, word, len(word))
         return None if found == MISSING else found
 
     def __reduce__(self):
@@ -140,12 +146,12 @@ cdef class Words(Lexicon):
     def __getitem__(self, Py_ssize_t word):
         if not 0 <= word < self.table.size:
             raise IndexError(word)
-        return self.table.spellings[self.table.offsets[word]:self.table.offsets[word + 1]]
+        return self.spelled[self.offsets[word]:self.offsets[word + 1]]
 
     def select(self, const uint32_t[::1] ids):
         """A vocabulary of these words, in this order."""
         cdef Words chosen = Words.__new__(Words)
-        cdef uint32_t* offsets = self.table.offsets
+        cdef uint32_t* offsets = self.offsets
         cdef Py_ssize_t i
         if not chosen.rehash(max(len(ids), 1)):
             raise MemoryError()
@@ -153,7 +159,7 @@ cdef class Words(Lexicon):
             if ids[i] >= self.table.size:
                 raise IndexError(ids[i])
             chosen.append(
-                self.table.spellings + offsets[ids[i]], offsets[ids[i] + 1] - offsets[ids[i]]
+                self.spelled + offsets[ids[i]], offsets[ids[i] + 1] - offsets[ids[i]]
             )
         chosen.check()
         return chosen
@@ -162,11 +168,11 @@ cdef class Words(Lexicon):
         """Each word's id in `other`, or -1. If `other` is growing, it takes the new ones."""
         result = np.empty(self.table.size, np.int64)
         cdef long long[::1] ids = result
-        cdef uint32_t* offsets = self.table.offsets
+        cdef uint32_t* offsets = self.offsets
         cdef uint32_t word, found
         for word in range(self.table.size):
             found = other.find(
-                self.table.spellings + offsets[word], offsets[word + 1] - offsets[word]
+                self.spelled + offsets[word], offsets[word + 1] - offsets[word]
             )
             ids[word] = -1 if found == MISSING else <long long>found
         return result
@@ -175,14 +181,14 @@ cdef class Words(Lexicon):
         """The ids, in the byte order of their spellings."""
         result = np.empty(self.table.size, np.uint32)
         cdef uint32_t[::1] ids = result
-        cdef uint32_t* offsets = self.table.offsets
+        cdef uint32_t* offsets = self.offsets
         cdef uint32_t word
         cdef Spelling* sorting = <Spelling*>malloc(self.table.size * sizeof(Spelling))
         if not sorting:
             raise MemoryError()
         with nogil:
             for word in range(self.table.size):
-                sorting[word].text = self.table.spellings + offsets[word]
+                sorting[word].text = self.spelled + offsets[word]
                 sorting[word].length = offsets[word + 1] - offsets[word]
                 sorting[word].word = word
             qsort(sorting, self.table.size, sizeof(Spelling), compare_spellings)
@@ -193,13 +199,13 @@ cdef class Words(Lexicon):
 
     def spellings(self):
         """All the words, end to end."""
-        return self.table.spellings[:self.table.spelling_bytes]
+        return self.spelled[:self.table.spelling_bytes]
 
     def arrays(self):
         """Copies of the hash's slots, the spellings' offsets and the spellings."""
         return (
-            np.frombuffer((<char*>self.table.slots)[:4 * self.table.slot_count], np.uint32),
-            np.frombuffer((<char*>self.table.offsets)[:4 * (self.table.size + 1)], np.uint32),
+            np.frombuffer((<char*>self.slots)[:4 * self.table.slot_count], np.uint32),
+            np.frombuffer((<char*>self.offsets)[:4 * (self.table.size + 1)], np.uint32),
             np.frombuffer(self.spellings(), np.uint8),
         )
 

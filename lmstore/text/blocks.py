@@ -9,9 +9,9 @@ from typing import NamedTuple
 from lmstore.errors import InputError, OptionError, warn
 from lmstore.limits import MAX_TOKEN_BYTES
 from lmstore.output import StrPath
-from lmstore.text._tokenizer import count_line_ends
 from lmstore.text.binary_data import container_fault, first_binary_nul, starts_as_binary
 from lmstore.text.compression import CHUNK_BYTES, display_name, read_chunks, read_head
+from lmstore.tokens._tokenizer import count_line_ends
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = {

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmstore.errors import InputError
-from lmstore.text._lexicon import Lexicon
-from lmstore.text._tokenizer import Tokenizer
 from lmstore.text._words import Words
 from lmstore.text.pieces import pieces, tokenise
-from lmstore.text.rules import TextRules
 from lmstore.text.shapes import NO_BREAK_SPACE, unsplit_space
 from lmstore.text.sources import TextSource
-from lmstore.text.special import BOS, DOCUMENT, UNK
 from lmstore.text.vocabulary import WordChoice
+from lmstore.tokens._lexicon import Lexicon
+from lmstore.tokens._tokenizer import Tokenizer
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import BOS, DOCUMENT, UNK
 from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace
 

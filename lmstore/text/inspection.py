@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from lmstore.errors import warn
 from lmstore.text.blocks import Block
-from lmstore.text.rules import TextRules
 from lmstore.text.shapes import faults
+from lmstore.tokens.rules import TextRules
 
 _SAMPLE_LINES, _LINE_BYTES = 200, 2000
 # A pipe may deliver a line at a time, so a sample gathers blocks up to this size.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmstore.text._tokenizer import Tokenizer
 from lmstore.text._words import Words
 from lmstore.text.blocks import Block
-from lmstore.text.rules import TextRules
-from lmstore.text.special import DOCUMENT, UNK, UNKNOWN_IN_CAPITALS
+from lmstore.tokens._tokenizer import Tokenizer
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import DOCUMENT, UNK, UNKNOWN_IN_CAPITALS
 from lmstore.workspace.column import Array
 
 # <s> and </s> are shorter than this in every spelling that normalises to them.

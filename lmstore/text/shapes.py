@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import median
 
-from lmstore.text.rules import TextRules
+from lmstore.tokens.rules import TextRules
 
 _KEEP_TEXT = "keep only the sentences, one a line"
 

@@ -11,7 +11,7 @@ from lmstore.text.blocks import Block, after_last_space, decode_blocks, read_blo
 from lmstore.text.compression import CHUNK_BYTES, display_name
 from lmstore.text.file_names import JUDGED_ITEMS, are_paths, warn_if_like_paths
 from lmstore.text.inspection import Inspector
-from lmstore.text.rules import TextRules
+from lmstore.tokens.rules import TextRules
 
 Sentence = str | bytes | Sequence[str]
 Text = StrPath | Iterable[StrPath] | Iterable[Sentence]

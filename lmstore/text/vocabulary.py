@@ -12,9 +12,9 @@ from lmstore.output import StrPath
 from lmstore.text._words import Words
 from lmstore.text.blocks import read_lines
 from lmstore.text.compression import display_name
-from lmstore.text.rules import TextRules
-from lmstore.text.special import SPACE_WORD, SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, unspell
 from lmstore.text.word_lists import given_words, listed_words
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import SPACE_WORD, SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, unspell
 from lmstore.workspace.column import Array
 
 WordList = StrPath | Iterable[str]

@@ -7,7 +7,7 @@ from collections import Counter
 from statistics import mean
 
 from lmstore.errors import InputError, warn
-from lmstore.text.special import spell, unspell
+from lmstore.tokens.special import spell, unspell
 
 # The fields of each line that has any, by the line's number.
 Rows = dict[int, list[bytes]]

@@ -6,9 +6,9 @@ from samples import random_text
 from lmstore.counting import sorter
 from lmstore.counting.counts import count_ngrams
 from lmstore.text.corpus import read_corpus
-from lmstore.text.rules import TextRules
 from lmstore.text.sources import TextSource
 from lmstore.text.vocabulary import WordChoice
+from lmstore.tokens.rules import TextRules
 from lmstore.workspace.space import Workspace
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from samples import arrays, random_text
+from samples import ROOT, arrays, random_text
 
 import lmstore
 
@@ -168,12 +168,19 @@ def test_many_open_at_once(small_path):
     assert len({model.score("a b") for model in models}) == 1
 
 
-def test_serving_imports_no_numpy_and_no_training(small_path):
+@pytest.mark.parametrize("name", ["v1-fast", "v1-compact", "v1-recipe"])
+def test_serving_imports_nothing_of_the_writing_side(name):
     code = """
 import sys, lmstore
 model = lmstore.open(sys.argv[1])
 p = model.predictor()
-p.feed("a"), p.top(3, prefix="a"), model.score("a b"), model.score_many(["a"])
-print([name for name in sys.modules if name.startswith(("numpy", "lmdb", "lmstore.counting"))])
+p.feed("a"), p.top(3, prefix="a"), model.score("a b"), model.score_many(["a"]), list(model.vocab)
+print(*sys.modules)
 """
-    assert subprocess.check_output([sys.executable, "-P", "-c", code, small_path]) == b"[]\n"
+    path = ROOT / f"formats/golden/{name}.lms"
+    modules = subprocess.check_output([sys.executable, "-P", "-c", code, path], text=True).split()
+    packages = {module.split(".")[1] for module in modules if module.startswith("lmstore.")}
+    serving = {"errors", "keywords", "limits", "tokens", "binding", "predict", "_cython_support"}
+    assert packages - {"models"} == serving
+    assert not {"numpy", "lmdb", "marisa_trie"} & set(modules)
+    assert not [module for module in modules if module.endswith(("training", "trainer", "spec"))]

@@ -9,11 +9,11 @@ import lmdb
 import msgpack
 import numpy as np
 import pytest
+from read_store import lmdb_items
 from samples import arrays, program
 
-from lmstore.store.btree import locate_values
+from lmstore.binding.store import Store
 from lmstore.store.container import Container, Entry
-from lmstore.store.reader import Store
 from lmstore.store.writer import store_size, write_store
 from lmstore.workspace.space import Workspace
 
@@ -37,8 +37,11 @@ def through_lmdb(path):
 
 def data_places(path):
     """For each array, the offset and length of each piece's data."""
-    with open(path, "rb") as file:
-        values = locate_values(file.fileno())
+    whole = np.fromfile(path, np.uint8)
+    values = {
+        bytes(key): (np.frombuffer(value, np.uint8).ctypes.data - whole.ctypes.data, len(value))
+        for key, value in lmdb_items(whole.data)
+    }
     return [
         [
             (offset + entry["padding"], length - entry["padding"])

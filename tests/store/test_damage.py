@@ -9,7 +9,7 @@ from oracle import arpa_text
 from samples import damage, random_text, run
 
 import lmstore
-from lmstore.store.reader import Store
+from lmstore.binding.store import Store
 from lmstore.store.writer import write_store
 
 ROUNDS = int(os.environ.get("LMSTORE_DAMAGE_ROUNDS", "150"))

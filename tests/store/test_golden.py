@@ -1,10 +1,13 @@
 """Files written by released versions. They are never written again."""
 
+import pickle
+
 import pytest
 from oracle import KneserNey
 from samples import ROOT, run
 
 import lmstore
+from lmstore.compat import kenlm
 
 GOLDEN = ROOT / "formats/golden"
 CORPUS = [line for line in (GOLDEN / "corpus.txt").read_text("utf-8").splitlines() if line]
@@ -35,3 +38,28 @@ def test_recipe_files(name):
     scores = run("score", GOLDEN / f"{name}.lms", GOLDEN / "queries.txt").stdout.split()
     released = (GOLDEN / f"{name}.scores").read_text().split()
     assert list(map(float, scores)) == pytest.approx(list(map(float, released)), abs=1e-4)
+
+
+def test_saved_states_and_pickles():
+    saved = pickle.loads((GOLDEN / "v1-saved.pickle").read_bytes())
+    for name, (words, state, data, boxed) in saved["states"].items():
+        model = lmstore.open(GOLDEN / f"{name}.lms")
+        predictor = model.predictor()
+        predictor.prime(words)
+        assert state == model.restore(data) == predictor.state
+        assert (hash(state), predictor.state.to_bytes()) == (hash(predictor.state), data)
+        assert model.advance(state, "the")[0] == predictor.peek("the")
+        assert (
+            kenlm.Model(model).BaseScore(boxed, "the", kenlm.State())
+            == model.advance(model.start(), "the")[0]
+        )
+    summary, evaluation, comparison, verification, hypothesis = saved["results"]
+    assert (summary.order, evaluation.sentences, comparison.oov) == (4, len(CORPUS), 0)
+    assert (verification.unnormalized, hypothesis.words) == (0, ("the",))
+
+
+def test_a_pickled_model_is_its_path():
+    """These are the release's bytes, but for the path."""
+    for opener in (b"predict.loading\nopen_model", b"tasks.opening\nopen_any"):
+        path = str(GOLDEN / "v1-fast.lms").encode("raw-unicode-escape")
+        assert pickle.loads(b"clmstore.%s\n(V%s\nVlazy\ntR." % (opener, path)).order == 4

@@ -82,6 +82,7 @@ def test_unknown_values_are_refused(edited, name, keys, value):
             manifest = manifest[key]
         manifest[last] = value
 
-    for use in (lmstore.open, lmstore.verify, lmstore.info):
+    # Scoring never reads the counts.
+    for use in [lmstore.verify, lmstore.info] + [lmstore.open] * (name != "v1-counts"):
         with pytest.raises(lmstore.ModelFileError, match=last):
             use(edited(name, change))

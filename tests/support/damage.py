@@ -12,8 +12,7 @@ from pathlib import Path
 from manifests import changed, manifest_of, read_values, write_signed
 
 import lmstore
-from lmstore.store import reader
-from lmstore.store.reader import Store
+from lmstore.binding.store import Store
 
 
 def contents(path):
@@ -65,8 +64,8 @@ def use_changed_manifests(rng, original, lines, rounds):
 
 def main(original, rounds):
     # Arrays on the heap let AddressSanitizer see a read past the end of any one of them.
-    mapped = reader.Store._map_array
-    reader.Store._map_array = lambda *arguments: memoryview(bytes(mapped(*arguments)))
+    mapped = Store.array
+    Store.array = lambda *arguments: memoryview(bytes(mapped(*arguments)))
 
     rng, path, opened = random.Random(0), original.with_suffix(".damaged"), 0
     whole, expected = original.read_bytes(), contents(original)

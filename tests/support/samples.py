@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from speeches import addresses
 
-from lmstore.store.reader import Store
+from lmstore.binding.store import Store
 
 ROOT = Path(__file__).parents[2]
 LAYOUTS = ["fast", "compact"]

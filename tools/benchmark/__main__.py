@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import budget
+import c_runtime
 import conversion
 import decoding
 import estimators
@@ -23,6 +24,7 @@ from bench import Bench
 SECTIONS = {
     "serving": serving.run,
     "small": small.run,
+    "runtime": c_runtime.run,
     "budget": budget.run,
     "pruning": pruning.run,
     "decoding": decoding.run,

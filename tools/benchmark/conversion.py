@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from bench import Bench
 from measure import Row, faster, warm
 
-from lmstore.store.reader import Store
+from lmstore.binding.store import Store
 
 
 def run(bench: Bench) -> Iterator[Row]:

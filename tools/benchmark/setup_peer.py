@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 VERSION = "0.3.0"
-PROGRAMS = ["lmplz", "build_binary"]
+PROGRAMS = ["lmplz", "build_binary", "kenlm_benchmark"]
 BUILD_PACKAGES = [
     *("cmake", "g++", "make", "zlib1g-dev", "libbz2-dev", "liblzma-dev"),
     *(f"libboost-{part}-dev" for part in ("program-options", "system", "thread", "test")),

@@ -4,7 +4,7 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from lmstore._bits cimport bit_length, prefetch
 from lmstore.models._component cimport Component, Past, Values, Verdict, value_at
-from lmstore.text._lexicon cimport MISSING, UNK
+from lmstore.tokens._lexicon cimport MISSING, UNK
 
 
 cdef inline void fetch_row(const Values* values, uint64_t first, uint64_t count) noexcept nogil:

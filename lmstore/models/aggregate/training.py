@@ -5,13 +5,13 @@ from typing import ClassVar
 import numpy as np
 
 from lmstore import progress
-from lmstore.layouts.source import Description
+from lmstore.binding.source import Description
 from lmstore.models import spec
 from lmstore.models.aggregate._em import expect
 from lmstore.models.sample import Sample
 from lmstore.models.spec import real, whole
 from lmstore.models.trainer import Trainer
-from lmstore.text.special import BOS
+from lmstore.tokens.special import BOS
 from lmstore.workspace.column import Array
 
 

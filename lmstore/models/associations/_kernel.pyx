@@ -6,7 +6,8 @@ a(w | v) is an entry of v's row, plus the row's weight times w's unigram probabi
 from libc.stdint cimport uint32_t
 
 from lmstore._bits cimport bit_length
-from lmstore.layouts._ngram cimport Context, NgramScorer
+from lmstore.binding._trie cimport MappedTrie
+from lmstore.runtime cimport Context
 from lmstore.models._component cimport (
     Component,
     Numbers,
@@ -22,7 +23,7 @@ cdef enum:
 
 
 cdef class Kernel(Component):
-    cdef NgramScorer matrix
+    cdef MappedTrie matrix
     cdef Numbers weights
 
     def load(self, dict description):
@@ -70,5 +71,5 @@ cdef class Kernel(Component):
             add_row(self.matrix, 1, row, share, out)
             left += share * linear(row.backoff)
         for word in range(self.vocabulary_size):
-            out[word] += left * linear(self.matrix.unigrams[word])
+            out[word] += left * linear(self.matrix.trie.unigrams[word])
         return 0

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from lmstore import progress
-from lmstore.layouts.source import Description
+from lmstore.binding.source import Description
 from lmstore.models.adaptive import SHAPES, Adaptive, distance_weights
 from lmstore.models.associations._pairs import PairCounter
 from lmstore.models.parts import Entries

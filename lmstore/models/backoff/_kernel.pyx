@@ -5,14 +5,15 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from lmstore._memory cimport allocate
-from lmstore.layouts._ngram cimport Context, NgramScorer
+from lmstore.binding._trie cimport MappedTrie
+from lmstore.runtime cimport Context
 from lmstore.models._component cimport Component, Past, Verdict, add_row, judge_context, linear
-from lmstore.text._lexicon cimport MISSING
+from lmstore.tokens._lexicon cimport MISSING
 
 
 cdef class Kernel(Component):
     cdef Component base
-    cdef NgramScorer table
+    cdef MappedTrie table
     cdef size_t length
 
     def load(self, dict description):
@@ -48,7 +49,7 @@ cdef class Kernel(Component):
         self, void* state, const Past* past, uint32_t word, Verdict* verdict
     ) noexcept nogil:
         cdef Context context = self.context(past), unused
-        cdef float logprob
+        cdef float logprob = 0
         cdef double lower = 0
         cdef bint listed = self.table.child(self.length, &context, word, &logprob, &unused)
         if not listed or self.base.state_size:

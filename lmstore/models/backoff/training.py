@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from lmstore.binding.source import Description
 from lmstore.errors import OptionError
-from lmstore.layouts.source import Description
 from lmstore.models import spec
 from lmstore.models.ngram.training import Spec as Ngram
 from lmstore.models.parts import Entries
@@ -14,7 +14,7 @@ from lmstore.models.spec import names_of_parts
 from lmstore.models.trainer import Trainer
 from lmstore.smoothing.normalize import leftover_weights
 from lmstore.smoothing.table import BackoffTable, linear
-from lmstore.text.special import BOS, DOCUMENT
+from lmstore.tokens.special import BOS, DOCUMENT
 from lmstore.workspace.column import Array
 
 

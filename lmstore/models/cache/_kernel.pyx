@@ -15,7 +15,7 @@ from lmstore.models._component cimport (
     number_at,
     value_at,
 )
-from lmstore.models._history cimport MAX_WINDOW
+from lmstore.binding._history cimport MAX_WINDOW
 
 
 cdef extern from *:

@@ -2,13 +2,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmstore.layouts.source import Description
+from lmstore.binding.source import Description
 from lmstore.models.adaptive import MAX_WINDOW, SHAPES, Adaptive, distance_weights
 from lmstore.models.spec import one_of, whole
 from lmstore.models.trainer import Trainer
 from lmstore.text._words import Words
-from lmstore.text.special import spell, unspell
 from lmstore.text.vocabulary import SPECIALS
+from lmstore.tokens.special import spell, unspell
 
 
 @dataclass(kw_only=True)

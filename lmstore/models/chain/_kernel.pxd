@@ -1,11 +1,12 @@
 from libc.stdint cimport uint32_t
 
-from lmstore.layouts._ngram cimport Context, NgramScorer
+from lmstore.binding._trie cimport MappedTrie
+from lmstore.runtime cimport Context
 from lmstore.models._component cimport MAX_REACH, Component, Numbers, Values, number_at
 
 
 cdef class Kernel(Component):
-    cdef NgramScorer table
+    cdef MappedTrie table
     cdef size_t steps
     cdef uint32_t[MAX_REACH] distances
     cdef bint[MAX_REACH] by_class

@@ -8,9 +8,9 @@ from libc.string cimport memcpy, memset
 
 from lmstore._bits cimport prefetch
 from lmstore._memory cimport allocate
-from lmstore.layouts._ngram cimport Successors
+from lmstore.runtime cimport Successors
 from lmstore.models._component cimport Past, Verdict, judge_context, linear, number_at, value_at
-from lmstore.text._lexicon cimport BOS, MISSING
+from lmstore.tokens._lexicon cimport BOS, MISSING
 
 
 cdef class Kernel(Component):
@@ -104,10 +104,10 @@ cdef class Kernel(Component):
         for step in range(depth):
             charge += contexts[step].backoff
         for i in range(self.targets):
-            probabilities[i] = linear(self.table.unigrams[i] + charge)
+            probabilities[i] = linear(self.table.trie.unigrams[i] + charge)
         for step in range(depth):
             charge -= contexts[step].backoff
-            for i in range(self.table.successors(step + 1, contexts[step], NULL, &entries)):
+            for i in range(self.table.successors(step + 1, contexts[step], &entries)):
                 if entries.words[i] < self.targets:
                     probabilities[entries.words[i]] = linear(entries.logprobs[i] + charge)
         free(memory)

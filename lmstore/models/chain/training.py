@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from lmstore.binding.source import Description
 from lmstore.counting.trie import ABSENT, Siblings
 from lmstore.errors import OptionError
-from lmstore.layouts.source import Description
 from lmstore.limits import MAX_ORDER
 from lmstore.models import spec
 from lmstore.models.chain.counting import ChainCounts, count_chain

@@ -2,8 +2,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lmstore.binding.source import Description
 from lmstore.errors import OptionError
-from lmstore.layouts.source import Description
 from lmstore.models import spec
 from lmstore.models.adaptive import MAX_WINDOW, Adaptive, fit_shares
 from lmstore.models.chain.training import Chain

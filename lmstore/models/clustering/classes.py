@@ -12,7 +12,7 @@ from lmstore.models.clustering.exchange import MOST_SWEEPS, exchange
 from lmstore.models.spec import require
 from lmstore.models.trainer import Trainer
 from lmstore.text.blocks import read_lines
-from lmstore.text.special import BOS, EOS, spell
+from lmstore.tokens.special import BOS, EOS, spell
 from lmstore.workspace.column import Array
 
 MAX_CLASSES = 10_000

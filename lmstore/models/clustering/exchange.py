@@ -6,7 +6,7 @@ import numpy as np
 
 from lmstore.models.clustering._exchange import Side, sweep
 from lmstore.models.sample import Sample, row_starts
-from lmstore.text.special import BOS, EOS
+from lmstore.tokens.special import BOS, EOS
 from lmstore.workspace.column import Array, chunks
 
 MOST_SWEEPS = 20

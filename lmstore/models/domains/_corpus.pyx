@@ -5,7 +5,7 @@ from libc.stdlib cimport calloc
 
 from lmstore._bits cimport bit_length
 from lmstore.models._component cimport number_at
-from lmstore.text._lexicon cimport BOS
+from lmstore.tokens._lexicon cimport BOS
 
 # However a file is damaged, a domain is read no further than this.
 cdef size_t MOST_TOKENS = 1 << 20

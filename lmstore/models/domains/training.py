@@ -3,14 +3,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from lmstore.layouts.source import Description
+from lmstore.binding.source import Description
 from lmstore.models import spec
 from lmstore.models.adaptive import Adaptive, fit_shares
 from lmstore.models.sample import Sample, row_starts
 from lmstore.models.spec import name_of_part, one_of, option, real, require, whole
 from lmstore.models.trainer import Trainer
-from lmstore.text.special import BOS, DOCUMENT, unspell
 from lmstore.text.vocabulary import SPECIALS
+from lmstore.tokens.special import BOS, DOCUMENT, unspell
 from lmstore.workspace.column import Array
 
 # A longer line or document is cut, so that text with no marks still has fragments.

@@ -3,9 +3,10 @@
 from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t
 
-from lmstore.layouts._ngram cimport Context, NgramScorer
+from lmstore.binding._trie cimport MappedTrie
+from lmstore.runtime cimport Context
 from lmstore.models._component cimport MAX_REACH, Component, Past, Verdict, add_row, linear
-from lmstore.text._lexicon cimport BOS, MISSING
+from lmstore.tokens._lexicon cimport BOS, MISSING
 
 
 cdef inline uint32_t history(const Past* past, size_t k) noexcept nogil:
@@ -34,7 +35,7 @@ cdef class Kernel(Component):
         cdef double looking = 1, left = 0, stop, passed
         cdef size_t k
         for k in range(self.count):
-            stop = (<NgramScorer>self.matrices[k]).root(history(past, k), &rows[k])
+            stop = (<MappedTrie>self.matrices[k]).root(history(past, k), &rows[k])
             stop = looking * linear(stop) if k + 1 < self.count else looking
             passed = stop * linear(rows[k].backoff)
             weights[k], left, looking = stop - passed, left + passed, looking - stop
@@ -48,9 +49,9 @@ cdef class Kernel(Component):
         cdef size_t k
         self.base.expect(state, past, word)
         for k in range(self.count):
-            (<NgramScorer>self.matrices[k]).root(history(past, k), &row)
-            (<NgramScorer>self.matrices[k]).expect_child(1, &row, word)
-            (<NgramScorer>self.matrices[k]).expect_root(word)
+            (<MappedTrie>self.matrices[k]).root(history(past, k), &row)
+            (<MappedTrie>self.matrices[k]).expect_child(1, &row, word)
+            (<MappedTrie>self.matrices[k]).expect_root(word)
 
     cdef double predict(
         self, void* state, const Past* past, uint32_t word, Verdict* verdict
@@ -64,7 +65,7 @@ cdef class Kernel(Component):
         total *= self.base.predict(state, past, word, verdict)
         verdict.matched = 1
         for k in range(self.count):
-            if (<NgramScorer>self.matrices[k]).child(1, &rows[k], word, &logprob, &unused):
+            if (<MappedTrie>self.matrices[k]).child(1, &rows[k], word, &logprob, &unused):
                 total += weights[k] * linear(logprob)
                 verdict.matched = self.order
         return total
@@ -77,5 +78,5 @@ cdef class Kernel(Component):
         cdef size_t k
         self.base.add_to(state, past, weight * self.weigh(past, rows, weights), out)
         for k in range(self.count):
-            add_row(<NgramScorer>self.matrices[k], 1, rows[k], weight * weights[k], out)
+            add_row(<MappedTrie>self.matrices[k], 1, rows[k], weight * weights[k], out)
         return 0

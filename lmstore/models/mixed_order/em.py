@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmstore.models.sample import Sample, pair_keys, split_keys
-from lmstore.text.special import BOS
+from lmstore.tokens.special import BOS
 from lmstore.workspace.column import Array
 
 # How many dev events a word needs before its own σ outweighs that of words as frequent.

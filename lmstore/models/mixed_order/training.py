@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmstore import progress
-from lmstore.layouts.source import Description
+from lmstore.binding.source import Description
 from lmstore.models import spec
 from lmstore.models.mixed_order.em import Skip, first_guess, fit_smoothing
 from lmstore.models.parts import Entries

@@ -6,12 +6,12 @@ for each cue of each part.
 
 from cpython.object cimport PyObject
 from libc.math cimport expf
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from lmstore.models._component cimport MAX_STATE_WORDS, CUE_VALUES, Component, Past, Verdict
 from lmstore.models.mixture._gate cimport MOST_PARTS, WORD_ROWS, word_row
-from lmstore.text._lexicon cimport EOS
+from lmstore.tokens._lexicon cimport EOS
 
 
 cdef class Kernel(Component):
@@ -19,7 +19,7 @@ cdef class Kernel(Component):
     cdef PyObject* members[MOST_PARTS]
     cdef size_t[MOST_PARTS] offsets
     cdef double[MOST_PARTS] weights
-    cdef const float* gate
+    cdef const uint8_t* gate
 
     def load(self, dict description):
         self.count = len(description["components"])
@@ -31,7 +31,7 @@ cdef class Kernel(Component):
         if "gate" in description:
             self.views.require(description["gate"]["bits"] == 32)
             rows = WORD_ROWS + 2 * CUE_VALUES * self.count
-            self.gate = <const float*>self.values(description["gate"], rows * self.count).data
+            self.gate = self.values(description["gate"], rows * self.count).data
             self.reach = max(self.reach, 1)
 
     cdef void start_sentence(self, void* state) noexcept nogil:
@@ -75,14 +75,13 @@ cdef class Kernel(Component):
         self, const Past* past, const Verdict* verdicts, double* weights
     ) noexcept nogil:
         cdef float[MOST_PARTS] logits
-        cdef size_t count = self.count, i, cue, j
-        cdef const float* row
-        memcpy(logits, self.gate + word_row(past.recent[0]) * count, 4 * count)
+        cdef size_t count = self.count, i, cue, number, j
+        cdef float[MOST_PARTS] row
+        memcpy(logits, self.gate + 4 * word_row(past.recent[0]) * count, 4 * count)
         for i in range(count):
             for cue in range(2):
-                row = self.gate + (
-                    WORD_ROWS + (2 * i + cue) * CUE_VALUES + verdicts[i].cues[cue]
-                ) * count
+                number = WORD_ROWS + (2 * i + cue) * CUE_VALUES + verdicts[i].cues[cue]
+                memcpy(row, self.gate + 4 * number * count, 4 * count)
                 for j in range(count):
                     logits[j] += row[j]
         for i in range(count):

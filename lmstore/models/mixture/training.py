@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 
 from lmstore import progress
-from lmstore.layouts.source import Description
+from lmstore.binding.source import Description
 from lmstore.models import spec
 from lmstore.models.mixture._gate import gate_rows, pass_over
 from lmstore.models.spec import is_number, names_of_parts, option, require

@@ -2,17 +2,18 @@ from libc.stdint cimport uint32_t
 from libc.stdlib cimport free
 
 from lmstore._memory cimport allocate
-from lmstore.layouts._ngram cimport Context, NgramScorer
+from lmstore.binding._trie cimport MappedTrie
+from lmstore.runtime cimport Context
 from lmstore.models._component cimport Component, Past, Verdict, judge_context, linear
 
 
 cdef class Kernel(Component):
-    cdef NgramScorer table
+    cdef MappedTrie table
 
     def load(self, dict description):
         self.order = len(description["table"]["levels"])
         self.table = self.trie(description["table"], self.order, self.vocabulary_size)
-        self.state_size = self.table.state_size
+        self.state_size = self.table.trie.scorer.state_size
 
     cdef void start_sentence(self, void* state) noexcept nogil:
         self.table.start_sentence(state)

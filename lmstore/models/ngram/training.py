@@ -1,6 +1,6 @@
 from dataclasses import dataclass
 
-from lmstore.layouts.source import Description
+from lmstore.binding.source import Description
 from lmstore.limits import MAX_ORDER
 from lmstore.models.estimated import Estimated
 from lmstore.models.spec import whole

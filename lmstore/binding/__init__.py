@@ -1,0 +1,1 @@
+"""The runtime's store, vocabulary and scorers, as Python objects."""

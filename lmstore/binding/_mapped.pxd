@@ -1,0 +1,27 @@
+cimport cython
+from libc.stdint cimport uint32_t
+
+from lmstore.binding._views cimport Views
+from lmstore.runtime cimport lms_model, lms_scorer
+from lmstore.tokens._lexicon cimport Lexicon
+
+
+cdef class Scorer:
+    cdef lms_scorer table
+    # How many of the document's words it remembers; if any, a state starts with a History.
+    cdef uint32_t window
+
+    cdef int prepare(self) except -1
+    cdef bint accepts(self, const void* state) noexcept nogil
+
+
+@cython.final
+cdef class MappedModel(Lexicon):
+    cdef lms_model model
+    cdef Views views
+    cdef Scorer lent
+    cdef readonly uint32_t size
+    cdef readonly object rules
+
+    cdef int prepare(self) except -1
+    cpdef bytes spelling(self, uint32_t word)

@@ -1,0 +1,84 @@
+"""The runtime's model: its text rules, its words, and the table of functions that scores them."""
+
+cimport cython
+from libc.stdint cimport uint8_t
+
+from lmstore cimport runtime as c
+from lmstore.binding._views cimport no_failure, raise_failure
+
+from lmstore.tokens.rules import NORMAL_FORMS, TOKEN_KINDS, TextRules
+
+
+cdef class Scorer:
+    """The base of a scorer that is written in Cython, and fills in the runtime's table."""
+
+    cdef int prepare(self) except -1:
+        """Build what whole distributions need, holding the interpreter's lock."""
+        return 0
+
+    cdef bint accepts(self, const void* state) noexcept nogil:
+        """Whether a state that came from outside is safe to use."""
+        return True
+
+    @property
+    def order(self):
+        return self.table.order
+
+
+@cython.final
+cdef class MappedModel(Lexicon):
+    """The runtime checks the manifest's text rules, vocabulary and back-off model as it opens."""
+
+    def __init__(self, source, bytes manifest not None):
+        self.views = Views(source)
+        c.lms_model_load(&self.model, &self.views.loader, c.lms_bytes(manifest, len(manifest)))
+        self.views.finish_loading()
+        cdef c.lms_info info = self.model.info
+        self.table, self.size = self.model.vocabulary.table, info.vocabulary_size
+        form = (None, *NORMAL_FORMS)[info.normal_form]
+        self.rules = TextRules(TOKEN_KINDS[info.characters], info.lowercase, form)
+
+    def __dealloc__(self):
+        c.lms_model_unload(&self.model)
+
+    @property
+    def needs_scorer(self):
+        """Whether it is a recipe's model that has not been lent a scorer yet."""
+        return self.model.scorer == NULL
+
+    def borrow(self, Scorer scorer not None):
+        self.views.require(self.needs_scorer and scorer.table.vocabulary_size == self.size)
+        self.lent, self.model.scorer = scorer, &scorer.table
+
+    cdef uint32_t find_rare(self, const uint8_t* text, size_t length) noexcept nogil:
+        return c.lms_vocabulary_find_rare(&self.model.vocabulary, c.lms_bytes(text, length))
+
+    cdef int prepare(self) except -1:
+        """Call before asking for a whole distribution. The interpreter's lock makes it safe."""
+        if self.lent is not None:
+            return self.lent.prepare()
+        if c.lms_trie_prepare(&self.model.trie) != c.LMS_OK:
+            raise MemoryError()
+        return 0
+
+    cpdef bytes spelling(self, uint32_t word):
+        cdef uint8_t[c.LMS_MAX_WORD_BYTES] buffer
+        cdef c.lms_bytes found = c.lms_bytes(&buffer[0], 0)
+        if word < self.table.size:
+            found = c.lms_spelling(&self.table, word)
+        elif c.lms_vocabulary_prepare(&self.model.vocabulary, &self.model.allocator) == c.LMS_OK:
+            found.size = c.lms_vocabulary_spell(
+                &self.model.vocabulary, word, buffer, sizeof(buffer)
+            )
+        else:
+            raise MemoryError()
+        if not found.size:
+            raise self.views.source.damaged("its vocabulary is damaged")
+        return found.data[:found.size]
+
+    def verify_words(self):
+        """Raise unless every word's spelling leads to its id."""
+        cdef c.lms_outcome outcome = no_failure()
+        with nogil:
+            c.lms_vocabulary_verify(&self.model.vocabulary, &self.model.allocator, &outcome)
+        raise_failure(&outcome, self.views.source)

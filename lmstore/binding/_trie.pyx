@@ -1,0 +1,71 @@
+"""One trie of either layout, for a recipe's components to walk and the writing side to unpack."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+
+from lmstore cimport runtime as c
+from lmstore.binding._views cimport no_failure, raise_failure
+
+import msgpack
+
+cdef enum:
+    ENTRIES_AT_ONCE = 256
+
+
+@cython.final
+cdef class MappedTrie:
+    def __init__(self, source, dict description):
+        cdef bytes packed = msgpack.packb(description)
+        cdef c.lms_bytes rest = c.lms_bytes(packed, len(packed))
+        self.views = Views(source)
+        c.lms_trie_open(&self.trie, &self.views.loader, c.lms_packed_take(&rest))
+        self.views.finish_loading()
+        self.order, self.vocabulary_size = self.trie.scorer.order, self.trie.scorer.vocabulary_size
+
+    def __dealloc__(self):
+        c.lms_trie_close(&self.trie)
+
+    cdef int prepare(self) except -1:
+        if c.lms_trie_prepare(&self.trie) != c.LMS_OK:
+            raise MemoryError()
+        return 0
+
+    cdef int fill(self, const void* state, float* logprobs) except -1 nogil:
+        if self.trie.scorer.methods.fill(&self.trie.scorer, state, logprobs) != c.LMS_OK:
+            raise MemoryError()
+        return 0
+
+    def verify(self):
+        """Raise unless every value is a number, and every n-gram is found from its context."""
+        cdef c.lms_outcome outcome = no_failure()
+        cdef size_t depth
+        for depth in range(self.order):
+            with nogil:
+                c.lms_trie_verify_level(&self.trie, depth, &outcome)
+            raise_failure(&outcome, self.views.source)
+            self.views.source.release()
+            PyErr_CheckSignals()
+
+    def read_entries(
+        self,
+        size_t order,
+        size_t first,
+        uint32_t[::1] keys,
+        float[::1] logprobs,
+        float[::1] backoffs,
+        uint32_t[::1] sizes,
+    ):
+        """Decode a range of one level's places into the four arrays."""
+        cdef lms_entry[ENTRIES_AT_ONCE] entries
+        cdef size_t count = keys.shape[0], done = 0, size, i
+        self.views.require(1 <= order <= self.order)
+        self.views.require(first + count <= self.trie.levels[order - 1].places)
+        with nogil:
+            while done < count:
+                size = min(count - done, <size_t>ENTRIES_AT_ONCE)
+                self.trie.walk.read(&self.trie, order - 1, first + done, size, entries)
+                for i in range(size):
+                    keys[done], logprobs[done] = entries[i].key, entries[i].logprob
+                    backoffs[done] = entries[i].context.backoff
+                    sizes[done] = entries[i].context.size
+                    done += 1

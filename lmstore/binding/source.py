@@ -1,0 +1,18 @@
+"""What a model's parts need of the place where their arrays are kept."""
+
+from typing import Any, Protocol
+
+from lmstore.errors import Error
+
+Description = dict[str, Any]
+
+
+class ArraySource(Protocol):
+    def array(self, name: str) -> memoryview: ...
+
+    def checked_array(self, name: str) -> memoryview: ...
+
+    def damaged(self, cause: str, maybe_newer: bool = False) -> Error: ...
+
+    def release(self) -> None:
+        """A hint, during a long pass, that the pages read so far can leave memory."""

@@ -1,0 +1,228 @@
+# The runtime, as Cython sees it. The headers beside this file document each name.
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+
+cdef extern from "lmstore/runtime/status.h" nogil:
+    ctypedef bint boolean "bool"
+
+    ctypedef enum lms_status:
+        LMS_OK
+        LMS_ERROR_MEMORY
+        LMS_ERROR_FILE
+        LMS_ERROR_NOT_A_MODEL
+        LMS_ERROR_VERSION
+        LMS_ERROR_UNSUPPORTED
+
+    ctypedef struct lms_bytes:
+        const uint8_t* data
+        size_t size
+
+    ctypedef struct lms_problem:
+        char[96] subject
+        const char* cause
+
+    ctypedef struct lms_outcome:
+        lms_status status
+        lms_problem problem
+
+    ctypedef struct lms_allocator:
+        pass
+
+    ctypedef struct lms_info:
+        uint32_t vocabulary_size
+        bint characters, lowercase
+        int normal_form
+
+    ctypedef struct lms_ranked:
+        float logprob
+        uint32_t word
+
+
+cdef extern from "lmstore/runtime/word_table.h" nogil:
+    ctypedef struct WordTable "lms_word_table":
+        const uint8_t* slots
+        const uint8_t* offsets
+        const uint8_t* spellings
+        uint64_t spelling_bytes
+        uint32_t slot_count, id_mask, size
+
+    uint64_t lms_hash_bytes(const uint8_t* text, size_t length)
+    uint32_t lms_home_slot(const WordTable* table, uint64_t hashed)
+    lms_bytes lms_spelling(const WordTable* table, uint32_t word)
+    void lms_expect_slot(const WordTable* table, uint64_t hashed)
+    uint32_t lms_likely_word(const WordTable* table, uint64_t hashed)
+    void lms_expect_offset(const WordTable* table, uint32_t likely)
+    void lms_expect_spelling(const WordTable* table, uint32_t likely)
+    uint32_t lms_probe(const WordTable* table, const uint8_t* text, size_t length, uint64_t hashed)
+
+
+cdef extern from "lmstore/runtime/store.h" nogil:
+    ctypedef struct lms_packed:
+        pass
+
+    ctypedef struct lms_arrays:
+        boolean (*find)(void*, lms_bytes, lms_bytes*, lms_outcome*) noexcept nogil
+        void* context
+
+    ctypedef struct lms_loader:
+        lms_arrays arrays
+        lms_allocator allocator
+        lms_outcome* outcome
+
+    ctypedef struct lms_file:
+        lms_bytes bytes
+
+    ctypedef enum lms_advice:
+        LMS_READ_ALL
+        LMS_READ_AHEAD
+        LMS_LET_GO
+
+    ctypedef struct lms_store:
+        lms_file file
+        lms_bytes manifest
+        uint64_t version
+
+    lms_packed lms_packed_take(lms_bytes* rest)
+    lms_status lms_file_adopt(lms_file* file, int descriptor)
+    boolean lms_store_open(lms_store*, lms_file, const lms_allocator*, lms_outcome*)
+    void lms_store_close(lms_store* store)
+    boolean lms_store_find(void* store, lms_bytes name, lms_bytes* array, lms_outcome* outcome)
+    void lms_store_advise(const lms_store* store, lms_advice advice)
+
+
+cdef extern from "lmstore/runtime/scorer.h" nogil:
+    ctypedef struct lms_ranking:
+        pass
+
+    ctypedef struct lms_candidates:
+        const uint32_t* words
+        size_t count
+
+    ctypedef struct lms_state_methods:
+        void (*copy)(void* unused_room, const void* state, size_t size) noexcept nogil
+        void (*release)(void* state) noexcept nogil
+        uint64_t (*hash)(const void* state, size_t size) noexcept nogil
+        boolean (*equal)(const void* a, const void* b, size_t size) noexcept nogil
+
+    ctypedef struct lms_scorer_methods:
+        void (*start_document)(const lms_scorer*, void*) noexcept nogil
+        void (*start_sentence)(const lms_scorer*, void*) noexcept nogil
+        float (*advance)(const lms_scorer*, void*, uint32_t, uint8_t*) noexcept nogil
+        float (*peek)(const lms_scorer*, const void*, uint32_t) noexcept nogil
+        void (*expect)(const lms_scorer*, const void*, uint32_t) noexcept nogil
+        void (*run)(
+            const lms_scorer*, void*, const uint32_t*, size_t, float*, uint8_t*
+        ) noexcept nogil
+        lms_status (*fill)(const lms_scorer*, const void*, float*) noexcept nogil
+        lms_status (*rank)(
+            const lms_scorer*, const void*, lms_candidates, lms_ranking*
+        ) noexcept nogil
+
+    ctypedef struct lms_scorer:
+        lms_scorer_methods methods
+        const lms_state_methods* states
+        void* owner
+        size_t state_size
+        uint32_t order, vocabulary_size
+
+    const lms_state_methods* lms_plain_states()
+    void lms_expect_nothing(const lms_scorer*, const void*, uint32_t)
+    void lms_run_by_steps(const lms_scorer*, void*, const uint32_t*, size_t, float*, uint8_t*)
+    lms_status lms_rank_by_filling(const lms_scorer*, const void*, lms_candidates, lms_ranking*)
+    lms_status lms_fill_some(const lms_scorer*, const void*, lms_candidates, float*)
+
+
+cdef extern from "lmstore/runtime/trie.h" nogil:
+    ctypedef struct Codebook "lms_codebook":
+        const uint8_t* values
+        uint32_t last
+        unsigned bits
+
+    ctypedef struct Context "lms_context":
+        uint32_t begin, size
+        float backoff
+
+    ctypedef struct Successors "lms_successors":
+        uint32_t* words
+        float* logprobs
+        size_t count
+
+    ctypedef struct lms_entry:
+        uint32_t key
+        float logprob
+        Context context
+
+    ctypedef struct lms_level:
+        uint32_t places
+
+    ctypedef struct lms_trie_methods:
+        float (*root)(const lms_trie*, uint32_t, Context*) noexcept nogil
+        boolean (*child)(
+            const lms_trie*, size_t, const Context*, uint32_t, lms_entry*
+        ) noexcept nogil
+        void (*expect_root)(const lms_trie*, uint32_t) noexcept nogil
+        void (*expect_child)(const lms_trie*, size_t, const Context*, uint32_t) noexcept nogil
+        void (*successors)(
+            const lms_trie*, size_t, Context, const Successors*, Successors*
+        ) noexcept nogil
+        void (*read)(const lms_trie*, size_t, uint32_t, size_t, lms_entry*) noexcept nogil
+
+    ctypedef struct lms_trie:
+        lms_scorer scorer
+        lms_trie_methods walk
+        boolean has_slots
+        float* unigrams
+        lms_level* levels
+
+    float lms_decode(const Codebook* codebook, uint64_t code)
+    boolean lms_trie_open(lms_trie* trie, const lms_loader* loader, lms_packed described)
+    void lms_trie_close(lms_trie* trie)
+    lms_status lms_trie_prepare(lms_trie* trie)
+    boolean lms_trie_verify_level(const lms_trie* trie, size_t depth, lms_outcome* outcome)
+
+
+cdef extern from "lmstore/runtime/fast.h" nogil:
+    enum:
+        LMS_SCANNED
+
+    uint32_t lms_table_size(uint64_t code)
+    uint32_t lms_size_code(uint64_t successors)
+    uint32_t lms_home_of(uint32_t word, uint32_t size)
+
+
+cdef extern from "lmstore/runtime/compact.h":
+    enum:
+        LMS_BLOCK
+        LMS_KEY_BITS
+        LMS_MOST_BLOCK_BYTES
+        LMS_TOTAL_WIDTH_SHIFT
+        LMS_RELATIVE_SHIFT
+        LMS_LEAF
+        LMS_USUAL
+        LMS_SINGLE
+        LMS_COUNTED
+
+
+cdef extern from "lmstore/runtime/model.h" nogil:
+    enum:
+        LMS_MAX_WORD_BYTES
+
+    ctypedef struct lms_vocabulary:
+        WordTable table
+
+    ctypedef struct lms_model:
+        const lms_scorer* scorer
+        lms_info info
+        lms_allocator allocator
+        lms_vocabulary vocabulary
+        lms_trie trie
+
+    lms_status lms_vocabulary_prepare(lms_vocabulary*, const lms_allocator*)
+    uint32_t lms_vocabulary_find_rare(const lms_vocabulary*, lms_bytes word)
+    size_t lms_vocabulary_spell(const lms_vocabulary*, uint32_t, uint8_t* buffer, size_t capacity)
+    boolean lms_vocabulary_verify(const lms_vocabulary*, const lms_allocator*, lms_outcome*)
+    boolean lms_model_load(lms_model* model, const lms_loader* loader, lms_bytes manifest)
+    void lms_model_unload(lms_model* model)
+    lms_status lms_model_top(
+        const lms_model*, const void* state, lms_bytes prefix, lms_ranked*, size_t, size_t* found
+    )

@@ -1,0 +1,209 @@
+/* The fast layout: a small table of fixed-size records for each context. See formats/fast.md. */
+#include "fast.h"
+
+#include "wave.h"
+
+enum { FAST_AHEAD = 16, CACHE_LINE = 64 };
+
+LMS_HOT uint64_t read_field(const uint8_t *record, const lms_field *field) {
+    return (lms_load64(record + field->byte) >> field->shift) & field->mask;
+}
+
+LMS_HOT const uint8_t *record_at(const lms_level *level, uint32_t slot) {
+    return level->as.fast.records + slot * level->as.fast.stride;
+}
+
+LMS_HOT uint32_t record_word(const lms_level *level, const uint8_t *record) {
+    return lms_load32(record) & level->as.fast.word_mask;
+}
+
+LMS_HOT float record_logprob(const lms_level *level, const uint8_t *record) {
+    return lms_decode(&level->logprobs, read_field(record, &level->as.fast.logprob));
+}
+
+LMS_HOT lms_context record_context(const lms_level *level, const uint8_t *record) {
+    return (lms_context){(uint32_t)read_field(record, &level->as.fast.begin),
+                         lms_table_size(read_field(record, &level->as.fast.size)),
+                         lms_decode(&level->backoffs, read_field(record, &level->as.fast.backoff))};
+}
+
+LMS_HOT void fetch_slot(const lms_level *level, uint64_t slot) {
+    lms_prefetch(level->as.fast.records, slot * level->as.fast.stride);
+}
+
+LMS_HOT void fetch_home(const lms_level *level, const lms_context *context, uint32_t word) {
+    uint64_t stride = level->as.fast.stride;
+    uint64_t offset = ((uint64_t)context->begin + lms_home_of(word, context->size)) * stride;
+    lms_prefetch(level->as.fast.records, offset);
+    lms_prefetch(level->as.fast.records, offset + LMS_MIN(context->size * stride, CACHE_LINE));
+}
+
+/* Words went in by rising id, so the search ends at the first larger id or empty slot. */
+LMS_HOT const uint8_t *find_record(const lms_level *level, const lms_context *context,
+                                   uint32_t word, uint32_t *place) {
+    if (!lms_has_successors(level, context)) return NULL;
+    uint32_t slot = lms_home_of(word, context->size);
+    for (uint32_t step = 0; step < context->size; step++) {
+        const uint8_t *record = record_at(level, *place = context->begin + slot);
+        uint32_t held = record_word(level, record);
+        if (held >= word) return held == word ? record : NULL;
+        slot = slot + 1 < context->size ? slot + 1 : 0;
+    }
+    return NULL;
+}
+
+LMS_HOT void fast_expect(const lms_scorer *scorer, const void *state, uint32_t word) {
+    const lms_level *levels = lms_as_trie(scorer)->levels;
+    const lms_context *contexts = state;
+    fetch_slot(&levels[0], word);
+    for (size_t i = 0; i + 1 < scorer->order && contexts[i].size; i++) {
+        fetch_home(&levels[i + 1], &contexts[i], word);
+    }
+}
+
+static float fast_advance(const lms_scorer *scorer, void *state, uint32_t word, uint8_t *matched) {
+    const lms_level *level = lms_as_trie(scorer)->levels;
+    const uint8_t *record = record_at(level, word);
+    lms_context *contexts = state;
+    size_t length = scorer->order - 1;
+    /* No order's address depends on another's result, so all the cache misses overlap. */
+    fast_expect(scorer, state, word);
+    for (size_t depth = 0; depth < length; depth++, level++) {
+        lms_context searched = contexts[depth];
+        contexts[depth] = record_context(level, record);
+        fetch_slot(level + 1, contexts[depth].begin);
+        uint32_t place;
+        const uint8_t *longer = find_record(level + 1, &searched, word, &place);
+        if (!longer) {
+            *matched = (uint8_t)(depth + 1);
+            float logprob = lms_add(record_logprob(level, record), searched.backoff);
+            return lms_leave(contexts, depth + 1, length, logprob);
+        }
+        record = longer;
+    }
+    *matched = (uint8_t)scorer->order;
+    return record_logprob(level, record);
+}
+
+LMS_HOT void fast_wave_start(const lms_trie *trie, size_t depth, lms_wave *wave) {
+    const lms_level level = trie->levels[0];
+    for (size_t i = 0; i < wave->count; i++) fetch_slot(&level, wave->keys[i]);
+    for (size_t i = 0; i < wave->count; i++) {
+        const uint8_t *record = record_at(&level, wave->keys[i]);
+        lms_wave_matched(wave, depth, i, record_logprob(&level, record),
+                         record_context(&level, record));
+    }
+}
+
+LMS_HOT void fast_wave_search(const lms_trie *trie, size_t depth, lms_wave *wave) {
+    const lms_level level = trie->levels[depth];
+    size_t count = wave->search_count;
+    for (size_t step = 0; step < count + FAST_AHEAD; step++) {
+        if (step < count) {
+            size_t ahead = wave->searches[step];
+            fetch_home(&level, &wave->before[ahead], wave->keys[ahead]);
+        }
+        if (step < FAST_AHEAD) continue;
+        size_t i = wave->searches[step - FAST_AHEAD];
+        uint32_t place;
+        const uint8_t *record = find_record(&level, &wave->before[i], wave->keys[i], &place);
+        if (record) {
+            lms_wave_matched(wave, depth, i, record_logprob(&level, record),
+                             record_context(&level, record));
+        }
+    }
+}
+
+static void fast_run(const lms_scorer *scorer, void *state, const uint32_t *words, size_t count,
+                     float *logprobs, uint8_t *matched) {
+    lms_run_in_waves(scorer, state, words, count, logprobs, matched, fast_wave_start,
+                     fast_wave_search);
+}
+
+static float fast_root(const lms_trie *trie, uint32_t symbol, lms_context *context) {
+    const uint8_t *record = record_at(trie->levels, symbol);
+    *context = record_context(trie->levels, record);
+    return record_logprob(trie->levels, record);
+}
+
+static bool fast_child(const lms_trie *trie, size_t depth, const lms_context *parent, uint32_t key,
+                       lms_entry *entry) {
+    const lms_level *level = &trie->levels[depth];
+    uint32_t place;
+    const uint8_t *record = find_record(level, parent, key, &place);
+    if (!record) return false;
+    *entry = (lms_entry){place, key, record_logprob(level, record), record_context(level, record)};
+    return true;
+}
+
+static void fast_expect_root(const lms_trie *trie, uint32_t symbol) {
+    fetch_slot(trie->levels, symbol);
+}
+
+static void fast_expect_child(const lms_trie *trie, size_t depth, const lms_context *parent,
+                              uint32_t key) {
+    fetch_home(&trie->levels[depth], parent, key);
+}
+
+static void fast_successors(const lms_trie *trie, size_t depth, lms_context context,
+                            const lms_successors *shorter, lms_successors *out) {
+    const lms_level level = trie->levels[depth];
+    uint32_t limit = trie->scorer.vocabulary_size;
+    uint32_t *words = out->words;
+    float *logprobs = out->logprobs;
+    size_t count = 0;
+    (void)shorter;
+    uint32_t size = lms_has_successors(&level, &context) ? context.size : 0;
+    for (uint32_t slot = 0; slot < size; slot++) {
+        const uint8_t *record = record_at(&level, context.begin + slot);
+        uint32_t word = words[count] = record_word(&level, record);
+        logprobs[count] = record_logprob(&level, record);
+        count += (size_t)((word < limit) & (count < limit));
+    }
+    out->count = count;
+}
+
+static void fast_read(const lms_trie *trie, size_t depth, uint32_t first, size_t count,
+                      lms_entry *entries) {
+    const lms_level *level = &trie->levels[depth];
+    for (uint32_t i = 0; i < count; i++) {
+        const uint8_t *record = record_at(level, first + i);
+        uint32_t word = depth ? record_word(level, record) : first + i;
+        entries[i] = (lms_entry){first + i, word, record_logprob(level, record),
+                                 record_context(level, record)};
+    }
+}
+
+static lms_field next_field(unsigned *bit, uint64_t width) {
+    lms_field field = {*bit >> 3, *bit & 7, lms_low_mask((unsigned)width)};
+    *bit += (unsigned)width;
+    return field;
+}
+
+void lms_fast_open_level(lms_trie *trie, size_t depth, const lms_loader *loader, lms_bytes prefix,
+                         lms_packed described) {
+    lms_outcome *outcome = loader->outcome;
+    lms_level *level = &trie->levels[depth];
+    /* A word field with no bits would let a small file claim a table of any size. */
+    unsigned bit = (unsigned)lms_manifest_whole(outcome, described, "word_bits", depth > 0, 32);
+    level->as.fast.word_mask = (uint32_t)lms_low_mask(bit);
+    level->as.fast.begin =
+        next_field(&bit, lms_manifest_whole(outcome, described, "begin_bits", 0, 32));
+    level->as.fast.size =
+        next_field(&bit, lms_manifest_whole(outcome, described, "size_bits", 0, 8));
+    level->as.fast.logprob = next_field(&bit, level->logprobs.bits);
+    level->as.fast.backoff = next_field(&bit, level->backoffs.bits);
+    level->as.fast.stride = (bit + 7) / 8;
+    level->places = (uint32_t)lms_manifest_whole(outcome, described, "slots", level->ngrams,
+                                                 depth ? UINT32_MAX : level->ngrams);
+    uint64_t size = (uint64_t)level->places * level->as.fast.stride + 8;
+    level->as.fast.records = lms_level_array(loader, prefix, depth, "records", size).data;
+}
+
+void lms_fast_set_methods(lms_trie *trie) {
+    trie->scorer.methods.advance = fast_advance;
+    trie->scorer.methods.expect = fast_expect;
+    trie->scorer.methods.run = fast_run;
+    trie->walk = (lms_trie_methods){fast_root,         fast_child,      fast_expect_root,
+                                    fast_expect_child, fast_successors, fast_read};
+}

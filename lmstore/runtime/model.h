@@ -1,0 +1,27 @@
+/* A model: its text rules, its vocabulary and its scorer. */
+#ifndef LMS_MODEL_H
+#define LMS_MODEL_H
+
+#include "store.h"
+#include "trie.h"
+#include "vocabulary.h"
+
+struct lms_model {
+    /* The trie's own. For a recipe it is null, until the binding that serves it puts one here. */
+    const lms_scorer *scorer;
+    lms_info info;
+    lms_allocator allocator;
+    lms_vocabulary vocabulary;
+    lms_trie trie;
+    lms_store store; /* all zeros if the arrays are kept by someone else */
+};
+
+/* Open the parts of a model that is all zeros. Unload it whether or not this succeeds. */
+LMS_SHARED bool lms_model_load(lms_model *model, const lms_loader *loader, lms_bytes manifest);
+LMS_SHARED void lms_model_unload(lms_model *model);
+
+/* lms_top, for a state of any scorer. */
+LMS_SHARED lms_status lms_model_top(const lms_model *model, const void *state, lms_bytes prefix,
+                                    lms_ranked *best, size_t capacity, size_t *found);
+
+#endif

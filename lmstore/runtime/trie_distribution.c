@@ -1,0 +1,184 @@
+/* A back-off model's whole distribution of the next word, and its best words. */
+#include "allocation.h"
+#include "trie.h"
+
+#include <math.h>
+
+enum {
+    /* A ceiling is the best of the unigrams from a multiple of this onwards. */
+    CEILING_STEP = 64,
+    /* This many scores stay in the cache while every weight is added to them. */
+    FILL_STEP = 2048,
+    /* One lookup costs about as much as scanning this many successors. */
+    LOOKUP_COST = 24
+};
+
+/* The successors of each of a state's contexts. */
+typedef struct listing {
+    const lms_trie *trie;
+    const lms_context *contexts;
+    size_t length; /* of the contexts that change any score */
+    lms_successors lists[LMS_MAX_ORDER];
+    uint8_t *done; /* a bit for each word, and the start of all the listing's memory */
+} listing;
+
+static float decode_unigram(const lms_trie *trie, uint32_t word) {
+    lms_context unused;
+    return trie->walk.root(trie, word, &unused);
+}
+
+lms_status lms_trie_prepare(lms_trie *trie) {
+    if (trie->unigrams) return LMS_OK;
+    uint32_t size = trie->scorer.vocabulary_size;
+    float *unigrams =
+        lms_allocate(&trie->scorer.allocator, 4 * ((uint64_t)size + size / CEILING_STEP + 1));
+    if (!unigrams) return LMS_ERROR_MEMORY;
+    float best = -INFINITY;
+    for (uint32_t word = size; word--;) {
+        unigrams[word] = decode_unigram(trie, word);
+        best = LMS_MAX(unigrams[word], best);
+        unigrams[(size_t)size + word / CEILING_STEP] = best;
+    }
+    trie->unigrams = unigrams;
+    return LMS_OK;
+}
+
+LMS_HOT float backed_off(const listing *listed, size_t first, float logprob) {
+    for (size_t i = first; i < listed->length; i++) {
+        logprob = lms_add(logprob, listed->contexts[i].backoff);
+    }
+    return logprob;
+}
+
+static size_t live_length(const lms_scorer *scorer, const lms_context *contexts) {
+    size_t length = scorer->order - 1;
+    while (length && !contexts[length - 1].size && contexts[length - 1].backoff == 0) length--;
+    return length;
+}
+
+static size_t done_bytes(const lms_scorer *scorer) {
+    return 4 * ((size_t)scorer->vocabulary_size / 32 + 1);
+}
+
+static size_t list_room(const lms_scorer *scorer, const lms_context *context) {
+    return (size_t)LMS_MIN(context->size, scorer->vocabulary_size) + 1;
+}
+
+static bool list_successors(listing *listed, const lms_scorer *scorer, const void *state) {
+    const lms_trie *trie = listed->trie = lms_as_trie(scorer);
+    const lms_context *contexts = listed->contexts = state;
+    listed->length = live_length(scorer, contexts);
+    uint64_t size = done_bytes(scorer);
+    for (size_t i = 0; i < listed->length; i++)
+        size += 8 * (uint64_t)list_room(scorer, &contexts[i]);
+    uint32_t *memory = lms_allocate(&scorer->allocator, size);
+    if (!memory) return false;
+    listed->done = (uint8_t *)memory;
+    memory += done_bytes(scorer) / 4;
+    for (size_t i = 0; i < listed->length; i++) {
+        size_t room = list_room(scorer, &contexts[i]);
+        lms_successors *list = &listed->lists[i];
+        *list = (lms_successors){memory, (void *)(memory + room), 0};
+        trie->walk.successors(trie, i + 1, contexts[i], i ? list - 1 : NULL, list);
+        memory += 2 * room;
+    }
+    return true;
+}
+
+static void fill_unigrams(const listing *listed, uint32_t first, size_t count, float *logprobs) {
+    const lms_trie *trie = listed->trie;
+    if (trie->unigrams) {
+        memcpy(logprobs, trie->unigrams + first, count * sizeof *logprobs);
+    } else {
+        for (uint32_t i = 0; i < count; i++) logprobs[i] = decode_unigram(trie, first + i);
+    }
+    for (size_t level = 0; level < listed->length; level++) {
+        float backoff = listed->contexts[level].backoff;
+        for (size_t i = 0; i < count; i++) logprobs[i] += backoff;
+    }
+}
+
+lms_status lms_trie_fill(const lms_scorer *scorer, const void *state, float *logprobs) {
+    listing listed;
+    if (!list_successors(&listed, scorer, state)) return LMS_ERROR_MEMORY;
+    for (uint32_t first = 0, count; first < scorer->vocabulary_size; first += count) {
+        count = LMS_MIN(scorer->vocabulary_size - first, (uint32_t)FILL_STEP);
+        fill_unigrams(&listed, first, count, logprobs + first);
+    }
+    for (size_t level = 0; level < listed.length; level++) {
+        lms_successors list = listed.lists[level];
+        for (size_t i = 0; i < list.count; i++) {
+            logprobs[list.words[i]] = backed_off(&listed, level + 1, list.logprobs[i]);
+        }
+    }
+    lms_release(&scorer->allocator, listed.done);
+    return LMS_OK;
+}
+
+LMS_HOT bool is_done(const uint8_t *done, uint32_t word) {
+    return done[word >> 3] >> (word & 7) & 1;
+}
+
+/* Whether no word from this id on can enter the ranking by backing off all the way. */
+LMS_HOT bool is_past_hope(const listing *listed, uint32_t word, const lms_ranking *ranking) {
+    const lms_trie *trie = listed->trie;
+    if (!trie->unigrams) return false;
+    float ceiling = trie->unigrams[(size_t)trie->scorer.vocabulary_size + word / CEILING_STEP];
+    return backed_off(listed, 0, ceiling) < ranking->bar;
+}
+
+/* Offer the words that some context lists, each from its longest, and mark them done. */
+static void rank_listed(const listing *listed, lms_ranking *ranking) {
+    uint8_t *done = listed->done;
+    for (size_t level = listed->length; level--;) {
+        lms_successors list = listed->lists[level];
+        for (size_t i = 0; i < list.count; i++) {
+            float logprob = backed_off(listed, level + 1, list.logprobs[i]);
+            if (logprob >= ranking->bar && !is_done(done, list.words[i])) {
+                lms_ranking_admit(ranking, list.words[i], logprob);
+            }
+        }
+        /* The longest list is the last, and only the likeliest unigrams still need its marks. */
+        uint32_t size = listed->trie->scorer.vocabulary_size;
+        uint32_t end = level ? size : 0;
+        while (end < size && !is_past_hope(listed, end, ranking)) end += CEILING_STEP;
+        for (size_t i = 0; i < list.count; i++) {
+            uint32_t word = list.words[i];
+            if (word < end) done[word >> 3] |= (uint8_t)(1 << (word & 7));
+        }
+    }
+}
+
+static void rank_unigrams(const listing *listed, lms_ranking *ranking) {
+    const lms_trie *trie = listed->trie;
+    for (uint32_t word = 0; word < trie->scorer.vocabulary_size; word++) {
+        if (word % CEILING_STEP == 0 && is_past_hope(listed, word, ranking)) break;
+        if (listed->done[word >> 3] == 255) {
+            word |= 7;
+        } else if (!is_done(listed->done, word)) {
+            float logprob = trie->unigrams ? trie->unigrams[word] : decode_unigram(trie, word);
+            lms_offer(ranking, word, backed_off(listed, 0, logprob));
+        }
+    }
+}
+
+lms_status lms_trie_rank(const lms_scorer *scorer, const void *state, lms_candidates candidates,
+                         lms_ranking *ranking) {
+    const lms_context *contexts = state;
+    if (candidates.words && scorer->order > 1 &&
+        candidates.count < contexts[0].size / LOOKUP_COST) {
+        lms_rank_by_peeking(scorer, state, candidates, ranking);
+        return LMS_OK;
+    }
+    listing listed;
+    if (!list_successors(&listed, scorer, state)) return LMS_ERROR_MEMORY;
+    /* A word is done if it is no candidate, or once a longer context has scored it. */
+    memset(listed.done, candidates.words ? 255 : 0, done_bytes(scorer));
+    for (size_t i = 0; candidates.words && i < candidates.count; i++) {
+        listed.done[candidates.words[i] >> 3] &= (uint8_t) ~(1 << (candidates.words[i] & 7));
+    }
+    rank_listed(&listed, ranking);
+    rank_unigrams(&listed, ranking);
+    lms_release(&scorer->allocator, listed.done);
+    return LMS_OK;
+}

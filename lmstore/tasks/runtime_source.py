@@ -1,0 +1,51 @@
+"""Write the C runtime as one header and one source file."""
+
+import os
+import re
+from collections.abc import Iterator
+from importlib.resources import files
+
+import lmstore
+from lmstore.errors import file_errors
+from lmstore.output import StrPath, writing
+
+HEADER = "lmstore.h"
+_OWN_INCLUDE = re.compile(r'#include "([\w.]+)"')
+
+
+def write_runtime(folder: StrPath) -> list[str]:
+    """Write lmstore.h and lmstore.c into the folder, made if need be, and return their paths."""
+    sources = {
+        path.name: path.read_text("utf-8")
+        for path in files("lmstore.runtime").iterdir()
+        if path.name.endswith((".c", ".h"))
+    }
+    notice = f"/* From lmstore {lmstore.__version__}, by `lmstore runtime`. Do not edit. */\n"
+    with file_errors("write", folder):
+        os.makedirs(folder, exist_ok=True)
+    paths = []
+    for name, text in ((HEADER, sources[HEADER]), ("lmstore.c", _joined(sources))):
+        paths.append(os.path.join(folder, name))
+        with writing(paths[-1]) as file:
+            file.write((notice + text).encode())
+    return paths
+
+
+def _joined(sources: dict[str, str]) -> str:
+    """Every source file in turn, with each private header where it is first included."""
+    done = set()
+
+    def lines_of(name: str) -> Iterator[str]:
+        done.add(name)
+        yield f"\n/* ==== {name} ==== */"
+        for line in sources[name].splitlines():
+            include = _OWN_INCLUDE.match(line)
+            if not include or include[1] == HEADER:
+                yield line
+            elif include[1] not in done:
+                yield from lines_of(include[1])
+
+    units = sorted(name for name in sources if name.endswith(".c"))
+    return "\n".join(
+        ["#define LMS_ONE_FILE", *(line for name in units for line in lines_of(name)), ""]
+    )

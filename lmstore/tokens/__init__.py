@@ -1,0 +1,1 @@
+"""How text becomes word ids, in training and in queries alike."""

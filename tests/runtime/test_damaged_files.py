@@ -1,0 +1,33 @@
+"""No file crashes the C, hangs it, or makes it read outside its bytes, on 64 bits or on 32."""
+
+import random
+from pathlib import Path
+
+import pytest
+from c_programs import build
+from damage import damaged
+from manifests import changed, manifest_of, read_values, write_signed
+from runtime.seeds import write_seeds
+from samples import ROOT
+
+ROUNDS = 150
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("damaged"), random.Random(0)
+    write_seeds(folder)
+    for seed in sorted(folder.iterdir()):
+        whole, values = seed.read_bytes(), read_values(seed)
+        for number in range(ROUNDS):
+            seed.with_suffix(f".{number}").write_bytes(damaged(rng, whole))
+            manifest = changed(rng, manifest_of(values))
+            write_signed(seed.with_suffix(f".signed{number}"), values, manifest)
+    return [*folder.iterdir(), *Path(__file__).parent.glob("findings/*")]
+
+
+@pytest.mark.parametrize("target", ["sanitized", "sanitized, 32 bits", "arm"])
+def test_damage_with_checksums_ignored(runtime, files, tmp_path, target):
+    flags = "-DEXERCISE_FILES", "-DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION"
+    exercise = build(ROOT / "tools/runtime/exercise.c", runtime, tmp_path, target, *flags)
+    assert len(files) // 4 < int(exercise.run(*files)) < len(files)

@@ -1,0 +1,86 @@
+"""What `lmstore runtime` writes, as its users build it."""
+
+import re
+import shutil
+import subprocess
+
+from c_programs import build
+from samples import ROOT, program
+
+import lmstore
+
+THREADS = """
+#include <thread>
+#include <vector>
+#include "lmstore.h"
+static float total(const lms_model *model) {
+    float sum = 0;
+    lms_state state;
+    lms_start(model, &state);
+    for (uint32_t i = 0; i < 3000; i++) {
+        lms_ranked best[2];
+        size_t found;
+        char word[99];
+        lms_top(model, &state, word, lms_word(model, 3 + i % 30, word, 99) / 2, best, 2, &found);
+        sum += lms_advance(model, &state, best[0].word, &state);
+    }
+    return sum;
+}
+int main(int, char **argv) {
+    lms_model *model;
+    if (lms_open(argv[1], &model) != LMS_OK || lms_prepare(model) != LMS_OK) return 2;
+    std::vector<float> sums(3);
+    std::vector<std::thread> threads;
+    for (float &sum : sums) threads.emplace_back([&sum, model] { sum = total(model); });
+    for (std::thread &thread : threads) thread.join();
+    return sums != std::vector<float>(3, total(model));
+}
+"""
+
+
+def test_two_files_that_document_and_export_the_same_calls(runtime, tmp_path):
+    assert sorted(path.name for path in runtime.iterdir()) == ["lmstore.c", "lmstore.h"]
+    header = (runtime / "lmstore.h").read_text()
+    documented = set(re.findall(r"\*/\n\w[\w ]*[ *](lms_\w+)\(", header))
+    subprocess.run([program("gcc"), "-c", "-O2", runtime / "lmstore.c"], cwd=tmp_path, check=True)
+    symbols = subprocess.check_output([program("nm"), "lmstore.o"], cwd=tmp_path, text=True)
+    assert set(re.findall(r" [TDBCR] (\w+)", symbols)) == documented
+    assert not re.findall(r" [bB] |U (exit|abort|\w*printf|puts)", symbols)
+
+
+def test_without_files_it_needs_only_memory_and_strings(runtime, tmp_path):
+    command = [program("gcc"), "-c", "-Os", "-DLMS_NO_FILES", "-fno-stack-protector"]
+    subprocess.run([*command, runtime / "lmstore.c"], cwd=tmp_path, check=True)
+    needed = subprocess.check_output([program("nm"), "-uj", "lmstore.o"], cwd=tmp_path, text=True)
+    from_libc = {name for name in needed.split() if not name.startswith("_")}
+    assert from_libc <= {"malloc", "free", "memcpy", "memset", "memcmp", "strlen"}
+
+
+def test_threads_share_a_model_from_cpp(runtime, small_path, tmp_path):
+    (tmp_path / "threads.cpp").write_text(THREADS)
+    flags = ["-O1", "-Wall", "-Wextra", "-Werror", f"-I{runtime}"]
+    subprocess.run([program("gcc"), *flags, "-c", runtime / "lmstore.c"], cwd=tmp_path, check=True)
+    command = [program("g++"), *flags, "-pthread", "threads.cpp", "lmstore.o"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    subprocess.run([tmp_path / "a.out", small_path], check=True)
+
+
+def test_the_example_by_the_manuals_own_line(runtime, real, tmp_path):
+    program("cc")
+    shutil.copytree(runtime, tmp_path / "runtime")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    line = re.search(r"^cc .*complete.*$", (ROOT / "docs/c.md").read_text(), re.MULTILINE)[0]
+    subprocess.run(line.split(), cwd=tmp_path, check=True)
+    printed = subprocess.check_output(
+        [tmp_path / "complete", real / "model.lms"], input="of the  u\n", text=True
+    )
+    predictor = lmstore.open(real / "model.lms").predictor()
+    expected = [f"{word}\t{predictor.feed(word):.4f}" for word in ("of", "the")]
+    expected += [f"u... {word}\t{logprob:.4f}" for word, logprob in predictor.top(3, "u")]
+    assert printed.splitlines() == expected
+
+
+def test_every_allocation_may_fail(runtime, trained, real, tmp_path):
+    source = ROOT / "tests/runtime/out_of_memory.c"
+    model = trained(real / "dev.txt", layout="compact")
+    assert int(build(source, runtime, tmp_path, "sanitized").run(model.path)) >= 8

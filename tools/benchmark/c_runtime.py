@@ -1,0 +1,67 @@
+"""The exported C runtime, against KenLM's own benchmark program."""
+
+import re
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+from bench import Bench
+from measure import Row, at_most, faster, warm
+
+HERE = Path(__file__).parent
+ROUNDS = 7
+# Each program uses just these calls, so that the linker drops the rest.
+SCORING = ["open_memory", "close", "word_id", "start", "advance"]
+
+
+def output(*command: object, stdin: Path | None = None) -> bytes:
+    data = stdin.read_bytes() if stdin else None
+    return subprocess.run(
+        list(map(str, command)), input=data, capture_output=True, check=True
+    ).stdout
+
+
+def kilobytes(size: float) -> str:
+    return f"{size / 1000:.1f} kB"
+
+
+def run(bench: Bench) -> Iterator[Row]:
+    folder, program = bench.folder / "runtime", bench.folder / "runtime/stream_ids"
+    bench.lmstore("runtime", folder)
+    output("cc", "-O2", f"-I{folder}", HERE / "stream_ids.c", folder / "lmstore.c", "-o", program)
+    fast, small = bench.model("fast"), bench.model("q8", "--bits", 8)
+    for path, form, name, target in ((fast, "probing", "probing", 1.2), (small, "q8", "trie", 1.8)):
+        one, batch, peer = timings(bench, program, path, bench.kenlm(form))
+        ours = "`fast`" if path == fast else "8-bit `compact`"
+        peers = f"KenLM's {'8-bit ' * (form == 'q8')}{name}"
+        yield faster(f"`lms_advance`, {ours}, against {peers}", one, peer, target)
+        yield faster("`lms_advance_ids`, the same", batch, peer, 2.2)
+    for path, name in ((fast, "`fast`"), (small, "8-bit `compact`")):
+        private = 1024 * int(output(program, path, bench.test, "-"))
+        yield at_most(f"private memory, streaming the test text, {name}", private, 512e3, kilobytes)
+    yield at_most("code at `-Os`, all of it", code_bytes(folder), 100e3, kilobytes)
+    yield Row("the same, scoring from memory alone", kilobytes(code_bytes(folder, SCORING)))
+
+
+def timings(bench: Bench, program: Path, path: Path, peers: Path) -> list[float]:
+    """Median seconds a token: ours one at a time, ours in a run, and the peer's."""
+    peer, ids = bench.programs / "kenlm_benchmark", bench.folder / "runtime/ids"
+    ids.write_bytes(output(peer, "-m", peers, "-v", stdin=bench.test))
+    warm(path, peers)
+    rounds = []
+    for _ in range(ROUNDS):
+        ours = output(program, path, bench.test).split()[:2]
+        printed = output(peer, "-m", peers, "-q", "-t", 1, stdin=ids).decode()
+        seconds = re.search(r"Seconds per query excluding load, CPU: \S+ Wall: (\S+)", printed)
+        rounds.append([*map(float, ours), float(seconds[1])])
+    return [median(column) for column in zip(*rounds, strict=True)]
+
+
+def code_bytes(folder: Path, calls: list[str] | None = None) -> int:
+    """Machine code and constants, without the C library's."""
+    flags = ["-Os", "-fno-asynchronous-unwind-tables", "-ffunction-sections", "-fdata-sections"]
+    output("cc", *flags, "-c", folder / "lmstore.c", "-o", folder / "all.o")
+    kept = ["--gc-sections", *(f"-ulms_{call}" for call in calls)] if calls else []
+    output("ld", "-r", *kept, folder / "all.o", "-o", folder / "kept.o")
+    return sum(map(int, output("size", folder / "kept.o").splitlines()[1].split()[:2]))

@@ -1,0 +1,80 @@
+/* Open any bytes as a model and put every query to it. It is libFuzzer's target, and with
+ * -DEXERCISE_FILES, a program that does the same for each file that it is given. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lmstore.h"
+
+enum { STEPS = 48, RUN = 300, BEST = 4, MOST_WORDS_TO_FILL = 1 << 16 };
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static long opened;
+
+static uint32_t next_random(uint32_t *seed) {
+    *seed = *seed * 1664525U + 1013904223U;
+    return *seed >> 8;
+}
+
+/* Following the model's own suggestions reaches its longest n-grams. */
+static void wander(const lms_model *model, uint32_t seed, uint32_t *ids) {
+    uint32_t words = lms_describe(model)->vocabulary_size;
+    float *all = words <= MOST_WORDS_TO_FILL ? malloc(words * sizeof *all) : NULL;
+    lms_state state;
+    lms_start(model, &state);
+    for (size_t step = 0; step < STEPS; step++) {
+        char word[40];
+        lms_ranked best[BEST];
+        size_t found = 0;
+        uint32_t id = next_random(&seed) % (words + 1);
+        size_t length = lms_word(model, id, word, sizeof word);
+        length = length < sizeof word ? length : 0;
+        lms_word_id(model, word, length);
+        lms_top(model, &state, word, step % 3 ? 0 : length - length / 2, best, BEST, &found);
+        if (found && step % 5) id = best[next_random(&seed) % found].word;
+        if (all && step % 16 == 3) lms_logprobs(model, &state, all);
+        lms_advance(model, &state, ids[step] = id, &state);
+        lms_state_hash(model, &state);
+    }
+    free(all);
+}
+
+static void score_run(const lms_model *model, uint32_t *ids) {
+    float logprobs[RUN];
+    lms_state state;
+    for (size_t i = STEPS; i < RUN; i++) ids[i] = i % 7 ? ids[i - STEPS] : (uint32_t)i;
+    lms_start(model, &state);
+    lms_advance_ids(model, &state, ids, RUN, logprobs, NULL);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    lms_model *model;
+    uint32_t ids[RUN];
+    if (lms_open_memory(data, size, &model) != LMS_OK) return 0;
+    opened++;
+    wander(model, 1, ids);
+    score_run(model, ids);
+    if (lms_prepare(model) == LMS_OK) wander(model, 2, ids);
+    lms_verify(model, NULL);
+    lms_close(model);
+    return 0;
+}
+
+#ifdef EXERCISE_FILES
+/* Each file gets memory of exactly its size, so that a sanitizer sees any read outside it. */
+int main(int argc, char **argv) {
+    for (int i = 1; i < argc; i++) {
+        FILE *file = fopen(argv[i], "rb");
+        long size = file && fseek(file, 0, SEEK_END) == 0 ? ftell(file) : -1;
+        uint8_t *data = size < 0 ? NULL : malloc(size ? (size_t)size : 1);
+        int is_read = data && fseek(file, 0, SEEK_SET) == 0 &&
+                      fread(data, 1, (size_t)size, file) == (size_t)size;
+        if (is_read) LLVMFuzzerTestOneInput(data, (size_t)size);
+        free(data);
+        if (!file || fclose(file) != 0 || !is_read) return 2;
+    }
+    printf("%ld\n", opened);
+    return 0;
+}
+#endif
