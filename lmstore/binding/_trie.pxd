@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 
 from lmstore.binding._views cimport Views
-from lmstore.runtime cimport Context, Successors, lms_entry, lms_trie
+from lmstore.runtime cimport LMS_NOWHERE, Context, Successors, lms_trie
 
 
 # Each method passes straight to the runtime; trie.h and scorer.h say what they do.
@@ -38,11 +38,7 @@ cdef class MappedTrie:
     cdef inline bint child(
         self, size_t depth, const Context* parent, uint32_t key, float* logprob, Context* context
     ) noexcept nogil:
-        cdef lms_entry entry
-        if not self.trie.walk.child(&self.trie, depth, parent, key, &entry):
-            return False
-        logprob[0], context[0] = entry.logprob, entry.context
-        return True
+        return self.trie.walk.child(&self.trie, depth, parent, key, logprob, context) != LMS_NOWHERE
 
     cdef inline size_t successors(
         self, size_t depth, Context parent, Successors* out

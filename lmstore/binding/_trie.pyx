@@ -56,7 +56,7 @@ cdef class MappedTrie:
         uint32_t[::1] sizes,
     ):
         """Decode a range of one level's places into the four arrays."""
-        cdef lms_entry[ENTRIES_AT_ONCE] entries
+        cdef c.lms_entry[ENTRIES_AT_ONCE] entries
         cdef size_t count = keys.shape[0], done = 0, size, i
         self.views.require(1 <= order <= self.order)
         self.views.require(first + count <= self.trie.levels[order - 1].places)

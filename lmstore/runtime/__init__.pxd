@@ -133,6 +133,8 @@ cdef extern from "lmstore/runtime/scorer.h" nogil:
 
 
 cdef extern from "lmstore/runtime/trie.h" nogil:
+    const uint32_t LMS_NOWHERE
+
     ctypedef struct Codebook "lms_codebook":
         const uint8_t* values
         uint32_t last
@@ -157,8 +159,8 @@ cdef extern from "lmstore/runtime/trie.h" nogil:
 
     ctypedef struct lms_trie_methods:
         float (*root)(const lms_trie*, uint32_t, Context*) noexcept nogil
-        boolean (*child)(
-            const lms_trie*, size_t, const Context*, uint32_t, lms_entry*
+        uint32_t (*child)(
+            const lms_trie*, size_t, const Context*, uint32_t, float*, Context*
         ) noexcept nogil
         void (*expect_root)(const lms_trie*, uint32_t) noexcept nogil
         void (*expect_child)(const lms_trie*, size_t, const Context*, uint32_t) noexcept nogil

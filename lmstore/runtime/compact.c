@@ -107,20 +107,18 @@ LMS_HOT void compact_wave_search(const lms_trie *trie, size_t depth, lms_wave *w
     }
 }
 
-LMS_HOT bool compact_child(const lms_trie *trie, size_t depth, const lms_context *parent,
-                           uint32_t key, lms_entry *entry) {
+LMS_HOT uint32_t compact_child(const lms_trie *trie, size_t depth, const lms_context *parent,
+                               uint32_t key, float *logprob, lms_context *context) {
     const lms_level *level = &trie->levels[depth];
     compact_block block;
     unsigned place;
-    if (!lms_has_successors(level, parent)) return false;
+    if (!lms_has_successors(level, parent)) return LMS_NOWHERE;
     uint32_t number = block_for(level, parent, key);
     fetch_block(level, number);
     open_block(level, number, &block);
-    if (!find_in_block(&block, parent, key, &place)) return false;
-    entry->place = block.first + place;
-    entry->key = key;
-    entry->logprob = values_at(trie, depth, &block, place, &entry->context);
-    return true;
+    if (!find_in_block(&block, parent, key, &place)) return LMS_NOWHERE;
+    *logprob = values_at(trie, depth, &block, place, context);
+    return block.first + place;
 }
 
 static void compact_expect_root(const lms_trie *trie, uint32_t symbol) {
@@ -168,7 +166,8 @@ LMS_HOT void compact_read(const lms_trie *trie, size_t depth, uint32_t first, si
     }
 }
 
-/* The functions that count bits, compiled for one set of instructions. */
+/* The functions that count bits, compiled for one set of instructions.
+ * NOLINTBEGIN(bugprone-macro-parentheses): `target` is an attribute, and takes none. */
 #define COMPACT_METHODS(set, target)                                                               \
     target static float advance_##set(const lms_scorer *scorer, void *state, uint32_t word,        \
                                       uint8_t *matched) {                                          \
@@ -188,9 +187,10 @@ LMS_HOT void compact_read(const lms_trie *trie, size_t depth, uint32_t first, si
     target static float root_##set(const lms_trie *trie, uint32_t symbol, lms_context *context) {  \
         return compact_root(trie, symbol, context);                                                \
     }                                                                                              \
-    target static bool child_##set(const lms_trie *trie, size_t depth, const lms_context *parent,  \
-                                   uint32_t key, lms_entry *entry) {                               \
-        return compact_child(trie, depth, parent, key, entry);                                     \
+    target static uint32_t child_##set(const lms_trie *trie, size_t depth,                         \
+                                       const lms_context *parent, uint32_t key, float *logprob,    \
+                                       lms_context *context) {                                     \
+        return compact_child(trie, depth, parent, key, logprob, context);                          \
     }                                                                                              \
     target static void read_##set(const lms_trie *trie, size_t depth, uint32_t first,              \
                                   size_t count, lms_entry *entries) {                              \
@@ -203,6 +203,8 @@ LMS_HOT void compact_read(const lms_trie *trie, size_t depth, uint32_t first, si
         trie->walk.child = child_##set;                                                            \
         trie->walk.read = read_##set;                                                              \
     }
+
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 COMPACT_METHODS(baseline, )
 

@@ -56,6 +56,7 @@
 /* Start to load a cache line. The offset may be wild, so the sum is not pointer arithmetic. */
 LMS_HOT void lms_prefetch(const void *base, uint64_t offset) {
 #if LMS_GNU
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
     __builtin_prefetch((const void *)((uintptr_t)base + (uintptr_t)offset));
     /* Without an effect, GCC deletes functions and loops that do nothing but prefetch. */
     __asm__ volatile("");

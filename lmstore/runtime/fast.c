@@ -96,21 +96,26 @@ LMS_HOT void fast_wave_start(const lms_trie *trie, size_t depth, lms_wave *wave)
 }
 
 LMS_HOT void fast_wave_search(const lms_trie *trie, size_t depth, lms_wave *wave) {
-    const lms_level level = trie->levels[depth];
+    const lms_level *level = &trie->levels[depth];
+    const lms_context *before = wave->before;
+    const uint8_t *found[LMS_WAVE];
     size_t count = wave->search_count;
+    size_t hits = 0;
     for (size_t step = 0; step < count + FAST_AHEAD; step++) {
         if (step < count) {
             size_t ahead = wave->searches[step];
-            fetch_home(&level, &wave->before[ahead], wave->keys[ahead]);
+            fetch_home(level, &before[ahead], wave->keys[ahead]);
         }
         if (step < FAST_AHEAD) continue;
-        size_t i = wave->searches[step - FAST_AHEAD];
+        /* Decoding waits for a loop of its own, so no branch here depends on the outcome. */
         uint32_t place;
-        const uint8_t *record = find_record(&level, &wave->before[i], wave->keys[i], &place);
-        if (record) {
-            lms_wave_matched(wave, depth, i, record_logprob(&level, record),
-                             record_context(&level, record));
-        }
+        uint16_t i = wave->searches[hits] = wave->searches[step - FAST_AHEAD];
+        found[hits] = find_record(level, &before[i], wave->keys[i], &place);
+        hits += found[hits] != NULL;
+    }
+    for (size_t hit = 0; hit < hits; hit++) {
+        lms_wave_matched(wave, depth, wave->searches[hit], record_logprob(level, found[hit]),
+                         record_context(level, found[hit]));
     }
 }
 
@@ -126,14 +131,15 @@ static float fast_root(const lms_trie *trie, uint32_t symbol, lms_context *conte
     return record_logprob(trie->levels, record);
 }
 
-static bool fast_child(const lms_trie *trie, size_t depth, const lms_context *parent, uint32_t key,
-                       lms_entry *entry) {
+static uint32_t fast_child(const lms_trie *trie, size_t depth, const lms_context *parent,
+                           uint32_t key, float *logprob, lms_context *context) {
     const lms_level *level = &trie->levels[depth];
     uint32_t place;
     const uint8_t *record = find_record(level, parent, key, &place);
-    if (!record) return false;
-    *entry = (lms_entry){place, key, record_logprob(level, record), record_context(level, record)};
-    return true;
+    if (!record) return LMS_NOWHERE;
+    *logprob = record_logprob(level, record);
+    *context = record_context(level, record);
+    return place;
 }
 
 static void fast_expect_root(const lms_trie *trie, uint32_t symbol) {

@@ -15,6 +15,8 @@ typedef struct lms_context {
     float backoff;
 } lms_context;
 
+#define LMS_NOWHERE 0xFFFFFFFFU
+
 /* What is stored at one place of a level. */
 typedef struct lms_entry {
     uint32_t place;
@@ -63,8 +65,9 @@ typedef struct lms_trie lms_trie;
 typedef struct lms_trie_methods {
     /* The unigram's log probability, and its context. */
     float (*root)(const lms_trie *trie, uint32_t symbol, lms_context *context);
-    bool (*child)(const lms_trie *trie, size_t depth, const lms_context *parent, uint32_t key,
-                  lms_entry *entry);
+    /* The place of the successor with this key, and the same of it; or LMS_NOWHERE. */
+    uint32_t (*child)(const lms_trie *trie, size_t depth, const lms_context *parent, uint32_t key,
+                      float *logprob, lms_context *context);
     /* Hints that those two will be called. */
     void (*expect_root)(const lms_trie *trie, uint32_t symbol);
     void (*expect_child)(const lms_trie *trie, size_t depth, const lms_context *parent,

@@ -25,8 +25,8 @@ static bool is_found_in_place(level_check *check, const lms_context *parent,
             (slot + parent->size - lms_home_of(entry->key, parent->size)) % parent->size;
         if (check->probes / MOST_MEAN_PROBES > trie->levels[check->depth].places) return false;
     }
-    return trie->walk.child(trie, check->depth, parent, entry->key, &found) &&
-           found.place == entry->place;
+    return trie->walk.child(trie, check->depth, parent, entry->key, &found.logprob,
+                            &found.context) == entry->place;
 }
 
 /* The fault of one context's successors, or null. */

@@ -64,6 +64,7 @@ LMS_HOT void lms_run_in_waves(const lms_scorer *scorer, void *state, const uint3
                               lms_wave_step *search) {
     lms_context contexts[2][LMS_WAVE + 1];
     lms_wave wave;
+    memset(wave.searches, 0, sizeof wave.searches);
     wave.before = contexts[0];
     wave.after = contexts[1];
     for (size_t done = 0; done < count; done += wave.count) {

@@ -38,7 +38,7 @@ def run(bench: Bench) -> Iterator[Row]:
         yield faster(f"`lms_advance`, {ours}, against {peers}", one, peer, target)
         yield faster("`lms_advance_ids`, the same", batch, peer, 2.2)
     for path, name in ((fast, "`fast`"), (small, "8-bit `compact`")):
-        private = 1024 * int(output(program, path, bench.test, "-"))
+        private = 1024 * int(output(program, path, bench.test, "memory"))
         yield at_most(f"private memory, streaming the test text, {name}", private, 512e3, kilobytes)
     yield at_most("code at `-Os`, all of it", code_bytes(folder), 100e3, kilobytes)
     yield Row("the same, scoring from memory alone", kilobytes(code_bytes(folder, SCORING)))
@@ -49,13 +49,13 @@ def timings(bench: Bench, program: Path, path: Path, peers: Path) -> list[float]
     peer, ids = bench.programs / "kenlm_benchmark", bench.folder / "runtime/ids"
     ids.write_bytes(output(peer, "-m", peers, "-v", stdin=bench.test))
     warm(path, peers)
-    rounds = []
-    for _ in range(ROUNDS):
-        ours = output(program, path, bench.test).split()[:2]
+    times: dict[str, list[float]] = {"one": [], "run": [], "peer": []}
+    # The peer runs before each of ours, so that neither finds the processor's cache warm.
+    for way in ["one", "run"] * ROUNDS:
         printed = output(peer, "-m", peers, "-q", "-t", 1, stdin=ids).decode()
-        seconds = re.search(r"Seconds per query excluding load, CPU: \S+ Wall: (\S+)", printed)
-        rounds.append([*map(float, ours), float(seconds[1])])
-    return [median(column) for column in zip(*rounds, strict=True)]
+        times["peer"].append(float(re.search(r"query excluding load.* Wall: (\S+)", printed)[1]))
+        times[way].append(float(output(program, path, bench.test, way).split()[0]))
+    return list(map(median, times.values()))
 
 
 def code_bytes(folder: Path, calls: list[str] | None = None) -> int:

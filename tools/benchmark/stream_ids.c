@@ -1,9 +1,8 @@
 /* Time the runtime on a text's ids, as kenlm_benchmark times KenLM: with the words looked up
  * beforehand, and the model already in memory.
  *
- *     stream_ids MODEL TEXT    prints seconds an id: one at a time, then in a run; and the total
- *     stream_ids MODEL TEXT -  streams the text word by word, and prints its private memory in kB
- */
+ *     stream_ids MODEL TEXT one|run    prints seconds an id, one at a time or in runs
+ *     stream_ids MODEL TEXT memory     streams the text, and prints its private memory in kB */
 #define _DEFAULT_SOURCE
 #include <stdio.h>
 #include <stdlib.h>
@@ -78,11 +77,13 @@ static double in_runs(const lms_model *model, size_t count) {
 
 int main(int argc, char **argv) {
     lms_model *model;
-    lms_options options = {{NULL, NULL, NULL}, argc == 3, NULL};
-    if (argc < 3 || lms_open_with(argv[1], &options, &model) != LMS_OK) return 2;
+    if (argc != 4) return 2;
+    int is_timed = strcmp(argv[3], "memory") != 0;
+    lms_options options = {{NULL, NULL, NULL}, is_timed, NULL};
+    if (lms_open_with(argv[1], &options, &model) != LMS_OK) return 2;
     FILE *text = fopen(argv[2], "r");
     if (!text) return 2;
-    if (argc > 3) return print_private_memory(model, text);
+    if (!is_timed) return print_private_memory(model, text);
     size_t count = 0;
     double scored = 0;
     while (count + 1 < MOST_IDS && next_id(model, text, &ids[count])) {
@@ -90,9 +91,7 @@ int main(int argc, char **argv) {
         if (ids[count++] == LMS_EOS) ids[count++] = LMS_BOS;
     }
     double start = now();
-    double total = one_at_a_time(model, count);
-    double middle = now();
-    if (in_runs(model, count) != total) return 1;
-    printf("%g %g %f\n", (middle - start) / scored, (now() - middle) / scored, total);
+    double total = (strcmp(argv[3], "one") == 0 ? one_at_a_time : in_runs)(model, count);
+    printf("%g %f\n", (now() - start) / scored, total);
     return fclose(text) != 0;
 }
