@@ -8,7 +8,8 @@ _KEYWORDS = (
     "acoustic-scale|among|beam|bits|component|counts|dev|encoding|fillers|keep-counts|layout"
     "|lowercase|max-size|max-vocab|memory|min-count|nbest|normalize|order|penalty|recipe|scheduler"
     "|set|smoothing|stack-size|symbols|temp-dir|temperature|threads|threshold|to|tokens|update"
-    "|vocab|weight|weights|format"
+    "|vocab|weight|weights|format|beam-width|blank|blank-penalty|hotword-weight|known-only"
+    "|unknown-bonus|word-bonus"
 )
 _RENAMED = {"set": "settings", "format": "form"}
 _NAMED_VALUES = r"char|NFKC|compact|counts|class|text|confusion|srilm|[\d.]+[kMG]i?B?"

@@ -133,5 +133,5 @@ cdef inline boolean equal_with_history(const void* a, const void* b, size_t size
 
 cdef inline lms_state_methods history_states() noexcept nogil:
     return lms_state_methods(
-        copy_with_history, release_history, hash_with_history, equal_with_history
+        copy_with_history, release_history, hash_with_history, equal_with_history, True
     )

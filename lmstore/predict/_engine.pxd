@@ -27,6 +27,7 @@ cdef class Engine:
     cdef uint32_t checked_id(self, object word) except? 0xFFFFFFFF
     cdef str word_of(self, uint32_t word)
     cdef State start(self, bint bos)
+    cdef State adopt(self, const void* data)
     cdef int check_state(self, State state) except -1
     cdef int run(
         self, State state, const uint32_t* ids, size_t count, float* logprobs, uint8_t* matched

@@ -91,6 +91,12 @@ cdef class Engine:
             self.start_sentence(state)
         return state
 
+    cdef State adopt(self, const void* data):
+        """A State with a copy of one that a search in the runtime has reached."""
+        cdef State state = blank_state(self.fingerprint, self.scorer.state_size, self.remembers)
+        state.methods.copy(state.data, data, state.size)
+        return state
+
     cdef int check_state(self, State state) except -1:
         if state is None:
             raise TypeError("expected a State, not None")

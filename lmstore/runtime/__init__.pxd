@@ -103,6 +103,7 @@ cdef extern from "lmstore/runtime/scorer.h" nogil:
         void (*release)(void* state) noexcept nogil
         uint64_t (*hash)(const void* state, size_t size) noexcept nogil
         boolean (*equal)(const void* a, const void* b, size_t size) noexcept nogil
+        boolean remembers
 
     ctypedef struct lms_scorer_methods:
         void (*start_document)(const lms_scorer*, void*) noexcept nogil

@@ -22,9 +22,10 @@ typedef struct lms_file {
 } lms_file;
 
 typedef enum lms_advice {
-    LMS_READ_ALL,   /* bring every page in now */
-    LMS_READ_AHEAD, /* a pass over everything is coming */
-    LMS_LET_GO      /* the pages read so far may leave this process's memory */
+    LMS_READ_ALL,    /* bring every page in now */
+    LMS_READ_LITTLE, /* only the pages that queries touch, as at first */
+    LMS_READ_AHEAD,  /* a pass over everything is coming */
+    LMS_LET_GO       /* the pages read so far may leave this process's memory */
 } lms_advice;
 
 #ifndef LMS_NO_FILES

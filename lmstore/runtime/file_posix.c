@@ -80,7 +80,8 @@ void lms_file_stop_joining(lms_file *file) {
 
 void lms_file_advise(lms_bytes mapped, lms_advice advice) {
     void *address = (void *)mapped.data;
-    madvise(address, mapped.size, advice == LMS_LET_GO ? MADV_DONTNEED : MADV_NORMAL);
+    int reading = advice == LMS_READ_LITTLE ? MADV_RANDOM : MADV_NORMAL;
+    madvise(address, mapped.size, advice == LMS_LET_GO ? MADV_DONTNEED : reading);
     if (advice != LMS_READ_ALL) return;
 #ifdef MADV_HUGEPAGE
     madvise(address, mapped.size, MADV_HUGEPAGE);

@@ -31,6 +31,15 @@ extern "C" {
 #ifndef LMS_MAX_ORDER
 #define LMS_MAX_ORDER 20
 #endif
+#if LMS_MAX_ORDER < 2 || LMS_MAX_ORDER > 20
+#error "LMS_MAX_ORDER must be from 2 to 20"
+#elif LMS_MAX_ORDER < 20
+/* Files that disagree about the size of a state then fail to link, and cannot overwrite memory. */
+#define LMS_JOINED(name, order) name##_with_max_order_##order
+#define LMS_FOR_ORDER(name, order) LMS_JOINED(name, order)
+#define lms_start LMS_FOR_ORDER(lms_start, LMS_MAX_ORDER)
+#define lms_start_fragment LMS_FOR_ORDER(lms_start_fragment, LMS_MAX_ORDER)
+#endif
 
 /* The newest version of the file format that this code reads. */
 #define LMS_FORMAT_VERSION 1
@@ -80,7 +89,7 @@ typedef struct lms_allocator {
     void *context;
 } lms_allocator;
 
-/* All zeros are the defaults. Start from `lms_options options = {0}`, since fields may be added. */
+/* All zeros are the defaults. Fields may be added, so start from {0}, or from {} in C++. */
 typedef struct lms_options {
     lms_allocator allocator; /* by default, malloc and free */
     int preload;             /* read the whole file now, so that no query waits for the disk */
@@ -186,7 +195,9 @@ uint64_t lms_state_hash(const lms_model *model, const lms_state *state);
 /* ---- The next word ---- */
 
 /* Write every word's score, by id, into `logprobs`, which has room for `vocabulary_size`.
- * It borrows up to 8 bytes for each successor of the state's contexts from the allocator. */
+ * It borrows from the allocator a bit for each word, and 8 bytes for each successor of the state's
+ * contexts; in the fast layout, for each slot of their tables, of which there are up to twice as
+ * many. */
 lms_status lms_logprobs(const lms_model *model, const lms_state *state, float *logprobs);
 
 typedef struct lms_ranked {
@@ -200,6 +211,120 @@ typedef struct lms_ranked {
  * each word with the prefix. */
 lms_status lms_top(const lms_model *model, const lms_state *state, const char *prefix,
                    size_t prefix_length, lms_ranked *best, size_t capacity, size_t *found);
+
+/* ---- Decoding CTC emissions ---- */
+
+/* A recogniser's labels, and the tables for a model's words. Threads may share it. */
+typedef struct lms_ctc lms_ctc;
+
+/* For lms_ctc_open: the blank is the label "", or else one such as "<pad>" or "<blank>". */
+#define LMS_FIND_BLANK ((size_t)-1)
+
+/* Make a decoder. The model must outlive it, and `problem` may be null.
+ *
+ * `labels` are UTF-8 strings: letters with " " or "|" between words, or pieces that are marked
+ * with U+2581 or "##". Labels in angle or square brackets say nothing. Labels of one case also
+ * spell the model's words in the other. `spellings` is null, or else has each label with the
+ * model's text rules applied; without it, the decoder lower-cases the common alphabets itself. */
+lms_status lms_ctc_open(const lms_model *model, const char *const *labels,
+                        const char *const *spellings, size_t label_count, size_t blank,
+                        lms_ctc **decoder, lms_problem *problem);
+
+/* Free a decoder, after its streams and its hotwords. A null one is ignored. */
+void lms_ctc_close(lms_ctc *decoder);
+
+/* Words and phrases to favour, known to the model or not. Threads and streams may share them. */
+typedef struct lms_hotwords lms_hotwords;
+
+/* Each phrase is words with spaces between. One that the labels cannot spell is an argument error,
+ * and `problem`, unless it is null, then names it. */
+lms_status lms_hotwords_open(const lms_ctc *decoder, const char *const *phrases, size_t count,
+                             lms_hotwords **hotwords, lms_problem *problem);
+
+/* Free hotwords, after the streams that use them. Null is ignored. */
+void lms_hotwords_close(lms_hotwords *hotwords);
+
+/* A text's score is the natural logarithm of its probability under the emissions, plus `weight`
+ * times that under the model, plus the bonuses. Start from lms_ctc_defaults. */
+typedef struct lms_ctc_options {
+    uint32_t beam_width;  /* how many paths are kept at each frame */
+    uint32_t nbest;       /* how many transcripts are wanted */
+    int known_only;       /* allow only the model's words, and hotwords */
+    float threshold;      /* drop paths that score this far below the best; INFINITY for none */
+    float weight;         /* of the model */
+    float word_bonus;     /* for each word */
+    float unknown_bonus;  /* added to an unknown word's natural log probability, before `weight` */
+    float blank_penalty;  /* taken off the blank at each frame */
+    float hotword_weight; /* for each word of a hotword */
+    /* A word's log odds of being right: a constant, and weights for its lead over its best rival,
+     * for the log probability of its weakest label, and for its being unknown to the model. */
+    float calibration[4];
+} lms_ctc_options;
+
+/* Settings that suit most recognisers. */
+lms_ctc_options lms_ctc_defaults(void);
+
+typedef struct lms_ctc_word {
+    const char *text;    /* in the labels' own spelling, and terminated */
+    uint64_t begin, end; /* its frames, from `begin` up to but not including `end` */
+    float confidence;    /* an estimate of the probability that it is right */
+} lms_ctc_word;
+
+/* It points into its stream, and is valid until the next call on that. */
+typedef struct lms_transcript {
+    const lms_ctc_word *words;
+    size_t word_count;
+    double score;   /* of the whole utterance so far, as lms_ctc_options defines it */
+    double logprob; /* the model's log10 for the utterance's finished words */
+} lms_transcript;
+
+/* One utterance after another. Give each thread its own. */
+typedef struct lms_ctc_stream lms_ctc_stream;
+
+/* Make a stream. `options` and `hotwords` may be null. */
+lms_status lms_ctc_start(const lms_ctc *decoder, const lms_ctc_options *options,
+                         const lms_hotwords *hotwords, lms_ctc_stream **stream);
+
+typedef enum lms_precision { LMS_FLOAT16, LMS_FLOAT32, LMS_FLOAT64 } lms_precision;
+
+/* Search some frames, each a value for every label: logits, log probabilities or probabilities.
+ * `settled` gets the words that no later frame can change, each of them once. However the frames
+ * are cut into pushes, the result is the same. With an `nbest` of 1, the time a frame and the
+ * memory do not grow. A NaN, a positive infinity or a frame with no finite value is an argument
+ * error, and then none of the frames is used. After a memory error, only lms_ctc_stop is safe. */
+lms_status lms_ctc_push(lms_ctc_stream *stream, const void *frames, size_t frame_count,
+                        lms_precision precision, lms_transcript *settled);
+
+/* The best guess at the words that are not settled yet, an unfinished one included. */
+lms_status lms_ctc_guess(lms_ctc_stream *stream, lms_transcript *guess);
+
+/* End the utterance. *endings gets from 1 to `nbest` ways to go on from the settled words, the
+ * best first. The stream is then ready for the next utterance, whose frames count from 0. */
+lms_status lms_ctc_finish(lms_ctc_stream *stream, const lms_transcript **endings, size_t *count);
+
+/* Free a stream. A null one is ignored. */
+void lms_ctc_stop(lms_ctc_stream *stream);
+
+/* ---- Putting spaces into text ---- */
+
+/* What a model's words look like, for guessing at unknown ones. Threads may share it. */
+typedef struct lms_segmenter lms_segmenter;
+
+/* Make a segmenter. The model must outlive it. */
+lms_status lms_segmenter_open(const lms_model *model, lms_segmenter **segmenter);
+
+/* Free a segmenter. A null one is ignored. */
+void lms_segmenter_close(lms_segmenter *segmenter);
+
+typedef struct lms_span {
+    size_t begin, end;
+} lms_span;
+
+/* Find the likeliest words in a sentence of UTF-8 that follows the model's text rules. White space
+ * always ends a word. *count gets the number of words, and `words` the byte ranges of as many as
+ * it has room for. */
+lms_status lms_segment(const lms_segmenter *segmenter, const char *text, size_t length,
+                       lms_span *words, size_t capacity, size_t *count);
 
 #ifdef __cplusplus
 }

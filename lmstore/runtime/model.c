@@ -39,11 +39,6 @@ void lms_model_unload(lms_model *model) {
     lms_vocabulary_close(&model->vocabulary, &model->allocator);
 }
 
-static lms_status finish(const lms_outcome *outcome, lms_problem *problem) {
-    if (problem && outcome->status != LMS_OK) *problem = outcome->problem;
-    return outcome->status;
-}
-
 /* The model takes the file over, even on failure. */
 static lms_model *open_file(lms_file file, const lms_options *options, lms_outcome *outcome) {
     lms_model *model = lms_allocate_zeroed(&options->allocator, sizeof *model);
@@ -63,6 +58,7 @@ static lms_model *open_file(lms_file file, const lms_options *options, lms_outco
         return NULL;
     }
     model->info.copied_bytes = model->store.copied_bytes;
+    model->is_preloaded = options->preload;
     if (options->preload) lms_store_advise(&model->store, LMS_READ_ALL);
     return model;
 }
@@ -87,7 +83,7 @@ lms_status lms_open_with(const char *path, const lms_options *options, lms_model
             lms_fail(&outcome, status, "the file", "cannot be opened or mapped");
         }
     }
-    return finish(&outcome, options->problem);
+    return lms_conclude(&outcome, options->problem);
 }
 
 lms_status lms_open(const char *path, lms_model **model) {
@@ -102,7 +98,7 @@ lms_status lms_open_memory_with(const void *bytes, size_t size, const lms_option
     if (check_arguments(bytes || !size, model, &outcome)) {
         *model = open_file((lms_file){{bytes, size}, false, -1}, options, &outcome);
     }
-    return finish(&outcome, options->problem);
+    return lms_conclude(&outcome, options->problem);
 }
 
 lms_status lms_open_memory(const void *bytes, size_t size, lms_model **model) {
@@ -133,7 +129,8 @@ lms_status lms_verify(const lms_model *model, lms_problem *problem) {
     for (size_t depth = 0; is_sound && depth < model->info.order; depth++) {
         is_sound = lms_trie_verify_level(&model->trie, depth, &outcome);
     }
-    return finish(&outcome, problem);
+    if (!model->is_preloaded) lms_store_advise(&model->store, LMS_READ_LITTLE);
+    return lms_conclude(&outcome, problem);
 }
 
 const lms_info *lms_describe(const lms_model *model) { return &model->info; }

@@ -10,6 +10,7 @@ struct lms_model {
     /* The trie's own. For a recipe it is null, until the binding that serves it puts one here. */
     const lms_scorer *scorer;
     lms_info info;
+    bool is_preloaded;
     lms_allocator allocator;
     lms_vocabulary vocabulary;
     lms_trie trie;

@@ -14,7 +14,8 @@ static uint64_t hash_plain(const void *state, size_t size) { return lms_hash_byt
 static bool equal_plain(const void *a, const void *b, size_t size) { return !memcmp(a, b, size); }
 
 const lms_state_methods *lms_plain_states(void) {
-    static const lms_state_methods methods = {copy_plain, release_plain, hash_plain, equal_plain};
+    static const lms_state_methods methods = {copy_plain, release_plain, hash_plain, equal_plain,
+                                              false};
     return &methods;
 }
 

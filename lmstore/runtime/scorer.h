@@ -17,6 +17,7 @@ typedef struct lms_state_methods {
     void (*release)(void *state);
     uint64_t (*hash)(const void *state, size_t size);
     bool (*equal)(const void *a, const void *b, size_t size);
+    bool remembers; /* the document, so that states with different pasts are seldom equal */
 } lms_state_methods;
 
 typedef struct lms_scorer lms_scorer;

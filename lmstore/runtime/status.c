@@ -43,3 +43,8 @@ bool lms_fail(lms_outcome *outcome, lms_status status, const char *subject, cons
 bool lms_fail_for_memory(lms_outcome *outcome) {
     return lms_fail(outcome, LMS_ERROR_MEMORY, "the model", "needs more memory");
 }
+
+lms_status lms_conclude(const lms_outcome *outcome, lms_problem *problem) {
+    if (problem && outcome->status != LMS_OK) *problem = outcome->problem;
+    return outcome->status;
+}

@@ -17,6 +17,9 @@ LMS_SHARED bool lms_fail_named(lms_outcome *outcome, lms_status status, lms_byte
                                const char *cause);
 LMS_SHARED bool lms_fail_for_memory(lms_outcome *outcome);
 
+/* The status, with the details of a failure in `problem` unless that is null. */
+LMS_SHARED lms_status lms_conclude(const lms_outcome *outcome, lms_problem *problem);
+
 LMS_INLINE lms_bytes lms_text(const char *text) {
     lms_bytes bytes = {(const uint8_t *)text, strlen(text)};
     return bytes;

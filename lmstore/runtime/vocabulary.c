@@ -8,7 +8,7 @@ static bool fail_as_no_trie(lms_outcome *outcome) {
     return lms_fail(outcome, LMS_ERROR_DAMAGED, "vocabulary/trie", "is no trie of the words");
 }
 
-static bool open_word_trie(const lms_vocabulary *vocabulary, lms_marisa *trie) {
+bool lms_vocabulary_trie(const lms_vocabulary *vocabulary, lms_marisa *trie) {
     return lms_marisa_open(trie, vocabulary->trie_bytes) && trie->key_count == vocabulary->size;
 }
 
@@ -39,7 +39,7 @@ bool lms_vocabulary_open(lms_vocabulary *vocabulary, const lms_loader *loader,
         /* Leaving the trie unread saves a cold start several reads of the disk. */
         vocabulary->alphabetical =
             lms_load_array(loader, lms_text("vocabulary/alphabetical"), id_list_bytes).data;
-    } else if (outcome->status == LMS_OK && !open_word_trie(vocabulary, &vocabulary->trie)) {
+    } else if (outcome->status == LMS_OK && !lms_vocabulary_trie(vocabulary, &vocabulary->trie)) {
         fail_as_no_trie(outcome);
     }
     return outcome->status == LMS_OK;
@@ -49,17 +49,12 @@ void lms_vocabulary_close(lms_vocabulary *vocabulary, const lms_allocator *alloc
     lms_release(allocator, vocabulary->keys_by_id);
 }
 
-LMS_HOT uint32_t id_of_key(const lms_vocabulary *vocabulary, uint32_t key) {
-    unsigned bits = vocabulary->id_bits;
-    uint64_t word = lms_get_bits(vocabulary->ids_by_key, (uint64_t)key * bits, bits);
-    return word < vocabulary->size ? (uint32_t)word : LMS_UNK;
-}
-
 lms_status lms_vocabulary_prepare(lms_vocabulary *vocabulary, const lms_allocator *allocator) {
     if (vocabulary->alphabetical || vocabulary->keys_by_id) return LMS_OK;
     uint32_t *keys = lms_allocate_zeroed(allocator, 4 * (uint64_t)vocabulary->size);
     if (!keys) return LMS_ERROR_MEMORY;
-    for (uint32_t key = 0; key < vocabulary->size; key++) keys[id_of_key(vocabulary, key)] = key;
+    for (uint32_t key = 0; key < vocabulary->size; key++)
+        keys[lms_id_of_key(vocabulary, key)] = key;
     vocabulary->keys_by_id = keys;
     return LMS_OK;
 }
@@ -69,7 +64,7 @@ uint32_t lms_vocabulary_find_rare(const lms_vocabulary *vocabulary, lms_bytes wo
     if (vocabulary->alphabetical || !lms_marisa_find(&vocabulary->trie, word, &key)) {
         return LMS_MISSING;
     }
-    return id_of_key(vocabulary, key);
+    return lms_id_of_key(vocabulary, key);
 }
 
 uint32_t lms_vocabulary_find(const lms_vocabulary *vocabulary, lms_bytes word) {
@@ -88,8 +83,23 @@ size_t lms_vocabulary_spell(const lms_vocabulary *vocabulary, uint32_t word, uin
     }
     if (word >= vocabulary->size) return 0;
     uint32_t key = vocabulary->keys_by_id ? vocabulary->keys_by_id[word] : 0;
-    while (key < vocabulary->size && id_of_key(vocabulary, key) != word) key++;
+    while (key < vocabulary->size && lms_id_of_key(vocabulary, key) != word) key++;
     return key < vocabulary->size ? lms_marisa_spell(&vocabulary->trie, key, buffer, capacity) : 0;
+}
+
+bool lms_vocabulary_visit(const lms_vocabulary *vocabulary, uint32_t first, uint32_t step,
+                          lms_word_visitor *visit, void *context) {
+    uint8_t buffer[LMS_MAX_WORD_BYTES];
+    for (uint32_t id = first; id < vocabulary->table.size; id += step) {
+        if (!visit(context, id, lms_spelling(&vocabulary->table, id))) return false;
+    }
+    for (uint32_t key = 0; !vocabulary->alphabetical && key < vocabulary->size; key++) {
+        uint32_t id = lms_id_of_key(vocabulary, key);
+        if (id < LMS_MAX(first, vocabulary->table.size) || (id - first) % step) continue;
+        size_t length = lms_marisa_spell(&vocabulary->trie, key, buffer, sizeof buffer);
+        if (!visit(context, id, (lms_bytes){buffer, length})) return false;
+    }
+    return true;
 }
 
 LMS_HOT uint32_t alphabetical_id(const lms_vocabulary *vocabulary, uint32_t place) {
@@ -136,7 +146,7 @@ size_t lms_vocabulary_starting_with(const lms_vocabulary *vocabulary, lms_bytes 
         lms_range keys = lms_marisa_keys(trie, nodes);
         if (keys.end - keys.begin > vocabulary->size - count) break;
         for (uint32_t key = keys.begin; ids && key < keys.end; key++) {
-            ids[count + key - keys.begin] = id_of_key(vocabulary, key);
+            ids[count + key - keys.begin] = lms_id_of_key(vocabulary, key);
         }
         count += keys.end - keys.begin;
     }
@@ -171,10 +181,10 @@ typedef struct trie_check {
 } trie_check;
 
 static bool trie_is_sound(const lms_vocabulary *vocabulary, trie_check *check) {
-    if (!open_word_trie(vocabulary, &check->trie)) return false;
+    if (!lms_vocabulary_trie(vocabulary, &check->trie)) return false;
     for (uint32_t key = 0; key < vocabulary->size; key++) {
         uint32_t found;
-        uint32_t id = id_of_key(vocabulary, key);
+        uint32_t id = lms_id_of_key(vocabulary, key);
         lms_bytes word = {check->spelling, 0};
         word.size = lms_marisa_spell(&check->trie, key, check->spelling, sizeof check->spelling);
         if (!word.size || !lms_marisa_find(&check->trie, word, &found) || found != key)

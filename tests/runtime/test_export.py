@@ -48,12 +48,27 @@ def test_two_files_that_document_and_export_the_same_calls(runtime, tmp_path):
     assert not re.findall(r" [bB] |U (exit|abort|\w*printf|puts)", symbols)
 
 
-def test_without_files_it_needs_only_memory_and_strings(runtime, tmp_path):
+def test_without_files_it_needs_only_memory_strings_and_arithmetic(runtime, tmp_path):
     command = [program("gcc"), "-c", "-Os", "-DLMS_NO_FILES", "-fno-stack-protector"]
     subprocess.run([*command, runtime / "lmstore.c"], cwd=tmp_path, check=True)
     needed = subprocess.check_output([program("nm"), "-uj", "lmstore.o"], cwd=tmp_path, text=True)
     from_libc = {name for name in needed.split() if not name.startswith("_")}
-    assert from_libc <= {"malloc", "free", "memcpy", "memset", "memcmp", "strlen"}
+    strings = {"memcpy", "memset", "memcmp", "memchr", "strlen"}
+    arithmetic = {name + end for name in ("exp", "log", "fmin", "fmax") for end in ("", "f")}
+    arithmetic |= {"log10", "log1p", "floor"}
+    assert from_libc <= {"malloc", "free", "qsort", "bsearch"} | strings | arithmetic
+
+
+def test_files_that_disagree_about_a_states_size_do_not_link(runtime, tmp_path):
+    def links(*flags):
+        command = [program("gcc"), *flags, f"-I{runtime}", ROOT / "examples/complete.c"]
+        done = subprocess.run([*command, "lmstore.o", "-lm"], cwd=tmp_path, capture_output=True)
+        return done.returncode == 0
+
+    command = [program("gcc"), "-c", "-DLMS_MAX_ORDER=5", runtime / "lmstore.c"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    assert links("-DLMS_MAX_ORDER=5")
+    assert not links("-DLMS_MAX_ORDER=3") and not links()
 
 
 def test_threads_share_a_model_from_cpp(runtime, small_path, tmp_path):

@@ -29,7 +29,8 @@ def kilobytes(size: float) -> str:
 def run(bench: Bench) -> Iterator[Row]:
     folder, program = bench.folder / "runtime", bench.folder / "runtime/stream_ids"
     bench.lmstore("runtime", folder)
-    output("cc", "-O2", f"-I{folder}", HERE / "stream_ids.c", folder / "lmstore.c", "-o", program)
+    sources = HERE / "stream_ids.c", folder / "lmstore.c"
+    output("cc", "-O2", f"-I{folder}", *sources, "-lm", "-o", program)
     fast, small = bench.model("fast"), bench.model("q8", "--bits", 8)
     for path, form, name, target in ((fast, "probing", "probing", 1.2), (small, "q8", "trie", 1.8)):
         one, batch, peer = timings(bench, program, path, bench.kenlm(form))

@@ -1,0 +1,219 @@
+"""CTCDecoder and its streams."""
+
+import copy
+import os
+import threading
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from lmstore.decode.ctc import labels as label_rules
+from lmstore.decode.ctc import tuning
+from lmstore.decode.ctc._search import Hotwords, Search, Tables
+from lmstore.decode.ctc.frames import Frames, as_frames, first_fault
+from lmstore.decode.ctc.settings import SETTING_NAMES, Settings
+from lmstore.decode.ctc.transcript import Transcript, Word
+from lmstore.errors import InputError, OptionError, check_range
+from lmstore.limits import MAX_THREADS
+from lmstore.output import StrPath
+from lmstore.predict._model import Model
+from lmstore.predict._state import State
+from lmstore.tasks.opening import open_any
+from lmstore.tokens.special import unspell
+
+Phrases = Iterable[str] | None
+
+
+class CTCDecoder:
+    """Turns a recogniser's emissions, frames by labels, into words. Threads may share it.
+
+    `labels` name the columns: letters with " " or "|" between words, or pieces that are marked
+    with "▁" or "##". The blank is the label "", or one such as "<pad>", or the column `blank`.
+    The other keywords are the fields of `Settings`, and `tune` fits the weights among them.
+    """
+
+    def __init__(
+        self,
+        model: Model | StrPath,
+        labels: label_rules.Labels,
+        beam_width: int = Settings.beam_width,
+        *,
+        blank: int | None = None,
+        **settings: Any,
+    ) -> None:
+        self.model = model if isinstance(model, Model) else open_any(model)
+        self.labels = label_rules.listed_labels(labels)
+        self.blank = label_rules.blank_column(blank, len(self.labels))
+        self.settings = self._checked(Settings(beam_width), settings)
+        self._build_tables()
+
+    def _build_tables(self) -> None:
+        engine = self.model._engine
+        spellings = label_rules.spelled_labels(self.labels, engine.rules)
+        try:
+            self._tables = Tables(engine, list(map(unspell, self.labels)), spellings, self.blank)
+        except InputError as error:
+            advice = '; name it "", or give its column with --blank' * ("blank" in str(error))
+            raise InputError(f"{error}{advice}") from None
+        self._last_hotwords: tuple[tuple[str, ...], Hotwords | None] = (), None
+
+    def _checked(self, settings: Settings, changes: dict[str, Any]) -> Settings:
+        if unknown := changes.keys() - SETTING_NAMES:
+            raise TypeError(f"no setting is named {min(unknown)}; try {', '.join(SETTING_NAMES)}")
+        settings = replace(settings, **changes)
+        if settings.known_only and self.model.tokens == "char":
+            raise OptionError("--known-only needs a model of words, and this one has characters")
+        return settings
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._build_tables()
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __repr__(self) -> str:
+        return f"<lmstore.decode.CTCDecoder of {len(self.labels)} labels, {self.settings}>"
+
+    def with_settings(self, **changes: Any) -> Self:
+        """A copy with other settings. It shares this decoder's tables, so it is cheap."""
+        twin = copy.copy(self)
+        twin.settings = self._checked(self.settings, changes)
+        return twin
+
+    def decode(
+        self,
+        emissions: ArrayLike,
+        hotwords: Phrases = None,
+        nbest: int = 1,
+        state: State | None = None,
+    ) -> list[Transcript]:
+        """The best `nbest` different texts that the beam held, best first; always at least one.
+
+        Emissions are logits, log probabilities or probabilities. `hotwords` are words and phrases
+        to favour. `state` is where the model starts, such as the last transcript's `state`.
+        """
+        search = self._search(hotwords, nbest, state)
+        self._push(search, emissions)
+        settled = search.take_settled()
+        return [self._transcript(settled, *ending) for ending in search.finish()]
+
+    def decode_batch(
+        self,
+        batch: Iterable[ArrayLike],
+        hotwords: Phrases = None,
+        nbest: int = 1,
+        threads: int | None = None,
+    ) -> list[list[Transcript]]:
+        """What `decode` gives for each utterance, in their order. It uses every core by default."""
+        threads = min(os.cpu_count() or 1, MAX_THREADS) if threads is None else threads
+        check_range("--threads", threads, 1, MAX_THREADS)
+        phrases = _as_phrases(hotwords)
+
+        def decode_one(numbered: tuple[int, ArrayLike]) -> list[Transcript]:
+            try:
+                return self.decode(numbered[1], phrases, nbest)
+            except InputError as error:
+                raise InputError(f"utterance {numbered[0]}: {error}") from None
+
+        self._compiled(phrases)
+        if threads == 1:
+            return list(map(decode_one, enumerate(batch)))
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(decode_one, enumerate(batch)))
+
+    def stream(self, hotwords: Phrases = None, state: State | None = None) -> "CTCStream":
+        """Decode frames as they arrive. The words are the same as if they had come at once."""
+        return CTCStream(self, self._search(hotwords, 1, state))
+
+    def tune(
+        self,
+        emissions: Iterable[ArrayLike],
+        references: Iterable[str],
+        hotwords: Phrases = None,
+        threads: int | None = None,
+    ) -> Self:
+        """A copy whose weights and confidences are fitted to some utterances and their right texts.
+
+        Use a few thousand words that are like the ones to come, and never the test's own.
+        """
+        batch = [as_frames(each, len(self.labels)) for each in emissions]
+        phrases = _as_phrases(hotwords)
+
+        def decode_all(settings: Settings) -> Sequence[Transcript]:
+            found = self.with_settings(**vars(settings)).decode_batch(batch, phrases, 1, threads)
+            return [transcripts[0] for transcripts in found]
+
+        dev = tuning.DevSet(decode_all, references, len(batch), self._tables.separator)
+        fitted = tuning.fitted_settings(dev, self.settings, self.model.tokens, bool(phrases))
+        return self.with_settings(**vars(fitted))
+
+    def _search(self, hotwords: Phrases, nbest: int, state: State | None) -> Search:
+        compiled = self._compiled(_as_phrases(hotwords))
+        return Search(self._tables, self.settings.for_runtime(nbest), compiled, state)
+
+    def _compiled(self, phrases: tuple[str, ...]) -> Hotwords | None:
+        """Callers tend to give the same list at every call, so the last one is kept."""
+        rules = self.model._engine.rules
+        last = self._last_hotwords
+        if phrases and phrases != last[0]:
+            spelled = label_rules.spelled_hotwords(phrases, rules)
+            last = self._last_hotwords = phrases, Hotwords(self._tables, spelled)
+        return last[1] if phrases else None
+
+    def _push(self, search: Search, emissions: ArrayLike) -> None:
+        frames: Frames = as_frames(emissions, len(self.labels))
+        if not search.push(frames):
+            raise first_fault(frames)
+
+    def _transcript(self, settled: list[Any], *ending: Any) -> Transcript:
+        """Put the words that had settled before those of an ending."""
+        before = zip(*settled, strict=True) if settled else ((), (), ())
+        words, spans, confidences = (a + b for a, b in zip(before, ending, strict=False))
+        text = self._tables.separator.join(words)
+        return Transcript(text, words, spans, confidences, *ending[3:])
+
+
+def _as_phrases(hotwords: Phrases) -> tuple[str, ...]:
+    if isinstance(hotwords, str):
+        return (hotwords,)
+    return () if hotwords is None else tuple(hotwords)
+
+
+class CTCStream:
+    """Decodes one utterance after another, in time a frame and memory that do not grow."""
+
+    def __init__(self, decoder: CTCDecoder, search: Search) -> None:
+        self._decoder, self._search = decoder, search
+        # The search runs without the GIL, and a display may ask for `partial` meanwhile.
+        self._turn = threading.Lock()
+
+    def push(self, chunk: ArrayLike) -> list[Word]:
+        """Search some frames. It returns the words that no later frame can change, each once."""
+        with self._turn:
+            self._decoder._push(self._search, chunk)
+            return [Word.heard(*word) for word in self._search.take_settled()]
+
+    @property
+    def partial(self) -> Transcript:
+        """The best guess at what follows the settled words, an unfinished word included."""
+        with self._turn:
+            return self._decoder._transcript([], *self._search.guess())
+
+    def finish(self, chunk: ArrayLike = ()) -> Transcript:
+        """End the utterance, with these last frames if there are any, and start the next.
+
+        The result has the words not yet returned, and the scores of the whole utterance.
+        """
+        with self._turn:
+            self._decoder._push(self._search, chunk)
+            settled = self._search.take_settled()
+            return self._decoder._transcript(settled, *self._search.finish()[0])

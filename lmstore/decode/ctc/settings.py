@@ -1,0 +1,68 @@
+"""The settings of a CTC search, and their limits. Their defaults are the runtime's."""
+
+import math
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import Any
+
+from lmstore.decode.ctc._search import default_options
+from lmstore.errors import OptionError, check_range
+
+MAX_BEAM_WIDTH = 100_000
+MAX_NBEST = 10_000
+MAX_WEIGHT = 100
+
+# The runtime holds single floats, and 0.3 should read as 0.3.
+_DEFAULTS = default_options()
+_DEFAULT_WEIGHTS = {name: round(v, 5) for name, v in _DEFAULTS.items() if isinstance(v, float)}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A text scores ln P(text | emissions) + weight * ln P(text), plus the bonuses."""
+
+    beam_width: int = _DEFAULTS["beam_width"]
+    weight: float = _DEFAULT_WEIGHTS["weight"]
+    word_bonus: float = _DEFAULT_WEIGHTS["word_bonus"]
+    unknown_bonus: float = _DEFAULT_WEIGHTS["unknown_bonus"]
+    """Added to an unknown word's ln probability, before `weight`."""
+    blank_penalty: float = _DEFAULT_WEIGHTS["blank_penalty"]
+    """Taken off the blank's ln probability at each frame."""
+    hotword_weight: float = _DEFAULT_WEIGHTS["hotword_weight"]
+    """The bonus for each word of a hotword."""
+    threshold: float | None = _DEFAULT_WEIGHTS["threshold"]
+    """Paths that score this far below the best are dropped; None keeps them."""
+    known_only: bool = False
+    """Allow only the model's words, and hotwords."""
+    calibration: tuple[float, ...] = tuple(round(v, 5) for v in _DEFAULTS["calibration"])
+    """How confidences are worked out. Tuning fits it."""
+
+    def __post_init__(self) -> None:
+        check_range("--beam-width", self.beam_width, 1, MAX_BEAM_WIDTH)
+        _check_number("--weight", self.weight, 0, MAX_WEIGHT)
+        _check_number("--word-bonus", self.word_bonus, -MAX_WEIGHT, MAX_WEIGHT)
+        _check_number("--unknown-bonus", self.unknown_bonus, -MAX_WEIGHT, MAX_WEIGHT)
+        _check_number("--blank-penalty", self.blank_penalty, -MAX_WEIGHT, MAX_WEIGHT)
+        _check_number("--hotword-weight", self.hotword_weight, -MAX_WEIGHT, MAX_WEIGHT)
+        if self.threshold is not None:
+            _check_number("--threshold", self.threshold, 0, math.inf)
+        # Settings that were saved as JSON come back with a list.
+        object.__setattr__(self, "calibration", tuple(self.calibration))
+        if len(self.calibration) != len(_DEFAULTS["calibration"]):
+            raise OptionError(f"calibration must be {len(_DEFAULTS['calibration'])} numbers")
+        for value in self.calibration:
+            _check_number("calibration", value, -MAX_WEIGHT, MAX_WEIGHT)
+
+    def for_runtime(self, nbest: int) -> dict[str, Any]:
+        check_range("--nbest", nbest, 1, MAX_NBEST)
+        threshold = math.inf if self.threshold is None else self.threshold
+        return vars(self) | {"nbest": nbest, "threshold": threshold}
+
+
+SETTING_NAMES = tuple(field.name for field in fields(Settings))
+
+
+def _check_number(option: str, value: object, low: float, high: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        limits = f"{low} or more" if high == math.inf else f"from {low} to {high}"
+        raise OptionError(f"{option} must be a number, {limits}, not {value!r}")

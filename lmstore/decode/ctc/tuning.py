@@ -1,0 +1,126 @@
+"""Fit a CTC decoder's weights, and then its confidences, to utterances whose texts are known."""
+
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from difflib import SequenceMatcher
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lmstore.decode.ctc.settings import MAX_WEIGHT, Settings
+from lmstore.decode.ctc.transcript import Transcript
+from lmstore.decode.word_errors import word_errors
+from lmstore.errors import InputError
+
+# How far each weight first moves. Steps then shrink by these factors.
+_STEPS = {"weight": 0.2, "word_bonus": 1.5, "blank_penalty": 1.5, "unknown_bonus": 4.0}
+_HOTWORD_STEP = 3.0
+_SCALES = (1.0, 0.5, 0.25)
+# Wrong letters count too, since they tell apart settings that get the same words wrong.
+_LETTER_COST = 0.5
+# A move must save this many errors, or it is likely to be fitting noise.
+_LEAST_GAIN = 0.75
+# How strongly the confidences' weights hold to what they were, in words' worth of evidence.
+_CALIBRATION_PRIOR = 2.0
+# The runtime reports a logistic of a weighted sum, which is invertible only while that is small.
+_PROBE = 0.1
+
+
+class DevSet:
+    """Some utterances, a way to decode them all, and their right words. Case is ignored."""
+
+    def __init__(
+        self,
+        decode_all: Callable[[Settings], Sequence[Transcript]],
+        references: Iterable[str],
+        utterance_count: int,
+        separator: str,
+    ) -> None:
+        self.decode_all, self._separator = decode_all, separator
+        texts = [references] if isinstance(references, str) else list(references)
+        if not all(isinstance(text, str) for text in texts):
+            raise InputError("each reference must be a string")
+        if len(texts) != utterance_count:
+            raise InputError(f"there are {utterance_count} utterances, but {len(texts)} references")
+        self._references = list(map(self._units, texts))
+        if not any(self._references):
+            raise InputError("tuning needs references with words in them")
+
+    def _units(self, text: str) -> list[str]:
+        words = unicodedata.normalize("NFC", text).casefold().split()
+        return words if self._separator else list("".join(words))
+
+    def cost(self, settings: Settings) -> float:
+        cost = 0.0
+        for right, found in zip(self._references, self.decode_all(settings), strict=True):
+            if (words := self._units(found.text)) != right:
+                cost += word_errors(right, words)
+                cost += _LETTER_COST * word_errors(" ".join(right), " ".join(words))
+        return cost
+
+    def rightness(self, settings: Settings) -> NDArray[np.float64]:
+        """For every decoded word in turn: 1 if it is right, and else 0."""
+        marks = []
+        for right, found in zip(self._references, self.decode_all(settings), strict=True):
+            words = ["".join(self._units(word)) for word in found.words]
+            marks.append(np.zeros(len(words)))
+            for _, start, size in SequenceMatcher(None, right, words, False).get_matching_blocks():
+                marks[-1][start : start + size] = 1
+        return np.concatenate(marks)
+
+
+def fitted_settings(dev: DevSet, start: Settings, tokens: str, has_hotwords: bool) -> Settings:
+    steps = _STEPS | ({"hotword_weight": _HOTWORD_STEP} if has_hotwords else {})
+    if tokens == "char" or start.known_only:
+        del steps["unknown_bonus"]
+    settings = _descend(dev, start, steps)
+    return replace(settings, calibration=_calibration(dev, settings))
+
+
+def _descend(dev: DevSet, best: Settings, steps: dict[str, float]) -> Settings:
+    """A pattern search. A heavier model drops words unless their bonus grows with it, so those two
+    also move together."""
+    directions = [{name: step} for name, step in steps.items()]
+    directions.append({name: steps[name] for name in ("weight", "word_bonus")})
+    costs = {best: dev.cost(best)}
+    for scale in _SCALES:
+        while True:
+            near = [_moved(best, way, sign * scale) for way in directions for sign in (1, -1)]
+            costs.update({each: dev.cost(each) for each in near if each not in costs})
+            nearest = min(near, key=costs.__getitem__)
+            if costs[nearest] > costs[best] - _LEAST_GAIN:
+                break
+            best = nearest
+    return best
+
+
+def _moved(settings: Settings, direction: dict[str, float], distance: float) -> Settings:
+    values = vars(settings).copy()
+    for name, step in direction.items():
+        lowest = 0 if name == "weight" else -MAX_WEIGHT
+        values[name] = round(min(max(values[name] + distance * step, lowest), MAX_WEIGHT), 4)
+    return Settings(**values)
+
+
+def _calibration(dev: DevSet, settings: Settings) -> tuple[float, ...]:
+    """Logistic regression by Newton's method, on the evidence that the runtime weighs."""
+    right = dev.rightness(settings)
+    prior = np.array(settings.calibration)
+    identity = np.eye(len(prior))
+    evidence = np.stack([_evidence(dev, settings, unit) for unit in identity], axis=1)
+
+    weights = np.zeros(len(prior))
+    for _ in range(25):
+        chances = 0.5 + 0.5 * np.tanh(evidence @ weights / 2)
+        slope = evidence.T @ (right - chances) - _CALIBRATION_PRIOR * (weights - prior)
+        curve = (evidence.T * (chances * (1 - chances))) @ evidence + _CALIBRATION_PRIOR * identity
+        weights += np.linalg.solve(curve, slope)
+    return tuple(round(float(value), 3) for value in weights.clip(-MAX_WEIGHT, MAX_WEIGHT))
+
+
+def _evidence(dev: DevSet, settings: Settings, unit: NDArray[np.float64]) -> NDArray[np.float64]:
+    """One kind of evidence about every word, read back from confidences that weigh it alone."""
+    found = dev.decode_all(replace(settings, calibration=tuple(_PROBE * unit)))
+    chances = np.array([confidence for each in found for confidence in each.confidences])
+    return np.log(chances / (1 - chances)) / _PROBE

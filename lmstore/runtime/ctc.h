@@ -1,0 +1,65 @@
+/* What a CTC decoder knows before any frame: its labels, the model's words, and hotwords. */
+#ifndef LMS_CTC_H
+#define LMS_CTC_H
+
+#include "letters.h"
+#include "model.h"
+
+#define LMS_LN_10 2.302585092994046
+
+/* In both its strings, a space is the edge of a word. */
+typedef struct ctc_label {
+    lms_bytes text;     /* as transcripts show it */
+    lms_bytes spelling; /* as the model's rules would have it */
+    bool is_silent;     /* the blank, or a label such as <pad> that counts as one */
+    bool has_edge;
+} ctc_label;
+
+/* A node of the trie of words: the start of a word. Its scores are natural logarithms. */
+typedef struct ctc_word_start {
+    float mass;     /* the unigram probability of all the words that start so */
+    float spelling; /* the probability that an unknown word starts so */
+    uint32_t word;  /* the word that ends here, or LMS_MISSING */
+} ctc_word_start;
+
+struct lms_ctc {
+    const lms_model *model;
+    ctc_label *labels;
+    size_t label_count;
+    uint8_t *label_bytes;
+    LMS_VECTOR(uint32_t) alphabet; /* the characters of the spellings, sorted */
+    bool has_ascii[128];
+    bool has_byte_labels; /* such as <0xE9>, which can spell anything */
+    bool is_unspaced;     /* no label has an edge, so each is a word */
+
+    /* These are for a model of words. */
+    lms_byte_trie words;
+    ctc_word_start *starts;
+    lms_letters letters;
+    float unknown_unigram; /* ln P(<unk>) with no context */
+    /* What makes that a usual share for all unknown words: models give <unk> anything. */
+    float unknown_lift;
+};
+
+/* A node of the trie of hotwords, each of whose words has a space after it. */
+typedef struct ctc_hot_node {
+    float progress; /* the most that it has spelled of any word, from 0 to 1 */
+    bool ends_phrase;
+} ctc_hot_node;
+
+struct lms_hotwords {
+    lms_allocator allocator;
+    lms_byte_trie phrases;
+    ctc_hot_node *nodes;
+    float floor; /* no hotword's ln probability is below this */
+};
+
+LMS_SHARED bool lms_ctc_read_labels(lms_ctc *decoder, const char *const *labels,
+                                    const char *const *spellings, size_t blank,
+                                    lms_outcome *outcome);
+
+/* Write a text as the labels spell it, in whichever case they have. `out` has room for twice as
+ * many bytes. Returns their number, or 0 if the labels cannot spell it. */
+LMS_SHARED size_t lms_ctc_respell(const lms_ctc *decoder, lms_bytes text, uint8_t *out);
+
+#endif

@@ -1,0 +1,228 @@
+/* The public calls on a CTC stream. */
+#include "ctc_stream.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+lms_ctc_options lms_ctc_defaults(void) {
+    return (lms_ctc_options){.beam_width = 32,
+                             .nbest = 1,
+                             .threshold = 10,
+                             .weight = 0.4F,
+                             .word_bonus = 1,
+                             .blank_penalty = 1,
+                             .hotword_weight = 4,
+                             .calibration = {2, 0.7F, 0.35F, -1.5F}};
+}
+
+static bool is_within(float value, float low, float high) { return value >= low && value <= high; }
+
+static bool options_are_valid(const lms_ctc_options *options, const lms_ctc *decoder) {
+    bool is_valid = options->beam_width && options->nbest && options->threshold >= 0 &&
+                    is_within(options->weight, 0, 100) &&
+                    is_within(options->word_bonus, -100, 100) &&
+                    is_within(options->unknown_bonus, -100, 100) &&
+                    is_within(options->blank_penalty, -100, 100) &&
+                    is_within(options->hotword_weight, -100, 100);
+    for (int i = 0; i < 4; i++)
+        is_valid = is_valid && is_within(options->calibration[i], -100, 100);
+    return is_valid && !(options->known_only && decoder->model->info.characters);
+}
+
+lms_status lms_ctc_restart(lms_ctc_stream *stream, const void *state) {
+    ctc_path first = {.after_blank = 1, .lead = 1, .last = {.label = CTC_NO_LABEL}};
+    stream->paths.count = stream->steps.count = stream->draft_text.count = 0;
+    stream->frame = stream->live_steps = stream->settled = 0;
+    stream->log_scale = 0;
+    stream->draft = (ctc_draft){0, 0, 0, 1, 0, false};
+    bool has_room = lms_language_start(stream, state, &first.prefix) &&
+                    LMS_APPEND(stream->allocator, stream->paths, first) &&
+                    LMS_APPEND(stream->allocator, stream->steps, first.last);
+    return lms_ctc_has_room(stream, has_room) ? LMS_OK : LMS_ERROR_MEMORY;
+}
+
+static void set_factors(lms_ctc_stream *stream) {
+    const lms_ctc_options *options = &stream->options;
+    stream->blank_factor = exp(-(double)options->blank_penalty);
+    stream->threshold_factor = exp(-(double)options->threshold);
+    /* A letter only narrows the look-ahead, unless it leads into a hotword. A word's end brings
+     * its bonus, and a context that can make it far likelier than its unigram. */
+    double hot = stream->hotwords ? fmax(options->hotword_weight, 0) / 3 : 0;
+    stream->letter_gain = exp(hot);
+    stream->edge_gain = exp(fmin(hot + fmax(options->word_bonus, 0) + 3 * options->weight, 100));
+}
+
+lms_status lms_ctc_start(const lms_ctc *decoder, const lms_ctc_options *options,
+                         const lms_hotwords *hotwords, lms_ctc_stream **stream) {
+    if (stream) *stream = NULL;
+    if (!decoder || !stream || (options && !options_are_valid(options, decoder))) {
+        return LMS_ERROR_ARGUMENT;
+    }
+    const lms_model *model = decoder->model;
+    lms_ctc_stream *made = lms_allocate_zeroed(&model->allocator, sizeof *made);
+    if (!made) return LMS_ERROR_MEMORY;
+    made->decoder = decoder;
+    made->hotwords = hotwords;
+    made->allocator = &model->allocator;
+    made->options = options ? *options : lms_ctc_defaults();
+    made->states = made->kept_states = lms_states_of(model->scorer);
+    made->space = lms_word_id(model, "<space>", strlen("<space>"));
+    made->probabilities = lms_allocate(made->allocator, 4 * (uint64_t)decoder->label_count);
+    made->offers =
+        lms_allocate(made->allocator, (uint64_t)decoder->label_count * sizeof *made->offers);
+    set_factors(made);
+    if (!made->probabilities || !made->offers || lms_ctc_restart(made, NULL) != LMS_OK) {
+        lms_ctc_stop(made);
+        return LMS_ERROR_MEMORY;
+    }
+    *stream = made;
+    return LMS_OK;
+}
+
+/* Give the caller the words that were added since the call began. */
+static lms_status report_words(lms_ctc_stream *stream, lms_transcript *transcript) {
+    if (stream->is_out_of_memory) return LMS_ERROR_MEMORY;
+    const ctc_path *best = lms_best_path(stream);
+    lms_point_at_texts(stream);
+    *transcript =
+        (lms_transcript){stream->words.items, stream->words.count,
+                         stream->log_scale + log(lms_path_mass(best)), best->prefix.logprob};
+    return LMS_OK;
+}
+
+static lms_status begin_call(lms_ctc_stream *stream, bool has_arguments) {
+    if (!stream || !has_arguments) return LMS_ERROR_ARGUMENT;
+    stream->words.count = stream->text.count = 0;
+    return stream->is_out_of_memory ? LMS_ERROR_MEMORY : LMS_OK;
+}
+
+lms_status lms_ctc_push(lms_ctc_stream *stream, const void *frames, size_t frame_count,
+                        lms_precision precision, lms_transcript *settled) {
+    bool is_known =
+        precision == LMS_FLOAT16 || precision == LMS_FLOAT32 || precision == LMS_FLOAT64;
+    lms_status status = begin_call(stream, settled && is_known && (frames || !frame_count));
+    if (status != LMS_OK) return status;
+    size_t width = stream->decoder->label_count;
+    if (!lms_frames_are_valid(frames, frame_count, width, precision)) return LMS_ERROR_ARGUMENT;
+    for (size_t frame = 0; frame < frame_count && !stream->is_out_of_memory; frame++) {
+        lms_read_frame(frames, frame, width, precision, stream->probabilities);
+        lms_search_frame(stream);
+    }
+    lms_settle_words(stream);
+    return report_words(stream, settled);
+}
+
+lms_status lms_ctc_guess(lms_ctc_stream *stream, lms_transcript *guess) {
+    lms_status status = begin_call(stream, guess != NULL);
+    if (status != LMS_OK) return status;
+    const ctc_path *best = lms_best_path(stream);
+    lms_unsettled_words(stream, best->last.before, &best->last, true,
+                        best->prefix.node == LMS_NO_NODE);
+    return report_words(stream, guess);
+}
+
+/* End every path's sentence, and rank the different texts by their natural log scores. With
+ * `drops_words`, an unfinished word is left out. */
+static void rank_endings(lms_ctc_stream *stream, bool drops_words) {
+    lms_index_clear(&stream->by_key);
+    stream->ranked.count = 0;
+    size_t count = stream->paths.count;
+    bool has_room = lms_index_reserve(&stream->by_key, stream->allocator, count) &&
+                    LMS_RESERVE(stream->allocator, stream->ranked, count);
+    for (uint32_t i = 0; lms_ctc_has_room(stream, has_room) && i < count; i++) {
+        ctc_path *path = &stream->paths.items[i];
+        ctc_prefix ended = path->prefix;
+        double score = log(lms_path_mass(path)) + lms_language_end(stream, &ended, drops_words);
+        if (!(score > -INFINITY)) continue;
+        path->prefix = ended;
+        path->was_total = score;
+        if (!drops_words) lms_hash_text(&path->words, &path->word, lms_text(" "));
+        uint32_t *place = lms_index_at(&stream->by_key, lms_mix(path->words));
+        if (*place == LMS_UNSET) {
+            *place = (uint32_t)stream->ranked.count;
+            stream->ranked.items[stream->ranked.count++] = (ctc_ranked){score, i, 0};
+            continue;
+        }
+        ctc_ranked *twin = &stream->ranked.items[*place];
+        twin->mass = fmax(twin->mass, score) + log1p(exp(-fabs(twin->mass - score)));
+        if (score > stream->paths.items[twin->path].was_total) twin->path = i;
+    }
+    if (!stream->ranked.count) return;
+    qsort(stream->ranked.items, stream->ranked.count, sizeof *stream->ranked.items,
+          lms_compare_ranked);
+}
+
+/* Record each ending's last step, and let the best and the others be each other's rivals. */
+static void note_final_rivals(lms_ctc_stream *stream) {
+    ctc_ranked *ranked = stream->ranked.items;
+    for (size_t i = 0; i < stream->ranked.count; i++) {
+        ctc_path *path = &stream->paths.items[ranked[i].path];
+        /* A last edge is no part of the text, and would make equal words look different. */
+        bool is_bare_edge = path->last.label != CTC_NO_LABEL &&
+                            lms_same(stream->decoder->labels[path->last.label].text, lms_text(" "));
+        path->prefix.was_unknown |= is_bare_edge && path->last.ends_unknown;
+        ranked[i].group = is_bare_edge ? path->last.before : lms_record_step(stream, path);
+        if (i)
+            lms_note_rival(stream, ranked[0].group, ranked[i].group,
+                           exp(ranked[i].mass - ranked[0].mass));
+        if (i && i < stream->options.nbest)
+            lms_note_rival(stream, ranked[i].group, ranked[0].group, 1);
+    }
+}
+
+static void add_ending(lms_ctc_stream *stream, const ctc_ranked *ranked, bool drops_words) {
+    const ctc_path *path = &stream->paths.items[ranked->path];
+    const lms_scorer *scorer = stream->states.scorer;
+    size_t before = stream->words.count;
+    lms_unsettled_words(stream, ranked->group, NULL, !drops_words, path->prefix.was_unknown);
+    lms_transcript ending = {NULL, stream->words.count - before, stream->log_scale + ranked->mass,
+                             path->prefix.logprob};
+    lms_states *kept = &stream->kept_states;
+    bool has_room = LMS_APPEND(stream->allocator, stream->endings, ending) &&
+                    lms_states_add(kept, lms_state_at(&stream->states, path->prefix.state));
+    if (lms_ctc_has_room(stream, has_room)) {
+        scorer->methods.start_sentence(scorer, lms_state_at(kept, kept->count - 1));
+    }
+}
+
+lms_status lms_ctc_finish(lms_ctc_stream *stream, const lms_transcript **endings, size_t *count) {
+    lms_status status = begin_call(stream, endings && count);
+    if (status != LMS_OK) return status;
+    rank_endings(stream, false);
+    /* With known words only, every path may be stuck inside one. */
+    bool drops_words = !stream->ranked.count;
+    if (drops_words) rank_endings(stream, true);
+    note_final_rivals(stream);
+    stream->endings.count = 0;
+    lms_states_cut(&stream->kept_states, 0);
+    for (size_t i = 0; i < LMS_MIN(stream->ranked.count, (size_t)stream->options.nbest); i++) {
+        add_ending(stream, &stream->ranked.items[i], drops_words);
+    }
+    if (stream->is_out_of_memory || !stream->endings.count) return LMS_ERROR_MEMORY;
+    lms_point_at_texts(stream);
+    for (size_t i = 0, first = 0; stream->words.count && i < stream->endings.count; i++) {
+        stream->endings.items[i].words = stream->words.items + first;
+        first += stream->endings.items[i].word_count;
+    }
+    *endings = stream->endings.items;
+    *count = stream->endings.count;
+    return lms_ctc_restart(stream, lms_ctc_state_after(stream, 0));
+}
+
+const void *lms_ctc_state_after(const lms_ctc_stream *stream, size_t ending) {
+    return lms_state_at(&stream->kept_states, (uint32_t)ending);
+}
+
+void lms_ctc_stop(lms_ctc_stream *stream) {
+    if (!stream) return;
+    lms_states_close(&stream->states);
+    lms_states_close(&stream->kept_states);
+    void *owned[] = {stream->probabilities,  stream->offers,           stream->paths.items,
+                     stream->ranked.items,   stream->masses.items,     stream->by_key.slots,
+                     stream->contexts.items, stream->successors.slots, stream->steps.items,
+                     stream->numbers.items,  stream->text.items,       stream->draft_text.items,
+                     stream->words.items,    stream->endings.items};
+    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
+        lms_release(stream->allocator, owned[i]);
+    lms_release(stream->allocator, stream);
+}

@@ -1,0 +1,248 @@
+/* Known words come from a walk of the vocabulary's trie. Any other stretch of text is a candidate
+ * too, scored by how often the vocabulary's own words have its letters. */
+#include "segmenter.h"
+
+#include "utf8.h"
+
+#include <math.h>
+
+enum { SAMPLED_WORDS = 4000, SEGMENTING_STACK_SIZE = 8, SEGMENTING_BEAM = 5 };
+
+/* The log10 share of running words that are taken to be outside the vocabulary. */
+#define UNKNOWN_WORD_RATE (-1.7)
+
+struct lms_segmenter {
+    const lms_model *model;
+    lms_marisa trie;
+    lms_index letter_counts;
+    double letter_total;
+    double unseen;  /* the log10 of a letter that no sampled word has */
+    double opening; /* what every unknown word scores besides its letters */
+    double ascii_costs[128];
+};
+
+static bool count_letter(lms_segmenter *segmenter, uint32_t letter) {
+    if (!lms_index_reserve(&segmenter->letter_counts, &segmenter->model->allocator, 1))
+        return false;
+    uint32_t *count = lms_index_at(&segmenter->letter_counts, lms_mix(letter));
+    *count = *count == LMS_UNSET ? 1 : *count + 1;
+    segmenter->letter_total++;
+    return true;
+}
+
+static bool count_letters(void *segmenter, uint32_t id, lms_bytes word) {
+    (void)id;
+    while (word.size) {
+        if (!count_letter(segmenter, lms_utf8_take(&word))) return false;
+    }
+    return count_letter(segmenter, ' ');
+}
+
+static double letter_cost(const lms_segmenter *segmenter, uint32_t letter) {
+    uint32_t count = lms_index_get(&segmenter->letter_counts, lms_mix(letter));
+    return count == LMS_UNSET ? segmenter->unseen : log10(count + 1.0) + segmenter->unseen;
+}
+
+static bool learn_letters(lms_segmenter *segmenter) {
+    const lms_model *model = segmenter->model;
+    uint32_t step = model->vocabulary.size / SAMPLED_WORDS + 1;
+    if (!lms_vocabulary_visit(&model->vocabulary, LMS_EOS + 1, step, count_letters, segmenter) ||
+        !(segmenter->letter_total || count_letter(segmenter, ' '))) {
+        return false;
+    }
+    segmenter->unseen =
+        -log10(segmenter->letter_total + (double)segmenter->letter_counts.count + 1);
+    for (uint32_t letter = 0; letter < 128; letter++) {
+        segmenter->ascii_costs[letter] = letter_cost(segmenter, letter);
+    }
+    /* A model that never saw <unk> gives it the share of one word, and not of all new words. */
+    lms_states states = lms_states_of(model->scorer);
+    bool has_room = lms_states_add(&states, NULL);
+    if (has_room) {
+        model->scorer->methods.start_document(model->scorer, lms_state_at(&states, 0));
+        float unknown =
+            model->scorer->methods.peek(model->scorer, lms_state_at(&states, 0), LMS_UNK);
+        segmenter->opening =
+            fmax(UNKNOWN_WORD_RATE - fmaxf(unknown, -1000), 0) + segmenter->ascii_costs[' '];
+    }
+    lms_states_close(&states);
+    return has_room;
+}
+
+lms_status lms_segmenter_open(const lms_model *model, lms_segmenter **segmenter) {
+    if (segmenter) *segmenter = NULL;
+    if (!model || !segmenter) return LMS_ERROR_ARGUMENT;
+    lms_segmenter *made = lms_allocate_zeroed(&model->allocator, sizeof *made);
+    if (!made) return LMS_ERROR_MEMORY;
+    made->model = model;
+    lms_status status =
+        lms_vocabulary_trie(&model->vocabulary, &made->trie) ? LMS_OK : LMS_ERROR_DAMAGED;
+    /* A character model spells words itself. */
+    if (status == LMS_OK && !model->info.characters && !learn_letters(made))
+        status = LMS_ERROR_MEMORY;
+    if (status == LMS_OK) {
+        *segmenter = made;
+    } else {
+        lms_segmenter_close(made);
+    }
+    return status;
+}
+
+void lms_segmenter_close(lms_segmenter *segmenter) {
+    if (!segmenter) return;
+    lms_release(&segmenter->model->allocator, segmenter->letter_counts.slots);
+    lms_release(&segmenter->model->allocator, segmenter);
+}
+
+LMS_HOT lms_bytes characters_between(lms_characters text, uint32_t first, uint32_t end) {
+    return (lms_bytes){text.bytes + text.offsets[first], text.offsets[end] - text.offsets[first]};
+}
+
+LMS_HOT bool is_white_space(lms_characters text, uint32_t place) {
+    lms_bytes character = characters_between(text, place, place + 1);
+    return character.size == 1 && (character.data[0] == ' ' || character.data[0] - 9U < 5);
+}
+
+LMS_HOT double character_cost(const lms_segmenter *segmenter, lms_bytes character) {
+    if (segmenter->model->info.characters) return 0;
+    if (character.size == 1 && character.data[0] < 128)
+        return segmenter->ascii_costs[character.data[0]];
+    double cost = 0;
+    while (character.size) cost += letter_cost(segmenter, lms_utf8_take(&character));
+    return cost;
+}
+
+/* For each length from 1 up to `most` characters: the word of that length, or LMS_MISSING.
+ * Returns the length of the longest. */
+static uint32_t find_known(const lms_segmenter *segmenter, lms_characters text, uint32_t first,
+                           uint32_t most, uint32_t *words) {
+    lms_bytes rest = characters_between(text, first, first + most);
+    uint32_t node = 0;
+    uint32_t length = 1;
+    uint32_t longest = 0;
+    uint32_t key;
+    for (uint32_t i = 0; i <= most; i++) words[i] = LMS_MISSING;
+    while (lms_marisa_descend(&segmenter->trie, &node, &rest) == LMS_AT_CHILD) {
+        while (text.bytes + text.offsets[first + length] < rest.data) length++;
+        if (text.bytes + text.offsets[first + length] == rest.data &&
+            lms_marisa_key_at(&segmenter->trie, node, &key)) {
+            words[longest = length] = lms_id_of_key(&segmenter->model->vocabulary, key);
+        }
+    }
+    return longest;
+}
+
+/* A word model's tokens are <unk>, and then each known word as it is found. A character model's
+ * are the text's own, so an arc is a stretch of them. */
+static bool add_words_at(const lms_segmenter *segmenter, lms_characters text, uint32_t first,
+                         uint32_t most, lms_lattice *lattice) {
+    const lms_allocator *allocator = &segmenter->model->allocator;
+    bool characters = segmenter->model->info.characters;
+    uint32_t words[LMS_LONGEST_WORD + 1];
+    uint32_t longest = find_known(segmenter, text, first, most, words);
+    longest = LMS_MAX(longest, LMS_MIN(most, (uint32_t)LMS_LONGEST_UNKNOWN_WORD));
+    if (!LMS_RESERVE(allocator, lattice->arcs, longest) ||
+        !LMS_RESERVE(allocator, lattice->tokens, longest)) {
+        return false;
+    }
+    double cost = 0;
+    for (uint32_t length = 1; length <= longest; length++) {
+        uint32_t word = words[length];
+        cost +=
+            character_cost(segmenter, characters_between(text, first + length - 1, first + length));
+        if (word == LMS_MISSING && length > LMS_LONGEST_UNKNOWN_WORD) continue;
+        /* Within one text, a word's place and length tell it from any other. */
+        uint64_t signature = lms_mix((uint64_t)length << 32 | first);
+        lms_arc arc = {word == LMS_MISSING ? segmenter->opening + cost : 0,
+                       signature,
+                       first + length,
+                       0,
+                       1,
+                       1};
+        if (word == LMS_BOS || word == LMS_EOS) {
+            arc.token_count = arc.word_count = 0;
+        } else if (characters) {
+            arc.first_token = first;
+            arc.token_count = length;
+        } else if (word != LMS_MISSING) {
+            arc.first_token = (uint32_t)lattice->tokens.count;
+            lattice->tokens.items[lattice->tokens.count++] = word;
+        }
+        lattice->arcs.items[lattice->arcs.count++] = arc;
+    }
+    return true;
+}
+
+bool lms_segmenter_lattice(const lms_segmenter *segmenter, lms_characters text, uint32_t length,
+                           lms_lattice *lattice) {
+    const lms_model *model = segmenter->model;
+    const lms_allocator *allocator = &model->allocator;
+    bool has_room = model->info.characters || LMS_APPEND(allocator, lattice->tokens, LMS_UNK);
+    for (uint32_t i = 0; has_room && model->info.characters && i < text.count; i++) {
+        lms_bytes character = characters_between(text, i, i + 1);
+        uint32_t id = lms_word_id(model, (const char *)character.data, character.size);
+        has_room = LMS_APPEND(allocator, lattice->tokens, id);
+    }
+    for (uint32_t first = 0, stretch_end = 0; has_room; first++) {
+        has_room = LMS_APPEND(allocator, lattice->first_arcs, (uint32_t)lattice->arcs.count);
+        if (!has_room || first == length) break;
+        stretch_end = LMS_MAX(stretch_end, first);
+        while (stretch_end < text.count && !is_white_space(text, stretch_end)) stretch_end++;
+        uint32_t most = LMS_MIN(stretch_end - first, (uint32_t)LMS_LONGEST_WORD);
+        lms_arc gap = {0, 0, first + 1, 0, 0, 0};
+        has_room = most ? add_words_at(segmenter, text, first, most, lattice)
+                        : LMS_APPEND(allocator, lattice->arcs, gap);
+    }
+    return has_room;
+}
+
+/* The words of the search's best path, which is linked from its end. */
+static size_t list_words(const lms_stack_search *search, const uint32_t *offsets, lms_span *words,
+                         size_t capacity) {
+    const lms_stack_path *paths = search->paths.items;
+    size_t count = 0;
+    for (int pass = 0; pass < 2 && search->found.count; pass++) {
+        size_t place = count;
+        const lms_stack_path *path = &paths[paths[search->found.items[0]].before];
+        for (; path->before != LMS_UNSET; path = &paths[path->before]) {
+            const lms_arc *arc = &search->lattice->arcs.items[path->arc];
+            uint32_t begin = search->cells.items[paths[path->before].cell].position;
+            if (!arc->word_count) continue;
+            if (!pass) count++;
+            if (pass && --place < capacity)
+                words[place] = (lms_span){offsets[begin], offsets[arc->end]};
+        }
+    }
+    return count;
+}
+
+lms_status lms_segment(const lms_segmenter *segmenter, const char *text, size_t length,
+                       lms_span *words, size_t capacity, size_t *count) {
+    if (!segmenter || !count || (length && !text) || (capacity && !words) || length > INT32_MAX) {
+        return LMS_ERROR_ARGUMENT;
+    }
+    const lms_allocator *allocator = &segmenter->model->allocator;
+    uint32_t *offsets = lms_allocate(allocator, 4 * ((uint64_t)length + 1));
+    if (!offsets) return LMS_ERROR_MEMORY;
+    lms_characters characters = {(const uint8_t *)text, offsets, 0};
+    offsets[0] = 0;
+    for (lms_bytes rest = {characters.bytes, length}; rest.size;) {
+        lms_utf8_take(&rest);
+        offsets[++characters.count] = (uint32_t)(length - rest.size);
+    }
+    lms_lattice lattice = {{NULL, 0, 0}, {NULL, 0, 0}, {NULL, 0, 0}};
+    bool has_room = lms_segmenter_lattice(segmenter, characters, characters.count, &lattice);
+    if (has_room) {
+        lms_stack_search search;
+        lms_stack_options options = {1, 0, SEGMENTING_BEAM, SEGMENTING_STACK_SIZE, 1, true};
+        lms_stack_open(&search, segmenter->model, &lattice, options);
+        lms_stack_add_start(&search, 0, NULL, 0, 0, 0);
+        while (!lms_stack_run(&search, SIZE_MAX)) continue;
+        has_room = !search.is_out_of_memory;
+        if (has_room) *count = list_words(&search, offsets, words, capacity);
+        lms_stack_close(&search);
+    }
+    lms_lattice_close(&lattice, allocator);
+    lms_release(allocator, offsets);
+    return has_room ? LMS_OK : LMS_ERROR_MEMORY;
+}

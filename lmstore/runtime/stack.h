@@ -1,0 +1,124 @@
+/* Jelinek's stack decoder: best-first search of a lattice, with a bounded stack for each position.
+ * See docs/decoding.md. Scores are log10. */
+#ifndef LMS_STACK_H
+#define LMS_STACK_H
+
+#include "index.h"
+#include "model.h"
+#include "states.h"
+
+/* Some words that lead from one position to a later one. */
+typedef struct lms_arc {
+    double score;
+    uint64_t signature; /* of its words, from lms_sign_word; 0 for none */
+    uint32_t end;
+    uint32_t first_token, token_count;
+    uint32_t word_count;
+} lms_arc;
+
+/* A path starts at position 0, and ends at the last, which no arc leaves. */
+typedef struct lms_lattice {
+    LMS_VECTOR(uint32_t) first_arcs; /* for each position, the last included */
+    LMS_VECTOR(lms_arc) arcs;
+    LMS_VECTOR(uint32_t) tokens;
+} lms_lattice;
+
+typedef struct lms_stack_options {
+    double weight, penalty;
+    double beam;         /* INFINITY for none */
+    uint32_t stack_size; /* how many states are extended at each position */
+    uint32_t nbest;
+    bool is_final; /* else more input follows, and every path that leaves the lattice is wanted */
+} lms_stack_options;
+
+typedef struct lms_stack_path {
+    double score, logprob;
+    uint64_t signature; /* tells word sequences apart without comparing them; 0 for no words */
+    uint32_t cell;
+    uint32_t before; /* the path that it extends, or LMS_UNSET for a start */
+    uint32_t arc;    /* for a start, its number among the starts */
+} lms_stack_path;
+
+/* The paths that reach one position in one state have the same future, and share a cell. */
+typedef struct lms_stack_cell {
+    uint32_t position, state;
+    uint32_t best;     /* its best path so far */
+    uint32_t extended; /* how many of its paths have been */
+    uint32_t first_edge, edge_count;
+    double completion; /* the best score from here to the end, once that is known */
+} lms_stack_cell;
+
+/* An arc as taken from one cell, kept so that its other paths need not ask the model again. */
+typedef struct lms_stack_edge {
+    double logprob;
+    uint32_t arc, cell;
+} lms_stack_edge;
+
+typedef struct lms_stack_position {
+    double bound; /* the most that a path can still gain; -INFINITY if none leads on */
+    double floor;
+    uint32_t states; /* how many have been extended */
+} lms_stack_position;
+
+typedef struct lms_stack_entry {
+    double promise, tie;
+    uint32_t path; /* of two that tie again, the earlier goes first */
+} lms_stack_entry;
+
+typedef struct lms_stack_search {
+    const lms_scorer *scorer;
+    const lms_lattice *lattice;
+    lms_stack_options options;
+    uint32_t length;
+    uint32_t space; /* the token between a character model's words, or LMS_MISSING */
+    bool is_out_of_memory;
+    bool is_scouting, has_completions;
+    size_t start_count;
+    lms_states states;
+    lms_index cells_by_state, extended_texts;
+    LMS_VECTOR(lms_stack_position) positions;
+    LMS_VECTOR(lms_stack_cell) cells;
+    LMS_VECTOR(lms_stack_edge) edges;
+    LMS_VECTOR(lms_stack_path) paths;
+    LMS_VECTOR(lms_stack_entry) queue;
+    LMS_VECTOR(uint32_t) found; /* the paths that ended or left, the best first */
+} lms_stack_search;
+
+/* Joining signatures is associative, so it does not matter how words are grouped into arcs. */
+#define LMS_SIGNATURE_BASE 0x9E3779B97F4A7C15U
+
+LMS_HOT uint64_t lms_sign_word(uint64_t before, const uint8_t *word, size_t length) {
+    return before * LMS_SIGNATURE_BASE + lms_hash_bytes(word, length);
+}
+
+LMS_SHARED void lms_lattice_close(lms_lattice *lattice, const lms_allocator *allocator);
+
+/* Set a search up, add the paths that it starts from, and run it. Close it whatever happens. */
+LMS_SHARED void lms_stack_open(lms_stack_search *search, const lms_model *model,
+                               const lms_lattice *lattice, lms_stack_options options);
+LMS_SHARED void lms_stack_add_start(lms_stack_search *search, uint32_t position, const void *state,
+                                    double score, double logprob, uint64_t signature);
+
+/* Extend up to `most` paths, so that a caller can hear signals. True when the search is over. */
+LMS_SHARED bool lms_stack_run(lms_stack_search *search, size_t most);
+LMS_SHARED void lms_stack_close(lms_stack_search *search);
+
+/* stack_queue.c: a heap of the paths that wait, the most promising on top. */
+LMS_SHARED bool lms_queue_push(lms_stack_search *search, lms_stack_entry entry);
+LMS_SHARED uint32_t lms_queue_pop(lms_stack_search *search);
+
+/* stack_bounds.c: what a path can still gain, by its position alone, or exactly by its cell. */
+LMS_SHARED bool lms_stack_reach(lms_stack_search *search, uint32_t position);
+LMS_SHARED void lms_bound_positions(lms_stack_search *search);
+LMS_SHARED bool lms_complete_cells(lms_stack_search *search);
+
+/* In an edge or a path: the sentence's end, which leads to the position after the last. */
+#define LMS_END_ARC 0xFFFFFFFFU
+
+LMS_HOT double lms_arc_score(const lms_stack_search *search, uint32_t number) {
+    if (number == LMS_END_ARC) return 0;
+    const lms_arc *arc = &search->lattice->arcs.items[number];
+    return arc->score - search->options.penalty * arc->word_count;
+}
+
+#endif
