@@ -7,6 +7,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple, Protocol, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from lmstore.errors import InputError
 
 # As the model splits: at ASCII white space alone.
@@ -89,3 +92,30 @@ class Lattice:
                 raise InputError(f"slot {end} must hold probabilities, and not their logarithms")
             leaving.append([Candidate(word, math.log10(p), end) for word, p in slot.items() if p])
         return cls(leaving)
+
+
+class Columns(NamedTuple):
+    """A lattice's candidates, in the order of the positions that they leave."""
+
+    first: NDArray[np.int64]
+    """For each position, the last included: its first candidate."""
+    word_numbers: NDArray[np.int64]
+    scores: NDArray[np.float64]
+    ends: NDArray[np.int64]
+
+
+class PackedLattice(Lattice):
+    """A lattice in arrays, for a reader of large files. Each word is a number into `words`."""
+
+    def __init__(self, words: list[str], columns: Columns) -> None:
+        self.words, self.columns = words, columns
+
+    @property
+    def length(self) -> int:
+        return len(self.columns.first) - 1
+
+    def candidates(self, position: int) -> Sequence[Candidate]:
+        position = range(self.length)[position]
+        first, end = self.columns.first[position : position + 2]
+        numbers, scores, ends = (column[first:end].tolist() for column in self.columns[1:])
+        return list(map(Candidate, map(self.words.__getitem__, numbers), scores, ends))

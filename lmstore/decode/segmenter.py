@@ -1,18 +1,22 @@
 """Text without spaces as a source: the words that start at each character."""
 
-import math
-from collections import Counter
-from itertools import accumulate
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from lmstore.decode._arcs import LONGEST_UNKNOWN_WORD, LONGEST_WORD, Speller, TextArcs
 from lmstore.decode.lattice import Candidate, Lattice
 from lmstore.predict._model import Model
-from lmstore.tokens.special import UNK, spell, unspell
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import spell, unspell
 
-LONGEST_WORD = 48
-LONGEST_UNKNOWN_WORD = 20
-# The log10 share of running words that are taken to be outside the vocabulary.
-_UNKNOWN_RATE = -1.7
-_SAMPLE_WORDS = 4000
+__all__ = ["LONGEST_UNKNOWN_WORD", "LONGEST_WORD", "Segmenter", "TextLattice"]
+
+_WHITE_SPACE = re.compile(r"[^\S ]")
 
 
 class Segmenter:
@@ -20,19 +24,15 @@ class Segmenter:
     is a candidate too, scored by how the vocabulary's own words are spelled."""
 
     def __init__(self, model: Model) -> None:
-        self._model = model
-        size = len(model.vocab)
-        words = [model.vocab.word(i) for i in range(3, size, size // _SAMPLE_WORDS + 1)]
-        letters = Counter(" ".join(words) + " ")
-        self._unseen = -math.log10(letters.total() + len(letters) + 1)
-        self._costs = {letter: math.log10(n + 1) + self._unseen for letter, n in letters.items()}
-        # A model that never saw <unk> gives it the share of one word, and not of all new words.
-        unknown = model.advance(model.start(bos=False), UNK)[0]
-        self._opening = max(_UNKNOWN_RATE - unknown, 0) + self._costs[" "]
-        if model.tokens == "char":
-            # The model spells words itself.
-            self._unseen, self._costs, self._opening = 0, {}, 0
+        self._model, self._speller = model, Speller(model._engine)
         self._held = ""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_model": self._model, "_held": self._held}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Segmenter.__init__(self, state["_model"])
+        self._held = state["_held"]
 
     def lattice(self, text: str) -> Lattice:
         """The rest of a sentence, or all of it. White space in it always ends a word."""
@@ -47,20 +47,56 @@ class Segmenter:
         return self._lattice(text, length)
 
     def _lattice(self, text: str, length: int) -> Lattice:
-        return Lattice([self._candidates(text[at : at + LONGEST_WORD], at) for at in range(length)])
+        spelled = _spelled(_WHITE_SPACE.sub(" ", text), self._model._engine.rules)
+        return TextLattice(text, length, TextArcs(self._speller, text, length, *spelled))
 
-    def _candidates(self, ahead: str, position: int) -> list[Candidate]:
-        if ahead[0].isspace():
+
+class TextLattice(Lattice):
+    """A lattice that the runtime has built. Its Candidates are made only for those who ask."""
+
+    def __init__(self, text: str, length: int, arcs: TextArcs) -> None:
+        self._text, self._length, self.arcs = text, length, arcs
+
+    @property
+    def length(self) -> int:
+        return self._length
+
+    def candidates(self, position: int) -> Sequence[Candidate]:
+        position = range(self._length)[position]
+        if self._text[position].isspace():
             return [Candidate(None, 0, position + 1)]
-        ahead = ahead.split(None, 1)[0]
-        rewritten = spell(self._model._engine.rules.rewrite(unspell(ahead)))
-        vocab, spelled = self._model.vocab, rewritten if len(rewritten) == len(ahead) else ahead
-        known = {n for n in range(1, len(ahead) + 1) if spelled[:n] in vocab}
-        costs = (
-            self._costs.get(letter, self._unseen) for letter in rewritten[:LONGEST_UNKNOWN_WORD]
-        )
-        unknown = dict(zip(range(1, len(ahead) + 1), accumulate(costs), strict=False))
-        scores = {n: self._opening + cost for n, cost in unknown.items()} | dict.fromkeys(
-            known, 0.0
-        )
-        return [Candidate(ahead[:n], score, position + n) for n, score in scores.items()]
+        arcs = self.arcs.leaving(position)
+        return [Candidate(self._text[position:end], score, end) for end, score in arcs]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lattice, (list(map(self.candidates, range(self._length))),)
+
+
+def _spelled(text: str, rules: TextRules) -> tuple[bytes, NDArray[np.uint32]]:
+    """The text as the model spells it, and where in that each character starts."""
+    if text.isascii():
+        return rules.rewrite(text.encode()), np.arange(len(text) + 1, dtype=np.uint32)
+    rewritten = spell(rules.rewrite(unspell(text))) if rules.rewrites else text
+    is_normal = not rules.normalize or unicodedata.is_normalized(rules.normalize, text)
+    is_aligned = is_normal and len(rewritten) == len(text)
+    characters = list(map(unspell, rewritten) if is_aligned else _spelled_characters(text, rules))
+    return b"".join(characters), np.cumsum([0, *map(len, characters)], dtype=np.uint32)
+
+
+def _spelled_characters(text: str, rules: TextRules) -> Iterator[bytes]:
+    """A rule may join several characters into one. The last of them then has all of its bytes."""
+    start = 0
+    for end in range(1, len(text) + 1):
+        if end < len(text) and _joins(text[start:end], text[end], rules):
+            continue
+        yield from [b""] * (end - start - 1)
+        yield rules.rewrite(unspell(text[start:end]))
+        start = end
+
+
+def _joins(cluster: str, following: str, rules: TextRules) -> bool:
+    is_full = len(cluster) == LONGEST_UNKNOWN_WORD
+    if not rules.normalize or following.isascii() or cluster == " " or is_full:
+        return False
+    apart = [unicodedata.normalize(rules.normalize, part) for part in (cluster, following)]
+    return unicodedata.normalize(rules.normalize, cluster + following) != "".join(apart)

@@ -1,14 +1,17 @@
-"""Jelinek's stack decoder: best-first search, with a bounded stack for each position."""
+"""Jelinek's stack decoder: best-first search, with a bounded stack for each position.
+
+The search itself is the runtime's.
+"""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
-from heapq import heappop, heappush
-from itertools import count, takewhile
-from typing import Any, NamedTuple
+from itertools import takewhile
+from typing import Any, NamedTuple, cast
 
-from lmstore.decode.lattice import Source, split_words
+from lmstore.decode._arcs import SourceArcs
+from lmstore.decode._stack import search
+from lmstore.decode.lattice import Source
+from lmstore.decode.segmenter import TextLattice
 from lmstore.errors import InputError, OptionError, check_range
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
@@ -34,15 +37,6 @@ class _Path(NamedTuple):
     history: _History
     # Tells word sequences apart without comparing them; 0 before a sentence's first word.
     signature: int
-
-
-class _Step(NamedTuple):
-    """A candidate, in the model's ids, with the penalty for its words taken off."""
-
-    words: list[str]
-    ids: list[int]
-    score: float
-    end: int
 
 
 @dataclass(frozen=True)
@@ -73,7 +67,7 @@ class Decoder:
         """The best different word sequences, best first; none if no path reaches the end."""
         check_range("--nbest", nbest, 1, _MOST)
         start = _Path(0, 0, state or self.model.start(), None, 0)
-        return _Search(self, source, nbest, final=True).complete({0: [start]})
+        return _complete(self, source, {0: [start]}, nbest)
 
     def stream(self, state: State | None = None, max_delay: int = 100) -> "Stream":
         return Stream(self, state, max_delay)
@@ -96,11 +90,12 @@ class Stream:
         Paths that disagree with the best for more than `max_delay` words are given up, which
         is what bounds the memory.
         """
-        waiting = _Search(self._decoder, piece, 1, final=False).cross(self._waiting)
-        if not waiting:
+        leaving = _search(self._decoder, piece, self._waiting, 1, is_final=False)
+        if not leaving:
             raise InputError("no path leads through this piece")
         spelled = [
-            (at, path, _words(path.history)) for at in sorted(waiting) for path in waiting[at]
+            (position - piece.length, path, _words(start.history) + words)
+            for position, start, words, path in leaving
         ]
         best = spelled[0][2]
         forced = best[: max(len(best) - self._max_delay, 0)]
@@ -118,7 +113,7 @@ class Stream:
 
         The result has the words not yet returned, and the scores of the whole sentence.
         """
-        found = _Search(self._decoder, piece, 1, final=True).complete(self._waiting)
+        found = _complete(self._decoder, piece, self._waiting, 1)
         if not found:
             raise InputError("no path leads through this piece")
         self._waiting = {0: [_Path(0, 0, found[0].state, None, 0)]}
@@ -139,157 +134,36 @@ def _extended(history: _History, words: list[str]) -> _History:
     return history
 
 
-class _Cell:
-    """The best paths with one state at one position: one for each word sequence."""
-
-    __slots__ = ("added", "paths", "worst_first")
-
-    def __init__(self) -> None:
-        self.paths: dict[int, _Path] = {}
-        # A heap. A path that a twin replaced stays in it until it comes to the top.
-        self.worst_first: list[tuple[float, int, _Path]] = []
-        self.added = 0
-
-    def add(self, path: _Path, nbest: int) -> bool:
-        """Whether the path is kept. Of two with equal scores, the earlier wins."""
-        rival = self.paths.get(path.signature)
-        if rival is None and len(self.paths) == nbest:
-            while not self.holds(rival := self.worst_first[0][2]):
-                heappop(self.worst_first)
-        if rival is not None:
-            if path.score <= rival.score:
-                return False
-            del self.paths[rival.signature]
-        self.paths[path.signature] = path
-        self.added += 1
-        heappush(self.worst_first, (path.score, -self.added, path))
-        return True
-
-    def holds(self, path: _Path) -> bool:
-        return self.paths.get(path.signature) is path
+def _search(
+    decoder: Decoder, source: Source, starts: dict[int, list[_Path]], nbest: int, is_final: bool
+) -> list[tuple[int, _Path, list[str], _Path]]:
+    """Each path that ends or leaves the source: its position, its start, its words since, and
+    itself with no history yet."""
+    engine = decoder.model._engine
+    is_ready = type(source) is TextLattice and source.arcs.engine is engine
+    arcs = cast(TextLattice, source).arcs if is_ready else SourceArcs(engine, source)
+    options = {
+        "weight": decoder.weight,
+        "penalty": decoder.penalty,
+        "beam": math.inf if decoder.beam is None else decoder.beam,
+        "stack_size": decoder.stack_size or _MOST,
+        "nbest": nbest,
+        "is_final": is_final,
+    }
+    paths = [(position, path) for position in starts for path in starts[position]]
+    given = [(at, p.score, p.logprob, p.state, p.signature % (1 << 64)) for at, p in paths]
+    return [
+        (position, paths[start][1], words, _Path(score, logprob, state, None, signature))
+        for start, words, position, score, logprob, state, signature in search(arcs, options, given)
+    ]
 
 
-class _Stack:
-    """The paths at one position. Those with equal states have the same future, so they merge."""
-
-    def __init__(self) -> None:
-        self.cells: dict[State, _Cell] = defaultdict(_Cell)
-        self.extended: set[State] = set()
-        self.floor = -math.inf
-
-    def add(self, path: _Path, nbest: int, beam: float) -> bool:
-        if not self.cells[path.state].add(path, nbest):
-            return False
-        self.floor = max(self.floor, path.score - beam)
-        return True
-
-    def admit(self, path: _Path, size: int) -> bool:
-        """Whether to extend the path. Paths come best first, so the first `size` states win."""
-        if path.score < self.floor or not self.cells[path.state].holds(path):
-            return False
-        if len(self.extended) < size:
-            self.extended.add(path.state)
-        return path.state in self.extended
-
-
-class _Search:
-    def __init__(self, decoder: Decoder, source: Source, nbest: int, final: bool) -> None:
-        self.model, self.weight, self.nbest, self.final = (
-            decoder.model,
-            decoder.weight,
-            nbest,
-            final,
-        )
-        self.stack_size = decoder.stack_size or _MOST
-        self.beam = math.inf if decoder.beam is None else decoder.beam
-        self.length = source.length
-        self.space = [self.model.vocab.id(" ")] if self.model.tokens == "char" else []
-        self.steps = [list(self._steps(source, at, decoder.penalty)) for at in range(self.length)]
-        self.bounds = self._look_ahead() if final else {}
-        self.stacks: dict[int, _Stack] = {}
-        self.queue: list[tuple[float, float, int, int, _Path]] = []
-        self.ticket = count()
-
-    def _steps(self, source: Source, position: int, penalty: float) -> Iterator[_Step]:
-        word_id = self.model.vocab.id
-        for word, score, end in source.candidates(position):
-            if end <= position or not score < math.inf:
-                raise InputError(f"candidate {word!r} at {position} must move on, and have a score")
-            words = [part for part in split_words(word or "") if part not in ("<s>", "</s>")]
-            ids = list(map(word_id, " ".join(words) if self.space else words))
-            yield _Step(words, ids, score - penalty * len(words), end)
-
-    def _look_ahead(self) -> dict[int, float]:
-        """The most that a path can still gain from each position. No probability is above 1,
-        so leaving the model out never underrates a path, and the first to finish is the best."""
-        bounds = {self.length: 0.0}
-        for position in reversed(range(self.length)):
-            gains = [
-                step.score + bounds[step.end] for step in self.steps[position] if step.end in bounds
-            ]
-            if gains and max(gains) > -math.inf:
-                bounds[position] = max(gains)
-        return bounds
-
-    def complete(self, starts: dict[int, list[_Path]]) -> list[Hypothesis]:
-        found = []
-        self.bounds[self.length + 1] = 0
-        for position, path in self._run(starts):
-            if position > self.length:
-                found.append(Hypothesis(tuple(_words(path.history)), *path[:3]))
-                if len(found) == self.nbest:
-                    break
-            else:
-                logprob, state = self.model.end(path.state)
-                score = path.score + self.weight * logprob
-                ended = path._replace(score=score, logprob=path.logprob + logprob, state=state)
-                heappush(self.queue, (-score, 0, next(self.ticket), position + 1, ended))
-        return found
-
-    def cross(self, starts: dict[int, list[_Path]]) -> dict[int, list[_Path]]:
-        """The paths that leave the piece, best first, by their positions in the next."""
-        waiting: dict[int, list[_Path]] = {}
-        for position, path in self._run(starts):
-            waiting.setdefault(position - self.length, []).append(path)
-        return waiting
-
-    def _run(self, starts: dict[int, list[_Path]]) -> Iterator[tuple[int, _Path]]:
-        """Extend paths in the order of their promise, and yield those that reach the end."""
-        for position, paths in starts.items():
-            for path in paths:
-                if not self.final or (position in self.bounds and position <= self.length):
-                    self._push(position, path)
-        while self.queue:
-            *_, position, path = heappop(self.queue)
-            ended = self.final and position > self.length
-            if ended or self.stacks[position].admit(path, self.stack_size):
-                if position >= self.length:
-                    yield position, path
-                else:
-                    self._extend(position, path)
-
-    def _push(self, position: int, path: _Path) -> None:
-        stack = self.stacks.get(position) or self.stacks.setdefault(position, _Stack())
-        if stack.add(path, self.nbest, self.beam):
-            # With more input to come there is no bound, and positions take their turns.
-            promise = -path.score - self.bounds[position] if self.final else position
-            heappush(self.queue, (promise, -path.score, next(self.ticket), position, path))
-
-    def _extend(self, position: int, path: _Path) -> None:
-        advance = self.model.advance
-        for words, ids, step_score, end in self.steps[position]:
-            score, stack = path.score + step_score, self.stacks.get(end)
-            if (stack and score < stack.floor) or score == -math.inf:
-                continue
-            if self.final and (end > self.length or end not in self.bounds):
-                continue
-            logprob, state, signature = 0.0, path.state, path.signature
-            for word_id in self.space + ids if signature and ids and self.space else ids:
-                step, state = advance(state, word_id)
-                logprob += step
-            score += self.weight * logprob
-            if not stack or score >= stack.floor:
-                for word in words:
-                    signature = hash((signature, word)) | 1
-                history = _extended(path.history, words)
-                self._push(end, _Path(score, path.logprob + logprob, state, history, signature))
+def _complete(
+    decoder: Decoder, source: Source, starts: dict[int, list[_Path]], nbest: int
+) -> list[Hypothesis]:
+    found = [
+        Hypothesis((*_words(start.history), *words), *path[:3])
+        for _, start, words, path in _search(decoder, source, starts, nbest, is_final=True)
+    ]
+    # A long list is found in an order that rounds its scores.
+    return sorted(found, key=lambda hypothesis: -hypothesis.score)

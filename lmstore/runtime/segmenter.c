@@ -47,7 +47,7 @@ static bool learn_letters(lms_segmenter *segmenter) {
     const lms_model *model = segmenter->model;
     uint32_t step = model->vocabulary.size / SAMPLED_WORDS + 1;
     if (!lms_vocabulary_visit(&model->vocabulary, LMS_EOS + 1, step, count_letters, segmenter) ||
-        !(segmenter->letter_total || count_letter(segmenter, ' '))) {
+        !(segmenter->letter_total > 0 || count_letter(segmenter, ' '))) {
         return false;
     }
     segmenter->unseen =
@@ -148,9 +148,9 @@ static bool add_words_at(const lms_segmenter *segmenter, lms_characters text, ui
     double cost = 0;
     for (uint32_t length = 1; length <= longest; length++) {
         uint32_t word = words[length];
-        cost +=
-            character_cost(segmenter, characters_between(text, first + length - 1, first + length));
-        if (word == LMS_MISSING && length > LMS_LONGEST_UNKNOWN_WORD) continue;
+        lms_bytes last = characters_between(text, first + length - 1, first + length);
+        cost += character_cost(segmenter, last);
+        if (!last.size || (word == LMS_MISSING && length > LMS_LONGEST_UNKNOWN_WORD)) continue;
         /* Within one text, a word's place and length tell it from any other. */
         uint64_t signature = lms_mix((uint64_t)length << 32 | first);
         lms_arc arc = {word == LMS_MISSING ? segmenter->opening + cost : 0,
@@ -177,21 +177,21 @@ bool lms_segmenter_lattice(const lms_segmenter *segmenter, lms_characters text, 
                            lms_lattice *lattice) {
     const lms_model *model = segmenter->model;
     const lms_allocator *allocator = &model->allocator;
-    bool has_room = model->info.characters || LMS_APPEND(allocator, lattice->tokens, LMS_UNK);
+    bool has_room = model->info.characters || lms_lattice_add_token(lattice, allocator, LMS_UNK);
     for (uint32_t i = 0; has_room && model->info.characters && i < text.count; i++) {
         lms_bytes character = characters_between(text, i, i + 1);
         uint32_t id = lms_word_id(model, (const char *)character.data, character.size);
-        has_room = LMS_APPEND(allocator, lattice->tokens, id);
+        has_room = lms_lattice_add_token(lattice, allocator, id);
     }
     for (uint32_t first = 0, stretch_end = 0; has_room; first++) {
-        has_room = LMS_APPEND(allocator, lattice->first_arcs, (uint32_t)lattice->arcs.count);
+        has_room = lms_lattice_add_position(lattice, allocator);
         if (!has_room || first == length) break;
         stretch_end = LMS_MAX(stretch_end, first);
         while (stretch_end < text.count && !is_white_space(text, stretch_end)) stretch_end++;
         uint32_t most = LMS_MIN(stretch_end - first, (uint32_t)LMS_LONGEST_WORD);
         lms_arc gap = {0, 0, first + 1, 0, 0, 0};
         has_room = most ? add_words_at(segmenter, text, first, most, lattice)
-                        : LMS_APPEND(allocator, lattice->arcs, gap);
+                        : lms_lattice_add_arc(lattice, allocator, gap);
     }
     return has_room;
 }

@@ -130,12 +130,24 @@ void lms_stack_add_start(lms_stack_search *search, uint32_t position, const void
     offer_path(search, (lms_stack_path){score, logprob, signature, cell, LMS_UNSET, number});
 }
 
+/* How many of an arc's tokens the last move has taken already. In a character model, each of a
+ * position's words is the one before it and a letter more. */
+LMS_HOT uint32_t tokens_taken(const lms_lattice *lattice, const lms_arc *arc,
+                              const stack_move *move) {
+    if (!arc || move->arc == LMS_END_ARC) return 0;
+    const lms_arc *last = &lattice->arcs.items[move->arc];
+    bool goes_on = last->first_token == arc->first_token && last->token_count < arc->token_count;
+    return goes_on ? last->token_count : 0;
+}
+
 /* Advance a state over an arc's tokens, or over the sentence's end. */
 static bool make_move(lms_stack_search *search, const lms_stack_path *path, uint32_t number,
                       stack_move *move) {
     const lms_scorer *scorer = search->scorer;
     const lms_arc *arc = number == LMS_END_ARC ? NULL : &search->lattice->arcs.items[number];
-    *move = (stack_move){number, search->cells.items[path->cell].state, 0, 0};
+    uint32_t taken = tokens_taken(search->lattice, arc, move);
+    if (!taken) *move = (stack_move){number, search->cells.items[path->cell].state, 0, 0};
+    move->arc = number;
     if (!arc || arc->token_count) {
         if (!stack_has_room(search, lms_states_branch(&search->states, move->state))) return false;
         move->state = search->states.count - 1;
@@ -145,10 +157,10 @@ static bool make_move(lms_stack_search *search, const lms_stack_path *path, uint
     if (!arc) {
         move->logprob = scorer->methods.advance(scorer, state, LMS_EOS, &matched);
         scorer->methods.start_sentence(scorer, state);
-    } else if (arc->token_count && path->signature && search->space != LMS_MISSING) {
+    } else if (!taken && arc->token_count && path->signature && search->space != LMS_MISSING) {
         move->logprob = scorer->methods.advance(scorer, state, search->space, &matched);
     }
-    for (uint32_t i = 0; arc && i < arc->token_count; i++) {
+    for (uint32_t i = taken; arc && i < arc->token_count; i++) {
         uint32_t token = search->lattice->tokens.items[arc->first_token + i];
         move->logprob += scorer->methods.advance(scorer, state, token, &matched);
     }

@@ -91,6 +91,21 @@ LMS_HOT uint64_t lms_sign_word(uint64_t before, const uint8_t *word, size_t leng
     return before * LMS_SIGNATURE_BASE + lms_hash_bytes(word, length);
 }
 
+/* Build a lattice from all zeros: a position, then the arcs that leave it, and so on. */
+LMS_HOT bool lms_lattice_add_position(lms_lattice *lattice, const lms_allocator *allocator) {
+    return LMS_APPEND(allocator, lattice->first_arcs, (uint32_t)lattice->arcs.count);
+}
+
+LMS_HOT bool lms_lattice_add_arc(lms_lattice *lattice, const lms_allocator *allocator,
+                                 lms_arc arc) {
+    return LMS_APPEND(allocator, lattice->arcs, arc);
+}
+
+LMS_HOT bool lms_lattice_add_token(lms_lattice *lattice, const lms_allocator *allocator,
+                                   uint32_t token) {
+    return LMS_APPEND(allocator, lattice->tokens, token);
+}
+
 LMS_SHARED void lms_lattice_close(lms_lattice *lattice, const lms_allocator *allocator);
 
 /* Set a search up, add the paths that it starts from, and run it. Close it whatever happens. */
