@@ -1,7 +1,7 @@
 """Tell the format of decoding input from its first lines, and say so when that is unsure."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
@@ -10,12 +10,10 @@ from lmstore.decode.nbest_layout import find_layout
 from lmstore.decode.scores import is_fraction, is_negative, is_number
 from lmstore.decode.srilm import LIST_HEADERS, has_bytelog, has_three_columns
 from lmstore.decode.table import is_row
-from lmstore.decode.utterance import Lines, has_content
+from lmstore.decode.utterance import Lines, has_content, line_batches
 from lmstore.errors import InputError, warn
 from lmstore.output import StrPath
-from lmstore.text.blocks import after_last_line, read_blocks
 from lmstore.text.compression import display_name
-from lmstore.tokens.special import spell
 
 _SAMPLE_LINES = 200
 # A pipe is waited on for this many lines at most, and only while the guess is in doubt.
@@ -37,10 +35,10 @@ class _Guess(NamedTuple):
 
 def guess_format(path: StrPath, encoding: str | None) -> tuple[str, Lines]:
     """The format, and all of the input's lines."""
-    name, arrivals = display_name(path), _arrivals(path, encoding)
+    name, arrivals = display_name(path), line_batches(path, encoding)
     head: list[tuple[int, str]] = []
     sample: list[str] = []
-    for lines in arrivals:
+    for lines in map(list, arrivals):
         head += lines
         sample += islice((line for _, line in lines if has_content(line)), _SAMPLE_LINES)
         if len(sample) >= _AWAITED_LINES or (sample and _is_settled(sample)):
@@ -58,12 +56,6 @@ def guess_format(path: StrPath, encoding: str | None) -> tuple[str, Lines]:
         warn(f"{name}: {doubt}")
     everything = chain(head, chain.from_iterable(arrivals))
     return form, _watched_text(everything, name) if form == "text" and not doubt else everything
-
-
-def _arrivals(path: StrPath, encoding: str | None) -> Iterator[list[tuple[int, str]]]:
-    """The lines in batches: of a pipe, those that have arrived."""
-    for block in read_blocks(path, encoding, after_last_line):
-        yield list(enumerate(spell(block.text).split("\n")[:-1], block.line))
 
 
 def _is_settled(sample: Sequence[str]) -> bool:

@@ -4,13 +4,14 @@ import math
 import os
 import re
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from types import MappingProxyType
 from typing import NamedTuple
 
 from lmstore.decode.lattice import Lattice
 from lmstore.errors import InputError, warn
 from lmstore.output import StrPath
-from lmstore.text.blocks import read_lines
+from lmstore.text.blocks import after_last_line, read_blocks
 from lmstore.tokens.special import spell
 
 Lines = Iterator[tuple[int, str]]
@@ -29,7 +30,13 @@ class Utterance(NamedTuple):
 
 
 def text_lines(path: StrPath, encoding: str | None) -> Lines:
-    return ((number, spell(line)) for number, line in read_lines(path, encoding))
+    return chain.from_iterable(line_batches(path, encoding))
+
+
+def line_batches(path: StrPath, encoding: str | None) -> Iterator[Lines]:
+    """The lines in batches: of a pipe, those that have arrived."""
+    for block in read_blocks(path, encoding, after_last_line):
+        yield enumerate(spell(block.text).split("\n")[:-1], block.line)
 
 
 def has_content(line: str) -> bool:
@@ -43,16 +50,16 @@ def content_lines(lines: Lines) -> Lines:
 
 def noting_odd_spaces(lines: Lines, name: str) -> Lines:
     """Pass the lines on, and warn of the first space that looks as if it split words."""
-    for number, line in lines:
-        if not line.isascii() and (odd := _ODD_SPACE.search(line)):
+    for entry in lines:
+        if not entry[1].isascii() and (odd := _ODD_SPACE.search(entry[1])):
             warn(
-                f"{name}, line {number}: the space U+{ord(odd[1]):04X} does not split words; "
+                f"{name}, line {entry[0]}: the space U+{ord(odd[1]):04X} does not split words; "
                 "replace it with a plain space if it should"
             )
-            yield number, line
+            yield entry
             yield from lines
             return
-        yield number, line
+        yield entry
 
 
 def id_of_file(name: str, suffixes: str) -> str:

@@ -225,6 +225,8 @@ static void explore(lms_stack_search *search, uint32_t number, const lms_stack_p
         const lms_stack_position *end = &search->positions.items[arc->end];
         double score = path->score + lms_arc_score(search, i);
         if (score < end->floor || score == -INFINITY || end->bound == -INFINITY) continue;
+        /* Paths come best first, so one more for a full stack could only be a runner-up. */
+        if (end->states == search->options.stack_size && search->options.nbest == 1) continue;
         stack_move *move =
             &moves[arc->token_count && lattice->tokens.items[arc->first_token] == LMS_UNK];
         if (!has_same_tokens(lattice, arc, move) && !make_move(search, path, i, move)) return;
