@@ -5,15 +5,33 @@ import os
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from typing import Any
 
-from lmstore.keywords import for_caller
+from lmstore.keywords import for_caller, note_file_name, on_command_line, with_keywords
 
 
 class Error(Exception):
     """The base of lmstore's errors. The message is one line, fit to show a user."""
 
-    def __str__(self) -> str:
-        return for_caller(super().__str__())
+    def __init__(self, *args: object) -> None:
+        # Both are kept, since a worker cannot know whether its error will end on a command line.
+        self._with_flags = args
+        self._with_keywords = tuple(with_keywords(a) if isinstance(a, str) else a for a in args)
+        super().__init__(*self._wording())
+
+    def _wording(self) -> tuple[object, ...]:
+        return self._with_flags if on_command_line() else self._with_keywords
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = vars(self) | {"args": self.args}
+        if isinstance(self, OSError):
+            state["errno"] = self.errno
+        return type(self), self.args, state
+
+    def __setstate__(self, state: dict[str, Any] | None) -> None:
+        super().__setstate__(state)
+        if self.args in (self._with_flags, self._with_keywords):
+            self.args = self._wording()
 
 
 class OptionError(Error, ValueError):
@@ -25,6 +43,7 @@ class InputError(Error, ValueError):
 
     @classmethod
     def at(cls, name: str, line: int, cause: str) -> "InputError":
+        note_file_name(name)
         return cls(f"{name}, line {line}: {cause}")
 
 
@@ -71,6 +90,7 @@ def check_range(option: str, value: object, low: int, high: int) -> None:
 @contextmanager
 def file_errors(action: str, name: str | os.PathLike[str], advice: str = "") -> Iterator[None]:
     """Turn the system's errors into ours, naming the file that the user knows."""
+    note_file_name(name)
     try:
         yield
     except (Error, BrokenPipeError):

@@ -6,13 +6,16 @@ from itertools import chain, groupby
 from lmstore.decode.fillers import Fillers
 from lmstore.decode.lattice import Lattice
 from lmstore.decode.nbest_layout import MOST_HEADER_LINES, Layout, Row, find_layout, is_scored
-from lmstore.decode.scores import ScoreReader, is_fraction, is_negative
-from lmstore.decode.table import is_row, split_cells
+from lmstore.decode.scores import ScoreReader, is_fraction, is_negative, negated
+from lmstore.decode.table import is_row, names_a_cost, names_another_penalty, split_cells
 from lmstore.decode.utterance import Lines, Utterance, content_lines
 from lmstore.errors import InputError, warn
 
 _SUMMARY_ROWS = ("total", "grand total", "sum", "average", "mean")
-_HEADER_ADVICE = "name the columns in a first row, with id, score and text among them"
+_HEADER_ADVICE = (
+    "name the columns in a first row, with id, score and text among them "
+    "(cost in place of score, if lower is better)"
+)
 
 
 def read_nbest(lines: Lines, name: str, fillers: Fillers, to_log10: float) -> Iterator[Utterance]:
@@ -39,6 +42,7 @@ def _rows(lines: Lines, name: str) -> Iterator[tuple[int, Row]]:
     lines = (entry for entry in content_lines(lines) if is_row(entry[1]))
     head = _first_lines(lines)
     layout, skipped = find_layout([line for _, line in head])
+    are_costs = bool(skipped) and _heads_costs(layout, *head[skipped - 1], name)
     if skipped and not layout.header:
         warn(f"{name}, line {head[0][0]}: skipped as a header; to be sure, {_HEADER_ADVICE}")
     if layout.header and layout.id is not None and not layout.names_id:
@@ -48,12 +52,23 @@ def _rows(lines: Lines, name: str) -> Iterator[tuple[int, Row]]:
         if line == layout.header:
             continue
         row = layout.row(line)
-        if row is None or row.score.lower() == "score":
+        if row is None or row.score.lower() == "score" or names_a_cost(row.score):
             raise InputError.at(name, number, _fault(layout, line))
-        yield number, row
+        yield number, row._replace(score=negated(row.score)) if are_costs else row
         skipped = 0
     if skipped:
         raise InputError(f"{name}: there is nothing to decode under the header")
+
+
+def _heads_costs(layout: Layout, number: int, header: str, name: str) -> bool:
+    """Whether the header calls the scores costs. Other figures where lower wins are refused."""
+    heading = row.score if (row := layout.row(header)) else ""
+    if names_another_penalty(heading):
+        cause = (
+            f"{heading!r} is no log probability; give those as score, or their negatives as cost"
+        )
+        raise InputError.at(name, number, cause)
+    return names_a_cost(heading)
 
 
 def _fault(layout: Layout, line: str) -> str:

@@ -98,11 +98,11 @@ def _named_layout(line: str) -> Layout | None:
     for separator in (*SEPARATORS, None):
         cells = split_cells(line, separator) if separator else line.replace("|||", " ").split()
         columns = named_columns(cells)
-        if "score" not in columns or "text" not in columns or any(map(is_number, cells)):
+        score, text = columns.get("score", columns.get("cost")), columns.get("text")
+        if score is None or text is None or any(map(is_number, cells)):
             continue
         if "|||" in line:
             return Layout(header=line)
-        score, text = columns["score"], columns["text"]
         if separator or (text == len(cells) - 1 and (len(cells) <= 3 or "id" in columns)):
             others = (n for n, cell in enumerate(cells) if cell and n not in (score, text))
             key = columns.get("id", next(others, None))

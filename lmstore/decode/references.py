@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lmstore.decode.fillers import Fillers
 from lmstore.decode.lattice import split_words
-from lmstore.decode.table import SEPARATORS, is_row, named_columns, split_cells
+from lmstore.decode.table import SEPARATORS, is_row, named_columns, split_cells, unquoted_column
 from lmstore.decode.utterance import noting_odd_spaces, text_lines
 from lmstore.decode.word_errors import word_errors
 from lmstore.errors import InputError, warn
@@ -44,6 +44,11 @@ class References:
         self._fillers = Fillers(model, fillers)
         lines = noting_odd_spaces(text_lines(path, encoding), self._name)
         self._lines = [line for _, line in lines]
+        self._has_heading = False
+        if cells := unquoted_column(self._lines):
+            self._lines = cells
+            # R calls a column x or V1 if it has no name.
+            self._has_heading = cells[0] in ("x", "V1") or "text" in named_columns(cells[:1])
         self._filled = [line for line in self._lines if line.strip()]
 
     def count_errors(self, results: list[tuple[_Key, tuple[str, ...]]]) -> tuple[int, int]:
@@ -123,6 +128,8 @@ class References:
 
     def _in_order(self, keys: list[_Key]) -> list[str]:
         for lines in (self._lines, self._filled):
+            if self._has_heading and len(lines) == len(keys) + 1:
+                return lines[1:]
             if len(lines) == len(keys):
                 return lines
         raise InputError(
@@ -154,6 +161,12 @@ def _readings(lines: list[str]) -> Iterator[_Reading]:
     }
     for rows in tables.values():
         yield from _under_header(rows)
+    # R's write.table puts a space between quoted cells.
+    if lines and all(line.rstrip().endswith('"') for line in lines):
+        rows = [split_cells(line, " ") for line in lines]
+        yield from _under_header(rows)
+        if all(len(row) in (1, 2) for row in rows) and any('" "' in line for line in lines):
+            yield _Reading([(row[0], "".join(row[1:])) for row in rows], True, is_marked=True)
     # Parentheses that touch a word, as in section(2), belong to it.
     pairs, fits_all, _ = _by_pattern(_ID_LAST, lines)
     yield _Reading(pairs, fits_all and not any(words[-1:].strip() for _, words in pairs), True)

@@ -28,6 +28,12 @@ def is_fraction(text: str) -> bool:
     return is_number(text) and bool(re.search(r"[.,]\d", text))
 
 
+def negated(text: str) -> str:
+    """A number with its sign changed, or any other text as it is."""
+    flipped = text[1:] if is_negative(text) else "-" + text.removeprefix("+")
+    return flipped if is_number(text) or is_number(flipped) else text
+
+
 class ScoreReader:
     """Reads one file's scores. Those whose decimal mark is plain settle it for the others."""
 

@@ -12,9 +12,16 @@ _NAMES = {
     "audio name utterance",
     "score": "score totalscore total acousticscore amscore acscore ascore asrscore acoustic am "
     "logprob logprobability logp loglikelihood loglik logscore",
+    "cost": "cost totalcost acousticcost amcost accost asrcost nll loss",
     "text": "text words hypothesis hyp transcript transcription sentence reference ref candidate "
     "translation",
 }
+
+_COST = re.compile(r".*(costs?|loss|nll|surprisal)|(neg|negative|negated|minus)(log|ll|lp|score).*")
+# Lower is better in these too, but no change of sign makes them log probabilities.
+_OTHER_PENALTY = re.compile(r".*(perplexity|ppl|distance)|wer|cer|errors?|rank")
+# R escapes a quote with a backslash, and spreadsheets double it.
+_QUOTED_CELL = re.compile(r'"((?:\\"|""|[^"])*)"')
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -38,10 +45,51 @@ def is_row(line: str) -> bool:
 
 
 def named_columns(cells: Sequence[str]) -> dict[str, int]:
-    """The places of those of "id", "score" and "text" that a header row names."""
-    names = [re.sub("[^a-z0-9]", "", cell.lower()) for cell in cells]
+    """The places of those of "id", "score", "cost" and "text" that a header row names."""
+    names = list(map(_plain_name, cells))
     columns = {}
     for role, choices in _NAMES.items():
         if places := [names.index(choice) for choice in choices.split() if choice in names]:
             columns[role] = places[0]
+    if costs := [place for place, cell in enumerate(cells) if names_a_cost(cell)]:
+        columns.setdefault("cost", costs[0])
     return columns
+
+
+def names_a_cost(heading: str) -> bool:
+    """Whether the column holds negated log probabilities."""
+    return bool(_COST.fullmatch(_plain_name(heading)))
+
+
+def names_another_penalty(heading: str) -> bool:
+    """Whether lower is better in the column, although it holds no costs."""
+    return bool(_OTHER_PENALTY.fullmatch(_plain_name(heading)))
+
+
+def _plain_name(heading: str) -> str:
+    # A unit may follow the name, as in "cost (nats)".
+    return re.sub(r"(?<=.)\(.*\)$|[^a-z0-9]", "", heading.lower())
+
+
+def unquoted_column(lines: Sequence[str]) -> list[str] | None:
+    """The cells of a table with one column, or None if the lines' quotes are part of their text.
+
+    R quotes every cell. A spreadsheet quotes just those that hold a quote or its separator.
+    """
+    cells = list(map(_unquoted, lines))
+    quoted = [cell for cell in cells if cell is not None]
+    bare = "".join(line for line, cell in zip(lines, cells, strict=True) if cell is None).strip()
+    had_to_quote = '"' not in bare and any(
+        mark not in bare and all(mark in cell or '"' in cell for cell in quoted) for mark in ",;"
+    )
+    if not quoted or (bare and not had_to_quote):
+        return None
+    return [line if cell is None else cell for line, cell in zip(lines, cells, strict=True)]
+
+
+def _unquoted(line: str) -> str | None:
+    match = _QUOTED_CELL.fullmatch(line.strip())
+    # Quotes that stand alone are tokens of the text.
+    if not match or (match[1].strip() and match[1][0] == match[1][-1] == " "):
+        return None
+    return re.sub(r'\\"|""', '"', match[1])

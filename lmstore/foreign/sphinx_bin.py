@@ -13,7 +13,8 @@ from lmstore.foreign.binary import BinaryFile, ForeignLevel, Records, read_trie,
 from lmstore.foreign.importing import Imported
 from lmstore.layouts.codebook import make_codebooks
 from lmstore.smoothing.table import BackoffTable
-from lmstore.tokens.special import UNK
+from lmstore.text.vocabulary import has_capitals_as_a_word
+from lmstore.tokens.special import UNK, UNKNOWN_IN_CAPITALS
 from lmstore.workspace.column import Array, chunks
 
 SIGNATURE = b"Trie Language Model"
@@ -89,7 +90,9 @@ def write_sphinx_bin(table: BackoffTable) -> Iterator[bytes]:
                 fields["next"] = trie.levels[length + 1].starts[where]
             yield _pack(fields, _fields(counts, length), where.stop - where.start)
         yield bytes(8)
-    words = b"".join((b"<UNK>" if i == UNK else trie.words[i]) + b"\0" for i in range(counts[0]))
+    # No word may be listed twice.
+    unknown = trie.words[UNK] if has_capitals_as_a_word(trie.words) else UNKNOWN_IN_CAPITALS
+    words = b"".join((unknown if i == UNK else trie.words[i]) + b"\0" for i in range(counts[0]))
     yield len(words).to_bytes(4, "little") + words
 
 

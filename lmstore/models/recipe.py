@@ -43,7 +43,9 @@ def read_recipe(source: StrPath, changes: Mapping[str, Any]) -> Recipe:
     """A change's key is COMPONENT.KEY, or KEY alone for every component that has one."""
     name, known = os.fspath(source), built_in_recipes()
     if name not in known and not os.path.exists(name):
-        raise OptionError(f"--recipe {name} is neither a file nor one of {', '.join(known)}")
+        raise OptionError(
+            f"--recipe is {name!r}, which is neither a file nor one of {', '.join(known)}"
+        )
     text = known.get(name) or _recipe_text(name)
     try:
         tables = tomllib.loads(text)

@@ -8,6 +8,8 @@ from lmstore.predict._lines cimport pass_over, score_line, score_lines, score_wo
 from lmstore.predict._state cimport State, copy_state
 from lmstore.tokens._lexicon cimport DOCUMENT, EOS, MISSING, UNK
 
+from collections.abc import Mapping
+
 from lmstore.errors import QueryError, check_range
 from lmstore.limits import MAX_THREADS
 from lmstore.predict._state import from_bytes
@@ -174,6 +176,12 @@ cdef class Model:
         """A list with `score` of each line."""
         if isinstance(lines, (str, bytes)):
             raise TypeError("score_many takes a list of lines; use score for one")
+        # Looping over a record or a table gives the names of its columns.
+        if isinstance(lines, Mapping) or hasattr(lines, "columns"):
+            raise TypeError(
+                f"score_many takes a list of lines, not a {type(lines).__name__}; "
+                'pass the column that holds them, such as data["text"]'
+            )
         check_range("threads", threads, 1, MAX_THREADS)
         return score_lines(self.open_engine(), list(lines), bos, eos, threads)
 

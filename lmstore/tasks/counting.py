@@ -65,7 +65,8 @@ def count_text(
         return Counted(count_ngrams(space, read_corpus(space, source, rules, choice), order), None)
     tables = list(earlier)
     if source:
-        tables.append(count_ngrams(space, read_corpus(space, source, rules, WordChoice()), order))
+        every_word = WordChoice(capitals_are_a_word=choice.capitals_are_a_word)
+        tables.append(count_ngrams(space, read_corpus(space, source, rules, every_word), order))
     if not keep:
         return Counted(combine(tables, order, choice), None)
     everything = combine(tables, order, WordChoice())
@@ -92,7 +93,7 @@ def count_files(
     table = read_counts(space, blocks, display_name(paths[0]), rules)
     words = (table.trie.words[word] for word in range(SPECIALS, len(table.trie.words)))
     if rules.characters and any(len(spell(word)) > 1 and word != SPACE_WORD for word in words):
-        raise OptionError("the counts are of words, so they cannot train --tokens char")
+        raise OptionError("the counts are of words, so they cannot train with --tokens char")
     if table.trie.order < least_order:
         raise OptionError(
             f"the counts go up to order {table.trie.order}; pass --order {table.trie.order}"

@@ -77,12 +77,22 @@ class Tokenizing(_Group):
         given = {name: value for name, value in self.given().items() if name in TextRules._fields}
         return TextRules(**given).checked()
 
-    def word_choice(self, vocab: WordList | None, encoding: str | None, least: int) -> WordChoice:
+    def word_choice(
+        self,
+        vocab: WordList | None,
+        encoding: str | None,
+        least: int,
+        capitals_are_a_word: bool = False,
+    ) -> WordChoice:
         """The words that `vocab` lists, if it is given, and that occur at least so often."""
         if self.max_vocab is not None:
             check_range("--max-vocab", self.max_vocab, 1, MAX_WORDS)
-        listed = None if vocab is None else read_word_list(vocab, self.rules(), encoding)
-        return WordChoice(listed, _plain(self.max_vocab), least)
+        listed = (
+            None
+            if vocab is None
+            else read_word_list(vocab, self.rules(), encoding, capitals_are_a_word)
+        )
+        return WordChoice(listed, _plain(self.max_vocab), least, capitals_are_a_word)
 
 
 @dataclass(frozen=True)

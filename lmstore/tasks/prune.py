@@ -16,7 +16,7 @@ from lmstore.tasks.size_limit import fit_size
 from lmstore.tasks.unwritten import Summary
 from lmstore.tasks.writing import Target
 from lmstore.text.sources import Text, TextSource
-from lmstore.text.vocabulary import SPECIALS, WordList, read_word_list
+from lmstore.text.vocabulary import SPECIALS, WordList, has_capitals_as_a_word, read_word_list
 
 
 def prune(
@@ -51,7 +51,9 @@ def prune(
             check_range("--order", order, 1, trie.order)
         words = np.ones(len(trie.words), np.bool_)
         if vocab is not None:
-            listed = read_word_list(vocab, loaded.rules, encoding)
+            listed = read_word_list(
+                vocab, loaded.rules, encoding, has_capitals_as_a_word(trie.words)
+            )
             words = trie.words.ids_in(listed) >= 0
             matched = np.count_nonzero(words[SPECIALS:])
             if 10 * matched < min(len(listed), len(words)) - SPECIALS:

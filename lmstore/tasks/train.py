@@ -31,7 +31,7 @@ from lmstore.tasks.updating import Updated
 from lmstore.tasks.writing import Target, format_by_suffix
 from lmstore.text.corpus import read_corpus
 from lmstore.text.sources import Text, TextSource
-from lmstore.text.vocabulary import WordList
+from lmstore.text.vocabulary import WordList, has_capitals_as_a_word
 from lmstore.tokens.rules import TextRules
 
 
@@ -94,7 +94,14 @@ def train(
     resources = Resources(memory, threads, temp_dir, progress)
     with resources.workspace() as space, space.on_cluster(scheduler):
         least = int(np.min(estimation.or_default("min_count")))
-        choice = tokenizing.word_choice(vocab, encoding, least)
+        earlier, listed, capitals_are_a_word = [], None, False
+        if old:
+            assert isinstance(plan, _NgramPlan)
+            table, listed = old.counts(space, len(plan.min_counts), rules)
+            earlier.append(table)
+            capitals_are_a_word = any(map(has_capitals_as_a_word, (table.trie.words, listed)))
+        choice = tokenizing.word_choice(vocab, encoding, least, capitals_are_a_word)
+        choice = choice._replace(listed=choice.listed or listed)
         if isinstance(plan, Recipe):
             if target.form != "lms":
                 raise OptionError("a recipe's model has no exact ARPA form; name a .lms file")
@@ -107,11 +114,6 @@ def train(
 
         estimator, min_counts = plan
         source, found = split_count_files(source)
-        earlier = []
-        if old:
-            table, listed = old.counts(space, len(min_counts), rules)
-            earlier.append(table)
-            choice = choice._replace(listed=choice.listed or listed)
         if count_paths + found:
             least_order = 1 if estimation.order is None else len(min_counts)
             earlier.append(count_files(space, count_paths + found, encoding, rules, least_order))

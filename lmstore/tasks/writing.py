@@ -12,6 +12,7 @@ from lmstore.foreign.arpa_writer import write_arpa
 from lmstore.foreign.count_files import write_counts
 from lmstore.foreign.openfst import fst_labels, symbol_table, write_fst
 from lmstore.foreign.sphinx_bin import write_sphinx_bin
+from lmstore.keywords import note_file_name
 from lmstore.layouts.choice import Layout
 from lmstore.layouts.counts import unpack_counts
 from lmstore.output import StrPath, check_target, writing
@@ -19,8 +20,8 @@ from lmstore.tasks.options import Storage
 from lmstore.tasks.unwritten import BackoffModel, Summary
 from lmstore.text._words import Words
 from lmstore.text.compression import CODECS
+from lmstore.text.vocabulary import has_capitals_as_a_word
 from lmstore.tokens.rules import TextRules
-from lmstore.tokens.special import UNKNOWN_IN_CAPITALS
 
 SUFFIXES = {
     "lms": (".lms", ".lmdb", ".mdb"),
@@ -55,6 +56,7 @@ class Target:
         inputs: Iterable[StrPath] = (),
     ) -> "Target":
         """A store, unless `to` or the suffix says otherwise."""
+        note_file_name(path)
         name = _uncompressed(path).lower()
         form = to or format_by_suffix(path, "lms")
         check_choice("--to", form, SUFFIXES)
@@ -117,11 +119,11 @@ class Target:
 
 
 def _check_words(words: Words, form: str) -> None:
-    """Refuse an ordinary word that readers of the format would take for a special one."""
-    if words.get(UNKNOWN_IN_CAPITALS) is not None:
-        raise InputError(
-            f"the model has both <unk> and <UNK>, which are one word in {form} files; "
-            "train it again from its text, which now joins them"
+    """Speak up about an ordinary word that readers of the format would take for a special one."""
+    if has_capitals_as_a_word(words):
+        warn(
+            f"the model has both <unk> and <UNK>, which readers of {form} files take for one word, "
+            "so scores will differ; to join them, train it again from its text"
         )
     if form == "google" and (words.get(b"<S>"), words.get(b"</S>")) != (None, None):
         raise InputError(
@@ -130,6 +132,7 @@ def _check_words(words: Words, form: str) -> None:
 
 
 def format_by_suffix(path: StrPath, default: str | None = None) -> str:
+    note_file_name(path)
     name = _uncompressed(path).lower()
     for form, suffixes in SUFFIXES.items():
         if name.endswith(suffixes):

@@ -120,7 +120,7 @@ def known_encoding(given: str) -> str:
     try:
         b" ".decode(given, "ignore")
     except (LookupError, ValueError):
-        raise OptionError(f"--encoding {given}: no such text encoding") from None
+        raise OptionError(f"--encoding is {given!r}: no such text encoding") from None
     return codecs.lookup(given).name
 
 

@@ -48,7 +48,7 @@ def read_corpus(
     seen = Words() if choice.listed is None else choice.listed
     seen.growing = choice.listed is None
     first_ids, frequencies = space.column(np.uint32), np.zeros(0, np.int64)
-    text = pieces(source.inspected_files(rules), rules)
+    text = pieces(source.inspected_files(rules), rules, choice.capitals_are_a_word)
     for ids, words, counts in space.distribute(tokenise, text):
         used = np.flatnonzero(counts).astype(np.uint32)
         places = np.full(len(words) + 1, DOCUMENT, np.uint32)

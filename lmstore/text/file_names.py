@@ -25,9 +25,10 @@ def are_paths(items: Sequence[Any]) -> bool:
     if any(isinstance(item, os.PathLike) for item in items):
         return True
     found = False
-    for item in items:
-        if not isinstance(item, str):
+    for given in items:
+        if not isinstance(given, str | bytes):
             return False
+        item = _spelled(given)
         in_a_folder = (
             len(items) <= _FEW_PATHS and _could_be_a_name(item) and _IN_A_FOLDER.fullmatch(item)
         )
@@ -40,7 +41,7 @@ def are_paths(items: Sequence[Any]) -> bool:
 
 def warn_if_like_paths(items: Sequence[Any]) -> None:
     """Speak up about strings that are read as sentences, but may have been meant as files."""
-    strings = [item for item in items[:JUDGED_ITEMS] if isinstance(item, str)]
+    strings = [_spelled(item) for item in items[:JUDGED_ITEMS] if isinstance(item, str | bytes)]
     existing = [item for item in strings if os.path.exists(item) and item.strip("./")]
     suspects = [item for item in existing if _could_be_a_name(item)]
     if 2 * len(existing) >= len(strings):
@@ -52,6 +53,11 @@ def warn_if_like_paths(items: Sequence[Any]) -> None:
             f"'{suspects[0][:80]}' looks like a file's name, but the list is read as sentences; "
             "pass files as pathlib.Path, or sentences as lists of words"
         )
+
+
+def _spelled(item: str | bytes) -> str:
+    """Bytes may be a name too, as os.listdir(b".") gives them."""
+    return item if isinstance(item, str) else item.decode("utf-8", "surrogateescape")
 
 
 def _is_file(item: str) -> bool:

@@ -22,6 +22,8 @@ class Piece(NamedTuple):
     block: Block
     lead: bytes
     rules: TextRules
+    capitals_are_a_word: bool
+    """Whether <UNK> is an ordinary word, and not another spelling of <unk>."""
 
 
 class Tokenised(NamedTuple):
@@ -32,17 +34,19 @@ class Tokenised(NamedTuple):
     frequencies: Array
 
 
-def pieces(files: Iterable[Iterator[Block]], rules: TextRules) -> Iterator[Piece]:
+def pieces(
+    files: Iterable[Iterator[Block]], rules: TextRules, capitals_are_a_word: bool
+) -> Iterator[Piece]:
     for blocks in files:
         lead = b""
         for block in blocks:
-            yield Piece(block, lead, rules)
+            yield Piece(block, lead, rules, capitals_are_a_word)
             _, newline, open_line = block.text.rpartition(b"\n")
             # A tokenizer's place in a line depends on the last word alone, and the space after it.
             last = b"".join(((b"" if newline else lead) + open_line).rsplit(None, 1)[-1:])
             lead = (last if len(last) < _LONGEST_MARKER else b"x") + b" " * open_line[-1:].isspace()
         # An empty line ends the file's last document.
-        yield Piece(Block(b"\n", "", 0), b"", rules)
+        yield Piece(Block(b"\n", "", 0), b"", rules, capitals_are_a_word)
 
 
 def tokenise(piece: Piece) -> Tokenised:
@@ -52,6 +56,6 @@ def tokenise(piece: Piece) -> Tokenised:
     tokenizer.encode(piece.block._replace(text=piece.lead))
     ids = np.frombuffer(tokenizer.encode(piece.block), np.uint32)
     words.check()
-    if (twin := words.get(UNKNOWN_IN_CAPITALS)) is not None:
+    if not piece.capitals_are_a_word and (twin := words.get(UNKNOWN_IN_CAPITALS)) is not None:
         ids = np.where(ids == twin, np.uint32(UNK), ids)
     return Tokenised(ids, words, np.bincount(ids[ids != DOCUMENT], minlength=len(words)))

@@ -41,9 +41,9 @@ class TextSource:
             start = _first_strings(rest)
             items = [*start, *rest] if are_paths(start) else chain(start, rest)
         if isinstance(text, str) or (isinstance(items, list | tuple) and are_paths(items)):
-            self.paths = list(items)
-            if not all(isinstance(path, str | bytes | os.PathLike) for path in self.paths):
+            if not all(isinstance(path, str | bytes | os.PathLike) for path in items):
                 raise InputError("text must be all paths or all sentences, not some of each")
+            self.paths = [os.fsdecode(path) for path in items]
         else:
             warn_if_like_paths(start)
             self._sentences = items
@@ -75,7 +75,7 @@ def _first_strings(items: Iterator[Any]) -> list[Any]:
     taken = []
     for item in items:
         taken.append(item)
-        if not isinstance(item, str) or len(taken) == JUDGED_ITEMS:
+        if not isinstance(item, str | bytes) or len(taken) == JUDGED_ITEMS:
             break
     return taken
 

@@ -22,7 +22,9 @@ WordList = StrPath | Iterable[str]
 SPECIALS = len(SPECIAL_WORDS)
 
 
-def read_word_list(source: WordList, rules: TextRules, encoding: str | None) -> Words:
+def read_word_list(
+    source: WordList, rules: TextRules, encoding: str | None, capitals_are_a_word: bool = False
+) -> Words:
     """The words of a vocabulary file or of a caller's list, spelled as `rules` spell text."""
     if isinstance(source, str | os.PathLike):
         name = display_name(source)
@@ -36,13 +38,18 @@ def read_word_list(source: WordList, rules: TextRules, encoding: str | None) -> 
                 raise InputError.at(
                     name, number, f"a word is longer than the limit of {MAX_TOKEN_BYTES:,} bytes"
                 )
-            if word != UNKNOWN_IN_CAPITALS:
+            if capitals_are_a_word or word != UNKNOWN_IN_CAPITALS:
                 words.add(word)
     if len(words) == SPECIALS:
         raise InputError(f"{name}: no words; a vocabulary lists one word a line")
     if rules.characters:
         words.add(SPACE_WORD)
     return words
+
+
+def has_capitals_as_a_word(words: Words | None) -> bool:
+    """Whether <UNK> is an ordinary word here, as it is in models that release 1.0.0 trained."""
+    return words is not None and words.get(UNKNOWN_IN_CAPITALS) is not None
 
 
 def by_falling(weights: Array, words: Words) -> Array:
@@ -55,11 +62,13 @@ def by_falling(weights: Array, words: Words) -> Array:
 
 class WordChoice(NamedTuple):
     """The vocabulary is `listed`, or else the text's words; of those, the `max_words` most
-    frequent. A `min_count` above 1 also drops the rarer words."""
+    frequent. A `min_count` above 1 also drops the rarer words. <UNK> counts as <unk>, unless
+    `capitals_are_a_word`."""
 
     listed: Words | None = None
     max_words: int | None = None
     min_count: int = 1
+    capitals_are_a_word: bool = False
 
     def apply(self, seen: Words, frequencies: Array) -> tuple[Words, Array]:
         """The vocabulary, by falling frequency, and each seen word's id in it."""

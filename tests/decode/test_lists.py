@@ -125,3 +125,19 @@ def test_several_meshes(read):
 def test_malformed_lists(read, text, message):
     with pytest.raises(lmstore.InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("name", ["cost", "NLL", "ctc_loss", "neg_log_prob", "cost(nats)"])
+@pytest.mark.parametrize("form", ["{} {} {}", "{},{},{}", "{2}\t{0}\t{1}", "{0} ||| {2} ||| {1}"])
+def test_costs_are_negated(read, name, form):
+    rows = [("id", name, "text"), ("u", 1.5, "we"), ("u", -2, "have"), ("u", "inf", "half")]
+    text = "".join(form.format(*row) + "\n" for row in rows)
+    assert read(text, weight=0, log_base=10) == {"u": {"we": -1.5, "have": 2}}
+
+
+def test_a_cost_beside_other_headings(read):
+    options = {"weight": 0, "log_base": 10, "form": "nbest"}
+    assert read("id,cost,score,text\nu,7,-1,we\n", **options) == {"u": {"we": -1}}
+    assert read("Nr;cost;Satz\nu;1,5;we\n", warning="skipped", **options) == {"u": {"we": -1.5}}
+    with pytest.raises(lmstore.InputError, match="'perplexity' is no log probability"):
+        read("id,perplexity,text\nu,7.5,we\nu,9.5,have\n")

@@ -77,3 +77,33 @@ def test_word_errors_equal_the_definition():
     for _ in range(100):
         a, b = ("".join(rng.choices("abc", k=rng.randrange(rng.choice([5, 70])))) for _ in "ab")
         assert word_errors(a, b) == distance(a, b)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"we have peace"\n"we have"\n',
+        '"we have peace"\r\n\r\n" we have"\r\n',
+        '"x"\n"we have peace"\n"we have"\n',
+        '"u2 we have"\n"u1 we have peace"\n',
+        '"u2" "we have"\n"u1" "we have peace"\n',
+        '"id" "text"\n"u2" "we have"\n"u1" "we have peace"\n',
+    ],
+)
+def test_quoted_cells_lose_their_quotes(count, text):
+    assert count(text) == (1, 5)
+
+
+@pytest.mark.parametrize(
+    ("text", "first", "second"),
+    [
+        ('"we \\"have\\""\n"we ""half"""\n', 'we "have"', 'we "half"'),
+        ('"we have, peace"\nwe half\n', "we have, peace", "we half"),
+        ('"we have"\n""\n', "we have", ""),
+        ('"we have"\nwe half\n', '"we have"', "we half"),
+        ('" we have "\n" we half "\n', '" we have "', '" we half "'),
+    ],
+)
+def test_quotes_of_the_text_stay(count, text, first, second):
+    results = [(1, tuple(first.split())), (2, tuple(second.split()))]
+    assert count(text, results) == (0, len(f"{first} {second}".split()))

@@ -91,7 +91,7 @@ def test_numbers_that_would_be_misread_are_refused(trained, tmp_path, lines):
 def test_labelled_sentences_are_no_counts(trained, tmp_path, labels):
     lines = [f"{line}\t{labels[n % len(labels)]}" for n, line in enumerate(["great", *TEXT[:60]])]
     lines = [line.replace(" ", f" w{n} ", 1) for n, line in enumerate(lines)]
-    with pytest.warns(lmstore.ModelWarning, match="use counts="):
+    with pytest.warns(lmstore.ModelWarning, match="use `counts`"):
         assert "1" in trained(write_lines(tmp_path / "labelled", lines)).vocab
 
 

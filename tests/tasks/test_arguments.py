@@ -35,7 +35,7 @@ def test_numbers_in_a_word_list_are_no_words(trained, tmp_path, listing):
 def test_a_list_that_misses_the_text_warns(tmp_path):
     with pytest.warns(lmstore.ModelWarning) as caught:
         lmstore.train(TEXT, tmp_path / "m.lms", vocab=["a,7", "b,3"])
-    assert any("not in vocab=" in str(warning.message) for warning in caught)
+    assert any("not in `vocab`" in str(warning.message) for warning in caught)
 
 
 def test_a_list_of_letters_keeps_the_space(trained):
@@ -103,7 +103,7 @@ def test_counts_that_are_not_what_they_are_taken_for(tmp_path):
         lmstore.train(None, tmp_path / "m.lms", 2, counts=counts, tokens="char")
     with pytest.warns(lmstore.ModelWarning) as caught:
         lmstore.train(counts, tmp_path / "m.lms")
-    assert any("use counts=" in str(warning.message) for warning in caught)
+    assert any("use `counts`" in str(warning.message) for warning in caught)
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_counts_that_are_not_what_they_are_taken_for(tmp_path):
     [
         ({"order": 21}, "--order 21", "order must be", "--order must be"),
         ({"max_size": "big"}, "--max-size big", "max_size must be", "--max-size must be"),
-        ({"settings": {"x": 1}}, "--set x=1", "settings x", "--set x"),
+        ({"settings": {"x": 1}}, "--set x=1", r'settings\["x"\]', "--set x"),
         (
             {"order": 4, "recipe": "aggregate"},
             "--order 4 --recipe aggregate",
@@ -134,3 +134,21 @@ def test_no_message_keeps_a_flag_for_a_python_caller():
             if path.parent.name != "cli" and isinstance(node, ast.Constant):
                 shown = re.sub("`[^`]*`", "", str(lmstore.Error(str(node.value))))
                 assert set(re.findall(r"(?<![\w-])--[a-z-]+", shown)) <= {"--incremental"}, path
+
+
+def test_names_in_bytes_are_paths(trained, tmp_path):
+    text = write_lines(tmp_path / "t.txt", TEXT)
+    for names in ([bytes(text)], iter([bytes(text)])):
+        assert arrays(trained(names).path) == arrays(trained(text).path)
+    with pytest.raises(FileNotFoundError):
+        trained([b"missing.txt"])
+    with pytest.warns(lmstore.ModelWarning) as caught:
+        trained([bytes(text), b"a b c"])
+    assert any("looks like a file's name" in str(warning.message) for warning in caught)
+
+
+def test_a_record_is_no_list_of_lines(small_path):
+    model, record = lmstore.open(small_path), {"text": "a b"}
+    with pytest.raises(TypeError, match="not a dict; pass the column"):
+        model.score_many(record)
+    assert model.score_many(record.values()) == [model.score("a b")]

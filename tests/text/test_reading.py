@@ -82,7 +82,7 @@ def test_a_corpus_on_one_line(trained, saved):
 
 def test_another_encoding(trained, saved):
     path = saved(("plain\r" + TEXT).encode("cp1252"))
-    with pytest.raises(lmstore.InputError, match=r"text, line 2: .*encoding="):
+    with pytest.raises(lmstore.InputError, match=r"text, line 2: .*`encoding`"):
         trained(path)
     assert "café" in trained(path, encoding="cp1252").vocab
     with pytest.raises(lmstore.InputError, match="line 2: not valid ASCII"):

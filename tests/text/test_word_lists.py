@@ -67,10 +67,10 @@ def test_an_unsure_guess_is_said_aloud(trained, tmp_path, listing):
 
 
 def test_a_list_that_matches_nothing_warns_everywhere(trained, tmp_path):
-    with pytest.warns(lmstore.ModelWarning, match="in vocab="):
+    with pytest.warns(lmstore.ModelWarning, match="in `vocab`"):
         trained(TEXT, vocab=["THE", "LAMP"], keep_counts=True)
     model = trained(TEXT).path
-    with pytest.warns(lmstore.ModelWarning, match="only 0 .* in vocab="):
+    with pytest.warns(lmstore.ModelWarning, match="only 0 .* in `vocab`"):
         lmstore.prune(model, tmp_path / "out.lms", vocab=["THE", "LAMP"])
     with warnings.catch_warnings(action="error"):
         lmstore.prune(model, tmp_path / "out.lms", vocab=["the"])
