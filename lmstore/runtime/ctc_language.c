@@ -67,10 +67,6 @@ bool lms_language_start(lms_ctc_stream *stream, const void *state, ctc_prefix *p
     return lms_states_add(&stream->states, state) && add_context(stream, (ctc_context){0, {0}, 0});
 }
 
-LMS_HOT bool is_hot(const ctc_prefix *prefix) {
-    return (prefix->hot_word & prefix->hot_phrase) != LMS_NO_NODE;
-}
-
 /* A character model has only the characters of its own text, in their case. */
 static uint32_t character_id(const lms_ctc_stream *stream, lms_bytes character) {
     const lms_vocabulary *vocabulary = &stream->decoder->model->vocabulary;
@@ -98,13 +94,23 @@ static float add_to_character(lms_ctc_stream *stream, ctc_prefix *prefix, uint8_
     return space + own;
 }
 
-LMS_HOT void add_to_word(const lms_ctc_stream *stream, ctc_prefix *prefix, uint8_t byte) {
+LMS_HOT float letter_score(lms_ctc_stream *stream, uint32_t recent, uint8_t byte) {
+    uint32_t hash = (recent * 0x9E3779B1U + byte) * 0x85EBCA6BU;
+    ctc_letter_score *kept = &stream->letter_scores[hash >> (32 - CTC_LETTER_CACHE_BITS)];
+    if (kept->recent != recent || kept->byte_plus_one != byte + 1) {
+        float score = lms_letters_score(&stream->decoder->letters, recent, byte);
+        *kept = (ctc_letter_score){recent, (uint16_t)(byte + 1), score};
+    }
+    return kept->score;
+}
+
+LMS_HOT void add_to_word(lms_ctc_stream *stream, ctc_prefix *prefix, uint8_t byte) {
     const lms_ctc *decoder = stream->decoder;
     prefix->node = lms_byte_trie_child(&decoder->words, prefix->node, byte);
     if (prefix->node != LMS_NO_NODE) {
         prefix->spelling = decoder->starts[prefix->node].spelling;
     } else if (!stream->options.known_only) {
-        prefix->spelling += lms_letters_score(&decoder->letters, prefix->recent, byte);
+        prefix->spelling += letter_score(stream, prefix->recent, byte);
     }
     prefix->recent = prefix->recent << 8 | byte;
 }
@@ -120,7 +126,7 @@ static float hotword_gain(const lms_ctc_stream *stream, ctc_prefix *prefix, floa
     bool goes_on = prefix->hot_phrase != LMS_NO_NODE;
     float lost = goes_on ? 0 : prefix->on_trust;
     prefix->on_trust -= lost;
-    if (!is_hot(prefix)) return -lost;
+    if (!lms_is_hot(prefix)) return -lost;
     float gain = stream->options.weight * fmaxf(hotwords->floor - logprob, 0) +
                  stream->options.hotword_weight;
     uint32_t node = goes_on ? prefix->hot_phrase : prefix->hot_word;
@@ -146,12 +152,12 @@ static float end_word(lms_ctc_stream *stream, ctc_prefix *prefix) {
     } else {
         uint32_t word =
             prefix->node == LMS_NO_NODE ? LMS_MISSING : decoder->starts[prefix->node].word;
-        prefix->was_unknown = word == LMS_MISSING && !is_hot(prefix);
+        prefix->was_unknown = word == LMS_MISSING && !lms_is_hot(prefix);
         if (prefix->was_unknown && options->known_only) return -INFINITY;
         logprob = take_token(stream, prefix, word == LMS_MISSING ? LMS_UNK : word);
         if (word == LMS_MISSING) {
             logprob += decoder->unknown_lift + options->unknown_bonus + prefix->spelling +
-                       lms_letters_score(&decoder->letters, prefix->recent, LMS_WORD_END);
+                       letter_score(stream, prefix->recent, LMS_WORD_END);
         }
         score += options->weight * logprob;
     }
@@ -182,7 +188,7 @@ LMS_HOT float look_ahead(lms_ctc_stream *stream, const ctc_prefix *prefix) {
     float scored = characters ? prefix->spelling : 0;
     float logprob = characters ? scored : word_look_ahead(stream, prefix);
     float promise = prefix->hot_phrase == LMS_NO_NODE ? -prefix->on_trust : 0;
-    if (is_hot(prefix)) {
+    if (lms_is_hot(prefix)) {
         uint32_t node = prefix->hot_phrase == LMS_NO_NODE ? prefix->hot_word : prefix->hot_phrase;
         logprob = LMS_MAX(logprob, hotwords->floor);
         promise += stream->options.hotword_weight * hotwords->nodes[node].progress;
@@ -200,7 +206,7 @@ float lms_language_extend(lms_ctc_stream *stream, ctc_prefix *prefix, lms_bytes 
             continue;
         }
         prefix->in_word = true;
-        if (is_hot(prefix)) follow_hotwords(stream->hotwords, prefix, byte);
+        if (lms_is_hot(prefix)) follow_hotwords(stream->hotwords, prefix, byte);
         if (stream->decoder->model->info.characters) {
             change += stream->options.weight * add_to_character(stream, prefix, byte);
         } else {

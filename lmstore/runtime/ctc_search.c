@@ -109,13 +109,15 @@ LMS_HOT bool is_worth_trying(const frame_search *search, ctc_offer offer) {
 static void extend_by_label(frame_search *search, ctc_offer offer) {
     lms_ctc_stream *stream = search->stream;
     if (!is_worth_trying(search, offer) || !lms_ctc_has_room(stream, index_paths(search))) return;
-    double gain = label_gain(stream, offer.label);
+    double hot_gain = label_gain(stream, offer.label);
+    double gains[2] = {hot_gain / stream->letter_gain, hot_gain};
     size_t count_before = stream->paths.count;
     for (size_t i = 0; i < search->old_count; i++) {
         ctc_path *parent = &stream->paths.items[i];
         /* Without a blank between them, two equal labels are one. */
         double mass = parent->last.label == offer.label ? parent->was_blank : parent->was_total;
         mass *= offer.probability;
+        double gain = gains[lms_is_hot(&parent->prefix)];
         if (mass > 0 && mass * gain * parent->lead >= search->bar)
             extend_path(search, parent, offer, mass);
     }

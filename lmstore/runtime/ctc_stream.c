@@ -7,11 +7,11 @@
 lms_ctc_options lms_ctc_defaults(void) {
     return (lms_ctc_options){.beam_width = 32,
                              .nbest = 1,
-                             .threshold = 10,
+                             .threshold = 7,
                              .weight = 0.4F,
                              .word_bonus = 1,
                              .blank_penalty = 1,
-                             .hotword_weight = 4,
+                             .hotword_weight = 2,
                              .calibration = {2, 0.7F, 0.35F, -1.5F}};
 }
 

@@ -77,6 +77,15 @@ typedef struct ctc_offer {
     uint32_t label;
 } ctc_offer;
 
+/* A score of the letter model. Paths ask for the same few again and again, over several frames. */
+typedef struct ctc_letter_score {
+    uint32_t recent;
+    uint16_t byte_plus_one;
+    float score;
+} ctc_letter_score;
+
+enum { CTC_LETTER_CACHE_BITS = 10 };
+
 struct lms_ctc_stream {
     const lms_ctc *decoder;
     const lms_hotwords *hotwords;
@@ -98,6 +107,7 @@ struct lms_ctc_stream {
     LMS_VECTOR(ctc_context) contexts; /* one for each state */
     lms_index successors;             /* from a state and a token to the next state */
     uint32_t space;                   /* the id of <space>, for a character model */
+    ctc_letter_score letter_scores[1 << CTC_LETTER_CACHE_BITS];
 
     LMS_VECTOR(ctc_step) steps;
     size_t live_steps;            /* when they were last tidied */
@@ -115,6 +125,11 @@ struct lms_ctc_stream {
 LMS_HOT bool lms_ctc_has_room(lms_ctc_stream *stream, bool has_room) {
     if (!has_room) stream->is_out_of_memory = true;
     return has_room;
+}
+
+/* Whether the unfinished word could still be part of a hotword. */
+LMS_HOT bool lms_is_hot(const ctc_prefix *prefix) {
+    return (prefix->hot_word & prefix->hot_phrase) != LMS_NO_NODE;
 }
 
 LMS_HOT double lms_path_mass(const ctc_path *path) { return path->after_blank + path->after_label; }

@@ -7,7 +7,8 @@
 enum { LMS_LONGEST_WORD = 48, LMS_LONGEST_UNKNOWN_WORD = 20 };
 
 /* Some characters. Each is the bytes from its offset up to the next, as the model's rules would
- * spell it; white space is a space. One with no bytes is part of the next, so no word ends at it. */
+ * spell it; white space is a space. One with no bytes is part of the next, so no word ends at it.
+ */
 typedef struct lms_characters {
     const uint8_t *bytes;
     const uint32_t *offsets;

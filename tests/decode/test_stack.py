@@ -1,4 +1,5 @@
 import gc
+import pickle
 import random
 import tracemalloc
 
@@ -54,7 +55,7 @@ def test_unbounded_stacks_equal_exhaustive_search(model, seed):
         rng.uniform(-2, 2),
     )
     expected = exhaustive(leaving, lambda text: sum(ORACLE.scores(text)), weight, penalty)
-    for nbest in (1, 5):
+    for nbest in (1, 5, 40):
         found = Decoder(model, weight, penalty, stack_size=None).decode(Lattice(leaving), nbest)
         assert [h.words for h in found] == [words for words, _ in expected[:nbest]]
         assert [h.score for h in found] == pytest.approx([s for _, s in expected[:nbest]], abs=1e-4)
@@ -144,6 +145,26 @@ def test_segmentation(real):
     assert len(settled) > 10
     assert [*settled, *stream.finish(segmenter.lattice("")).words] == words
     assert decoder.decode(segmenter.lattice("u nion"))[0].words[0] == "u"
+
+
+def test_a_segmenters_lattice_is_an_ordinary_source(real, small_path):
+    model, other = lmstore.open(real / "model.lms"), lmstore.open(small_path)
+    lattice = pickle.loads(pickle.dumps(Segmenter(model))).lattice("ofthe ab")
+    leaving = [lattice.candidates(position) for position in range(lattice.length)]
+    assert [word for word, _, _ in leaving[2] + leaving[5]] == ["t", "th", "the", None]
+    for each in model, other:
+        expected = exhaustive(leaving, each.score, 1, 0)[:3]
+        for source in lattice, pickle.loads(pickle.dumps(lattice)):
+            found = Decoder(each, stack_size=None).decode(source, 3)
+            assert [(h.words, pytest.approx(h.score)) for h in found] == expected
+
+
+def test_segmenting_text_whose_length_the_rules_change(trained):
+    model = trained(["café ﬁn été"] * 30 + random_text(0), lowercase=True, normalize="NFKC")
+    words = ("CAFE\u0301", "ﬁn", "e\u0301te\u0301", "xe\u0301", "café")
+    assert Decoder(model).decode(Segmenter(model).lattice("".join(words[:3])))[0].words == words[:3]
+    found = Decoder(model).decode(Segmenter(model).lattice("".join(words[3:])), 99)
+    assert not any(word.startswith("\u0301") for h in found for word in h.words)
 
 
 def test_word_errors():

@@ -14,6 +14,38 @@ static void release(void *left, void *memory) {
     free(memory);
 }
 
+static lms_status decode_frames(const lms_model *model) {
+    static const char *const labels[] = {"", " ", "a", "t"};
+    static const char *const phrases[] = {"at a"};
+    float frames[4 * 40];
+    lms_ctc *decoder = NULL;
+    lms_hotwords *hotwords = NULL;
+    lms_ctc_stream *stream = NULL;
+    lms_transcript words;
+    const lms_transcript *endings;
+    size_t count;
+    for (int i = 0; i < 4 * 40; i++) frames[i] = (float)(i * i % 7);
+    lms_status status = lms_ctc_open(model, labels, NULL, 4, 0, &decoder, NULL);
+    if (status == LMS_OK) status = lms_hotwords_open(decoder, phrases, 1, &hotwords, NULL);
+    if (status == LMS_OK) status = lms_ctc_start(decoder, NULL, hotwords, &stream);
+    if (status == LMS_OK) status = lms_ctc_push(stream, frames, 40, LMS_FLOAT32, &words);
+    if (status == LMS_OK) status = lms_ctc_guess(stream, &words);
+    if (status == LMS_OK) status = lms_ctc_finish(stream, &endings, &count);
+    lms_ctc_stop(stream);
+    lms_hotwords_close(hotwords);
+    lms_ctc_close(decoder);
+    return status;
+}
+
+static lms_status segment_text(const lms_model *model) {
+    lms_segmenter *segmenter = NULL;
+    size_t count;
+    lms_status status = lms_segmenter_open(model, &segmenter);
+    if (status == LMS_OK) status = lms_segment(segmenter, "ofthe people", 12, NULL, 0, &count);
+    lms_segmenter_close(segmenter);
+    return status;
+}
+
 static lms_status use(const char *path, const lms_options *options) {
     static float all[1 << 16];
     lms_model *model;
@@ -27,6 +59,8 @@ static lms_status use(const char *path, const lms_options *options) {
     if (status == LMS_OK) status = lms_top(model, &state, "t", 1, best, 3, &found);
     if (status == LMS_OK) status = lms_logprobs(model, &state, all);
     if (status == LMS_OK) status = lms_verify(model, NULL);
+    if (status == LMS_OK) status = decode_frames(model);
+    if (status == LMS_OK) status = segment_text(model);
     lms_close(model);
     return status;
 }

@@ -98,4 +98,4 @@ def test_the_example_by_the_manuals_own_line(runtime, real, tmp_path):
 def test_every_allocation_may_fail(runtime, trained, real, tmp_path):
     source = ROOT / "tests/runtime/out_of_memory.c"
     model = trained(real / "dev.txt", layout="compact")
-    assert int(build(source, runtime, tmp_path, "sanitized").run(model.path)) >= 8
+    assert int(build(source, runtime, tmp_path, "sanitized").run(model.path)) >= 80

@@ -6,7 +6,7 @@
 
 #include "lmstore.h"
 
-enum { STEPS = 48, RUN = 300, BEST = 4, MOST_WORDS_TO_FILL = 1 << 16 };
+enum { STEPS = 48, RUN = 300, BEST = 4, FRAMES = 20, LABELS = 8, MOST_WORDS_TO_FILL = 1 << 16 };
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -48,6 +48,41 @@ static void score_run(const lms_model *model, uint32_t *ids) {
     lms_advance_ids(model, &state, ids, RUN, logprobs, NULL);
 }
 
+static void decode_frames(const lms_model *model, uint32_t seed) {
+    static const char *const labels[LABELS] = {"", " ", "a", "b", "e", "t", "he", "\xC3\xA9"};
+    static const char *const phrases[] = {"a bet", "the"};
+    float frames[FRAMES * LABELS];
+    lms_ctc *decoder = NULL;
+    lms_hotwords *hotwords = NULL;
+    lms_ctc_stream *stream = NULL;
+    lms_ctc_options options = lms_ctc_defaults();
+    options.beam_width = options.nbest = 3;
+    for (int i = 0; i < FRAMES * LABELS; i++) frames[i] = (float)(next_random(&seed) % 8);
+    if (lms_ctc_open(model, labels, NULL, LABELS, LMS_FIND_BLANK, &decoder, NULL) == LMS_OK &&
+        lms_hotwords_open(decoder, phrases, 2, &hotwords, NULL) == LMS_OK &&
+        lms_ctc_start(decoder, &options, hotwords, &stream) == LMS_OK) {
+        lms_transcript words;
+        const lms_transcript *endings;
+        size_t count;
+        lms_ctc_push(stream, frames, FRAMES, LMS_FLOAT32, &words);
+        lms_ctc_guess(stream, &words);
+        lms_ctc_finish(stream, &endings, &count);
+    }
+    lms_ctc_stop(stream);
+    lms_hotwords_close(hotwords);
+    lms_ctc_close(decoder);
+}
+
+static void segment_text(const lms_model *model) {
+    static const char text[] = "thecaf\xC3\xA9 abc<s>";
+    lms_segmenter *segmenter;
+    lms_span words[2];
+    size_t count;
+    if (lms_segmenter_open(model, &segmenter) != LMS_OK) return;
+    lms_segment(segmenter, text, strlen(text), words, 2, &count);
+    lms_segmenter_close(segmenter);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     lms_model *model;
     uint32_t ids[RUN];
@@ -56,6 +91,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     wander(model, 1, ids);
     score_run(model, ids);
     if (lms_prepare(model) == LMS_OK) wander(model, 2, ids);
+    decode_frames(model, 3);
+    segment_text(model);
     lms_verify(model, NULL);
     lms_close(model);
     return 0;

@@ -21,6 +21,9 @@ _SCALES = (1.0, 0.5, 0.25)
 _LETTER_COST = 0.5
 # A move must save this many errors, or it is likely to be fitting noise.
 _LEAST_GAIN = 0.75
+_WIDENINGS = (1.5, 2.0, 3.0)
+# A wider threshold is slower, so it must save this share of the errors as well.
+_LEAST_SHARE_FOR_TIME = 0.03
 # How strongly the confidences' weights hold to what they were, in words' worth of evidence.
 _CALIBRATION_PRIOR = 2.0
 # The runtime reports a logistic of a weighted sum, which is invertible only while that is small.
@@ -75,6 +78,8 @@ def fitted_settings(dev: DevSet, start: Settings, tokens: str, has_hotwords: boo
     if tokens == "char" or start.known_only:
         del steps["unknown_bonus"]
     settings = _descend(dev, start, steps)
+    if (wider := _widened(dev, settings)) != settings:
+        settings = _descend(dev, wider, steps)
     return replace(settings, calibration=_calibration(dev, settings))
 
 
@@ -93,6 +98,17 @@ def _descend(dev: DevSet, best: Settings, steps: dict[str, float]) -> Settings:
                 break
             best = nearest
     return best
+
+
+def _widened(dev: DevSet, settings: Settings) -> Settings:
+    """Raise the threshold if that saves errors, as it does when a recogniser is overconfident."""
+    if settings.threshold is None:
+        return settings
+    cost = dev.cost(settings)
+    for wider in [replace(settings, threshold=settings.threshold * n) for n in _WIDENINGS]:
+        if (wider_cost := dev.cost(wider)) < cost * (1 - _LEAST_SHARE_FOR_TIME) - _LEAST_GAIN:
+            settings, cost = wider, wider_cost
+    return settings
 
 
 def _moved(settings: Settings, direction: dict[str, float], distance: float) -> Settings:
