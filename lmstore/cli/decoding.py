@@ -2,16 +2,17 @@
 
 import json
 import math
+import os
 from typing import Any, BinaryIO
 
 from lmstore.cli.arguments import Arguments, add_access, add_command, add_encoding, add_model
-from lmstore.cli.printing import say
+from lmstore.cli.decoding_flags import add_emission_flags, check_flags_apply, report_errors
 from lmstore.errors import OptionError
 from lmstore.output import check_target, writing
 from lmstore.tasks.opening import open_any
 from lmstore.tokens.special import unspell
 
-_FORMATS = ("slf", "kaldi", "nbest", "srilm", "confusion", "mesh", "text")
+_FORMATS = ("slf", "kaldi", "nbest", "srilm", "confusion", "mesh", "text", "emissions")
 _SEARCH_OPTIONS = ("weight", "penalty", "stack_size", "beam")
 
 
@@ -27,9 +28,7 @@ def add_commands(commands: Any) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print JSON Lines")
     parser.add_argument("--incremental", action="store_true", help="print words as they settle")
-    parser.add_argument(
-        "--log-base", choices=["e", "10"], default="e", help="of n-best scores (default: e)"
-    )
+    parser.add_argument("--log-base", choices=["e", "10"], help="of n-best scores (default: e)")
     parser.add_argument("--symbols", metavar="FILE", help="the words.txt of Kaldi's lattices")
     parser.add_argument(
         "--fillers",
@@ -44,7 +43,8 @@ def add_commands(commands: Any) -> None:
         "--weight",
         metavar="X",
         type=float,
-        help="of the model (default: 1; slf: its lmscale, or 10; kaldi: 10; srilm: 8)",
+        help="of the model (default: 1; slf: its lmscale, or 10; kaldi: 10; srilm: 8; "
+        "emissions: 0.4)",
     )
     group.add_argument("--penalty", metavar="X", type=float, help="log10 taken off for each word")
     group.add_argument(
@@ -53,12 +53,37 @@ def add_commands(commands: Any) -> None:
     group.add_argument(
         "--beam", metavar="X", type=float, help="drop paths this far behind, in log10"
     )
+    add_emission_flags(parser)
     add_access(parser)
     add_encoding(parser)
 
 
 def decode(arguments: Arguments) -> None:
-    """Find the likeliest words in lattices, n-best lists, confusion networks or unspaced text."""
+    """Find the likeliest words in CTC emissions, lattices, n-best lists or unspaced text."""
+    are_emissions = _are_emissions(arguments)
+    check_flags_apply(arguments, are_emissions)
+    if are_emissions:
+        from lmstore.cli.decoding_emissions import decode_emissions
+
+        decode_emissions(arguments)
+    else:
+        _decode_lattices(arguments)
+
+
+def _are_emissions(arguments: Arguments) -> bool:
+    from lmstore.decode.ctc.emission_files import holds_emissions
+
+    if arguments.format:
+        return arguments.format == "emissions"
+    if any(map(holds_emissions, arguments.inputs)):
+        return True
+    # A pipe cannot be looked into, and a missing file should be reported as that.
+    is_hidden = any(path == "-" or not os.path.isfile(path) for path in arguments.inputs)
+    is_numpy_name = any(path.endswith((".npy", ".npz")) for path in arguments.inputs)
+    return is_hidden and (arguments.labels is not None or is_numpy_name)
+
+
+def _decode_lattices(arguments: Arguments) -> None:
     from lmstore.decode import files
     from lmstore.decode.references import References
 
@@ -84,7 +109,7 @@ def decode(arguments: Arguments) -> None:
             _print_settled(out, settled)
             return
         nbest = 1 if arguments.nbest is None else arguments.nbest
-        base = math.e if arguments.log_base == "e" else 10
+        base = 10 if arguments.log_base == "10" else math.e
         for key, hypotheses in files.decode_files(
             *common,
             nbest,
@@ -100,11 +125,7 @@ def decode(arguments: Arguments) -> None:
             if references:
                 results.append((key, hypotheses[0].words))
     if references:
-        errors, words = references.count_errors(results)
-        report = say if arguments.output == "-" else print
-        report(
-            f"word error rate {errors / max(words, 1):.2%} ({errors:,} errors in {words:,} words)"
-        )
+        report_errors(arguments, *references.count_errors(results))
 
 
 def _result_text(arguments: Arguments, key: str, hypotheses: list[Any]) -> str:
