@@ -12,17 +12,12 @@ from pyctcdecode import BeamSearchDecoderCTC as KenDecoder
 from pyctcdecode import LanguageModel as KenLanguageModel
 from pyctcdecode.alphabet import verify_alphabet_coverage
 
-from lmstore.compat import kenlm
-from lmstore.errors import Error
+from lmstore.decode.kenlm_files import open_kenlm_file, saved_name
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
-from lmstore.tasks.opening import open_any
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import spell, unspell
-
-# pyctcdecode accepts a saved model by these suffixes alone. We know a model by its content.
-_SAVED_SUFFIXES = (".arpa", ".bin", ".binary")
 
 
 class _Unigrams:
@@ -54,21 +49,13 @@ class _Unigrams:
         return spell(self._rules.rewrite(unspell(word))) if self._rules.rewrites else word
 
 
-def _opened(path: StrPath) -> Model:
-    """Any file that KenLM loads. Text rules that an ARPA file records still apply."""
-    try:
-        return open_any(path, "preload")
-    except Error:
-        return kenlm.Model(path).model
-
-
 class LanguageModel(KenLanguageModel):  # type: ignore[misc]
     """Takes a path or an open Model; `unigrams` default to the model's vocabulary."""
 
     def __init__(
         self, path: Model | StrPath, unigrams: Collection[str] | None = None, **weights: Any
     ) -> None:
-        self._model = path if isinstance(path, Model) else _opened(path)
+        self._model = path if isinstance(path, Model) else open_kenlm_file(path)
         self._vocab = self._model.vocab
         words = list(self._vocab) if unigrams is None else unigrams
         # All that the base class asks of a model here is whether it has a word.
@@ -102,10 +89,7 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
         (folder / self._UNIGRAMS_SERIALIZED_FILENAME).write_text(
             unigrams, unigram_encoding or "utf-8", "surrogateescape"
         )
-        suffix = model.suffix if model.suffix in _SAVED_SUFFIXES else ".bin"
-        # pyctcdecode does not see names that start with these.
-        stem = model.stem.lstrip("._") or "model"
-        shutil.copyfile(model, folder / (stem + suffix))
+        shutil.copyfile(model, folder / saved_name(model))
 
     @classmethod
     def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:

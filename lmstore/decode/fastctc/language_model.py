@@ -1,0 +1,137 @@
+"""A model with pyctcdecode's weights, and what those weights mean to our search."""
+
+import copy
+import json
+import os
+import shutil
+from collections.abc import Collection
+from numbers import Real
+from pathlib import Path
+from typing import Any, Self
+
+from lmstore.decode.ctc.settings import MAX_WEIGHT, Settings
+from lmstore.decode.fastctc import folders
+from lmstore.decode.kenlm_files import SAVED_SUFFIXES, open_kenlm_file, saved_name
+from lmstore.errors import FileError, InputError, OptionError, file_errors
+from lmstore.output import StrPath, writing
+from lmstore.predict._model import Model
+from lmstore.predict._state import State
+
+DEFAULT_ALPHA = 0.5
+DEFAULT_BETA = 1.5
+DEFAULT_UNK_OFFSET = -10.0
+# pyctcdecode's offset stands in for the cost of spelling an unknown word, which we work out. So its
+# default means no bonus, and a step from there, tuned to make up for that lack, counts for little.
+_BONUS_FOR_OFFSET = 0.25
+
+
+class LanguageModel:
+    """Takes a path, an open Model or a kenlm.Model. Its weights may be assigned at any time.
+
+    `unigrams` are only kept for saving: the search knows the model's own words.
+    """
+
+    JSON_ATTRS = ("alpha", "beta", "unk_score_offset", "score_boundary")
+
+    def __init__(
+        self,
+        kenlm_model: Any,
+        unigrams: Collection[str] | None = None,
+        alpha: float = DEFAULT_ALPHA,
+        beta: float = DEFAULT_BETA,
+        unk_score_offset: float = DEFAULT_UNK_OFFSET,
+        score_boundary: bool = True,
+    ) -> None:
+        self.alpha, self.beta, self.unk_score_offset = alpha, beta, unk_score_offset
+        self.score_boundary = score_boundary
+        self.search_settings()
+        self._unigrams = None if unigrams is None else frozenset(unigrams)
+        if not isinstance(kenlm_model, Model):
+            kenlm_model = open_kenlm_file(os.fsdecode(getattr(kenlm_model, "path", kenlm_model)))
+        self.model: Model = kenlm_model
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """A model never changes, and to open an ARPA file again would take long."""
+        return copy.copy(self)
+
+    @property
+    def order(self) -> int:
+        return self.model.order
+
+    @property
+    def serializable_attrs(self) -> dict[str, Any]:
+        weights = {name: float(getattr(self, name)) for name in self.JSON_ATTRS}
+        return weights | {"score_boundary": bool(self.score_boundary)}
+
+    def get_start_state(self) -> State:
+        return self.model.start(bool(self.score_boundary))
+
+    def reset_params(self, **params: Any) -> None:
+        """Change the weights that are given and are not None. If one is wrong, none changes."""
+        changes = {name: params[name] for name in self.JSON_ATTRS if params.get(name) is not None}
+        trial = copy.copy(self)
+        vars(trial).update(changes)
+        trial.search_settings()
+        vars(self).update(changes)
+
+    def search_settings(self) -> dict[str, float]:
+        """The weights as CTCDecoder's settings."""
+        offset = checked_number("unk_score_offset", self.unk_score_offset)
+        return {
+            "weight": checked_number("alpha", self.alpha, 0, MAX_WEIGHT),
+            "word_bonus": checked_number("beta", self.beta, -MAX_WEIGHT, MAX_WEIGHT),
+            "unknown_bonus": clipped((offset - DEFAULT_UNK_OFFSET) * _BONUS_FOR_OFFSET),
+        }
+
+    def adopt(self, settings: Settings) -> None:
+        """Take the weights that mean these settings."""
+        self.alpha, self.beta = float(settings.weight), float(settings.word_bonus)
+        self.unk_score_offset = DEFAULT_UNK_OFFSET + settings.unknown_bonus / _BONUS_FOR_OFFSET
+
+    def save_to_dir(self, filepath: StrPath, unigram_encoding: str | None = None) -> None:
+        """Write pyctcdecode's three files: the weights, the unigrams and a copy of the model."""
+        folder, source = Path(filepath), Path(self.model.path)
+        target = folder / saved_name(source)
+        folders.make_folder(folder)
+        if others := [path for path in _model_files(folder) if path != target]:
+            raise FileError(f"{others[0]} is another model; remove it, or save to a new folder")
+        with file_errors("read", source), open(source, "rb") as file, writing(target) as out:
+            shutil.copyfileobj(file, out)
+        folders.write_text(folder / folders.WEIGHTS, json.dumps(self.serializable_attrs))
+        words = set(self.model.vocab) - {"<unk>"} if self._unigrams is None else self._unigrams
+        text = "".join(word + "\n" for word in sorted(words))
+        folders.write_text(folder / folders.UNIGRAMS, text, unigram_encoding)
+
+    @classmethod
+    def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:
+        folder = Path(filepath)
+        weights = folders.read_object(folder / folders.WEIGHTS, *cls.JSON_ATTRS)
+        models = _model_files(folder)
+        if len(models) != 1:
+            raise InputError(f"{folder} must have one .arpa or .bin model, and has {len(models)}")
+        unigrams = None
+        if (listed := folder / folders.UNIGRAMS).exists():
+            with file_errors("read", listed):
+                text = listed.read_text(unigram_encoding or "utf-8", "surrogateescape")
+            unigrams = [word for word in text.split("\n") if word]
+        return cls(models[0], unigrams, **weights)
+
+
+def _model_files(folder: Path) -> list[Path]:
+    with file_errors("read", folder):
+        visible = [path for path in folder.iterdir() if not path.name.startswith((".", "__"))]
+    return sorted(path for path in visible if path.suffix in SAVED_SUFFIXES)
+
+
+def checked_number(
+    name: str, value: object, low: float = float("-inf"), high: float = float("inf")
+) -> float:
+    """Check an argument under pyctcdecode's name for it, which is the one that its caller knows."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise OptionError(f"{name} must be a number from {low} to {high}, not {value!r}")
+    return float(value)
+
+
+def clipped(weight: float) -> float:
+    """People write -1000 or -inf for never, and the search's limit has the same effect."""
+    return min(max(weight, -MAX_WEIGHT), MAX_WEIGHT)

@@ -1,0 +1,27 @@
+"""Open and name the model's file in the place where pyctcdecode has KenLM's."""
+
+from pathlib import Path
+
+from lmstore.compat import kenlm
+from lmstore.errors import Error
+from lmstore.output import StrPath
+from lmstore.predict._model import Model
+from lmstore.tasks.opening import open_any
+
+# pyctcdecode accepts a saved model by these suffixes alone. We know a model by its content.
+SAVED_SUFFIXES = (".arpa", ".bin", ".binary")
+
+
+def open_kenlm_file(path: StrPath) -> Model:
+    """Any file that KenLM loads. Text rules that an ARPA file records still apply."""
+    try:
+        return open_any(path, "preload")
+    except Error:
+        return kenlm.Model(path).model
+
+
+def saved_name(model: Path) -> str:
+    """A name under which pyctcdecode finds a copy of this file in a saved folder."""
+    suffix = model.suffix if model.suffix in SAVED_SUFFIXES else ".bin"
+    # pyctcdecode does not see names that start with these.
+    return (model.stem.lstrip("._") or "model") + suffix
