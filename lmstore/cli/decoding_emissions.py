@@ -9,9 +9,10 @@ from lmstore.cli.decoding_flags import CTC_SETTINGS, flag_of, report_errors
 from lmstore.cli.printing import say
 from lmstore.decode.ctc.emission_files import EmissionFile, read_emissions
 from lmstore.decode.ctc.file_decoding import FileDecoder, fingerprint
-from lmstore.decode.ctc.reference_texts import Key, ReferenceTexts, Results, count_errors
+from lmstore.decode.ctc.reference_texts import Key, Results, count_errors
 from lmstore.decode.ctc.settings import Settings
 from lmstore.decode.ctc.transcript import Transcript
+from lmstore.decode.references import References
 from lmstore.errors import OptionError
 from lmstore.output import check_target, writing
 from lmstore.predict._model import Model
@@ -49,7 +50,7 @@ def decode_emissions(arguments: Arguments) -> None:
                 repeated += sum(fingerprint(each) in tuned_on for each in file.recordings)
 
     if references or len(saved_references) == len(results):
-        texts = references.texts(results) if references else saved_references
+        texts = list(map(" ".join, references.matched(results))) if references else saved_references
         decoded = [" ".join(words) for _, words in results]
         if references and decoder.is_spaced:
             counts = references.count_errors(results)
@@ -72,8 +73,8 @@ def _check(arguments: Arguments) -> None:
     check_target(arguments.output, [arguments.model, *read])
 
 
-def _references(arguments: Arguments, model: Model, path: str | None) -> ReferenceTexts | None:
-    return ReferenceTexts(model, path, arguments.encoding) if path else None
+def _references(arguments: Arguments, model: Model, path: str | None) -> References | None:
+    return References(model, path, arguments.encoding) if path else None
 
 
 def _keyed(
@@ -105,7 +106,7 @@ def _dev_texts(
         results: Results = []
         for file in files:
             results += [(key, found[0].words) for key, found in _keyed(decoder, file, len(results))]
-        return references.texts(results)
+        return list(map(" ".join, references.matched(results)))
     if bare := [file.name for file in files if file.references is None]:
         raise OptionError(f"{bare[0]} has no references in it; give them with --dev-references")
     return [text for file in files for text in file.references or []]

@@ -53,17 +53,22 @@ class References:
 
     def count_errors(self, results: list[tuple[_Key, tuple[str, ...]]]) -> tuple[int, int]:
         """The word errors, and the number of reference words. A number is no id."""
-        keys = [key for key, _ in results]
         found = [self._plain(words) for _, words in results]
+        expected = self.matched(results)
+        return sum(map(word_errors, expected, found)), sum(map(len, expected))
+
+    def matched(self, results: list[tuple[_Key, tuple[str, ...]]]) -> list[list[str]]:
+        """The reference's words for each result."""
+        keys = [key for key, _ in results]
         readings = list(_readings(list(filter(is_row, self._filled))))
         best = max(readings, key=lambda reading: _matches(reading, keys))
         if 2 * _matches(best, keys) >= len(keys):
             lines = self._by_id(best, keys)
         else:
-            self._check_for_other_ids(readings, keys, {word for words in found for word in words})
+            decoded = {word for _, words in results for word in self._plain(words)}
+            self._check_for_other_ids(readings, keys, decoded)
             lines = self._in_order(keys)
-        expected = [self._plain(split_words(line)) for line in lines]
-        return sum(map(word_errors, expected, found)), sum(map(len, expected))
+        return [self._plain(split_words(line)) for line in lines]
 
     def _by_id(self, reading: _Reading, keys: list[_Key]) -> list[str]:
         by_id: dict[_Key, str] = {}

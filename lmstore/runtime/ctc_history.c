@@ -1,6 +1,8 @@
 /* The steps that paths have taken, as a tree whose root moves on as words are settled. */
 #include "ctc_stream.h"
 
+#include <math.h>
+
 /* Steps are tidied when there are this many, or twice as many as the last tidying left. */
 enum { SPARE_STEPS = 4096, MOST_COMPARED_STEPS = 128 };
 
@@ -58,6 +60,20 @@ void lms_note_rival(lms_ctc_stream *stream, uint32_t winner, uint32_t loser, dou
     for (size_t i = newer; i < end; i++) {
         steps[own[0][i]].rival = LMS_MAX(steps[own[0][i]].rival, (float)share);
     }
+}
+
+void lms_add_detour(lms_ctc_stream *stream, ctc_path *winner, ctc_path *loser) {
+    float log_share = (float)log(lms_path_mass(loser) / lms_path_mass(winner));
+    /* The same words arrive again at each frame that their last label lasts. */
+    for (uint32_t i = winner->last.detours; i; i = stream->detours.items[i - 1].next) {
+        const ctc_detour *old = &stream->detours.items[i - 1];
+        if (old->words == loser->words && old->log_share >= log_share) return;
+    }
+    ctc_detour detour = {loser->words, lms_record_step(stream, loser), winner->last.detours,
+                         log_share};
+    if (!lms_ctc_has_room(stream, LMS_APPEND(stream->allocator, stream->detours, detour))) return;
+    winner->last.detours = (uint32_t)stream->detours.count;
+    winner->recorded = 0;
 }
 
 void lms_history_tidy(lms_ctc_stream *stream) {

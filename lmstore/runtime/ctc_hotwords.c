@@ -24,7 +24,9 @@ static bool add_phrase(lms_strings *strings, const lms_ctc *decoder, const char 
     if (!phrase) return lms_fail(outcome, LMS_ERROR_ARGUMENT, "a hotword", "is null");
     lms_bytes rest = lms_text(phrase);
     size_t start = strings->bytes.count;
-    if (!LMS_RESERVE(allocator, strings->bytes, 3 * (uint64_t)rest.size + 1)) return false;
+    if (!LMS_RESERVE(allocator, strings->bytes, 3 * (uint64_t)rest.size + 1) ||
+        !strings->bytes.items)
+        return false;
     for (lms_bytes word; (word = take_hotword(&rest, decoder->is_unspaced)).size;) {
         size_t size = lms_ctc_respell(decoder, word, strings->bytes.items + strings->bytes.count);
         if (!size)

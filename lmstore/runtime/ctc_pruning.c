@@ -1,21 +1,11 @@
 /* Choose the paths that go on. Those with the same future form a group, of which only the best can
- * ever win; so the beam's width counts groups, and each keeps as many paths as transcripts are
- * wanted. */
+ * ever win; so only that one is kept. */
 #include "ctc_stream.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* A path that has disagreed with the best for this many labels is given up. */
 enum { MOST_DISPUTED_STEPS = 80 };
-
-int lms_compare_ranked(const void *left, const void *right) {
-    const ctc_ranked *a = left;
-    const ctc_ranked *b = right;
-    if (a->group != b->group) return a->group < b->group ? -1 : 1;
-    if (a->mass != b->mass) return a->mass > b->mass ? -1 : 1;
-    return (a->path > b->path) - (a->path < b->path);
-}
 
 /* Move the masses that pass the test to the front, without a branch, and count them. */
 LMS_HOT size_t partition_masses(double *masses, size_t count, double pivot, bool or_equal) {
@@ -53,12 +43,10 @@ static double *room_for_masses(lms_ctc_stream *stream) {
 double lms_width_bar(lms_ctc_stream *stream) {
     double *masses = room_for_masses(stream);
     double least = INFINITY;
-    size_t count = 0;
-    for (size_t i = 0; masses && i < stream->paths.count; i++) {
-        if (stream->paths.items[i].lead != 1) continue;
-        masses[count] = lms_path_mass(&stream->paths.items[i]);
-        least = LMS_MIN(least, masses[count]);
-        count++;
+    size_t count = masses ? stream->paths.count : 0;
+    for (size_t i = 0; i < count; i++) {
+        masses[i] = lms_path_mass(&stream->paths.items[i]);
+        least = LMS_MIN(least, masses[i]);
     }
     size_t width = stream->options.beam_width;
     if (count < width) return 0;
@@ -80,7 +68,7 @@ static void find_leaders(lms_ctc_stream *stream, double bar) {
     for (uint32_t i = 0; i < count; i++) {
         double mass = lms_path_mass(&paths[i]);
         paths[i].leader = LMS_UNSET;
-        if (!(mass > 0 && mass * paths[i].lead >= bar)) continue;
+        if (!(mass > 0 && mass >= bar)) continue;
         /* A group goes by the number of its first path. */
         uint32_t *group = lms_index_at(&stream->by_key, future_key(stream, &paths[i]));
         if (*group == LMS_UNSET) leaders[ *group = i] = i;
@@ -92,7 +80,6 @@ static void find_leaders(lms_ctc_stream *stream, double bar) {
     }
 }
 
-/* Set `lead` to 1 for the best leaders, and to 0 for every other path. */
 static void keep_best_leaders(lms_ctc_stream *stream, double *masses) {
     ctc_path *paths = stream->paths.items;
     size_t width = stream->options.beam_width;
@@ -107,42 +94,30 @@ static void keep_best_leaders(lms_ctc_stream *stream, double *masses) {
     for (size_t i = 0; i < stream->paths.count; i++) {
         double mass = lms_path_mass(&paths[i]);
         bool leads = paths[i].leader == i;
-        paths[i].lead = leads & (mass > bar);
-        if (leads && mass == bar && ties) paths[i].lead = 1, ties--;
+        paths[i].is_kept = leads & (mass > bar);
+        if (leads && mass == bar && ties) paths[i].is_kept = true, ties--;
     }
 }
 
-/* Of the other paths in those groups, keep some for the n-best list, and note all as rivals. */
-static void keep_followers(lms_ctc_stream *stream) {
+/* The other paths of those groups leave their mark on confidences, and on an n-best list. */
+static void note_followers(lms_ctc_stream *stream) {
     ctc_path *paths = stream->paths.items;
-    stream->ranked.count = 0;
     for (uint32_t i = 0; i < stream->paths.count; i++) {
         uint32_t leader = paths[i].leader;
-        if (leader == i || leader == LMS_UNSET || paths[leader].lead != 1) continue;
-        ctc_ranked follower = {lms_path_mass(&paths[i]), i, leader};
+        if (leader == i || leader == LMS_UNSET || !paths[leader].is_kept) continue;
         lms_note_rival(stream, paths[leader].last.before, paths[i].last.before,
-                       follower.mass / lms_path_mass(&paths[leader]));
-        if (stream->options.nbest == 1) continue;
-        lms_ctc_has_room(stream, LMS_APPEND(stream->allocator, stream->ranked, follower));
-    }
-    ctc_ranked *followers = stream->ranked.items;
-    if (stream->ranked.count)
-        qsort(followers, stream->ranked.count, sizeof *followers, lms_compare_ranked);
-    for (size_t i = 0, place = 0; i < stream->ranked.count; i++) {
-        place = i && followers[i].group == followers[i - 1].group ? place + 1 : 1;
-        if (place >= stream->options.nbest) continue;
-        double lead = lms_path_mass(&paths[followers[i].group]) / followers[i].mass;
-        paths[followers[i].path].lead = LMS_MIN(LMS_MAX(lead, 1.000001), 1e100);
+                       lms_path_mass(&paths[i]) / lms_path_mass(&paths[leader]));
+        if (stream->options.nbest > 1) lms_add_detour(stream, &paths[leader], &paths[i]);
     }
 }
 
-/* Drop the paths whose `lead` is 0. The last ones fill the gaps, which moves the fewest. */
+/* Drop the paths that are not kept. The last ones fill the gaps, which moves the fewest. */
 static void drop_paths(lms_ctc_stream *stream) {
     ctc_path *paths = stream->paths.items;
     size_t count = stream->paths.count;
     for (size_t i = 0; i < count; i++) {
-        if (paths[i].lead != 0) continue;
-        while (count > i && paths[count - 1].lead == 0) count--;
+        if (paths[i].is_kept) continue;
+        while (count > i && !paths[count - 1].is_kept) count--;
         if (count > i) paths[i] = paths[--count];
     }
     stream->paths.count = count;
@@ -159,7 +134,7 @@ void lms_prune_paths(lms_ctc_stream *stream, double bar) {
     if (!lms_ctc_has_room(stream, has_room) || stream->is_out_of_memory) return;
     find_leaders(stream, bar);
     keep_best_leaders(stream, masses);
-    keep_followers(stream);
+    note_followers(stream);
     drop_paths(stream);
 }
 
@@ -171,9 +146,8 @@ const ctc_path *lms_best_path(const lms_ctc_stream *stream) {
     return best;
 }
 
-/* This is what bounds the memory and the delay. An n-best list needs its old rivals. */
+/* This is what bounds the memory and the delay. */
 void lms_give_up_old_rivals(lms_ctc_stream *stream) {
-    if (stream->options.nbest > 1) return;
     const ctc_path *best = lms_best_path(stream);
     uint32_t old = best->last.before;
     for (int i = 0; i < MOST_DISPUTED_STEPS && old > stream->settled; i++) {
@@ -182,10 +156,10 @@ void lms_give_up_old_rivals(lms_ctc_stream *stream) {
     if (old <= stream->settled) return;
     for (size_t i = 0; i < stream->paths.count; i++) {
         ctc_path *path = &stream->paths.items[i];
-        if (lms_shared_step(stream, old, path->last.before) == old) continue;
+        path->is_kept = lms_shared_step(stream, old, path->last.before) == old;
+        if (path->is_kept) continue;
         lms_note_rival(stream, best->last.before, path->last.before,
                        lms_path_mass(path) / lms_path_mass(best));
-        path->lead = 0;
     }
     drop_paths(stream);
 }

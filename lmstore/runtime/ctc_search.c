@@ -60,7 +60,7 @@ static bool index_paths(frame_search *search) {
 LMS_HOT ctc_step new_step(lms_ctc_stream *stream, ctc_path *parent, ctc_offer offer,
                           bool ends_unknown) {
     uint32_t before = parent->recorded ? parent->recorded : lms_record_step(stream, parent);
-    return (ctc_step){stream->frame, 1, before, offer.label, offer.probability, 0, ends_unknown};
+    return (ctc_step){stream->frame, 1, before, offer.label, 0, offer.probability, 0, ends_unknown};
 }
 
 LMS_HOT void extend_path(frame_search *search, ctc_path *parent, ctc_offer offer, double mass) {
@@ -70,7 +70,7 @@ LMS_HOT void extend_path(frame_search *search, ctc_path *parent, ctc_offer offer
     path->prefix = parent->prefix;
     float change = lms_language_extend(stream, &path->prefix, label->spelling);
     /* The bounds keep a mass within a double's range, however the options are set. */
-    mass *= change > -INFINITY ? exp(LMS_MAX(LMS_MIN(change, 200), -300)) : 0;
+    mass *= change > -INFINITY ? exp(LMS_MAX(LMS_MIN((double)change, 200), -300)) : 0;
     path->words = parent->words;
     path->word = parent->word;
     lms_hash_text(&path->words, &path->word, label->text);
@@ -84,11 +84,10 @@ LMS_HOT void extend_path(frame_search *search, ctc_path *parent, ctc_offer offer
         }
         twin->after_label += mass;
         raise_best(search, lms_path_mass(twin));
-    } else if (mass > 0 && mass * parent->lead >= search->bar) {
+    } else if (mass > 0 && mass >= search->bar) {
         *place = (uint32_t)stream->paths.count++;
         path->after_blank = 0;
         path->after_label = mass;
-        path->lead = parent->lead;
         path->last = new_step(stream, parent, offer, path->prefix.was_unknown);
         path->recorded = 0;
         path->has_arrival = false;
@@ -118,8 +117,7 @@ static void extend_by_label(frame_search *search, ctc_offer offer) {
         double mass = parent->last.label == offer.label ? parent->was_blank : parent->was_total;
         mass *= offer.probability;
         double gain = gains[lms_is_hot(&parent->prefix)];
-        if (mass > 0 && mass * gain * parent->lead >= search->bar)
-            extend_path(search, parent, offer, mass);
+        if (mass > 0 && mass * gain >= search->bar) extend_path(search, parent, offer, mass);
     }
     if (stream->paths.count - count_before > stream->options.beam_width / 2) {
         search->bar = LMS_MAX(search->bar, lms_width_bar(stream));
@@ -158,6 +156,7 @@ static void update_steps(const frame_search *search) {
          path++) {
         ctc_step *last = &path->last;
         if (path->has_arrival) {
+            path->arrival.detours = last->detours;
             *last = path->arrival;
         } else if (path->after_label > path->after_blank) {
             last->length = (uint32_t)LMS_MIN(stream->frame + 1 - last->begin, (uint64_t)UINT32_MAX);
@@ -202,6 +201,8 @@ void lms_search_frame(lms_ctc_stream *stream) {
     rescale(stream, search.best);
     if (++stream->frame % FRAMES_BETWEEN_TIDYING || stream->is_out_of_memory) return;
     lms_give_up_old_rivals(stream);
+    /* An n-best list needs all the steps, and the first state. */
+    if (stream->options.nbest > 1) return;
     lms_language_tidy(stream);
     lms_history_tidy(stream);
 }

@@ -2,7 +2,6 @@
 #include "ctc_stream.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 lms_ctc_options lms_ctc_defaults(void) {
     return (lms_ctc_options){.beam_width = 32,
@@ -30,14 +29,16 @@ static bool options_are_valid(const lms_ctc_options *options, const lms_ctc *dec
 }
 
 lms_status lms_ctc_restart(lms_ctc_stream *stream, const void *state) {
-    ctc_path first = {.after_blank = 1, .lead = 1, .last = {.label = CTC_NO_LABEL}};
+    ctc_path first = {.after_blank = 1, .last = {.label = CTC_NO_LABEL}};
     stream->paths.count = stream->steps.count = stream->draft_text.count = 0;
+    stream->detours.count = 0;
     stream->frame = stream->live_steps = stream->settled = 0;
     stream->log_scale = 0;
     stream->draft = (ctc_draft){0, 0, 0, 1, 0, false};
     bool has_room = lms_language_start(stream, state, &first.prefix) &&
                     LMS_APPEND(stream->allocator, stream->paths, first) &&
                     LMS_APPEND(stream->allocator, stream->steps, first.last);
+    stream->first_prefix = first.prefix;
     return lms_ctc_has_room(stream, has_room) ? LMS_OK : LMS_ERROR_MEMORY;
 }
 
@@ -121,83 +122,10 @@ lms_status lms_ctc_guess(lms_ctc_stream *stream, lms_transcript *guess) {
     return report_words(stream, guess);
 }
 
-/* End every path's sentence, and rank the different texts by their natural log scores. With
- * `drops_words`, an unfinished word is left out. */
-static void rank_endings(lms_ctc_stream *stream, bool drops_words) {
-    lms_index_clear(&stream->by_key);
-    stream->ranked.count = 0;
-    size_t count = stream->paths.count;
-    bool has_room = lms_index_reserve(&stream->by_key, stream->allocator, count) &&
-                    LMS_RESERVE(stream->allocator, stream->ranked, count);
-    for (uint32_t i = 0; lms_ctc_has_room(stream, has_room) && i < count; i++) {
-        ctc_path *path = &stream->paths.items[i];
-        ctc_prefix ended = path->prefix;
-        double score = log(lms_path_mass(path)) + lms_language_end(stream, &ended, drops_words);
-        if (!(score > -INFINITY)) continue;
-        path->prefix = ended;
-        path->was_total = score;
-        if (!drops_words) lms_hash_text(&path->words, &path->word, lms_text(" "));
-        uint32_t *place = lms_index_at(&stream->by_key, lms_mix(path->words));
-        if (*place == LMS_UNSET) {
-            *place = (uint32_t)stream->ranked.count;
-            stream->ranked.items[stream->ranked.count++] = (ctc_ranked){score, i, 0};
-            continue;
-        }
-        ctc_ranked *twin = &stream->ranked.items[*place];
-        twin->mass = fmax(twin->mass, score) + log1p(exp(-fabs(twin->mass - score)));
-        if (score > stream->paths.items[twin->path].was_total) twin->path = i;
-    }
-    if (!stream->ranked.count) return;
-    qsort(stream->ranked.items, stream->ranked.count, sizeof *stream->ranked.items,
-          lms_compare_ranked);
-}
-
-/* Record each ending's last step, and let the best and the others be each other's rivals. */
-static void note_final_rivals(lms_ctc_stream *stream) {
-    ctc_ranked *ranked = stream->ranked.items;
-    for (size_t i = 0; i < stream->ranked.count; i++) {
-        ctc_path *path = &stream->paths.items[ranked[i].path];
-        /* A last edge is no part of the text, and would make equal words look different. */
-        bool is_bare_edge = path->last.label != CTC_NO_LABEL &&
-                            lms_same(stream->decoder->labels[path->last.label].text, lms_text(" "));
-        path->prefix.was_unknown |= is_bare_edge && path->last.ends_unknown;
-        ranked[i].group = is_bare_edge ? path->last.before : lms_record_step(stream, path);
-        if (i)
-            lms_note_rival(stream, ranked[0].group, ranked[i].group,
-                           exp(ranked[i].mass - ranked[0].mass));
-        if (i && i < stream->options.nbest)
-            lms_note_rival(stream, ranked[i].group, ranked[0].group, 1);
-    }
-}
-
-static void add_ending(lms_ctc_stream *stream, const ctc_ranked *ranked, bool drops_words) {
-    const ctc_path *path = &stream->paths.items[ranked->path];
-    const lms_scorer *scorer = stream->states.scorer;
-    size_t before = stream->words.count;
-    lms_unsettled_words(stream, ranked->group, NULL, !drops_words, path->prefix.was_unknown);
-    lms_transcript ending = {NULL, stream->words.count - before, stream->log_scale + ranked->mass,
-                             path->prefix.logprob};
-    lms_states *kept = &stream->kept_states;
-    bool has_room = LMS_APPEND(stream->allocator, stream->endings, ending) &&
-                    lms_states_add(kept, lms_state_at(&stream->states, path->prefix.state));
-    if (lms_ctc_has_room(stream, has_room)) {
-        scorer->methods.start_sentence(scorer, lms_state_at(kept, kept->count - 1));
-    }
-}
-
 lms_status lms_ctc_finish(lms_ctc_stream *stream, const lms_transcript **endings, size_t *count) {
     lms_status status = begin_call(stream, endings && count);
     if (status != LMS_OK) return status;
-    rank_endings(stream, false);
-    /* With known words only, every path may be stuck inside one. */
-    bool drops_words = !stream->ranked.count;
-    if (drops_words) rank_endings(stream, true);
-    note_final_rivals(stream);
-    stream->endings.count = 0;
-    lms_states_cut(&stream->kept_states, 0);
-    for (size_t i = 0; i < LMS_MIN(stream->ranked.count, (size_t)stream->options.nbest); i++) {
-        add_ending(stream, &stream->ranked.items[i], drops_words);
-    }
+    lms_list_endings(stream);
     if (stream->is_out_of_memory || !stream->endings.count) return LMS_ERROR_MEMORY;
     lms_point_at_texts(stream);
     for (size_t i = 0, first = 0; stream->words.count && i < stream->endings.count; i++) {
@@ -221,7 +149,8 @@ void lms_ctc_stop(lms_ctc_stream *stream) {
                      stream->ranked.items,   stream->masses.items,     stream->by_key.slots,
                      stream->contexts.items, stream->successors.slots, stream->steps.items,
                      stream->numbers.items,  stream->text.items,       stream->draft_text.items,
-                     stream->words.items,    stream->endings.items};
+                     stream->words.items,    stream->endings.items,    stream->detours.items,
+                     stream->lines.items,    stream->queue.items};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
         lms_release(stream->allocator, owned[i]);
     lms_release(stream->allocator, stream);

@@ -8,6 +8,7 @@
 
 #include "ctc.h"
 #include "index.h"
+#include "queue.h"
 #include "states.h"
 
 #define CTC_NO_LABEL 0xFFFFFFFFU
@@ -34,20 +35,35 @@ typedef struct ctc_step {
     uint32_t length; /* in frames */
     uint32_t before; /* the step before it, which has a lower number */
     uint32_t label;
+    uint32_t detours;  /* the first of them, plus 1; or 0 */
     float peak;        /* the label's highest probability in those frames */
     float rival;       /* the mass of the best path that lacked it, as a share of its own path's */
     bool ends_unknown; /* it ends a word that the model lacks */
 } ctc_step;
 
+/* For an n-best list: another way to reach a step, with other words and the same future. */
+typedef struct ctc_detour {
+    uint64_t words;  /* the hash of them */
+    uint32_t step;   /* its own last one */
+    uint32_t next;   /* of the same step's detours, plus 1; or 0 */
+    float log_share; /* of its mass, against the winner's */
+} ctc_detour;
+
+/* A text that may be listed: the steps up to `last`, with those up to `replaced` exchanged for
+ * those up to `detour`. If that is 0, they are just those of `path`. */
+typedef struct ctc_line {
+    uint32_t last, replaced, detour, path;
+} ctc_line;
+
 typedef struct ctc_path {
     double after_blank, after_label; /* its mass, by what the last frame held */
     double was_blank, was_total;     /* the same, a frame earlier */
-    double lead;                     /* the best mass among paths with its future, over its own */
     uint64_t words, word;            /* hashes of its finished words, and of the unfinished one */
     ctc_prefix prefix;
     ctc_step last;
     ctc_step arrival; /* takes the place of `last` when the frame is done, if there is one */
     bool has_arrival;
+    bool is_kept;      /* while pruning */
     uint32_t recorded; /* the number of `last` among the steps, or 0 if it has changed since */
     uint32_t leader;   /* while pruning: the best path with the same future */
 } ctc_path;
@@ -68,8 +84,8 @@ typedef struct ctc_draft {
 } ctc_draft;
 
 typedef struct ctc_ranked {
-    double mass;
-    uint32_t path, group;
+    double score;
+    uint32_t path, step;
 } ctc_ranked;
 
 typedef struct ctc_offer {
@@ -117,6 +133,11 @@ struct lms_ctc_stream {
     LMS_VECTOR(char) text;        /* of `words`, each terminated */
     LMS_VECTOR(char) draft_text;
     LMS_VECTOR(lms_ctc_word) words;
+
+    ctc_prefix first_prefix;
+    LMS_VECTOR(ctc_detour) detours;
+    LMS_VECTOR(ctc_line) lines;
+    lms_queue queue; /* of `lines` */
     LMS_VECTOR(lms_transcript) endings;
     lms_states kept_states; /* after each ending's </s> */
 };
@@ -155,14 +176,17 @@ LMS_SHARED double lms_width_bar(lms_ctc_stream *stream);
 LMS_SHARED void lms_prune_paths(lms_ctc_stream *stream, double bar);
 LMS_SHARED const ctc_path *lms_best_path(const lms_ctc_stream *stream);
 LMS_SHARED void lms_give_up_old_rivals(lms_ctc_stream *stream);
-LMS_SHARED int lms_compare_ranked(const void *left, const void *right);
 
 /* ctc_history.c */
 LMS_SHARED uint32_t lms_record_step(lms_ctc_stream *stream, ctc_path *path);
 LMS_SHARED uint32_t lms_shared_step(const lms_ctc_stream *stream, uint32_t a, uint32_t b);
 LMS_SHARED void lms_note_rival(lms_ctc_stream *stream, uint32_t winner, uint32_t loser,
                                double share);
+LMS_SHARED void lms_add_detour(lms_ctc_stream *stream, ctc_path *winner, ctc_path *loser);
 LMS_SHARED void lms_history_tidy(lms_ctc_stream *stream);
+
+/* ctc_endings.c */
+LMS_SHARED void lms_list_endings(lms_ctc_stream *stream);
 
 /* ctc_words.c. Each adds to the stream's `words`. */
 LMS_SHARED void lms_settle_words(lms_ctc_stream *stream);

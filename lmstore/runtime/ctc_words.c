@@ -9,7 +9,7 @@
 
 static float confidence_of(const lms_ctc_stream *stream, const ctc_draft *draft, bool is_unknown) {
     const float *weights = stream->options.calibration;
-    float odds = weights[0] - weights[1] * logf(fminf(draft->rival + FAINT_RIVAL, 1)) +
+    float odds = weights[0] - weights[1] * logf(draft->rival + FAINT_RIVAL) +
                  weights[2] * logf(draft->weakest + FAINT_LABEL) + (is_unknown ? weights[3] : 0);
     return 1 / (1 + expf(-odds));
 }
@@ -63,6 +63,8 @@ static ctc_draft read_steps(lms_ctc_stream *stream, uint32_t step) {
 }
 
 void lms_settle_words(lms_ctc_stream *stream) {
+    /* A runner-up may differ anywhere. */
+    if (stream->options.nbest > 1) return;
     uint32_t shared = stream->paths.items[0].last.before;
     for (size_t i = 1; i < stream->paths.count && shared > stream->settled; i++) {
         shared = lms_shared_step(stream, shared, stream->paths.items[i].last.before);

@@ -289,9 +289,10 @@ typedef enum lms_precision { LMS_FLOAT16, LMS_FLOAT32, LMS_FLOAT64 } lms_precisi
 
 /* Search some frames, each a value for every label: logits, log probabilities or probabilities.
  * `settled` gets the words that no later frame can change, each of them once. However the frames
- * are cut into pushes, the result is the same. With an `nbest` of 1, the time a frame and the
- * memory do not grow. A NaN, a positive infinity or a frame with no finite value is an argument
- * error, and then none of the frames is used. After a memory error, only lms_ctc_stop is safe. */
+ * are cut into pushes, the result is the same. The time a frame and the memory do not grow,
+ * unless `nbest` is above 1, and then no word settles before the end. A NaN, a positive infinity or
+ * a frame with no finite value is an argument error, and then none of the frames is used. After a
+ * memory error, only lms_ctc_stop is safe. */
 lms_status lms_ctc_push(lms_ctc_stream *stream, const void *frames, size_t frame_count,
                         lms_precision precision, lms_transcript *settled);
 

@@ -77,21 +77,20 @@ LMS_HOT bool keeps_one_path(const lms_stack_search *search) {
     return search->options.nbest == 1 || search->is_scouting;
 }
 
-static lms_stack_entry queue_entry(const lms_stack_search *search, uint32_t number) {
+static lms_waiting queue_entry(const lms_stack_search *search, uint32_t number) {
     const lms_stack_path *path = &search->paths.items[number];
     const lms_stack_cell *cell = &search->cells.items[path->cell];
     if (!search->options.is_final) {
         /* With more input to come there is no bound, and positions take their turns. */
-        return (lms_stack_entry){-(double)cell->position, path->score, number};
+        return (lms_waiting){-(double)cell->position, path->score, number};
     }
     if (search->has_completions) {
         /* Rounding lets equal promises tie, and the further path then goes first. */
         double promise = floor((path->score + cell->completion) * 1e9);
-        return (lms_stack_entry){promise, cell->position, number};
+        return (lms_waiting){promise, cell->position, number};
     }
     double tie = cell->position > search->length ? 0 : path->score;
-    return (lms_stack_entry){path->score + search->positions.items[cell->position].bound, tie,
-                             number};
+    return (lms_waiting){path->score + search->positions.items[cell->position].bound, tie, number};
 }
 
 LMS_HOT void offer_path(lms_stack_search *search, lms_stack_path path) {
@@ -107,7 +106,8 @@ LMS_HOT void offer_path(lms_stack_search *search, lms_stack_path path) {
     lms_stack_position *position = &search->positions.items[cell->position];
     if (is_best) cell->best = number;
     if (!has_ended) position->floor = LMS_MAX(position->floor, path.score - search->options.beam);
-    stack_has_room(search, lms_queue_push(search, queue_entry(search, number)));
+    stack_has_room(search, lms_queue_push(&search->queue, &search->scorer->allocator,
+                                          queue_entry(search, number)));
 }
 
 static void hash_move(const lms_stack_search *search, stack_move *move) {
@@ -305,7 +305,7 @@ bool lms_stack_run(lms_stack_search *search, size_t most) {
         if (!search->queue.count || (is_final && search->found.count == search->options.nbest)) {
             return true;
         }
-        uint32_t number = lms_queue_pop(search);
+        uint32_t number = lms_queue_pop(&search->queue).number;
         uint32_t position = search->cells.items[search->paths.items[number].cell].position;
         bool has_ended = is_final && position > search->length;
         if (has_ended ? search->is_scouting : !admit_path(search, number)) continue;

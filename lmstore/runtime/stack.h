@@ -5,6 +5,7 @@
 
 #include "index.h"
 #include "model.h"
+#include "queue.h"
 #include "states.h"
 
 /* Some words that lead from one position to a later one. */
@@ -60,11 +61,6 @@ typedef struct lms_stack_position {
     uint32_t states; /* how many have been extended */
 } lms_stack_position;
 
-typedef struct lms_stack_entry {
-    double promise, tie;
-    uint32_t path; /* of two that tie again, the earlier goes first */
-} lms_stack_entry;
-
 typedef struct lms_stack_search {
     const lms_scorer *scorer;
     const lms_lattice *lattice;
@@ -80,7 +76,7 @@ typedef struct lms_stack_search {
     LMS_VECTOR(lms_stack_cell) cells;
     LMS_VECTOR(lms_stack_edge) edges;
     LMS_VECTOR(lms_stack_path) paths;
-    LMS_VECTOR(lms_stack_entry) queue;
+    lms_queue queue;            /* of the paths that wait to be extended */
     LMS_VECTOR(uint32_t) found; /* the paths that ended or left, the best first */
 } lms_stack_search;
 
@@ -117,10 +113,6 @@ LMS_SHARED void lms_stack_add_start(lms_stack_search *search, uint32_t position,
 /* Extend up to `most` paths, so that a caller can hear signals. True when the search is over. */
 LMS_SHARED bool lms_stack_run(lms_stack_search *search, size_t most);
 LMS_SHARED void lms_stack_close(lms_stack_search *search);
-
-/* stack_queue.c: a heap of the paths that wait, the most promising on top. */
-LMS_SHARED bool lms_queue_push(lms_stack_search *search, lms_stack_entry entry);
-LMS_SHARED uint32_t lms_queue_pop(lms_stack_search *search);
 
 /* stack_bounds.c: what a path can still gain, by its position alone, or exactly by its cell. */
 LMS_SHARED bool lms_stack_reach(lms_stack_search *search, uint32_t position);

@@ -20,7 +20,7 @@ def plain(lines):
 
 
 TEXTS = [text for text in plain(speeches(2016, 2016)) if 30 < len(text) < 90][:60]
-NOISY = [spoken(text, noise=2.0, seed=seed) for seed, text in enumerate(TEXTS)]
+NOISY = [spoken(text, noise=2.5, seed=seed) for seed, text in enumerate(TEXTS)]
 
 
 @pytest.fixture(scope="module")
@@ -183,8 +183,9 @@ def test_known_words_only(decoder, model):
 
 
 def test_lists_are_of_different_texts_best_first(decoder):
-    for frames in NOISY[:10]:
-        found = decoder.with_settings(threshold=15).decode(frames, nbest=5)
+    for frames in *NOISY[:10], 3 * spoken("we"):
+        found = decoder.decode(frames, nbest=5)
+        assert found[0].text == decoder.decode(frames)[0].text
         assert len({each.text for each in found}) == 5
         assert [each.score for each in found] == sorted((e.score for e in found), reverse=True)
 

@@ -89,12 +89,12 @@ def test_a_clear_utterance_has_pyctcdecodes_beam(arpa, has_model):
 
 def test_arguments_map_onto_settings(ours, real):
     ours.reset_params(alpha=0.3, beta=2, unk_score_offset=-18.0)
-    settings = {"weight": 0.3, "word_bonus": 2, "unknown_bonus": -2, "hotword_weight": 2}
+    settings = {"weight": 0.3, "word_bonus": 2, "unknown_bonus": -2, "hotword_weight": 1}
     plain = CTCDecoder(real / "model.lms", LABELS, 20, threshold=14, **settings)
     arguments = {"beam_prune_logp": -14, "hotwords": ["union"], "hotword_weight": 5}
     batch = ours.decode_beams_batch(None, EMISSIONS, 20, **arguments)
     for frames, beams in zip(EMISSIONS, batch, strict=True):
-        expected = [(t.text, t.score) for t in plain.decode(frames, ["union"], 10)]
+        expected = [(t.text, t.score) for t in plain.decode(frames, ["union"], 20, widen=False)]
         assert [(beam[0], beam[-1]) for beam in beams] == expected
         assert [(b[0], *b[2:]) for b in ours.decode_beams(frames, 20, **arguments)] == beams
     assert ours.decode_batch(None, EMISSIONS) == list(map(ours.decode, EMISSIONS))

@@ -24,10 +24,12 @@ static lms_status decode_frames(const lms_model *model) {
     lms_transcript words;
     const lms_transcript *endings;
     size_t count;
+    lms_ctc_options options = lms_ctc_defaults();
+    options.nbest = 4;
     for (int i = 0; i < 4 * 40; i++) frames[i] = (float)(i * i % 7);
     lms_status status = lms_ctc_open(model, labels, NULL, 4, 0, &decoder, NULL);
     if (status == LMS_OK) status = lms_hotwords_open(decoder, phrases, 1, &hotwords, NULL);
-    if (status == LMS_OK) status = lms_ctc_start(decoder, NULL, hotwords, &stream);
+    if (status == LMS_OK) status = lms_ctc_start(decoder, &options, hotwords, &stream);
     if (status == LMS_OK) status = lms_ctc_push(stream, frames, 40, LMS_FLOAT32, &words);
     if (status == LMS_OK) status = lms_ctc_guess(stream, &words);
     if (status == LMS_OK) status = lms_ctc_finish(stream, &endings, &count);

@@ -83,6 +83,11 @@ class CTCDecoder:
     def __repr__(self) -> str:
         return f"<lmstore.decode.CTCDecoder of {len(self.labels)} labels, {self.settings}>"
 
+    @property
+    def separator(self) -> str:
+        """What stands between a text's words: a space, or nothing if no label parts words."""
+        return self._tables.separator
+
     def with_settings(self, **changes: Any) -> Self:
         """A copy with other settings. It shares this decoder's tables, so it is cheap."""
         twin = copy.copy(self)
@@ -95,16 +100,25 @@ class CTCDecoder:
         hotwords: Phrases = None,
         nbest: int = 1,
         state: State | None = None,
+        *,
+        widen: bool = True,
     ) -> list[Transcript]:
-        """The best `nbest` different texts that the beam held, best first; always at least one.
+        """The best `nbest` different texts that the search finds, best first.
 
         Emissions are logits, log probabilities or probabilities. `hotwords` are words and phrases
         to favour. `state` is where the model starts, such as the last transcript's `state`.
+        If fewer than `nbest` texts are within the threshold, `widen` searches again without one.
         """
-        search = self._search(hotwords, nbest, state)
+        phrases = _as_phrases(hotwords)
+        search = self._search(phrases, nbest, state)
         self._push(search, emissions)
         settled = search.take_settled()
-        return [self._transcript(settled, *ending) for ending in search.finish()]
+        found = [self._transcript(settled, *ending) for ending in search.finish()]
+        if widen and len(found) < nbest and self.settings.threshold is not None:
+            width = max(self.settings.beam_width, nbest)
+            wider = self.with_settings(threshold=None, beam_width=width)
+            return wider.decode(emissions, phrases, nbest, state)
+        return found
 
     def decode_batch(
         self,
@@ -112,6 +126,8 @@ class CTCDecoder:
         hotwords: Phrases = None,
         nbest: int = 1,
         threads: int | None = None,
+        *,
+        widen: bool = True,
     ) -> list[list[Transcript]]:
         """What `decode` gives for each utterance, in their order. It uses every core by default."""
         threads = min(os.cpu_count() or 1, MAX_THREADS) if threads is None else threads
@@ -120,7 +136,7 @@ class CTCDecoder:
 
         def decode_one(numbered: tuple[int, ArrayLike]) -> list[Transcript]:
             try:
-                return self.decode(numbered[1], phrases, nbest)
+                return self.decode(numbered[1], phrases, nbest, widen=widen)
             except InputError as error:
                 raise InputError(f"utterance {numbered[0]}: {error}") from None
 
@@ -152,7 +168,7 @@ class CTCDecoder:
             found = self.with_settings(**vars(settings)).decode_batch(batch, phrases, 1, threads)
             return [transcripts[0] for transcripts in found]
 
-        dev = tuning.DevSet(decode_all, references, len(batch), self._tables.separator)
+        dev = tuning.DevSet(decode_all, references, len(batch), self.separator)
         fitted = tuning.fitted_settings(dev, self.settings, self.model.tokens, bool(phrases))
         return self.with_settings(**vars(fitted))
 
@@ -178,7 +194,7 @@ class CTCDecoder:
         """Put the words that had settled before those of an ending."""
         before = zip(*settled, strict=True) if settled else ((), (), ())
         words, spans, confidences = (a + b for a, b in zip(before, ending, strict=False))
-        text = self._tables.separator.join(words)
+        text = self.separator.join(words)
         return Transcript(text, words, spans, confidences, *ending[3:])
 
 

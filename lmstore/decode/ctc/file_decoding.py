@@ -44,7 +44,7 @@ class FileDecoder:
             self.decoder = CTCDecoder(model, listed, blank=blank, **settings)
         except InputError as error:
             raise InputError(f"{self._labels_name}: {error}") from None
-        self.is_spaced = bool(self.decoder._tables.separator)
+        self.is_spaced = bool(self.decoder.separator)
         if not self.is_spaced and all(label.isascii() for label in listed):
             warn(f"{self._labels_name}: no label stands between words; the space is a space or |")
         self._hotwords = [] if hotwords is None else read_hotwords(hotwords, encoding)

@@ -55,8 +55,8 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
     `token_min_logp` and `prune_history` are not needed, and nor is a `pool`: batches use threads.
     """
 
-    max_beams = 10
-    """The most beams that a call returns. Each one costs time, so set it to what you read."""
+    max_beams = 25
+    """The most beams that a call returns."""
     blank_penalty = Settings.blank_penalty
     threads: int | None = None
     """For batches. The default is one for each core."""
@@ -127,7 +127,8 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         """The best texts, each with the model's state, its words' frames and two scores."""
         decoder, phrases = self._prepare(beam_width, beam_prune_logp, hotwords, hotword_weight)
         start = self._start(lm_start_state)
-        found = decoder.decode(logits, phrases, min(self.max_beams, beam_width), start)
+        nbest = min(self.max_beams, beam_width)
+        found = decoder.decode(logits, phrases, nbest, start, widen=False)
         return [
             (beam[0], None if start is None else state_after(decoder.model, start, each), *beam[1:])
             for each, beam in zip(found, plain_beams(decoder, found), strict=True)
@@ -200,10 +201,11 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
     ) -> list[list[PlainBeam]]:
         model = self._language_model
         if model is None or model.score_boundary:
-            found = decoder.decode_batch(batch, phrases, nbest, self.threads)
+            found = decoder.decode_batch(batch, phrases, nbest, self.threads, widen=False)
         else:
             # A batch always starts after <s>.
-            found = [decoder.decode(each, phrases, nbest, self._start(None)) for each in batch]
+            start = self._start(None)
+            found = [decoder.decode(each, phrases, nbest, start, widen=False) for each in batch]
         return [plain_beams(decoder, each) for each in found]
 
     def save_to_dir(self, filepath: StrPath) -> None:

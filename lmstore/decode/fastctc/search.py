@@ -21,7 +21,7 @@ PlainBeam = tuple[str, WordFrames, float, float]
 
 # A hotword here also gets a floor under its probability, so it needs a smaller bonus. This turns
 # pyctcdecode's default into ours.
-_HOTWORD_SCALE = 0.4
+_HOTWORD_SCALE = 0.2
 _EMPTY_ARPA = "\\data\\\nngram 1=3\n\n\\1-grams:\n-0.3\t<unk>\n-99\t<s>\n-0.3\t</s>\n\n\\end\\\n"
 
 
