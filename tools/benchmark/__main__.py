@@ -12,6 +12,7 @@ from pathlib import Path
 import budget
 import c_runtime
 import conversion
+import ctc
 import decoding
 import estimators
 import pruning
@@ -28,6 +29,7 @@ SECTIONS = {
     "budget": budget.run,
     "pruning": pruning.run,
     "decoding": decoding.run,
+    "ctc": ctc.run,
     "estimators": estimators.run,
     "conversion": conversion.run,
     "recipes": structured.run,
@@ -45,10 +47,18 @@ def main() -> None:
     parser.add_argument(
         "--brown", type=Path, help="a folder with the Brown corpus; see docs/papers.md"
     )
+    parser.add_argument(
+        "--emissions",
+        type=Path,
+        help="a folder with dev.npz and test.npz of Brown's text, for `ctc` in place of its own",
+    )
     arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
-    bench = Bench(arguments.folder.resolve(), arguments.brown and arguments.brown.resolve())
+    if arguments.emissions and not arguments.brown:
+        parser.error("--emissions needs --brown, whose training text makes the model")
+    folders = arguments.folder, arguments.brown, arguments.emissions
+    bench = Bench(*(folder and folder.resolve() for folder in folders))
     print(f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in arguments.sections or SECTIONS:
         print(f"\n## {name}\n\n| what | lmstore | peer | result | target | met |")

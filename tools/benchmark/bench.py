@@ -1,14 +1,17 @@
 """The corpus, the peer and the models that the sections share."""
 
+import importlib
 import sys
 from functools import cached_property
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from measure import Cost, cost
 from mix import write_mix
 from setup_peer import kenlm_programs, require_debian
 
+TOOLS = Path(__file__).resolve().parent.parent
 ORDER = 5
 KENLM_FORMS = {
     "probing": ["probing"],
@@ -17,11 +20,18 @@ KENLM_FORMS = {
 }
 
 
+def tool(name: str) -> ModuleType:
+    """Import one of the scripts in tools/, which is not on the path when the benchmark runs."""
+    if str(TOOLS) not in sys.path:
+        sys.path.append(str(TOOLS))
+    return importlib.import_module(name)
+
+
 class Bench:
-    def __init__(self, folder: Path, brown: Path | None) -> None:
+    def __init__(self, folder: Path, brown: Path | None, emissions: Path | None = None) -> None:
         require_debian(["util-linux-extra"])
         folder.mkdir(parents=True, exist_ok=True)
-        self.folder, self.brown = folder, brown
+        self.folder, self.brown, self.emissions = folder, brown, emissions
         self.train, self.test = folder / "mix.train.txt", folder / "mix.test.txt"
         if not self.train.exists():
             write_mix(self.train, self.test)
@@ -40,6 +50,14 @@ class Bench:
     @cached_property
     def tokens(self) -> int:
         return sum(len(words) + 1 for words in self.sentences)
+
+    @cached_property
+    def speeches(self) -> Path:
+        """A folder with train.txt, dev.txt and test.txt, of different State of the Union texts."""
+        folder = self.folder / "speeches"
+        if not (folder / "test.txt").exists():
+            tool("speeches").write_splits(folder)
+        return folder
 
     def perplexity(self, model: Any) -> float:
         """Of ours or the peer's, on the test text."""

@@ -1,6 +1,5 @@
-"""What decoders ask of a model, against KenLM's probing model."""
+"""What decoders ask of a model, against KenLM's probing model; then the stack decoder's speed."""
 
-import logging
 import random
 import statistics
 from collections.abc import Iterator
@@ -9,14 +8,14 @@ from functools import partial
 import kenlm
 import loops
 import numpy as np
+import release
 from bench import Bench
-from emissions import LABELS, noisy_emissions
 from measure import Row, faster, race, seconds, warm
 
 import lmstore
 from lmstore.compat import kenlm as compat
 
-STATES, LOOP_STATES, UTTERANCES = 3000, 30, 12
+STATES, LOOP_STATES = 3000, 30
 
 
 def run(bench: Bench) -> Iterator[Row]:
@@ -51,7 +50,7 @@ def run(bench: Bench) -> Iterator[Row]:
         per=bench.tokens,
     )
     yield faster("compat `BaseScore`", *times, 1)
-    yield ctc_decoding(bench, vocabulary)
+    yield from release.rows(bench)
 
 
 def our_state(model: lmstore.Model, words: list[str]) -> lmstore.State:
@@ -68,24 +67,3 @@ def score_all(peer: kenlm.Model, context: list[str], vocabulary: list[str]) -> N
         state, following = following, state
     for word in vocabulary:
         step(state, word, following)
-
-
-def ctc_decoding(bench: Bench, vocabulary: list[str]) -> Row:
-    import pyctcdecode
-
-    from lmstore.decode.pyctcdecode import build_ctcdecoder
-
-    logging.getLogger("pyctcdecode").setLevel(logging.ERROR)
-    decoders = [
-        build_ctcdecoder(LABELS, bench.model("fast"), vocabulary),
-        pyctcdecode.build_ctcdecoder(LABELS, str(bench.kenlm("probing")), vocabulary),
-    ]
-    texts = [" ".join(filter(str.isalpha, words[:20])) for words in bench.sentences[:UTTERANCES]]
-    emissions = [noisy_emissions(text, seed) for seed, text in enumerate(texts)]
-    runs = [lambda decoder=decoder: list(map(decoder.decode, emissions)) for decoder in decoders]
-    same = "the same" if runs[0]() == runs[1]() else "**different**"
-    return faster(
-        f"pyctcdecode, an utterance ({same} transcripts)",
-        *race(*runs, per=UTTERANCES, rounds=21),
-        1,
-    )

@@ -1,4 +1,4 @@
-"""Made-up output of a CTC acoustic model, for the adapters' tests and benchmark."""
+"""Made-up output of a CTC acoustic model, for the adapters' tests."""
 
 import numpy as np
 

@@ -93,10 +93,13 @@ def cost(*command: object) -> Cost:
     return Cost(float(elapsed), int(peak))
 
 
-def python(code: str, *arguments: object) -> str:
-    """What the code prints, in a process of its own."""
+def python(code: str, *arguments: object, packages: Path | None = None) -> str:
+    """What the code prints, in a process of its own that imports from `packages` first."""
     command = [sys.executable, "-c", code, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=tempfile.gettempdir())
+    environment = os.environ | ({"PYTHONPATH": str(packages)} if packages else {})
+    done = subprocess.run(
+        command, capture_output=True, text=True, cwd=tempfile.gettempdir(), env=environment
+    )
     if done.returncode:
         sys.exit(f"{' '.join(command[3:])} failed:\n{done.stderr}")
     return done.stdout

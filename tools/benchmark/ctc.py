@@ -1,0 +1,91 @@
+"""The CTC decoder, against pyctcdecode, ctc-beam-decoder and flashlight. Draws ctc.svg."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import ctc_confidence
+import ctc_footprint
+import ctc_hotwords
+import ctc_speed
+from bench import Bench
+from ctc_data import Task, Utterances, tasks
+from ctc_ours import Ours
+from ctc_tuning import TunedPeer, tuned_peers
+from measure import Row, at_most, race
+
+from lmstore.decode import CTCDecoder
+
+BROWN_ERROR_RATE = 0.035
+WEIGHTS = ("weight", "word_bonus", "unknown_bonus", "blank_penalty")
+
+
+def run(bench: Bench) -> Iterator[Row]:
+    task, unfamiliar = tasks(bench)
+    untuned, peers = Ours(task), tuned_peers(task)
+    ours = untuned.tuned()
+    yield errors_row(ours, peers, 0.7)
+    if bench.emissions:
+        yield at_most("the same", ours.error_rate(), BROWN_ERROR_RATE, "{:.2%}".format)
+    for peer in peers:
+        rates = f"{ours.error_rate():.2%} / {ours.error_rate(100):.2%}"
+        theirs = f"{peer.error_rate():.2%} / {peer.error_rate(100):.2%}"
+        yield Row(f"at beams 10 / 100, against {peer.name}", rates, theirs)
+    greedy = task.test.error_rate(greedy_texts(task.test))
+    yield Row("untuned, against greedy decoding", f"{untuned.error_rate():.2%}", f"{greedy:.2%}")
+    yield errors_row(Ours(unfamiliar).tuned(), tuned_peers(unfamiliar), 1)
+    yield from best_recipe_rows(bench, ours)
+    picture = bench.folder / ("ctc-brown.svg" if bench.emissions else "ctc.svg")
+    yield from ctc_speed.rows(ours, peers, picture)
+    yield from ctc_hotwords.rows(ours, peers[1])
+    yield from ctc_footprint.rows(ours)
+    yield from ctc_confidence.rows(ours)
+    yield Row("tuned settings", listed({n: getattr(ours.decoder.settings, n) for n in WEIGHTS}))
+    for peer in peers:
+        yield Row(f"those of {peer.name}", "", listed(peer.values))
+
+
+def errors_row(ours: Ours, peers: list[TunedPeer], target: float) -> Row:
+    task, rate = ours.task, ours.error_rate()
+    least, name = min((peer.error_rate(), peer.name) for peer in peers)
+    text = f"{task.name}, {len(task.test.words):,} words, {task.unknown_share:.1%} unknown"
+    return Row(
+        f"word errors at beam 10, against the best peer ({text})",
+        f"{rate:.2%}",
+        f"{least:.2%} ({name})",
+        f"{rate / least:.2f} of it",
+        f"{target:.2f}",
+        rate <= target * least,
+    )
+
+
+def best_recipe_rows(bench: Bench, plain: Ours) -> Iterator[Row]:
+    task = plain.task
+    best = Ours(task, best_recipe_decoder(bench, task, plain.decoder)).tuned()
+    rate, plain_rate = best.error_rate(), plain.error_rate()
+    cells = f"{rate:.2%}", f"{plain_rate:.2%}", f"{rate / plain_rate:.2f} of it"
+    yield Row("word errors, `--recipe best` against our 4-gram", *cells, "lower", rate < plain_rate)
+    few = task.test.first(ctc_speed.FEW_LINES)
+    times = race(best.job(few), plain.job(few), per=few.frames, rounds=ctc_speed.ROUNDS)
+    yield Row(
+        f"frames a second of the same, on {ctc_speed.FEW_LINES} lines",
+        *(f"{1 / time:,.0f}" for time in times),
+        f"{times[0] / times[1]:.1f}x slower",
+    )
+
+
+def best_recipe_decoder(bench: Bench, task: Task, plain: CTCDecoder) -> CTCDecoder:
+    """It starts from the 4-gram's settings, and its model is kept, since both save much time."""
+    path = task.stem.with_suffix(".best.lms")
+    if not path.exists():
+        bench.lmstore("train", task.text, "-o", path, "--recipe", "best")
+    return CTCDecoder(path, task.labels, **vars(plain.settings))
+
+
+def greedy_texts(utterances: Utterances) -> list[str]:
+    """The likeliest label of each frame, with repeats merged."""
+    paths = (frames.argmax(axis=1) for frames in utterances.emissions)
+    return ["".join(utterances.labels[label] for label, _ in groupby(path)) for path in paths]
+
+
+def listed(values: dict[str, float]) -> str:
+    return ", ".join(f"`{name}` {value:g}" for name, value in values.items())
