@@ -65,11 +65,12 @@ def best_recipe_rows(bench: Bench, plain: Ours) -> Iterator[Row]:
     cells = f"{rate:.2%}", f"{plain_rate:.2%}", f"{rate / plain_rate:.2f} of it"
     yield Row("word errors, `--recipe best` against our 4-gram", *cells, "lower", rate < plain_rate)
     few = task.test.first(ctc_speed.FEW_LINES)
-    times = race(best.job(few), plain.job(few), per=few.frames, rounds=ctc_speed.ROUNDS)
+    time, plain_time = race(best.job(few), plain.job(few), per=few.frames, rounds=ctc_speed.ROUNDS)
     yield Row(
         f"frames a second of the same, on {ctc_speed.FEW_LINES} lines",
-        *(f"{1 / time:,.0f}" for time in times),
-        f"{times[0] / times[1]:.1f}x slower",
+        f"{1 / time:,.0f}",
+        f"{1 / plain_time:,.0f}",
+        f"{time / plain_time:.1f}x slower",
     )
 
 

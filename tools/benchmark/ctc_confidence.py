@@ -21,13 +21,11 @@ def rows(ours: Ours) -> Iterator[Row]:
         confidences += best.confidences
         weakest += [peaks[start:end].min() for start, end in best.spans]
     is_right, both = np.array(marks), (np.array(confidences), np.array(weakest))
-    yield Row(
-        "confidence, against the weakest frame's probability: area under the ROC curve",
-        *(f"{roc_area(scores[is_right], scores[~is_right]):.3f}" for scores in both),
-    )
+    area, baseline = (f"{roc_area(scores[is_right], scores[~is_right]):.3f}" for scores in both)
+    yield Row("confidence, against the weakest frame's: area under the ROC curve", area, baseline)
     for kind, chosen in (("right", is_right), ("wrong", ~is_right)):
-        means = (f"{scores[chosen].mean():.3f}" for scores in both)
-        yield Row(f"its mean over the {chosen.sum():,} {kind} words", *means)
+        mean, baseline = (f"{scores[chosen].mean():.3f}" for scores in both)
+        yield Row(f"its mean over the {chosen.sum():,} {kind} words", mean, baseline)
 
 
 def rightness(reference: list[str], words: list[str]) -> list[bool]:

@@ -63,7 +63,7 @@ class CtcBeamDecoder(Peer):
     def job(
         self, utterances: Utterances, values: Values, beam: int, hotwords: Sequence[str] = ()
     ) -> Job:
-        weights = {name: values[name] for name in ("alpha", "beta", "unk_score_offset")}
+        weights = {name: float(values[name]) for name in ("alpha", "beta", "unk_score_offset")}
         decode, batch = self.decoder(**weights).decode, self.penalised(utterances, values)
         options: dict[str, Any] = {"beam_width": beam}
         if hotwords:
@@ -76,18 +76,24 @@ class Pyctcdecode(CtcBeamDecoder):
 
     name = "pyctcdecode"
 
-    def decoder(self, **weights: float) -> Any:
+    @cached_property
+    def only_decoder(self) -> Any:
+        """One serves all jobs, since pyctcdecode takes a second to make one, and never frees it."""
         logging.getLogger("pyctcdecode").setLevel(logging.ERROR)
         from pyctcdecode import build_ctcdecoder
 
-        task = self.task
-        return build_ctcdecoder(task.labels, str(task.kenlm), task.vocabulary, **weights)
+        return build_ctcdecoder(self.task.labels, str(self.task.kenlm), self.task.vocabulary)
+
+    def decoder(self, **weights: float) -> Any:
+        self.only_decoder.reset_params(**weights)
+        return self.only_decoder
 
 
 class Flashlight(Peer):
     """flashlight-text's LexiconDecoder, which spells only known words and has no hotwords."""
 
     name = "flashlight"
+    PRUNING = ("beam_threshold", "beam_size_token")
     # At its lowest, `unk_score` stands for minus infinity, which turns <unk> off.
     knobs: ClassVar = {
         "lm_weight": Knob(1, 0.4, low=0),
@@ -101,8 +107,8 @@ class Flashlight(Peer):
     }
 
     def price(self, values: Values) -> float:
-        # Without a price, tuning would loosen the pruning for nothing, and flatter our speed.
-        return values["beam_threshold"] / 2 + values["beam_size_token"]
+        """One error for each step of looser pruning, since a slack peer would flatter our speed."""
+        return sum(values[name] / self.knobs[name].step for name in self.PRUNING)
 
     @cached_property
     def lexicon(self) -> tuple[Any, Any]:

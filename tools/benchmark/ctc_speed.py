@@ -28,15 +28,16 @@ def rows(ours: Ours, peers: Sequence[TunedPeer], picture: Path) -> Iterator[Row]
     for beam in TARGET_BEAMS:
         jobs = ours.job(test, beam), flashlight.job(test, beam)
         times = race(*jobs, per=test.frames, rounds=ROUNDS)
-        yield speed_row(f"frames a second at beam {beam}, against flashlight", *times, 3)
+        yield speed_row(f"frames a second at beam {beam}, against flashlight", times, 3)
         for peer, target in ((pyctcdecode, 25), (port, None)):
             times = [curves[each.name][beam].seconds_a_frame for each in (ours, peer)]
-            yield speed_row(f"the same on {FEW_LINES} lines, against {peer.name}", *times, target)
+            yield speed_row(f"the same on {FEW_LINES} lines, against {peer.name}", times, target)
     times = race(ours.job(test, threads=2), ours.job(test), per=test.frames)
-    yield speed_row("frames a second at beam 10, two threads against one", *times, None)
+    yield speed_row("frames a second at beam 10, two threads against one", times, None)
 
 
-def speed_row(what: str, ours: float, peer: float, target: float | None) -> Row:
+def speed_row(what: str, times: list[float], target: float | None) -> Row:
+    ours, peer = times
     wanted, met = (f"{target:g}x", peer / ours >= target) if target else ("", None)
     cells = f"{1 / ours:,.0f}", f"{1 / peer:,.0f}", f"{peer / ours:.2f}x faster"
     return Row(what, *cells, wanted, met)
@@ -65,9 +66,9 @@ def plot(curves: dict[str, dict[int, Point]], picture: Path) -> None:
     for name, curve in curves.items():
         places = [(1e6 * p.seconds_a_frame, 100 * p.error_rate) for p in curve.values()]
         (line,) = axes.plot(*zip(*places, strict=True), ".-", label=name)
+        colour = line.get_color()
         for beam, place in zip(curve, places, strict=True):
-            style = {"textcoords": "offset points", "fontsize": 8, "color": line.get_color()}
-            axes.annotate(str(beam), place, (2, 4), **style)
+            axes.annotate(str(beam), place, (2, 4), textcoords="offset points", size=8, c=colour)
     axes.set(xscale="log", xlabel="time a frame (µs), at the beam widths shown")
     axes.set(yscale="log", ylabel="word errors (%)")
     for axis, marks in ((axes.xaxis, (1, 2, 5)), (axes.yaxis, (1, 1.5, 2, 3, 5, 7))):
