@@ -17,7 +17,7 @@ _RENAMED = {"set": "settings", "format": "form"}
 _SWITCHES = ("keep-counts", "known-only", "lowercase")
 # Any other word after a flag is the sentence going on.
 _VALUE = (
-    r"(?:char|NFKC|compact|class|aggregate|utf-16-[lb]e|lms|arpa|sphinx|fst|counts|google"
+    r"(?:char|NFKC|compact|tiny|fast|class|aggregate|utf-16-[lb]e|lms|arpa|sphinx|fst|counts|google"
     r"|text|confusion|nbest|srilm|slf|kaldi|mesh|\d+(?:\.\d+)?(?:[kMG]i?B?)?)(?![\w=-])"
 )
 _BETWEEN_VALUES = r"\|| or "

@@ -9,4 +9,4 @@ MAX_NGRAMS_PER_ORDER = 3_000_000_000
 MAX_THREADS = 1024
 MIN_BITS, MAX_BITS = 4, 16
 # The newest version of the file format that this release reads.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2

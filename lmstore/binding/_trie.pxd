@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 
 from lmstore.binding._views cimport Views
-from lmstore.runtime cimport LMS_NOWHERE, Context, Successors, lms_trie
+from lmstore.runtime cimport LMS_NOWHERE, Context, Successors, lms_tiny_scale, lms_trie
 
 
 # Each method passes straight to the runtime; trie.h and scorer.h say what they do.
@@ -39,6 +39,18 @@ cdef class MappedTrie:
         self, size_t depth, const Context* parent, uint32_t key, float* logprob, Context* context
     ) noexcept nogil:
         return self.trie.walk.child(&self.trie, depth, parent, key, logprob, context) != LMS_NOWHERE
+
+    cdef inline bint child_and_scale(
+        self, size_t depth, const Context* parent, uint32_t key, Context* context, float* scale
+    ) noexcept nogil:
+        cdef float unused
+        cdef uint32_t place = self.trie.walk.child(&self.trie, depth, parent, key, &unused, context)
+        if place != LMS_NOWHERE:
+            scale[0] = self.scale(depth, place)
+        return place != LMS_NOWHERE
+
+    cdef inline float scale(self, size_t depth, uint32_t place) noexcept nogil:
+        return lms_tiny_scale(&self.trie, depth, place) if self.trie.is_tiny else 0
 
     cdef inline size_t successors(
         self, size_t depth, Context parent, Successors* out

@@ -1,4 +1,4 @@
-"""One trie of either layout, for a recipe's components to walk and the writing side to unpack."""
+"""One trie of any layout, for a recipe's components to walk and the writing side to unpack."""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
@@ -69,3 +69,17 @@ cdef class MappedTrie:
                     backoffs[done] = entries[i].context.backoff
                     sizes[done] = entries[i].context.size
                     done += 1
+
+    def read_codes(self, size_t order, const uint32_t[::1] starts, uint32_t[:, ::1] codes):
+        """Of the tiny layout: decode some lists that lie end to end, from `starts[0]` up to
+        `starts[-1]`, into a row of keys, one of count codes and one of context codes."""
+        cdef size_t lists = starts.shape[0] - 1, i, place, first = starts[0]
+        cdef c.lms_tiny_codes found
+        self.views.require(self.trie.is_tiny and 1 <= order <= self.order)
+        self.views.require(first + codes.shape[1] <= self.trie.levels[order - 1].places)
+        with nogil:
+            for i in range(lists):
+                for place in range(starts[i], min(starts[i + 1], first + codes.shape[1])):
+                    found = c.lms_tiny_codes_at(&self.trie, order - 1, starts[i], place)
+                    codes[0, place - first], codes[1, place - first] = found.key, found.count
+                    codes[2, place - first] = found.context

@@ -75,7 +75,8 @@ def _trie(**more: Rule) -> Rule:
     """It keeps the layout's own keys as they are, for the runtime to check."""
     levels = list_of(lambda level: level)
     keys = {"kind": one_of("ngram"), "layout": string, "bits": _BITS, "arrays": string}
-    return record({**keys, "levels": levels, **more}, {"linked": boolean})
+    counts = record(dict.fromkeys(["predecessors", "whole", "listed"], boolean))
+    return record({**keys, "levels": levels, **more}, {"linked": boolean, "counts": counts})
 
 
 def _array(part: str, **keys: Rule) -> Rule:
@@ -164,7 +165,7 @@ _TRAINING_RULES: dict[str, Rule] = {
 _COMPONENT = chosen_by("kind", _kinds())
 _RECIPE = record(
     {
-        "layout": one_of("fast", "compact"),
+        "layout": one_of("fast", "compact", "tiny"),
         "bits": _BITS,
         "order": whole(1, MAX_ORDER),
         "root": _component,

@@ -103,7 +103,9 @@ def add_output(parser: Parser, what: str = "MODEL") -> None:
 def add_layout(parser: Parser, budget: bool = False) -> None:
     group = parser.add_argument_group("size")
     group.add_argument(
-        "--layout", choices=["fast", "compact"], help="default: fast, or compact with a size option"
+        "--layout",
+        choices=["fast", "compact", "tiny"],
+        help="default: fast, or a small one with a size option",
     )
     group.add_argument(
         "--bits", metavar="N", type=int, help=f"quantise to {MIN_BITS} to {MAX_BITS} bits a value"

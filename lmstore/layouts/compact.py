@@ -5,12 +5,11 @@ import numpy as np
 from lmstore import progress
 from lmstore.binding._trie import MappedTrie
 from lmstore.binding.source import ArraySource, Description
-from lmstore.counting.assemble import unlinked_trie
-from lmstore.counting.trie import Level, Span, Trie
 from lmstore.errors import InputError
 from lmstore.layouts._compact_pack import OFFSET_SHIFT, PADDING, BlockPacker
 from lmstore.layouts.codebook import Codebook, Codebooks
 from lmstore.layouts.packed import ENTRY_TYPES, Packed
+from lmstore.layouts.ranked_keys import add_level, keys_of, unigram_trie
 from lmstore.smoothing.table import BackoffTable
 from lmstore.text._words import Words
 from lmstore.workspace.column import Array, Column, chunks
@@ -45,21 +44,6 @@ def _usual_code(table: BackoffTable, order: int, backoffs: Codebook) -> int:
     return int(codes[counts.argmax()])
 
 
-def _keys(trie: Trie, order: int) -> Column:
-    """Each n-gram's suffix's rank among that suffix's siblings; for bigrams, that is the word."""
-    if order <= 2 or not trie.linked:
-        return trie.levels[order].words
-    shorter = trie.levels[order - 1]
-    ranks = trie.space.column(np.uint32, len(shorter))
-
-    def rank(span: Span) -> None:
-        siblings = shorter.siblings(span)
-        ranks[span.ngrams] = np.arange(siblings.starts[-1]) - siblings.spread(siblings.starts)
-
-    trie.space.each(rank, shorter.spans)
-    return trie.from_suffixes(order, ranks)
-
-
 def _pack_level(
     table: BackoffTable,
     order: int,
@@ -67,7 +51,7 @@ def _pack_level(
     logprobs: Codebook,
     backoffs: Codebook | None,
 ) -> tuple[Column, Column]:
-    trie, keys = table.trie, _keys(table.trie, order)
+    trie, keys = table.trie, keys_of(table.trie, order)
 
     def pack_chunk(where: slice) -> tuple[Array, Array]:
         weights = starts = np.zeros(where.stop - where.start + 1, np.uint32)
@@ -93,12 +77,9 @@ def unpack(
     space: Workspace, source: ArraySource, description: Description, words: Words
 ) -> BackoffTable:
     scorer = MappedTrie(source, description)
-    ids = space.column_of(np.arange(scorer.vocabulary_size, dtype=np.uint32))
     sizes = space.column_of(np.array([scorer.vocabulary_size], np.uint32))
-    table = BackoffTable(
-        unlinked_trie(space, words, {1: space.running_totals(sizes)}, {1: ids}), {}, {}
-    )
-    table.trie.linked = description.get("linked", True)
+    trie = unigram_trie(space, words, scorer.vocabulary_size, description.get("linked", True))
+    table = BackoffTable(trie, {}, {})
     for order, level in enumerate(progress.steps("unpacking", description["levels"]), 1):
         starts = space.running_totals(sizes)
         if starts[-1:][0] != level["ngrams"]:
@@ -107,7 +88,7 @@ def unpack(
             space, source, scorer, order, level
         )
         if order > 1:
-            _add_level(table.trie, order, starts, keys)
+            add_level(trie, order, starts, keys)
         if order < scorer.order:
             table.backoffs[order] = weights
     return table
@@ -127,12 +108,3 @@ def _read_level(
 
     space.each(read, chunks(level["ngrams"]))
     return columns
-
-
-def _add_level(trie: Trie, order: int, starts: Column, keys: Column) -> None:
-    shorter = trie.levels[order - 1]
-    level = trie.levels[order] = Level(starts, keys, keys)
-    if order > 2 and trie.linked:
-        first_siblings = trie.from_contexts(order, trie.from_suffixes(order - 1, shorter.starts))
-        level.suffixes = trie.space.compute(np.uint32, np.add, first_siblings, keys)
-        level.words = trie.from_suffixes(order, shorter.words)

@@ -11,7 +11,7 @@ from lmstore.counting.assemble import grow_trie, value_rows
 from lmstore.counting.sorter import Sorter
 from lmstore.layouts.bit_arrays import pack_bits, unpack_bits
 from lmstore.layouts.choice import Layout, unpack
-from lmstore.layouts.codebook import float_bits, make_codebooks, quantized
+from lmstore.layouts.codebook import float_bits, lossless, make_codebooks, quantized
 from lmstore.layouts.packed import Packed
 from lmstore.smoothing.table import BackoffTable, linear, log10
 from lmstore.text._words import Words
@@ -28,6 +28,7 @@ class Parts(Packed):
     def __init__(self, space: Workspace, layout: Layout) -> None:
         super().__init__({"arrays": "model"})
         self.space, self.layout = space, layout
+        self.has_tiny_table = False
 
     def numbers(self, name: str, numbers: Array) -> Description:
         most = int(numbers.max(initial=0))
@@ -38,7 +39,12 @@ class Parts(Packed):
         """Probabilities, quantised if the layout is; or, if `exact`, any floats as they are."""
         values = values.reshape(-1).astype(np.float32)
         codes, bits = float_bits(values), 32
-        if self.layout.bits and not exact:
+        if self.layout.is_tiny and not exact:
+            codebook = lossless(self.space.column_of(values))
+            if codebook.values is not None:
+                self.add(f"{name}-values", codebook.values)
+            codes, bits = codebook.encode(values), codebook.bits
+        elif self.layout.bits and not exact:
             logs = self.space.column_of(log10(np.maximum(values, 1e-30)).astype(np.float32))
             even = self.space.column_of(np.ones(len(values), np.float32))
             codebook = quantized(self.space, logs, even, max(self.layout.bits, 8))
@@ -55,20 +61,27 @@ class Parts(Packed):
         }
 
     def table(self, name: str, table: BackoffTable) -> Description:
-        trie, codebooks = table.trie, None
-        if not trie.linked:
+        """In a tiny recipe, a table that has no counts is compact, and so exact too."""
+        trie, codebooks, layout = table.trie, None, self.layout
+        if layout.is_tiny and not table.count_form:
+            layout = Layout("compact")
+        self.has_tiny_table |= layout.is_tiny
+        if not trie.linked and not layout.is_tiny:
             sizes = [1, *trie.sizes[:-1]]
             even = {
                 k: self.space.compute("f4", np.ones_like, self.space.column("u1", n))
                 for k, n in enumerate(sizes)
             }
-            codebooks = make_codebooks(table, self.layout.bits, even)
-        packed = self.layout.pack(table, f"model/{name}", codebooks)
+            codebooks = make_codebooks(table, layout.bits, even)
+        packed = layout.pack(table, f"model/{name}", codebooks)
         self.arrays |= packed.arrays
         return packed.description | {"part": "trie"}
 
     def trie(self, name: str, symbols: int, depth: int, entries: Iterable[Entries]) -> Description:
         """A trie that is walked by symbols and has no suffixes. Nodes not given have zeros."""
+        return self.table(name, self.grown(symbols, depth, entries))
+
+    def grown(self, symbols: int, depth: int, entries: Iterable[Entries]) -> BackoffTable:
         sorter = Sorter(self.space, depth, extra=2)
         sorter.add(
             value_rows(paths[at], depth, *(np.broadcast_to(v, len(paths))[at] for v in values))
@@ -84,7 +97,7 @@ class Parts(Packed):
                     lambda both, side=side: np.nan_to_num(both.view("f4")[side::2]),
                     packed,
                 )
-        return self.table(name, table)
+        return table
 
     def copy(self, source: ArraySource, described: Any, words: Words) -> Any:
         """Pack again all the arrays that a description of any depth names."""

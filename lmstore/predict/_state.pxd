@@ -13,7 +13,7 @@ cdef class State:
     # Its data starts with a History; it came from bytes, and no model has looked at it yet.
     cdef bint remembers, unchecked
     # Room for a 5-gram's state, so that most states need no second allocation.
-    cdef uint64_t[6] small
+    cdef uint64_t[8] small
 
 
 cdef State blank_state(uint64_t owner, size_t size, bint remembers)

@@ -173,7 +173,7 @@ cdef extern from "lmstore/runtime/trie.h" nogil:
     ctypedef struct lms_trie:
         lms_scorer scorer
         lms_trie_methods walk
-        boolean has_slots
+        boolean has_slots, is_tiny
         float* unigrams
         lms_level* levels
 
@@ -204,6 +204,22 @@ cdef extern from "lmstore/runtime/compact.h":
         LMS_USUAL
         LMS_SINGLE
         LMS_COUNTED
+
+
+cdef extern from "lmstore/runtime/tiny.h" nogil:
+    enum:
+        LMS_CLASSES
+        LMS_TINY_BLOCK
+        LMS_TINY_WIDTH_BITS
+        LMS_TINY_TOTAL_WIDTH_BITS
+        LMS_TINY_TOTAL_STEP
+        LMS_TINY_MOST_BLOCK_BYTES
+
+    ctypedef struct lms_tiny_codes:
+        uint32_t key, count, context
+
+    lms_tiny_codes lms_tiny_codes_at(const lms_trie*, size_t depth, uint32_t begin, uint32_t place)
+    float lms_tiny_scale(const lms_trie* trie, size_t depth, uint32_t place)
 
 
 cdef extern from "lmstore/runtime/model.h" nogil:

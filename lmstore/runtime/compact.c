@@ -182,7 +182,7 @@ LMS_HOT void compact_read(const lms_trie *trie, size_t depth, uint32_t first, si
     static void run_##set(const lms_scorer *scorer, void *state, const uint32_t *words,            \
                           size_t count, float *logprobs, uint8_t *matched) {                       \
         lms_run_in_waves(scorer, state, words, count, logprobs, matched, wave_start_##set,         \
-                         wave_search_##set);                                                       \
+                         wave_search_##set, NULL);                                                 \
     }                                                                                              \
     target static float root_##set(const lms_trie *trie, uint32_t symbol, lms_context *context) {  \
         return compact_root(trie, symbol, context);                                                \
@@ -208,10 +208,8 @@ LMS_HOT void compact_read(const lms_trie *trie, size_t depth, uint32_t first, si
 
 COMPACT_METHODS(baseline, )
 
-/* A build for any x86-64 must not assume the instructions that nearly all of them have. */
-#if LMS_FOR_SPEED && defined(__x86_64__) && defined(__linux__) && !defined(__BMI2__)
-#define COMPACT_HAS_BMI_METHODS
-COMPACT_METHODS(bmi, __attribute__((target("popcnt,bmi,bmi2"))))
+#if LMS_CHOOSES_INSTRUCTIONS
+COMPACT_METHODS(bmi, LMS_WITH_BMI)
 #endif
 
 void lms_compact_set_methods(lms_trie *trie) {
@@ -220,8 +218,8 @@ void lms_compact_set_methods(lms_trie *trie) {
     trie->walk.expect_child = compact_expect_child;
     trie->walk.successors = compact_successors;
     use_baseline(trie);
-#ifdef COMPACT_HAS_BMI_METHODS
-    if (__builtin_cpu_supports("popcnt") && __builtin_cpu_supports("bmi2")) use_bmi(trie);
+#if LMS_CHOOSES_INSTRUCTIONS
+    if (LMS_HAS_BMI()) use_bmi(trie);
 #endif
 }
 

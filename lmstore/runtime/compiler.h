@@ -65,4 +65,14 @@ LMS_HOT void lms_prefetch(const void *base, uint64_t offset) {
 #endif
 }
 
+/* A build for any x86-64 must not assume the instructions that nearly all of them have, so the
+ * layouts that count bits are compiled twice. */
+#if LMS_FOR_SPEED && defined(__x86_64__) && defined(__linux__) && !defined(__BMI2__)
+#define LMS_CHOOSES_INSTRUCTIONS 1
+#define LMS_WITH_BMI __attribute__((target("popcnt,bmi,bmi2")))
+#define LMS_HAS_BMI() (__builtin_cpu_supports("popcnt") && __builtin_cpu_supports("bmi2"))
+#else
+#define LMS_CHOOSES_INSTRUCTIONS 0
+#endif
+
 #endif

@@ -122,7 +122,7 @@ LMS_HOT void fast_wave_search(const lms_trie *trie, size_t depth, lms_wave *wave
 static void fast_run(const lms_scorer *scorer, void *state, const uint32_t *words, size_t count,
                      float *logprobs, uint8_t *matched) {
     lms_run_in_waves(scorer, state, words, count, logprobs, matched, fast_wave_start,
-                     fast_wave_search);
+                     fast_wave_search, NULL);
 }
 
 static float fast_root(const lms_trie *trie, uint32_t symbol, lms_context *context) {

@@ -42,7 +42,7 @@ extern "C" {
 #endif
 
 /* The newest version of the file format that this code reads. */
-#define LMS_FORMAT_VERSION 1
+#define LMS_FORMAT_VERSION 2
 
 /* No word of a model is longer than this. */
 #define LMS_MAX_WORD_BYTES 4096
@@ -182,7 +182,7 @@ float lms_advance(const lms_model *model, const lms_state *in, uint32_t word, lm
 /* Move `state` over a run of ids, about twice as fast as one at a time, with the same scores.
  * LMS_BOS in the run starts a new sentence and scores 0, so a run may hold many sentences.
  * `logprobs` gets each id's score. `matched`, unless it is null, gets the order of the n-gram
- * that answered. It never allocates, and takes about 12 kB of stack. */
+ * that answered. It never allocates, and takes up to 16 kB of stack. */
 void lms_advance_ids(const lms_model *model, lms_state *state, const uint32_t *ids, size_t count,
                      float *logprobs, uint8_t *matched);
 

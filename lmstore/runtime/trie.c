@@ -1,4 +1,4 @@
-/* Open a trie of either layout, and the queries that are alike in both. */
+/* Open a trie of any layout, and the queries that are alike in all. */
 #include "trie.h"
 
 #include "allocation.h"
@@ -29,6 +29,10 @@ static void open_level(lms_trie *trie, size_t depth, const lms_loader *loader, l
     bool is_top = depth + 1 == trie->scorer.order;
     level->ngrams =
         (uint32_t)lms_manifest_whole(outcome, described, "ngrams", depth ? 0 : 3, UINT32_MAX - 1);
+    if (trie->is_tiny) {
+        lms_tiny_open_level(trie, depth, loader, prefix, described);
+        return;
+    }
     level->logprobs.bits = (unsigned)lms_manifest_whole(outcome, described, "logprob_bits", 0, 32);
     level->backoffs.bits =
         (unsigned)lms_manifest_whole(outcome, described, "backoff_bits", 0, is_top ? 0 : 32);
@@ -52,18 +56,22 @@ static void trie_start_sentence(const lms_scorer *scorer, void *state) {
 }
 
 static float trie_peek(const lms_scorer *scorer, const void *state, uint32_t word) {
-    lms_context copy[LMS_MAX_ORDER];
+    lms_state copy;
     uint8_t matched;
-    memcpy(copy, state, scorer->state_size);
-    return scorer->methods.advance(scorer, copy, word, &matched);
+    memcpy(&copy, state, scorer->state_size);
+    return scorer->methods.advance(scorer, &copy, word, &matched);
 }
 
 bool lms_trie_open(lms_trie *trie, const lms_loader *loader, lms_packed described) {
-    static const char *const layouts[] = {"fast", "compact", NULL};
+    static const char *const layouts[] = {"fast", "compact", "tiny", NULL};
+    static void (*const set_methods[])(lms_trie *) = {lms_fast_set_methods, lms_compact_set_methods,
+                                                      lms_tiny_set_methods};
     lms_outcome *outcome = loader->outcome;
     lms_scorer *scorer = &trie->scorer;
     scorer->allocator = loader->allocator;
-    trie->has_slots = lms_manifest_choice(outcome, described, "layout", layouts) == 0;
+    unsigned layout = lms_manifest_choice(outcome, described, "layout", layouts);
+    trie->has_slots = layout == 0;
+    trie->is_tiny = layout == 2;
     lms_bytes prefix = lms_manifest_value(outcome, described, "arrays", LMS_PACKED_STRING).body;
     lms_packed levels = lms_manifest_value(outcome, described, "levels", LMS_PACKED_LIST);
     if (!levels.number || levels.number > LMS_MAX_ORDER) {
@@ -81,7 +89,7 @@ bool lms_trie_open(lms_trie *trie, const lms_loader *loader, lms_packed describe
     scorer->methods.peek = trie_peek;
     scorer->methods.fill = lms_trie_fill;
     scorer->methods.rank = lms_trie_rank;
-    (trie->has_slots ? lms_fast_set_methods : lms_compact_set_methods)(trie);
+    set_methods[layout](trie);
     return outcome->status == LMS_OK;
 }
 

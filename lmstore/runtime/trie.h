@@ -38,6 +38,22 @@ typedef struct lms_field {
     uint64_t mask;
 } lms_field;
 
+/* In the tiny layout, a number is its class's base plus a field of its class's width. */
+enum { LMS_CLASSES = 5 };
+
+typedef struct lms_classes {
+    uint32_t bases[LMS_CLASSES];
+    uint8_t widths[LMS_CLASSES];
+} lms_classes;
+
+typedef struct lms_tiny_level {
+    const uint8_t *index, *blocks, *values, *contexts;
+    uint64_t last_offset;
+    uint32_t last_count, last_context;
+    unsigned key_bits, offset_bits, begin_bits;
+    lms_classes count_classes, context_classes;
+} lms_tiny_level;
+
 /* The n-grams of one order. */
 typedef struct lms_level {
     uint32_t ngrams;
@@ -56,12 +72,14 @@ typedef struct lms_level {
             unsigned header_bytes;
             uint32_t usual;
         } compact;
+        lms_tiny_level tiny;
     } as;
 } lms_level;
 
 typedef struct lms_trie lms_trie;
 
-/* Walking a trie by hand, as a recipe's components and the writing side do. Depth 0 is unigrams. */
+/* Walking a trie by hand, as a recipe's components and the writing side do. Depth 0 is unigrams.
+ * In the tiny layout, all but `root` give an n-gram's value in place of its log probability. */
 typedef struct lms_trie_methods {
     /* The unigram's log probability, and its context. */
     float (*root)(const lms_trie *trie, uint32_t symbol, lms_context *context);
@@ -84,7 +102,8 @@ typedef struct lms_trie_methods {
 struct lms_trie {
     lms_scorer scorer;
     lms_trie_methods walk;
-    bool has_slots;  /* a context's size counts the slots of a hash table, and not its successors */
+    bool has_slots; /* a context's size counts the slots of a hash table, and not its successors */
+    bool is_tiny;
     float *unigrams; /* null until it is prepared */
     lms_level levels[LMS_MAX_ORDER];
 };
@@ -104,6 +123,9 @@ LMS_SHARED void lms_fast_set_methods(lms_trie *trie);
 LMS_SHARED void lms_compact_open_level(lms_trie *trie, size_t depth, const lms_loader *loader,
                                        lms_bytes prefix, lms_packed described);
 LMS_SHARED void lms_compact_set_methods(lms_trie *trie);
+LMS_SHARED void lms_tiny_open_level(lms_trie *trie, size_t depth, const lms_loader *loader,
+                                    lms_bytes prefix, lms_packed described);
+LMS_SHARED void lms_tiny_set_methods(lms_trie *trie);
 
 /* Whole distributions, in trie_distribution.c. Preparing makes them quicker. */
 LMS_SHARED lms_status lms_trie_prepare(lms_trie *trie);

@@ -1,6 +1,6 @@
 /* A back-off model's whole distribution of the next word, and its best words. */
 #include "allocation.h"
-#include "trie.h"
+#include "tiny.h"
 
 #include <math.h>
 
@@ -82,6 +82,7 @@ static bool list_successors(listing *listed, const lms_scorer *scorer, const voi
         trie->walk.successors(trie, i + 1, contexts[i], i ? list - 1 : NULL, list);
         memory += 2 * room;
     }
+    if (trie->is_tiny) lms_tiny_interpolate(trie, state, listed->length, listed->lists);
     return true;
 }
 

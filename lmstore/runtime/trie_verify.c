@@ -1,6 +1,6 @@
 /* Check a trie's structure, in time that is linear in its size. */
 #include "fast.h"
-#include "trie.h"
+#include "tiny.h"
 
 #include <math.h>
 
@@ -18,15 +18,17 @@ static bool is_found_in_place(level_check *check, const lms_context *parent,
                               const lms_entry *entry) {
     const lms_trie *trie = check->trie;
     lms_entry found;
-    if (entry->key >= trie->scorer.vocabulary_size) return false;
+    uint32_t key = trie->is_tiny
+                       ? lms_tiny_codes_at(trie, check->depth, parent->begin, entry->place).key
+                       : entry->key;
+    if (key >= trie->scorer.vocabulary_size) return false;
     if (trie->has_slots) {
         uint64_t slot = entry->place - parent->begin;
-        check->probes +=
-            (slot + parent->size - lms_home_of(entry->key, parent->size)) % parent->size;
+        check->probes += (slot + parent->size - lms_home_of(key, parent->size)) % parent->size;
         if (check->probes / MOST_MEAN_PROBES > trie->levels[check->depth].places) return false;
     }
-    return trie->walk.child(trie, check->depth, parent, entry->key, &found.logprob,
-                            &found.context) == entry->place;
+    return trie->walk.child(trie, check->depth, parent, key, &found.logprob, &found.context) ==
+           entry->place;
 }
 
 /* The fault of one context's successors, or null. */

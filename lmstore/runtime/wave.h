@@ -18,6 +18,7 @@ typedef struct lms_wave {
     /* The positions that matched at every lower order, and have a context to search. */
     uint16_t searches[LMS_WAVE];
     size_t search_count;
+    void *own; /* whatever else the layout carries from one order to the next */
 } lms_wave;
 
 /* Set each position's score and `after` from its key's unigram, or search one higher level. */
@@ -61,10 +62,11 @@ LMS_HOT void lms_score_wave(const lms_trie *trie, lms_context *state, const uint
 
 LMS_HOT void lms_run_in_waves(const lms_scorer *scorer, void *state, const uint32_t *words,
                               size_t count, float *logprobs, uint8_t *matched, lms_wave_step *start,
-                              lms_wave_step *search) {
+                              lms_wave_step *search, void *own) {
     lms_context contexts[2][LMS_WAVE + 1];
     lms_wave wave;
     memset(wave.searches, 0, sizeof wave.searches);
+    wave.own = own;
     wave.before = contexts[0];
     wave.after = contexts[1];
     for (size_t done = 0; done < count; done += wave.count) {

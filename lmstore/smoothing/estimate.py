@@ -10,8 +10,9 @@ from lmstore import progress
 from lmstore.counting.counts import CountTable
 from lmstore.counting.selection import Selection
 from lmstore.errors import OptionError, check_range, warn
+from lmstore.smoothing.count_form import CountForm, CountLevel
 from lmstore.smoothing.estimator import Estimator, Events, Order
-from lmstore.smoothing.table import BackoffTable, log10
+from lmstore.smoothing.table import BackoffTable, linear, log10
 from lmstore.workspace.column import Array, Column
 
 # Less than these is rounding error: in float64 arithmetic, and in a sum of float32 logarithms.
@@ -43,17 +44,21 @@ def estimate(
     min_counts: list[int],
     dev: Array | None = None,
     on_fallback: FallbackHandler = warn_of_fallback,
+    with_count_form: bool = False,
 ) -> tuple[BackoffTable, list[dict[str, Any]]]:
     """The model, and the parameters of each order.
 
     An n-gram seen less often than its order's `min_counts` is left out, and its mass goes to the
     back-off weight. Parameters and lower orders are still those of the full counts.
     """
-    table, parameters = smooth_counts(counts, estimator, min_counts, dev, on_fallback)
+    table, parameters = smooth_counts(
+        counts, estimator, min_counts, dev, on_fallback, with_count_form
+    )
     if keep := _frequent(counts, min_counts):
         selection = Selection(table.trie, keep)
-        values = map(selection.apply, (table.logprobs, table.backoffs))
-        table = BackoffTable(selection.trie, *values)
+        logprobs, backoffs = map(selection.apply, (table.logprobs, table.backoffs))
+        form = table.count_form and table.count_form.selected(selection)
+        table = BackoffTable(selection.trie, logprobs, backoffs, form)
     return table, parameters
 
 
@@ -63,10 +68,13 @@ def smooth_counts(
     min_counts: list[int],
     dev: Array | None = None,
     on_fallback: FallbackHandler = warn_of_fallback,
+    with_count_form: bool = False,
 ) -> tuple[BackoffTable, list[dict[str, Any]]]:
     """The rare n-grams are still in this table, with the scores that backing off gives them."""
     trie, keep = counts.trie, _frequent(counts, min_counts)
     table, parameters = BackoffTable(trie, {}, {}), []
+    if with_count_form and estimator.is_interpolated:
+        table.count_form = CountForm({}, estimator.counts_predecessors)
     estimator.prepare(counts, dev)
     for number in progress.steps("smoothing", trie.levels):
         lower = trie.from_suffixes(number, table.logprobs[number - 1]) if number > 1 else None
@@ -74,12 +82,28 @@ def smooth_counts(
         fitted = estimator.given(number)
         fitted = np.asarray(estimator.fit(order) if fitted is None else fitted).tolist()
         parameters.append({} if fitted is None else {estimator.parameter: fitted})
-        table.logprobs[number], weights = _smooth(order, estimator, fitted, keep.get(number))
+        contexts = len(trie.levels[number].starts) - 1
+        scales = trie.space.column(np.float32, contexts) if table.count_form else None
+        table.logprobs[number], weights = _smooth(
+            order, estimator, fitted, keep.get(number), scales
+        )
+        if table.count_form and scales is not None:
+            level = _count_level(order, partial(estimator.values, fitted=fitted), scales, weights)
+            table.count_form.levels[number] = level
         if number > 1:
             table.backoffs[number - 1] = weights
     for what, orders in sorted(estimator.fallbacks.items()):
         on_fallback(estimator, what, orders)
     return table, parameters
+
+
+def _count_level(
+    order: Order, values: Callable[[Array], Array], scales: Column, weights: Column
+) -> CountLevel:
+    if order.number > 1:
+        return CountLevel(order.counts, lambda counts: values(counts.astype(np.float64)), scales)
+    scale, floor = float(scales[:][0]), float(linear(weights[:])[0]) / (len(order.counts) - 1)
+    return CountLevel(order.counts, lambda n: scale * values(n.astype(np.float64)) + floor, None)
 
 
 def _frequent(counts: CountTable, min_counts: list[int]) -> dict[int, Column]:
@@ -95,8 +119,9 @@ def _frequent(counts: CountTable, min_counts: list[int]) -> dict[int, Column]:
 
 
 def _smooth(
-    order: Order, estimator: Estimator, fitted: Any, keep: Column | None
+    order: Order, estimator: Estimator, fitted: Any, keep: Column | None, scales: Column | None
 ) -> tuple[Column, Column]:
+    """The log probabilities and the weights. It fills in `scales`, if it is given any."""
     space, level = order.trie.space, order.trie.levels[order.number]
     logprobs = space.column(np.float32, len(level))
     weights = space.column(np.float32, len(level.starts) - 1)
@@ -112,6 +137,14 @@ def _smooth(
             probabilities = own + events.siblings.spread(weight) * events.lower
         logprobs[events.span.ngrams] = np.minimum(log10(probabilities), 0)
         weights[events.span.contexts] = log10(weight)
+        if scales is not None:
+            # Any n-gram that keeps something shows its context's scale.
+            kept = own > 0
+            found = np.zeros(len(weight), np.float32)
+            found[events.siblings.owners[kept]] = own[kept] / estimator.values(
+                events.counts[kept], fitted
+            )
+            scales[events.span.contexts] = found
 
     for _ in order.map(smooth):
         pass

@@ -79,6 +79,8 @@ class Estimator:
     # What `fit` finds for each order, and in words, the values that a user may set it to.
     parameter: ClassVar[str] = ""
     expects: ClassVar[str] = "a number between 0 and 1"
+    # Whether `counts` gives the lower orders those of their predecessors.
+    counts_predecessors: ClassVar[bool] = False
 
     def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
         self.settings = {key: values[0] for key, values in self.choices.items()} | dict(
@@ -129,6 +131,14 @@ class Estimator:
 
     def discounted(self, events: Events, fitted: Any) -> Array:
         raise NotImplementedError
+
+    def values(self, counts: Array, fitted: Any) -> Array:
+        """What `discounted` is in proportion to, within a context."""
+        return counts
+
+    @property
+    def is_interpolated(self) -> bool:
+        return bool(self.settings["form"] == "interpolated")
 
     def fall_back(self, order: Order, what: str) -> None:
         if len(order.counts):

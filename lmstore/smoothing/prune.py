@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmstore.counting.selection import Selection
-from lmstore.counting.trie import Span
+from lmstore.counting.trie import Span, Trie
 from lmstore.smoothing.expected_counts import ExpectedCounts, stationary_counts
 from lmstore.smoothing.normalize import TINY, normalized, predicted
 from lmstore.smoothing.refit import refit
@@ -74,11 +74,7 @@ class Weighed:
         return worth
 
     def above(self, threshold: float, worth: dict[int, Column]) -> "Weighed":
-        space = self.table.trie.space
-        keep = {1: space.column_of(np.ones(len(self.table.trie.words), np.bool_))}
-        for order in sorted(worth):
-            keep[order] = space.compute(np.bool_, lambda nats: nats >= threshold, worth[order])
-        return self.keeping(keep)
+        return self.keeping(worth_keeping(self.table.trie, threshold, worth))
 
     def _losses(self, order: int) -> Column:
         """Stolcke's criterion, on expected counts: each n-gram alone joins the back-off."""
@@ -105,6 +101,14 @@ class Weighed:
 def _divergence(share: Array, probability: Array) -> Array:
     result: Array = share * np.log((share + 1e-300) / (probability + 1e-300))
     return result
+
+
+def worth_keeping(trie: Trie, threshold: float, worth: dict[int, Column]) -> dict[int, Column]:
+    """Flags for every word, and for the n-grams that are worth so much."""
+    keep = {1: trie.space.column_of(np.ones(len(trie.words), np.bool_))}
+    for order in sorted(worth):
+        keep[order] = trie.space.compute(np.bool_, lambda nats: nats >= threshold, worth[order])
+    return keep
 
 
 def threshold_for(worth: dict[int, Column], count: int) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmstore.counting.trie import Trie
+from lmstore.smoothing.count_form import CountForm
 from lmstore.workspace.column import Array, Column
 
 # ARPA's stand-in for the logarithm of zero.
@@ -18,6 +19,8 @@ class BackoffTable:
     trie: Trie
     logprobs: dict[int, Column]
     backoffs: dict[int, Column]
+    count_form: CountForm | None = None
+    """Only if it was asked for, and the model has one."""
 
     def values(self, order: int, where: slice) -> tuple[Array, Array]:
         """Some n-grams' log probabilities and weights, which are 0 at the top order."""

@@ -1,11 +1,17 @@
 """The names and numbers that a store is written with. See formats/store.md."""
 
+from typing import Any
+
 FORMAT = "lmstore"
-VERSION = 1
 MANIFEST_KEY = b"manifest"
 CHECKSUM_KEY = b"manifest.crc32"
 # LMDB's page header, which comes before a large value.
 PAGE_HEADER_BYTES = 16
+
+
+def version_for(manifest: dict[str, Any]) -> int:
+    """The oldest version that can hold the model, so that as many readers as possible open it."""
+    return 2 if manifest.get("model", {}).get("layout") == "tiny" else 1
 
 
 def piece_key(name: str, piece: int) -> bytes:

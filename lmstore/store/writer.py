@@ -16,8 +16,8 @@ from lmstore.store.format import (
     FORMAT,
     MANIFEST_KEY,
     PAGE_HEADER_BYTES,
-    VERSION,
     piece_key,
+    version_for,
 )
 from lmstore.workspace.column import Array, Column, chunks
 
@@ -105,7 +105,12 @@ class _Plan:
     def _packed(self, checksums: dict[str, int]) -> bytes:
         arrays = {name: each | {"crc32": checksums[name]} for name, each in self._described.items()}
         return msgpack.packb(
-            {"format": FORMAT, "version": VERSION, **self._manifest, "arrays": arrays}
+            {
+                "format": FORMAT,
+                "version": version_for(self._manifest),
+                **self._manifest,
+                "arrays": arrays,
+            }
         )
 
 

@@ -11,6 +11,7 @@ from lmstore.output import StrPath
 from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.estimators import ESTIMATORS
+from lmstore.tasks.count_form import require_interpolated
 from lmstore.tasks.counting import count_text
 from lmstore.tasks.evaluate import evaluate_source
 from lmstore.tasks.options import Estimation, Resources, Storage, Tokenizing
@@ -60,6 +61,10 @@ def compare(
     )
     tokenizing = Tokenizing(tokens, lowercase, normalize, max_vocab)
     rules, chosen = tokenizing.rules(), Storage(layout, bits).chosen_layout()
+    if chosen.is_tiny and not smoothing:
+        estimators = [estimator for estimator in estimators if estimator.is_interpolated]
+    for estimator in estimators if chosen.is_tiny else ():
+        require_interpolated(estimator)
     dev_text = TextSource(dev, encoding, rereadable=True)
     results = []
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
@@ -67,9 +72,11 @@ def compare(
         counts = count_text(
             space, TextSource(text, encoding), rules, len(min_counts), choice, [], False
         ).table
-        vocabulary = pack_vocabulary(counts.trie.words, chosen.name == "compact")
+        vocabulary = pack_vocabulary(counts.trie.words, chosen.is_small)
         for estimator in bars.steps("comparing", estimators):
-            table, parameters = estimate(counts, estimator, min_counts)
+            table, parameters = estimate(
+                counts, estimator, min_counts, with_count_form=chosen.is_tiny
+            )
             packed = BackoffModel(table, rules, {"parameters": parameters}).packed(
                 chosen, None, vocabulary
             )

@@ -60,6 +60,11 @@ class Storage(_Group):
     def max_bytes(self) -> int | None:
         return None if self.max_size is None else parse_size("--max-size", self.max_size)
 
+    @property
+    def may_be_tiny(self) -> bool:
+        """A size with no other wish leaves the choice of a small layout open."""
+        return self.layout == "tiny" or self.given().keys() == {"max_size"}
+
     def chosen_layout(self) -> Layout:
         return Layout.chosen(self.layout, self.bits, small=self.max_bytes is not None)
 

@@ -6,8 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from lmstore.errors import OptionError, check_range, warn
+from lmstore.layouts.choice import Layout
 from lmstore.output import StrPath
-from lmstore.smoothing.prune import Weighed
+from lmstore.smoothing.from_counts import pruned
+from lmstore.smoothing.prune import Weighed, worth_keeping
+from lmstore.smoothing.table import BackoffTable
+from lmstore.tasks.count_form import with_count_form
 from lmstore.tasks.counting import named_files
 from lmstore.tasks.opening import ModelSource
 from lmstore.tasks.options import Resources, Storage
@@ -17,6 +21,8 @@ from lmstore.tasks.unwritten import Summary
 from lmstore.tasks.writing import Target
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import SPECIALS, WordList, has_capitals_as_a_word, read_word_list
+
+_TINY_KEEPS_ITS_WORDS = "--vocab cannot drop words from the tiny layout"
 
 
 def prune(
@@ -62,17 +68,37 @@ def prune(
                     "<unk>; is it one word a line, in the model's spelling and case?"
                 )
 
+        layout_used = (None if storage.given() else loaded.layout) or target.layout
+        if layout_used.is_tiny and not words.all():
+            if layout is not None:
+                raise OptionError(_TINY_KEEPS_ITS_WORDS + "; use --layout compact, or train again")
+            warn(_TINY_KEEPS_ITS_WORDS + ", so the result is compact")
+            layout_used = Layout("compact")
+        is_cut = threshold or not words.all() or (order or trie.order) < trie.order
+        if layout_used.is_tiny or (storage.may_be_tiny and not is_cut):
+            loaded = with_count_form(loaded, is_needed=layout_used.is_tiny)
+
         weighed = None
-        if threshold or not words.all() or (order or trie.order) < trie.order:
-            weighed = Weighed.of(loaded.table).restricted(words, order or trie.order)
-            if threshold:
-                weighed = weighed.above(threshold, weighed.worth())
+        if is_cut:
+            if layout_used.is_tiny:
+                table = _tiny_cut(loaded.table, threshold or 0, order or trie.order)
+            else:
+                weighed = Weighed.of(loaded.table).restricted(words, order or trie.order)
+                if threshold:
+                    weighed = weighed.above(threshold, weighed.worth())
+                table = weighed.table
             record = {"threshold": float(threshold or 0), "ngrams_before": sum(trie.sizes)}
-            loaded = loaded.cut_to(weighed.table)
+            loaded = loaded.cut_to(table)
             loaded.training["pruned"] = record
             loaded.training.pop("budget", None)
         loaded.counts = None
-        if (max_bytes := storage.max_bytes) is not None:
-            return fit_size(loaded, target.layout, max_bytes, dev_text, weighed).write(output)
-        own = None if storage.given() else loaded.layout
-        return replace(target, layout=own or target.layout).write(loaded)
+        if max_size is not None:
+            return fit_size(loaded, storage, dev_text, weighed).write(output)
+        return replace(target, layout=layout_used).write(loaded)
+
+
+def _tiny_cut(table: BackoffTable, threshold: float, order: int) -> BackoffTable:
+    """Prune the counts, since refitted probabilities would have none."""
+    every_word = np.ones(len(table.trie.words), np.bool_)
+    worth = Weighed.of(table).restricted(every_word, order).worth()
+    return pruned(table, worth_keeping(table.trie, threshold, worth))

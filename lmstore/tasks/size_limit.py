@@ -1,8 +1,9 @@
 """The best model that fits in a given size."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,16 +12,21 @@ from lmstore.layouts.choice import Layout, unpack
 from lmstore.layouts.codebook import make_codebooks
 from lmstore.layouts.packed import Packed
 from lmstore.layouts.vocabulary import pack_vocabulary
-from lmstore.smoothing.prune import Weighed, threshold_for
+from lmstore.smoothing.from_counts import pruned
+from lmstore.smoothing.prune import Weighed, threshold_for, worth_keeping
 from lmstore.smoothing.refit import cross_entropy
 from lmstore.tasks.evaluate import evaluate_source
+from lmstore.tasks.options import Storage
 from lmstore.tasks.unwritten import BackoffModel, PackedModel
 from lmstore.text._words import Words
 from lmstore.text.sources import TextSource
 from lmstore.text.vocabulary import SPECIALS
 from lmstore.workspace.column import Array, Column
 
+T = TypeVar("T")
+
 BITS_TO_TRY = (8, 6, 5, 4)
+_TINY = Layout("tiny")
 # An order costs some 4 kB before its first n-gram, which matters in a budget below this.
 _TIGHT_BYTES_PER_ORDER = 64 << 10
 # Below this size, the bytes that make words fast to look up are worth saving.
@@ -29,6 +35,8 @@ _SMALL_BUDGET = 2 << 20
 _BUDGET_PER_HASHED_WORD = 2048
 # What the first few dozen bigrams add to a file.
 _BIGRAM_BYTES = 3 << 10
+# A first guess, for a pruned tiny model.
+_TINY_BYTES_PER_NGRAM = 1.7
 _CLOSE_ENOUGH = 0.985
 _MOST_TRIALS = 12
 # Past an order that is this much worse than the best, little is left to gain.
@@ -69,27 +77,28 @@ class _Choice:
 
 
 def fit_size(
-    model: BackoffModel,
-    layout: Layout,
-    max_bytes: int,
-    dev: TextSource | None,
-    weighed: Weighed | None,
+    model: BackoffModel, storage: Storage, dev: TextSource | None, weighed: Weighed | None
 ) -> PackedModel:
-    """Keep `layout`'s bits if it has any. `weighed` is the model's, if that is already known."""
-    trie, own_bits = model.table.trie, layout.bits or (model.layout or layout).bits
+    """Keep the storage's bits if it has any. `weighed` is the model's, if that is already known."""
+    layout, max_bytes, trie = storage.chosen_layout(), storage.max_bytes, model.table.trie
+    assert max_bytes is not None
+    may_be_tiny = storage.may_be_tiny and model.table.count_form is not None
+    own_bits = None if layout.is_tiny else layout.bits or (model.layout or layout).bits
     report = {"max_size": max_bytes, "bits": own_bits, "threshold": 0.0}
     report |= {"ngrams_before": sum(trie.sizes), "words_before": len(trie.words)}
-    whole = _reporting(model.cut_to(model.table).packed(Layout(layout.name, own_bits)), report)
-    if whole.file_bytes() > max_bytes and max_bytes < _SMALL_BUDGET:
-        whole.vocabulary = _pack_words(trie.words, layout, max_bytes)
-    if whole.file_bytes() <= max_bytes:
-        return whole
+    # Where the whole model fits either way, the compact layout is the faster.
+    for each in dict.fromkeys([Layout(layout.name, own_bits), *[_TINY] * may_be_tiny]):
+        whole = _reporting(model.cut_to(model.table).packed(each), report)
+        if whole.file_bytes() > max_bytes and max_bytes < _SMALL_BUDGET:
+            whole.vocabulary = _pack_words(trie.words, layout, max_bytes)
+        if whole.file_bytes() <= max_bytes:
+            return whole
 
     full = weighed or Weighed.of(model.table)
     search = _Search(model, layout, max_bytes, dev, report)
     before = search.judge(full, whole, 0).perplexity
     del whole
-    best = search.best(_Source(search.fit_vocabulary(full)))
+    best = search.best_of_layouts(full, may_be_tiny)
     return search.reporting(best.packed, best.threshold, before, best.perplexity)
 
 
@@ -98,7 +107,7 @@ def _reporting(packed: PackedModel, report: dict[str, Any]) -> PackedModel:
 
 
 def _pack_words(words: Words, layout: Layout, max_bytes: int) -> Packed:
-    compact = layout.name == "compact"
+    compact = layout.is_small
     if max_bytes >= _SMALL_BUDGET:
         return pack_vocabulary(words, compact)
     most_hashed = max_bytes // _BUDGET_PER_HASHED_WORD if compact else len(words)
@@ -117,6 +126,21 @@ class _Search:
     vocabulary: Packed | None = None
     unigram_bytes: int = 0
     bytes_per_ngram: float = 3.0
+
+    def best_of_layouts(self, full: Weighed, may_be_tiny: bool) -> _Choice:
+        """A tiny model can lose n-grams but no words, since its <unk> has a count of its own."""
+        if self.layout.is_tiny:
+            self.vocabulary = _pack_words(full.table.trie.words, _TINY, self.max_bytes)
+            if choice := self._largest_tiny(_Source(full)):
+                return choice
+            raise OptionError(
+                f"--max-size is too small: the tiny layout needs {self.unigram_bytes} bytes for "
+                "these words; lower --max-vocab, or use --layout compact, which can drop some"
+            )
+        source = _Source(self.fit_vocabulary(full))
+        best = self.best(source)
+        tiny = self._largest_tiny(source) if may_be_tiny and source.weighed is full else None
+        return tiny if tiny and tiny.loss < best.loss else best
 
     def fit_vocabulary(self, full: Weighed) -> Weighed:
         """Keep every word if the unigram model leaves a quarter of the room for longer n-grams."""
@@ -188,6 +212,31 @@ class _Search:
         return best
 
     def _largest(self, source: _Source, bits: int) -> _Choice:
+        weighed, packed, threshold = self._largest_trial(
+            source, partial(self._pruned, source, bits)
+        )
+        return self.judge(weighed, packed, threshold)
+
+    def _largest_tiny(self, source: _Source) -> _Choice | None:
+        """None if not even its unigrams fit."""
+
+        def trial(count: int) -> tuple[None, PackedModel, float]:
+            threshold = threshold_for(source.worth, count)
+            keep = worth_keeping(self.model.table.trie, threshold, source.worth)
+            model = self.model.cut_to(pruned(self.model.table, keep))
+            packed = model.packed(_TINY, vocabulary=self.vocabulary)
+            return None, self.reporting(packed, 0.0, 0.0, 0.0), threshold
+
+        self.unigram_bytes, self.bytes_per_ngram = trial(0)[1].file_bytes(), _TINY_BYTES_PER_NGRAM
+        if self.unigram_bytes > self.max_bytes:
+            return None
+        _, packed, threshold = self._largest_trial(source, trial)
+        weighed = source.weighed if self.dev else source.weighed.above(threshold, source.worth)
+        return self.judge(weighed, packed, threshold)
+
+    def _largest_trial(
+        self, source: _Source, trial: Callable[[int], tuple[T, PackedModel, float]]
+    ) -> tuple[T, PackedModel, float]:
         """Size is nearly linear in the number of n-grams, so a few guesses close in on it."""
         total = sum(source.weighed.table.trie.sizes[1:])
         spare = self.max_bytes - self.unigram_bytes
@@ -197,18 +246,18 @@ class _Search:
             count = min(count, total)
             if not fits < count < too_many:
                 count = (fits + too_many) // 2
-            weighed, packed, threshold = self._pruned(source, count, bits)
-            size = packed.file_bytes()
+            tried = trial(count)
+            size = tried[1].file_bytes()
             self.bytes_per_ngram = max(size - self.unigram_bytes, 1) / max(count, 1)
             if size <= self.max_bytes:
-                fits, best = count, (weighed, packed, threshold)
+                fits, best = count, tried
             else:
                 too_many = count
             if too_many - fits <= 1 or _CLOSE_ENOUGH * self.max_bytes <= size <= self.max_bytes:
                 break
-        return self.judge(*(best or self._pruned(source, 0, bits)))
+        return best or trial(0)
 
-    def _pruned(self, source: _Source, count: int, bits: int) -> tuple[Weighed, PackedModel, float]:
+    def _pruned(self, source: _Source, bits: int, count: int) -> tuple[Weighed, PackedModel, float]:
         """The model with about `count` n-grams above the unigrams, and its threshold."""
         threshold = threshold_for(source.worth, count)
         weighed = source.weighed.above(threshold, source.worth)

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lmstore.errors import OptionError
+from lmstore.errors import OptionError, warn
 from lmstore.models.clustering.classes import read_classes
 from lmstore.models.recipe import Recipe, read_recipe
 from lmstore.output import StrPath
 from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.estimators import make_estimator
+from lmstore.tasks.count_form import note_coverage, require_interpolated
 from lmstore.tasks.counting import (
     Counted,
     count_files,
@@ -91,6 +92,8 @@ def train(
         read_classes(path, encoding)
     inputs = named_files(source, dev_text, vocab, recipe, *count_paths, *class_files)
     target = Target.named(output, storage, inputs=inputs)
+    if target.layout.is_tiny and isinstance(plan, _NgramPlan):
+        require_interpolated(plan.estimator)
     resources = Resources(memory, threads, temp_dir, progress)
     with resources.workspace() as space, space.on_cluster(scheduler):
         least = int(np.min(estimation.or_default("min_count")))
@@ -101,6 +104,8 @@ def train(
             earlier.append(table)
             capitals_are_a_word = any(map(has_capitals_as_a_word, (table.trie.words, listed)))
         choice = tokenizing.word_choice(vocab, encoding, least, capitals_are_a_word)
+        if old and not old.kept and listed is not None and vocab is not None:
+            warn(f"{old.store.path} counted the words outside its vocabulary as <unk>, for good")
         choice = choice._replace(listed=choice.listed or listed)
         if isinstance(plan, Recipe):
             if target.form != "lms":
@@ -119,13 +124,17 @@ def train(
             earlier.append(count_files(space, count_paths + found, encoding, rules, least_order))
             min_counts = min_counts[: earlier[-1].trie.order]
         keep = bool(old and max_size is None) if keep_counts is None else keep_counts
+        if keep_counts is None and old and not old.kept and target.layout.is_tiny:
+            # It holds its own counts still, unless it is now to lose some.
+            keep = keep and (max(min_counts) > 1 or choice.max_words is not None)
         keep = keep or target.form == "counts"
         counted = count_text(space, source, rules, len(min_counts), choice, earlier, keep)
-        model = _estimated(counted, estimator, min_counts, rules, dev_text)
+        model = _estimated(counted, estimator, min_counts, rules, dev_text, storage.may_be_tiny)
+        note_coverage(model.table, counted.table, choice, is_from_text=not earlier)
         model.training["max_vocab"] = choice.max_words
         del counted, earlier
-        if (max_bytes := storage.max_bytes) is not None:
-            return fit_size(model, target.layout, max_bytes, dev_text, None).write(output)
+        if max_size is not None:
+            return fit_size(model, storage, dev_text, None).write(output)
         return target.write(model)
 
 
@@ -157,10 +166,15 @@ def _estimated(
     min_counts: list[int],
     rules: TextRules,
     dev: TextSource | None,
+    with_count_form: bool,
 ) -> BackoffModel:
     counts = counted.table
     table, parameters = estimate(
-        counts, estimator, min_counts, dev_ids(dev, counts.trie.words, rules)
+        counts,
+        estimator,
+        min_counts,
+        dev_ids(dev, counts.trie.words, rules),
+        with_count_form=with_count_form,
     )
     training = {
         "smoothing": estimator.name,

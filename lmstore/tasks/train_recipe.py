@@ -71,6 +71,11 @@ def train_recipe(
 def packed_recipe(
     parts: Parts, root: dict[str, Any], words: Words, rules: TextRules, training: dict[str, Any]
 ) -> PackedModel:
+    if parts.layout.is_tiny and not parts.has_tiny_table:
+        raise OptionError(
+            "the tiny layout stores counts, and no part of this model has an interpolated "
+            "estimator and its counts; use --layout compact"
+        )
     layout, order = parts.layout, RecipeScorer(parts, root, len(words)).order
     parts.description = {
         "kind": "recipe",
@@ -79,9 +84,7 @@ def packed_recipe(
         "order": order,
         "root": root,
     }
-    return PackedModel(
-        parts.space, rules, training, pack_vocabulary(words, layout.name == "compact"), parts
-    )
+    return PackedModel(parts.space, rules, training, pack_vocabulary(words, layout.is_small), parts)
 
 
 def _check_memory(space: Workspace, recipe: Recipe, corpus: Corpus) -> None:

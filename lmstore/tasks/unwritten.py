@@ -17,7 +17,7 @@ from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.predict.loading import make_engine
 from lmstore.smoothing.table import BackoffTable
-from lmstore.store.format import VERSION
+from lmstore.store.format import version_for
 from lmstore.store.writer import store_size, write_store
 from lmstore.tokens.rules import TextRules
 from lmstore.workspace.space import Workspace
@@ -81,7 +81,9 @@ class PackedModel:
         training = {key: value for key, value in self.training.items() if key != "special_words"}
         described = contents.description | {"training": training}
         fingerprint = zlib.crc32(repr((named, described)).encode(errors="replace"))
-        manifest = Manifest(VERSION, self.rules, self.model.description, None, self.training)
+        manifest = Manifest(
+            version_for(described), self.rules, self.model.description, None, self.training
+        )
         return make_engine(_InMemory(contents, manifest, fingerprint))
 
     def open(self) -> Model:
@@ -119,9 +121,12 @@ class BackoffModel:
         self, layout: Layout, codebooks: Codebooks | None = None, vocabulary: Packed | None = None
     ) -> PackedModel:
         trie = self.table.trie
-        vocabulary = vocabulary or pack_vocabulary(trie.words, layout.name == "compact")
+        vocabulary = vocabulary or pack_vocabulary(trie.words, layout.is_small)
         model = layout.pack(self.table, "model", codebooks)
-        return PackedModel(trie.space, self.rules, self.training, vocabulary, model, self.counts)
+        form = self.table.count_form
+        holds_all = layout.is_tiny and form and form.is_whole and not form.is_listed
+        counts = None if holds_all else self.counts
+        return PackedModel(trie.space, self.rules, self.training, vocabulary, model, counts)
 
     def summary(self, path: StrPath, size: int) -> Summary:
         sizes = self.table.trie.sizes

@@ -1,4 +1,4 @@
-"""What training takes over from a model that kept its counts."""
+"""What training takes over from a model that has its counts."""
 
 import os
 from dataclasses import dataclass, replace
@@ -8,6 +8,9 @@ from lmstore.binding.store import Store
 from lmstore.counting.counts import CountTable
 from lmstore.errors import OptionError
 from lmstore.layouts.counts import unpack_counts
+from lmstore.layouts.tiny_unpack import unpack_form
+from lmstore.layouts.vocabulary import unpack_vocabulary
+from lmstore.smoothing.from_counts import text_counts
 from lmstore.tasks.opening import ModelSource, store_at
 from lmstore.tasks.options import Estimation, Storage, Tokenizing
 from lmstore.text._words import Words
@@ -20,13 +23,16 @@ class Updated:
     """The old model. Its options carry over, less those that the new ones make meaningless."""
 
     store: Store
-    kept: Description
+    kept: Description | None
+    """None for a tiny model, whose own counts serve."""
 
     @classmethod
     def open(cls, model: ModelSource) -> "Updated":
         store = store_at(model) or Store(model)
-        if not store.manifest.counts:
-            raise OptionError(f"{os.fspath(model)} holds no counts; train it with --keep-counts")
+        own = store.manifest.model.get("counts")
+        if not (store.manifest.counts or (own and own["whole"])):
+            lack = "only some of its counts" if own else "no counts"
+            raise OptionError(f"{os.fspath(model)} holds {lack}; train it with --keep-counts")
         return cls(store, store.manifest.counts)
 
     def estimation(self, given: Estimation) -> Estimation:
@@ -55,7 +61,7 @@ class Updated:
         self, space: Workspace, order: int, rules: TextRules
     ) -> tuple[CountTable, Words | None]:
         """The counts, and the vocabulary that the model was limited to, if it was."""
-        if order > (counted := len(self.kept["levels"])):
+        if order > (counted := len((self.kept or self.store.manifest.model)["levels"])):
             raise OptionError(
                 f"{self.store.path} has counts up to order {counted}, so --order cannot be {order}"
             )
@@ -63,4 +69,9 @@ class Updated:
             raise OptionError(
                 f"--tokens, --lowercase and --normalize must stay as they were in {self.store.path}"
             )
-        return unpack_counts(space, self.store, self.kept)
+        if self.kept:
+            return unpack_counts(space, self.store, self.kept)
+        self.store.check()
+        words = unpack_vocabulary(self.store)
+        trie, form, _ = unpack_form(space, self.store, self.store.manifest.model, words)
+        return text_counts(trie, form), words if form.is_listed else None

@@ -16,6 +16,8 @@ from lmstore.keywords import note_file_name
 from lmstore.layouts.choice import Layout
 from lmstore.layouts.counts import unpack_counts
 from lmstore.output import StrPath, check_target, writing
+from lmstore.smoothing.from_counts import text_counts
+from lmstore.tasks.count_form import with_count_form
 from lmstore.tasks.options import Storage
 from lmstore.tasks.unwritten import BackoffModel, Summary
 from lmstore.text._words import Words
@@ -73,6 +75,7 @@ class Target:
 
     def write(self, model: BackoffModel) -> Summary:
         if self.form == "lms":
+            model = with_count_form(model) if self.layout.is_tiny else model
             return model.packed(self.layout).write(self.path)
         if self.form != "arpa" and model.rules != TextRules():
             warn(f"{self.form} cannot record how the model splits, lower-cases or normalises text")
@@ -93,9 +96,13 @@ class Target:
             if self.form == "sphinx":
                 return write_sphinx_bin(model.table)
             return write_arpa(model.table, model.rules)
-        if not model.counts:
+        trie, form = model.table.trie, model.table.count_form
+        if model.counts:
+            counts, _ = unpack_counts(trie.space, model.counts, model.counts.description)
+        elif form and form.is_whole:
+            counts = text_counts(trie, form)
+        else:
             raise OptionError("this model holds no counts; train it with --keep-counts")
-        counts, _ = unpack_counts(model.table.trie.space, model.counts, model.counts.description)
         _check_words(counts.trie.words, self.form)
         return write_counts(counts, capitals=self.form == "google")
 

@@ -50,7 +50,7 @@ def _base_class() -> Any:
 
 # transformers leaves a decoder out of its JSON by this very name.
 class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
-    """pyctcdecode's decoder, with lmstore's search. docs/pyctcdecode.md says what each argument does.
+    """pyctcdecode's decoder, with lmstore's search. See docs/pyctcdecode.md for its arguments.
 
     `token_min_logp` and `prune_history` are not needed, and nor is a `pool`: batches use threads.
     """

@@ -1,16 +1,16 @@
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from lmstore.binding.source import Description
-from lmstore.counting.trie import ABSENT, Siblings
+from lmstore.counting.trie import ABSENT
 from lmstore.errors import OptionError
 from lmstore.limits import MAX_ORDER
 from lmstore.models import spec
-from lmstore.models.chain.counting import ChainCounts, count_chain
+from lmstore.models.chain.counting import count_chain
+from lmstore.models.chain.paths import count_form_of_paths, path_entries
 from lmstore.models.clustering.classes import (
     CLASS_COUNTS,
     check_classes,
@@ -18,12 +18,11 @@ from lmstore.models.clustering.classes import (
     find_classes,
 )
 from lmstore.models.estimated import Estimated, smoothing
-from lmstore.models.parts import Entries
 from lmstore.models.spec import one_of, option, require, whole
 from lmstore.models.trainer import Trainer
 from lmstore.smoothing.estimate import smooth_counts
 from lmstore.smoothing.estimator import Estimator
-from lmstore.smoothing.table import BackoffTable, log10
+from lmstore.smoothing.table import log10
 from lmstore.workspace.column import Array
 
 # How many words back, and whether it is that word's class.
@@ -141,30 +140,19 @@ class Chain(Estimated):
                 trainer.warn_of_fallback(estimator, what, orders)
 
         table, parameters = smooth_counts(
-            counts, self.estimator(), self.min_counts(), on_fallback=on_fallback
+            counts,
+            self.estimator(),
+            self.min_counts(),
+            on_fallback=on_fallback,
+            with_count_form=trainer.parts.layout.is_tiny,
         )
         trainer.note(self, parameters=parameters)
         symbols = size + max((class_count if c else text.size for _, c in self.features), default=0)
-        entries = _entries(counts, table, self.min_counts())
-        return described | {
-            "table": trainer.parts.trie(self.name, symbols, len(self.features) + 1, entries)
-        }
-
-
-def _entries(counts: ChainCounts, table: BackoffTable, min_counts: list[int]) -> Iterator[Entries]:
-    size = len(table.logprobs[1])
-    yield np.arange(size, dtype=np.uint32)[:, None], table.logprobs[1][:], 0
-    for order, path in counts.paths.items():
-        level, symbols = counts.trie.levels[order], path + np.uint32(size)
-        kept = counts.counts[order][:] >= min_counts[order - 1]
-        owners = Siblings(level.starts[:]).owners[kept]
-        cells = np.unique(owners)
-        yield symbols[cells], 0, table.backoffs[order - 1][:][cells]
-        yield (
-            np.column_stack([symbols[owners], level.words[:][kept]]),
-            table.logprobs[order][:][kept],
-            0,
-        )
+        entries = path_entries(counts, table, self.min_counts())
+        paths = trainer.parts.grown(symbols, len(self.features) + 1, entries)
+        if table.count_form:
+            paths.count_form = count_form_of_paths(paths, counts, table.count_form)
+        return described | {"table": trainer.parts.table(self.name, paths)}
 
 
 def _check_partitions(key: str, value: Any) -> None:

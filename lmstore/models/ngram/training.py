@@ -27,6 +27,7 @@ class Spec(Estimated):
             self.estimator(),
             self.min_counts(),
             on_fallback=trainer.warn_of_fallback,
+            with_count_form=trainer.parts.layout.is_tiny,
         )
         trainer.note(self, ngrams=table.trie.sizes, parameters=parameters)
         return table

@@ -27,7 +27,10 @@ class Absolute(Estimator):
         return _exact(n) if self.settings.get("fit") == "exact" else float(n[1] / (n[1] + 2 * n[2]))
 
     def discounted(self, events: Events, fitted: float) -> Array:
-        return np.maximum(events.counts - fitted, 0) / events.total
+        return self.values(events.counts, fitted) / events.total
+
+    def values(self, counts: Array, fitted: float) -> Array:
+        return np.maximum(counts - fitted, 0)
 
 
 def _exact(n: Array) -> float:

@@ -13,4 +13,7 @@ class FirstTime(Estimator):
     choices: ClassVar = {"form": BACKOFF_FIRST}
 
     def discounted(self, events: Events, fitted: None) -> Array:
-        return np.maximum(events.counts - 1, 0) / events.total
+        return self.values(events.counts, fitted) / events.total
+
+    def values(self, counts: Array, fitted: None) -> Array:
+        return np.maximum(counts - 1, 0)

@@ -31,5 +31,7 @@ class Katz(Estimator):
         return 1 - 0.5 / np.arange(1, HIGHEST_DISCOUNTED + 1)
 
     def discounted(self, events: Events, fitted: list[float]) -> Array:
-        ratio = np.hstack([0, fitted, 1]).take(events.counts.astype(np.intp), mode="clip")
-        return ratio * events.counts / events.total
+        return self.values(events.counts, fitted) / events.total
+
+    def values(self, counts: Array, fitted: list[float]) -> Array:
+        return np.hstack([0, fitted, 1]).take(counts.astype(np.intp), mode="clip") * counts

@@ -7,6 +7,7 @@ from lmstore.workspace.column import Column
 
 class KneserNey(Absolute):
     name = "kn"
+    counts_predecessors = True
 
     def counts(self, table: CountTable, order: int) -> Column:
         return table.predecessors(order)

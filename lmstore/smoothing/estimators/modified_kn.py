@@ -10,6 +10,7 @@ from lmstore.workspace.column import Array, Column
 class ModifiedKneserNey(Estimator):
     name, parameter = "modified-kn", "discounts"
     expects = "three numbers above 0, and at most 1, 2 and 3"
+    counts_predecessors = True
 
     def allows(self, value: Array) -> object:
         return value.shape == (3,) and ((value > 0) & (value <= [1, 2, 3])).all()
@@ -30,5 +31,7 @@ class ModifiedKneserNey(Estimator):
         return [0.5, 1.0, 1.5]
 
     def discounted(self, events: Events, fitted: list[float]) -> Array:
-        discount = np.array([0.0, *fitted]).take(events.counts.astype(np.intp), mode="clip")
-        return (events.counts - discount) / events.total
+        return self.values(events.counts, fitted) / events.total
+
+    def values(self, counts: Array, fitted: list[float]) -> Array:
+        return counts - np.array([0.0, *fitted]).take(counts.astype(np.intp), mode="clip")

@@ -45,3 +45,6 @@ class WeightedAverage(Absolute):
             return super().discounted(events, fitted)
         share = self._own[events.span.contexts] / self._summed[events.span.contexts]
         return events.siblings.spread(share) * events.counts / events.total
+
+    def values(self, counts: Array, fitted: float | None) -> Array:
+        return counts if fitted is None else super().values(counts, fitted)
