@@ -1,13 +1,18 @@
 from itertools import count
 
 import pytest
-from samples import LAYOUTS, random_text, run, speeches, write_lines
+from samples import LAYOUTS, VALUE_LAYOUTS, random_text, run, speeches, write_lines
 
 import lmstore
 
 
 @pytest.fixture(params=LAYOUTS)
 def layout(request):
+    return request.param
+
+
+@pytest.fixture(params=VALUE_LAYOUTS)
+def value_layout(request):
     return request.param
 
 

@@ -17,6 +17,7 @@ import marisa_trie
 import msgpack
 
 Context = tuple[int, int, float]  # begin, size, weight
+Scaled = tuple[Context, float]  # In the tiny layout, a context has a scale.
 EMPTY: Context = (0, 0, 0.0)
 
 
@@ -26,6 +27,31 @@ def load(kind: str, data: bytes, offset: int) -> Any:
 
 def field(data: bytes, bit: int, width: int) -> int:
     return (load("Q", data, bit // 8) >> bit % 8) & ((1 << width) - 1)
+
+
+def binary32(x: float) -> float:
+    return load("f", struct.pack("<f", x), 0)
+
+
+def log10(p: float) -> float:
+    """The tiny layout's own logarithm, which gives the same bits on every platform."""
+    if not binary32(1.2e-38) < p < 1:
+        return 0.0 if p >= 1 else -99.0
+    n = (0x3FB504F3 - load("I", struct.pack("<f", p), 0)) >> 23
+    x = (p * 2**n - 1) / (p * 2**n + 1)
+    s = x * x
+    series = 1 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9))))
+    return binary32(0.8685889638065036 * x * series - 0.3010299956639812 * n)
+
+
+def exp10(weight: float) -> float:
+    d = 3.321928094887362 * min(max(weight, -37), 0)
+    n = int(0.5 - d)
+    x = (d + n) * 0.6931471805599453
+    s = x * x
+    even = 1 + s * (1 / 2 + s * (1 / 24 + s * (1 / 720)))
+    odd = 1 + s * (1 / 6 + s * (1 / 120 + s * (1 / 5040)))
+    return binary32((even + x * odd) / 2**n)
 
 
 def mix(x: int) -> int:
@@ -149,6 +175,82 @@ class CompactLevel(Level):
         return begin + i if i < size and self.row(begin + i)[0] == key else None
 
 
+class Bits:
+    """Bit fields that follow each other."""
+
+    def __init__(self, data: bytes) -> None:
+        self.rest = int.from_bytes(data, "little")
+
+    def take(self, width: int) -> int:
+        bits, self.rest = self.rest & ((1 << width) - 1), self.rest >> width
+        return bits
+
+    def numbers(self, flags: int, packed_widths: int, shared: bool = False) -> list[int]:
+        """A run of 64 numbers of the tiny layout."""
+        widths = [packed_widths >> 5 * c & 31 for c in range(5)]
+        low, high = self.take(flags.bit_count()), self.take(flags.bit_count())
+        found = []
+        for place in range(64):
+            c = 0
+            if flags >> place & 1:
+                c, low, high = 1 + (low & 1) + 2 * (high & 1), low >> 1, high >> 1
+            base = sum(1 << width for width in widths[:c]) - (shared and c > 0)
+            found.append(base + self.take(widths[c]))
+        return found
+
+
+class TinyLevel(Level):
+    def __init__(self, arrays: dict[str, bytes], model: dict[str, Any], order: int) -> None:
+        super().__init__(arrays, model, order)
+        self.decoded: dict[int, list[tuple[int, float, Context, float]]] = {}
+
+    def index(self, block: int) -> tuple[int, int]:
+        """The block's first key and its offset."""
+        key_bits, offset_bits = self.info["key_bits"], self.info["offset_bits"]
+        index, bit = self.arrays["index"], block * (key_bits + offset_bits)
+        return field(index, bit, key_bits), field(index, bit + key_bits, offset_bits)
+
+    def decode(self, block: int) -> list[tuple[int, float, Context, float]]:
+        """Each place's excess, value, context and scale."""
+        offset = self.index(block)[1]
+        bits = Bits(self.arrays["blocks"][offset : offset + 960])
+        flags = bits.take(64)
+        excesses = bits.numbers(bits.take(64), bits.take(25)) if self.keyed else [0] * 64
+        counts = bits.numbers(flags, self.info["count_widths"] << 5, shared=not self.top)
+        values = [load("f", self.arrays["values"], 4 * code) for code in counts]
+        if self.top:
+            return [(e, value, EMPTY, 0.0) for e, value in zip(excesses, values, strict=True)]
+        begin, total_width = bits.take(self.info["begin_bits"]), bits.take(6)
+        codes = bits.numbers(flags, self.info["context_widths"] << 5, shared=True)
+        rows, flagged, total = [], 0, 0
+        for place, code in enumerate(codes):
+            size, scale, weight = struct.unpack_from("<Iff", self.arrays["contexts"], 12 * code)
+            context = (begin if size else 0, size, weight)
+            rows.append((excesses[place], values[place], context, scale))
+            begin += size
+            if flags >> place & 1:
+                flagged, total = flagged + 1, total + size
+                # Reading in order needs no totals, so they are only checked.
+                if flagged in (16, 32, 48) and bits.take(total_width) != total:
+                    raise ValueError("a block's totals are wrong")
+        return rows
+
+    def row(self, number: int) -> tuple[int, float, Context, float]:
+        block, place = divmod(number, 64)
+        if block not in self.decoded:
+            self.decoded[block] = self.decode(block)
+        return self.decoded[block][place]
+
+    def key(self, begin: int, number: int) -> int:
+        block, place = divmod(number, 64)
+        least = self.index(block)[0] + place if begin <= 64 * block else number - begin
+        return least + self.row(number)[0]
+
+    def find(self, begin: int, size: int, key: int) -> int | None:
+        i = bisect_left(range(begin, begin + size), key, key=lambda x: self.key(begin, x))
+        return begin + i if i < size and self.key(begin, begin + i) == key else None
+
+
 class Reader:
     def __init__(self, path: str | Path) -> None:
         values = dict(lmdb_items(Path(path).read_bytes()))
@@ -156,8 +258,8 @@ class Reader:
         if values.get(b"manifest.crc32") != struct.pack("<I", zlib.crc32(packed)):
             raise ValueError("the manifest is missing or fails its checksum")
         self.manifest = manifest = msgpack.unpackb(packed)
-        if manifest["format"] != "lmstore" or manifest["version"] != 1:
-            raise ValueError("not an lmstore file of version 1")
+        if manifest["format"] != "lmstore" or manifest["version"] not in (1, 2):
+            raise ValueError("not an lmstore file of version 1 or 2")
         model = manifest["model"]
         if model["kind"] != "ngram":
             raise ValueError(f"only 'ngram' models can be read, and this is {model['kind']!r}")
@@ -171,7 +273,8 @@ class Reader:
         if self.hashed < self.size:
             self.trie = marisa_trie.BinaryTrie().frombytes(self.arrays["vocabulary/trie"])
         self.ranked = model["layout"] == "compact"
-        level = {"fast": FastLevel, "compact": CompactLevel}[model["layout"]]
+        self.tiny = model["layout"] == "tiny"
+        level = {"fast": FastLevel, "compact": CompactLevel, "tiny": TinyLevel}[model["layout"]]
         self.levels = [level(self.arrays, model, n + 1) for n in range(len(model["levels"]))]
 
     def sentences(self, sentence: str) -> list[list[bytes]]:
@@ -221,16 +324,32 @@ class Reader:
             after.append(context)
             key = found - begin if self.ranked else word
         for _, _, weight in state[len(after) - 1 :]:
-            score = load("f", struct.pack("<f", score + weight), 0)  # Each sum is binary32.
+            score = binary32(score + weight)
         return score, (after + [EMPTY] * len(state))[: len(state)]
+
+    def advance_tiny(self, state: list[Scaled], word: int) -> tuple[float, list[Scaled]]:
+        _, value, context, scale = self.levels[0].row(word)
+        p, after, key = 0.0 if word == 1 else value, [(context, scale)], word
+        for level, ((begin, size, weight), scale) in zip(self.levels[1:], state, strict=True):
+            if (found := level.find(begin, size, key)) is None:
+                break
+            _, value, context, next_scale = level.row(found)
+            p = binary32(value * scale + exp10(weight) * p)
+            after.append((context, next_scale))
+            key = found - begin
+        score = log10(p)
+        for (_, _, weight), _ in state[len(after) - 1 :]:
+            score = binary32(score + weight)
+        return score, (after + [(EMPTY, 0.0)] * len(state))[: len(state)]
 
     def scores(self, sentence: str) -> list[float]:
         """The log10 probability of each token, and then of </s>."""
+        advance, empty = (self.advance_tiny, (EMPTY, 0.0)) if self.tiny else (self.advance, EMPTY)
         scores = []
         for tokens in self.sentences(sentence):
-            _, state = self.advance([EMPTY] * (len(self.levels) - 1), 1)
+            _, state = advance([empty] * (len(self.levels) - 1), 1)
             for word in [*map(self.lookup, tokens), 2]:
-                score, state = self.advance(state, word)
+                score, state = advance(state, word)
                 scores.append(score)
         return scores
 

@@ -119,6 +119,7 @@ def test_a_character_model(trained):
     "options",
     [
         {"layout": "compact", "bits": 8},
+        {"layout": "tiny"},
         {"recipe": "cache"},
         {"recipe": "class", "settings": {"classes": 4}},
     ],

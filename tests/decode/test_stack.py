@@ -47,8 +47,10 @@ def exhaustive(leaving, logprob, weight, penalty):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_unbounded_stacks_equal_exhaustive_search(model, seed):
+def test_unbounded_stacks_equal_exhaustive_search(model, trained, seed):
     rng = random.Random(seed)
+    if seed % 4 == 3:
+        model = trained(random_text(0), layout="tiny")
     leaving, weight, penalty = (
         random_lattice(rng, rng.randint(0, 7)),
         rng.random() * 3,
@@ -64,8 +66,8 @@ def test_unbounded_stacks_equal_exhaustive_search(model, seed):
         )
 
 
-def test_a_character_model_scores_whole_words(trained):
-    model = trained(random_text(0), 5, tokens="char")
+def test_a_character_model_scores_whole_words(trained, layout):
+    model = trained(random_text(0), 5, tokens="char", layout=layout)
     for seed in range(10):
         leaving = random_lattice(random.Random(seed), 5)
         (best,) = Decoder(model, stack_size=None).decode(Lattice(leaving))

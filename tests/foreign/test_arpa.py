@@ -22,15 +22,15 @@ REFUSALS = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_files_of_other_toolkits(imported, layout, name):
+def test_files_of_other_toolkits(imported, value_layout, name):
     case, data = CASES[name], (FOLDER / name).read_bytes()
     if case.get("refused"):
         with pytest.raises(lmstore.InputError, match=REFUSALS[name]):
-            imported(data, layout=layout)
+            imported(data, layout=value_layout)
         return
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        model = imported(data, layout=layout)
+        model = imported(data, layout=value_layout)
     assert bool(caught) == case["warns"]
     assert {line: model.score(line) for line in case["log10"]} == pytest.approx(case["log10"])
 
@@ -80,9 +80,9 @@ def test_without_an_end_marker_the_unknown_word_stands_in(imported):
     assert imported(arpa_text(entries)).score("a") == -1.5
 
 
-def test_words_are_bytes(imported, layout, tmp_path):
+def test_words_are_bytes(imported, value_layout, tmp_path):
     latin = CLEAN.encode("latin-1")
-    model = imported(latin, layout=layout)
+    model = imported(latin, layout=value_layout)
     assert model.score(b"fell in caf\xe9") == pytest.approx(-3.38)
     lmstore.convert(model.path, tmp_path / "out.arpa")
     assert b"\tin caf\xe9\n" in (tmp_path / "out.arpa").read_bytes()

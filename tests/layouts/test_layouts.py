@@ -21,8 +21,8 @@ def test_layouts_convert_into_each_other_without_loss(real, trained, tmp_path):
 
 
 @pytest.mark.parametrize(("bits", "error"), [(4, 0.03), (8, 0.003), (16, 0.0001)])
-def test_quantised_models(real, trained, layout, bits, error):
-    model = trained(real / "train.txt", layout=layout, bits=bits)
+def test_quantised_models(real, trained, value_layout, bits, error):
+    model = trained(real / "train.txt", layout=value_layout, bits=bits)
     exact = lmstore.evaluate(real / "model.lms", real / "test.txt").perplexity
     assert lmstore.evaluate(model, real / "test.txt").perplexity == pytest.approx(exact, rel=error)
     lines = (real / "test.txt").read_text("utf-8").splitlines()[:8]

@@ -24,6 +24,11 @@ def case(request, trained, imported, layout):
         )
         queries = text[:6] + random_text(99, 12, words=45)
         return trained(text, order, layout=layout), KneserNey(text, order), queries
+    if layout == "tiny":
+        # An ARPA file has no counts, so truncation makes the gaps.
+        text, least = random_text(order), [1] + [2] * (order - 1)
+        model = trained(text, order, layout=layout, min_count=least)
+        return model, KneserNey(text, order, least), text[:6] + random_text(98, 12, words=45)
     entries = random_entries(order, order)
     queries = [" ".join(w for w in ngram if w not in ("<s>", "</s>")) for ngram in entries]
     text = arpa_text(entries)
@@ -98,7 +103,7 @@ def test_equal_states_score_alike(case):
                 assert oracle.logprob([*other, *more], last) == pytest.approx(expected)
 
 
-def test_arpa_round_trip(case, tmp_path, imported):
+def test_arpa_round_trip(case, layout, tmp_path, imported):
     model, oracle, queries = case
     lmstore.convert(model.path, tmp_path / "out.arpa")
     text = (tmp_path / "out.arpa").read_text("utf-8")
@@ -106,7 +111,12 @@ def test_arpa_round_trip(case, tmp_path, imported):
     assert list(again.vocab) == list(model.vocab)
     for line in queries:
         assert exported.scores(line) == pytest.approx(oracle.scores(line), abs=2e-5)
-        assert again.score_words(line) == model.score_words(line)
+        # The tiny layout works its scores out, and rounds them otherwise.
+        error = 1e-5 if layout == "tiny" else 0
+        assert again.score_words(line) == [
+            (word, pytest.approx(score, rel=0, abs=error), matched)
+            for word, score, matched in model.score_words(line)
+        ]
 
 
 @pytest.mark.parametrize("order", [1, 2, 4, 12])

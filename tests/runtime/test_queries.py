@@ -32,13 +32,19 @@ def models(tmp_path_factory):
     """Each with lines to ask about. The compact ones have most of their words in the trie alone."""
     folder, text = tmp_path_factory.mktemp("models"), random_text(0, 2500, words=6000)
     lines = [*text[:6], *random_text(1, 6, words=7000), " ".join(text[:90])]
-    shapes = {"fast": {}, "compact": {"layout": "compact"}, "small": {"max_size": "25KB"}}
+    shapes = {
+        "fast": {},
+        "compact": {"layout": "compact"},
+        "tiny": {"layout": "tiny"},
+        "small": {"max_size": "25KB"},
+    }
     for name, options in shapes.items():
         lmstore.train(text, folder / f"{name}.lms", 5, **options)
     found = {folder / f"{name}.lms": lines for name in shapes}
     golden = [*CORPUS[:8], "the zebra waits at the north oven", ""]
     return found | {
-        GOLDEN / f"v1-{name}.lms": golden for name in ("fast", "compact", "compact-4bit")
+        GOLDEN / f"{name}.lms": golden
+        for name in ("v1-fast", "v1-compact", "v1-compact-4bit", "v2-tiny", "v2-tiny-truncated")
     }
 
 

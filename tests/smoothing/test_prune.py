@@ -80,13 +80,13 @@ def test_a_lower_order_is_the_marginal_of_the_full_model(trained, tmp_path):
     ids=str,
 )
 @pytest.mark.parametrize("source", ["trained", "imported"])
-def test_pruned_models_sum_to_one(trained, imported, tmp_path, layout, source, options):
+def test_pruned_models_sum_to_one(trained, imported, tmp_path, value_layout, source, options):
     full = (
         trained(random_text(0), 4)
         if source == "trained"
         else imported(arpa_text(random_entries(0)))
     )
-    summary = lmstore.prune(full.path, tmp_path / "out.lms", layout=layout, **options)
+    summary = lmstore.prune(full.path, tmp_path / "out.lms", layout=value_layout, **options)
     assert sum(summary.ngrams) < sum(lmstore.info(full.path)["ngrams"])
     model = lmstore.open(tmp_path / "out.lms")
     for _, state in states_along(model, random_text(0)[:30]):

@@ -1,12 +1,13 @@
 import os
 import subprocess
 import sys
+from itertools import product
 
 import numpy as np
 import pytest
 from manifests import manifest_of, read_values
 from oracle import arpa_text
-from samples import damage, random_text, run
+from samples import VALUE_LAYOUTS, damage, random_text, run
 
 import lmstore
 from lmstore.binding.store import Store
@@ -15,7 +16,7 @@ from lmstore.store.writer import write_store
 ROUNDS = int(os.environ.get("LMSTORE_DAMAGE_ROUNDS", "150"))
 
 
-@pytest.mark.parametrize("bits", [None, 5])
+@pytest.mark.parametrize(("layout", "bits"), [*product(VALUE_LAYOUTS, [None, 5]), ("tiny", None)])
 def test_damage_never_crashes_or_hangs(trained, layout, bits):
     model = trained(random_text(0, 2500, words=3000), 4, layout=layout, bits=bits)
     opened, refused = damage(model.path, ROUNDS)

@@ -2,7 +2,10 @@
 
 import pickle
 
+import numpy as np
+import msgpack
 import pytest
+from manifests import read_values
 from oracle import KneserNey
 from samples import ROOT, run
 
@@ -15,7 +18,8 @@ QUERIES = [*CORPUS, "the zebra waits at the north oven", "quay the on café"]
 
 
 @pytest.mark.parametrize(
-    ("name", "error"), [("v1-fast", 1e-4), ("v1-compact", 1e-4), ("v1-compact-4bit", 0.3)]
+    ("name", "error"),
+    [("v2-tiny", 1e-4), ("v1-fast", 1e-4), ("v1-compact", 1e-4), ("v1-compact-4bit", 0.3)],
 )
 def test_ngram_files(name, error):
     assert lmstore.verify(GOLDEN / f"{name}.lms").unnormalized == 0
@@ -25,8 +29,32 @@ def test_ngram_files(name, error):
     assert model.score_many(QUERIES) == pytest.approx(expected, abs=error)
 
 
-def test_kept_counts(trained):
-    model = trained(QUERIES[-2:], update=GOLDEN / "v1-counts.lms")
+def test_the_truncated_file():
+    path, oracle = GOLDEN / "v2-tiny-truncated.lms", KneserNey(CORPUS, 4, [1, 1, 2, 2])
+    assert lmstore.verify(path).unnormalized == 0
+    expected = [sum(oracle.scores(line)) for line in QUERIES]
+    assert lmstore.open(path).score_many(QUERIES) == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_tiny_recipe():
+    """Its chain's partitions are those of a trigram, so the oracle knows both its parts."""
+    path, parts = GOLDEN / "v2-tiny-recipe.lms", [KneserNey(CORPUS, 2), KneserNey(CORPUS, 3)]
+    assert lmstore.verify(path).unnormalized == 0
+    model = lmstore.open(path)
+    for line in QUERIES:
+        mixed = np.dot([0.25, 0.75], 10 ** np.array([part.scores(line) for part in parts]))
+        assert model.score(line) == pytest.approx(np.log10(mixed).sum(), abs=1e-4)
+
+
+def test_only_the_tiny_layout_needs_version_2(trained, layout):
+    for options in ({}, {"recipe": "class-ngram", "settings": {"classes": 4}, "dev": QUERIES}):
+        values = read_values(trained(CORPUS, layout=layout, **options).path)
+        assert msgpack.unpackb(values[b"manifest"])["version"] == 1 + (layout == "tiny")
+
+
+@pytest.mark.parametrize("name", ["v1-counts", "v2-tiny"])
+def test_kept_counts(trained, name):
+    model = trained(QUERIES[-2:], update=GOLDEN / f"{name}.lms")
     oracle = KneserNey(QUERIES, 4)
     expected = [sum(oracle.scores(line)) for line in QUERIES]
     assert model.score_many(QUERIES) == pytest.approx(expected, abs=1e-4)

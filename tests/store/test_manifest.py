@@ -10,7 +10,7 @@ import lmstore
 
 GOLDEN = ROOT / "formats/golden"
 LINES = (GOLDEN / "queries.txt").read_text("utf-8").splitlines()
-NAMES = ["v1-fast", "v1-compact", "v1-counts", "v1-recipe"]
+NAMES = ["v1-fast", "v1-compact", "v1-counts", "v1-recipe", "v2-tiny", "v2-tiny-recipe"]
 
 
 @pytest.fixture

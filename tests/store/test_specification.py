@@ -8,7 +8,7 @@ import zlib
 import msgpack
 import pytest
 from read_store import Reader, lmdb_items
-from samples import ROOT
+from samples import LAYOUTS, ROOT
 
 import lmstore
 
@@ -23,7 +23,7 @@ AWKWARD = [
     "no\u00a0break wide\u3000space unit\x1fseparator next\x85line",
     "<space> a<s>b</s> a<unk>b",
 ]
-layouts = pytest.mark.parametrize("layout", ["fast", "compact"])
+layouts = pytest.mark.parametrize("layout", LAYOUTS)
 
 
 def agree(path, lines):
@@ -37,7 +37,9 @@ def head(path, count):
     return path.read_text(encoding="utf-8").split("\n")[:count]
 
 
-@pytest.mark.parametrize("name", ["v1-fast", "v1-compact", "v1-compact-4bit"])
+@pytest.mark.parametrize(
+    "name", ["v1-fast", "v1-compact", "v1-compact-4bit", "v2-tiny", "v2-tiny-truncated"]
+)
 def test_golden_files(name):
     backwards = [" ".join(reversed(line.split())) for line in CORPUS]
     agree(GOLDEN / f"{name}.lms", CORPUS + backwards)
@@ -50,6 +52,10 @@ def test_golden_files(name):
         (1, {"layout": "compact"}),
         (5, {"layout": "fast"}),
         (5, {"layout": "compact"}),
+        (1, {"layout": "tiny"}),
+        (5, {"layout": "tiny"}),
+        (3, {"layout": "tiny", "min_count": [1, 2, 2]}),
+        (3, {"layout": "tiny", "smoothing": "witten-bell"}),
         (3, {"layout": "compact", "bits": 6}),
         (3, {"layout": "fast", "min_count": [1, 2, 2]}),
         (3, {"layout": "compact", "min_count": [1, 2, 2]}),
@@ -59,7 +65,7 @@ def test_real_text(real, tmp_path, order, options):
     lines, path = head(real / "train.txt", 600), tmp_path / "model.lms"
     lmstore.train(lines, path, order, **options)
     reader = agree(path, lines[::20] + head(real / "test.txt", 20))
-    if options["layout"] == "compact":
+    if options["layout"] != "fast":
         assert reader.hashed < reader.size, "the marisa trie went untested"
 
 
@@ -99,7 +105,7 @@ def test_script():
 @pytest.mark.parametrize(
     ("old", "new", "resign", "message"),
     [
-        (("version", 1), ("version", 2), True, "version 1"),
+        (("version", 1), ("version", 3), True, "version 1 or 2"),
         (("kind", "ngram"), ("kind", "other"), True, "only 'ngram'"),
         (("version", 1), ("version", 2), False, "checksum"),
     ],

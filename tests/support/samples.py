@@ -14,7 +14,9 @@ from speeches import addresses
 from lmstore.binding.store import Store
 
 ROOT = Path(__file__).parents[2]
-LAYOUTS = ["fast", "compact"]
+# These store probabilities, so they can be quantised and can hold a model that has no counts.
+VALUE_LAYOUTS = ["fast", "compact"]
+LAYOUTS = [*VALUE_LAYOUTS, "tiny"]
 
 
 def spelling(number):

@@ -11,12 +11,14 @@ from lmstore.counting import sorter
 from lmstore.workspace.space import Workspace
 
 
-def test_every_stage_in_small_parts(real, trained, layout, tmp_path, monkeypatch):
+def test_every_stage_in_small_parts(real, trained, value_layout, tmp_path, monkeypatch):
     def everything(threads):
-        model = trained(real / "dev.txt", 4, layout=layout, min_count=[1, 1, 1, 2], threads=threads)
+        model = trained(
+            real / "dev.txt", 4, layout=value_layout, min_count=[1, 1, 1, 2], threads=threads
+        )
         lmstore.convert(model.path, tmp_path / "m.arpa", threads=threads)
         lmstore.convert(
-            tmp_path / "m.arpa", tmp_path / "in.lms", layout=layout, bits=7, threads=threads
+            tmp_path / "m.arpa", tmp_path / "in.lms", layout=value_layout, bits=7, threads=threads
         )
         lmstore.prune(model.path, tmp_path / "pruned.lms", threshold=1e-5, threads=threads)
         paths = model.path, tmp_path / "in.lms", tmp_path / "pruned.lms"

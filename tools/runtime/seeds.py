@@ -13,6 +13,9 @@ SHAPES = {
     "fast-4bit": {"order": 4, "layout": "fast", "bits": 4},
     "compact": {"order": 3, "layout": "compact"},
     "compact-5bit": {"order": 5, "bits": 5},
+    "tiny": {"order": 4, "layout": "tiny"},
+    "tiny-unigram": {"order": 1, "layout": "tiny"},
+    "tiny-truncated": {"order": 5, "layout": "tiny", "min_count": [1, 1, 2, 2, 9]},
     # A tight budget leaves most words to the trie.
     "budget": {"order": 3, "max_size": 9000},
 }
