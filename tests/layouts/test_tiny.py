@@ -8,7 +8,9 @@ import pytest
 from oracle import KneserNey, arpa_text, count
 from recipes import RECIPES, documents
 from samples import (
+    ROOT,
     arrays,
+    damage,
     random_entries,
     random_text,
     spelling,
@@ -25,6 +27,7 @@ from lmstore.workspace.space import Workspace
 TEXT, MORE = random_text(0, 400, words=150), random_text(2, 100, words=200)
 QUERIES = [*TEXT[:4], *random_text(1, 6, words=170), ""]
 LISTED = [*map(spelling, range(3, 90)), "absent"]
+WITHOUT_COUNTS = ["aggregate", "mixed-order", "mixed-order-trigram", "partition-chain"]
 INTERPOLATED = {"form": "interpolated"}
 
 
@@ -203,7 +206,30 @@ def test_compare(trained):
     assert Path(model.path).stat().st_size <= results[0].bytes
 
 
-@pytest.mark.parametrize("name", RECIPES)
+@pytest.mark.parametrize("name", WITHOUT_COUNTS)
+def test_a_recipe_with_no_counts_is_refused(trained, name):
+    with pytest.raises(lmstore.OptionError, match="compact"):
+        trained(TEXT, recipe=name, settings=RECIPES[name], dev=MORE, layout="tiny")
+
+
+@pytest.mark.parametrize("smoothing", ["modified-kn", "singleton", "witten-bell"])
+@pytest.mark.parametrize("min_count", [1, [1, 2, 2]])
+@pytest.mark.parametrize("partitions", [["w1 w2", "w1"], ["w2 c1", "w2"], ["w1 w2 c3", "w1 w2"]])
+def test_chains(trained, converted, partitions, min_count, smoothing):
+    options = {"recipe": "partition-chain", "smoothing": smoothing, "min_count": min_count}
+    options["settings"] = {"partitions": partitions, "classes": 5}
+    tiny, fast = (trained(TEXT, layout=each, **options) for each in ("tiny", "fast"))
+    assert_same(tiny, fast)
+    assert_same(lmstore.open(converted(tiny.path, "fast.lms")), fast)
+
+
+def test_a_damaged_recipe_never_crashes_or_hangs(trained):
+    recipe = ROOT / "formats/golden/tiny-recipe.toml"
+    opened, _ = damage(trained(TEXT, recipe=recipe, layout="tiny").path, 60)
+    assert 0 < opened < 60
+
+
+@pytest.mark.parametrize("name", [name for name in RECIPES if name not in WITHOUT_COUNTS])
 def test_recipes(trained, converted, name):
     options = {"recipe": name, "settings": RECIPES[name], "dev": documents(1, 2)}
     tiny, fast = (trained(documents(0), layout=each, **options) for each in ("tiny", "fast"))

@@ -2,8 +2,8 @@
 
 import pickle
 
-import numpy as np
 import msgpack
+import numpy as np
 import pytest
 from manifests import read_values
 from oracle import KneserNey

@@ -31,7 +31,7 @@ def assert_usable(path, name, tmp_path):
     assert json.loads(run("info", path, "--json").stdout)["words"] > 3
     assert run("info", path).returncode == 0
     lmstore.report([path], LINES, tmp_path / "report.html")
-    lmstore.convert(path, tmp_path / "again.lms")
+    lmstore.convert(path, tmp_path / "again.lms", layout="tiny" if "tiny" in name else None)
     assert lmstore.open(tmp_path / "again.lms").score_many(LINES) == expected
 
 
