@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from benchmark.emissions import LABELS, noisy_emissions
+from emissions import LABELS, noisy_emissions
 from samples import run
 
 from lmstore.cli.main import main

@@ -9,7 +9,7 @@ import weakref
 import numpy as np
 import pyctcdecode
 import pytest
-from benchmark.emissions import LABELS, noisy_emissions
+from emissions import LABELS, noisy_emissions
 from flashlight.lib.text import decoder as fl
 from flashlight.lib.text.decoder.kenlm import KenLM
 from flashlight.lib.text.dictionary import Dictionary

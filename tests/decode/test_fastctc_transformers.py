@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pyctcdecode
 import pytest
-from benchmark.emissions import LABELS, noisy_emissions
+from emissions import LABELS, noisy_emissions
 from samples import program
 
 import lmstore
