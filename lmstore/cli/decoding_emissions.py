@@ -93,6 +93,7 @@ def _tune(arguments: Arguments, model: Model, decoder: FileDecoder) -> set[bytes
     fitted = decoder.decoder.settings
     names = ["weight", "word_bonus", "unknown_bonus", "blank_penalty"]
     names += ["hotword_weight"] * bool(arguments.hotwords)
+    names += ["threshold"] * (fitted.threshold is not None)
     flags = " ".join(f"{flag_of(name)} {getattr(fitted, name):g}" for name in names)
     calibration = ",".join(f"{value:g}" for value in fitted.calibration)
     say(f"tuned: {flags} --calibration={calibration}")

@@ -7,6 +7,9 @@
 
 #define LMS_LN_10 2.302585092994046
 
+/* ln of the share of running words that are taken to be outside the vocabulary. */
+#define LMS_UNKNOWN_RATE (-4.6F)
+
 /* In both its strings, a space is the edge of a word. */
 typedef struct ctc_label {
     lms_bytes text;     /* as transcripts show it */
@@ -36,8 +39,7 @@ struct lms_ctc {
     lms_byte_trie words;
     ctc_word_start *starts;
     lms_letters letters;
-    float unknown_unigram; /* ln P(<unk>) with no context */
-    /* What makes that a usual share for all unknown words: models give <unk> anything. */
+    /* What makes ln P(<unk>) with no context LMS_UNKNOWN_RATE: models give <unk> anything. */
     float unknown_lift;
 };
 

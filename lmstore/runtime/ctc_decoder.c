@@ -3,9 +3,6 @@
 
 #include <math.h>
 
-/* ln of the share of running words that are taken to be outside the vocabulary. */
-#define UNKNOWN_RATE (-4.6F)
-
 typedef struct lexicon_words {
     const lms_ctc *decoder;
     lms_strings strings;
@@ -76,8 +73,8 @@ static bool build_lexicon(lms_ctc *decoder) {
     }
     if (decoder->starts) {
         place_words(decoder, &words.strings, unigrams);
-        decoder->unknown_unigram = fmaxf(unigrams[LMS_UNK], -100) * (float)LMS_LN_10;
-        decoder->unknown_lift = UNKNOWN_RATE - decoder->unknown_unigram;
+        decoder->unknown_lift =
+            LMS_UNKNOWN_RATE - fmaxf(unigrams[LMS_UNK], -100) * (float)LMS_LN_10;
     }
     lms_strings_close(&words.strings, allocator);
     lms_release(allocator, unigrams);

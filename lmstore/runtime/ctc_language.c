@@ -171,8 +171,7 @@ LMS_HOT float word_look_ahead(const lms_ctc_stream *stream, const ctc_prefix *pr
     const lms_ctc *decoder = stream->decoder;
     float known = prefix->node == LMS_NO_NODE ? -INFINITY : decoder->starts[prefix->node].mass;
     if (stream->options.known_only) return known;
-    float unknown = decoder->unknown_unigram + decoder->unknown_lift +
-                    stream->options.unknown_bonus + prefix->spelling;
+    float unknown = stream->unknown_start + prefix->spelling;
     return LMS_MAX(known, unknown);
 }
 

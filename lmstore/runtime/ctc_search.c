@@ -1,10 +1,11 @@
 /* One frame of the search: every path stays, and the likely labels extend the likely paths. */
 #include "ctc_stream.h"
+#include "logarithms.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-enum { FRAMES_BETWEEN_TIDYING = 16 };
+enum { FRAMES_BETWEEN_TIDYING = 16, MOST_INSERTED_OFFERS = 32 };
 
 /* What is known of the frame so far. */
 typedef struct frame_search {
@@ -57,20 +58,48 @@ static bool index_paths(frame_search *search) {
     return search->is_indexed = true;
 }
 
+/* A quick bound on what a label adds to a score. Most letters that are tried make a word far less
+ * likely, and this turns them away before any other work. */
+LMS_HOT float most_change(const lms_ctc_stream *stream, const ctc_prefix *prefix,
+                          const ctc_label *label) {
+    const lms_ctc *decoder = stream->decoder;
+    if (label->has_edge || !decoder->starts || !label->spelling.size) return INFINITY;
+    uint8_t byte = label->spelling.data[0];
+    if (lms_is_hot(prefix) && lms_stays_hot(stream->hotwords, prefix, byte)) return INFINITY;
+    uint32_t node = lms_byte_trie_child(&decoder->words, prefix->node, byte);
+    float logprob = stream->unknown_start + prefix->spelling;
+    if (node != LMS_NO_NODE) {
+        const ctc_word_start *start = &decoder->starts[node];
+        logprob = LMS_MAX(start->mass, stream->unknown_start + start->spelling);
+    }
+    return stream->options.weight * logprob - prefix->ahead + LMS_MAX(-prefix->on_trust, 0);
+}
+
 LMS_HOT ctc_step new_step(lms_ctc_stream *stream, ctc_path *parent, ctc_offer offer,
                           bool ends_unknown) {
     uint32_t before = parent->recorded ? parent->recorded : lms_record_step(stream, parent);
     return (ctc_step){stream->frame, 1, before, offer.label, 0, offer.probability, 0, ends_unknown};
 }
 
+/* e to a power, within a part in a hundred million. The bounds keep a mass within a double's range,
+ * however the options are set. */
+LMS_HOT double mass_factor(float change) {
+    double doublings = LMS_MAX(LMS_MIN((double)change, 200), -300) * 1.4426950408889634;
+    int whole = (int)(doublings + 1023.5);
+    uint64_t pattern = (uint64_t)whole << 52;
+    double power_of_two;
+    memcpy(&power_of_two, &pattern, sizeof pattern);
+    return power_of_two * lms_exp_near_zero((doublings - (whole - 1023)) * 0.6931471805599453);
+}
+
 LMS_HOT void extend_path(frame_search *search, ctc_path *parent, ctc_offer offer, double mass) {
     lms_ctc_stream *stream = search->stream;
     const ctc_label *label = &stream->decoder->labels[offer.label];
     ctc_path *path = &stream->paths.items[stream->paths.count];
+    if (mass * mass_factor(most_change(stream, &parent->prefix, label)) < search->bar) return;
     path->prefix = parent->prefix;
     float change = lms_language_extend(stream, &path->prefix, label->spelling);
-    /* The bounds keep a mass within a double's range, however the options are set. */
-    mass *= change > -INFINITY ? exp(LMS_MAX(LMS_MIN((double)change, 200), -300)) : 0;
+    mass *= change > -INFINITY ? mass_factor(change) : 0;
     path->words = parent->words;
     path->word = parent->word;
     lms_hash_text(&path->words, &path->word, label->text);
@@ -131,6 +160,21 @@ static int compare_offers(const void *left, const void *right) {
     return (a->label > b->label) - (a->label < b->label);
 }
 
+static void sort_offers(ctc_offer *offers, size_t count) {
+    if (count > MOST_INSERTED_OFFERS) {
+        qsort(offers, count, sizeof *offers, compare_offers);
+        return;
+    }
+    for (size_t i = 1; i < count; i++) {
+        ctc_offer offer = offers[i];
+        size_t place = i;
+        for (; place && offers[place - 1].probability < offer.probability; place--) {
+            offers[place] = offers[place - 1];
+        }
+        offers[place] = offer;
+    }
+}
+
 /* The likeliest label goes first, since it raises the bar that keeps most of the others out. */
 static void extend_paths(frame_search *search, ctc_offer likeliest) {
     lms_ctc_stream *stream = search->stream;
@@ -145,7 +189,7 @@ static void extend_paths(frame_search *search, ctc_offer likeliest) {
             continue;
         if (is_worth_trying(search, offer)) offers[count++] = offer;
     }
-    if (count > 2) qsort(offers, count, sizeof *offers, compare_offers);
+    sort_offers(offers, count);
     for (size_t i = 0; i < count; i++) extend_by_label(search, offers[i]);
 }
 

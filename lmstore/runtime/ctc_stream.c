@@ -44,6 +44,7 @@ lms_status lms_ctc_restart(lms_ctc_stream *stream, const void *state) {
 
 static void set_factors(lms_ctc_stream *stream) {
     const lms_ctc_options *options = &stream->options;
+    stream->unknown_start = LMS_UNKNOWN_RATE + options->unknown_bonus;
     stream->blank_factor = exp(-(double)options->blank_penalty);
     stream->threshold_factor = exp(-(double)options->threshold);
     /* A letter only narrows the look-ahead, unless it leads into a hotword. A word's end brings

@@ -114,6 +114,7 @@ struct lms_ctc_stream {
     float *probabilities; /* of the frame at hand */
     ctc_offer *offers;
     double blank_factor, threshold_factor, letter_gain, edge_gain;
+    float unknown_start; /* the ln probability that a word is unknown, before its spelling */
     LMS_VECTOR(ctc_path) paths;
     LMS_VECTOR(ctc_ranked) ranked;
     LMS_VECTOR(double) masses; /* room to work in */
@@ -151,6 +152,11 @@ LMS_HOT bool lms_ctc_has_room(lms_ctc_stream *stream, bool has_room) {
 /* Whether the unfinished word could still be part of a hotword. */
 LMS_HOT bool lms_is_hot(const ctc_prefix *prefix) {
     return (prefix->hot_word & prefix->hot_phrase) != LMS_NO_NODE;
+}
+
+LMS_HOT bool lms_stays_hot(const lms_hotwords *hotwords, const ctc_prefix *prefix, uint8_t byte) {
+    return (lms_byte_trie_child(&hotwords->phrases, prefix->hot_word, byte) &
+            lms_byte_trie_child(&hotwords->phrases, prefix->hot_phrase, byte)) != LMS_NO_NODE;
 }
 
 LMS_HOT double lms_path_mass(const ctc_path *path) { return path->after_blank + path->after_label; }

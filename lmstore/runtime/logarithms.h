@@ -23,15 +23,20 @@ LMS_HOT float lms_log10_of(float probability) {
     return (float)(0.8685889638065036 * x * sum - 0.3010299956639812 * halvings);
 }
 
+/* e to a power from -0.35 to 0.35. */
+LMS_HOT double lms_exp_near_zero(double x) {
+    double square = x * x;
+    double even = 1 + square * (0.5 + square * (1.0 / 24 + square * (1.0 / 720)));
+    double odd = 1 + square * (1.0 / 6 + square * (1.0 / 120 + square * (1.0 / 5040)));
+    return even + x * odd;
+}
+
 /* 10 to a power from -37 to 0. Any other is taken for the nearer of those. */
 LMS_HOT float lms_power_of_ten(float power) {
     double doublings = 3.321928094887362 * (power > -37 ? LMS_MIN(power, 0) : -37);
     int halvings = (int)(0.5 - doublings);
-    double x = (doublings + halvings) * 0.6931471805599453;
-    double square = x * x;
-    double even = 1 + square * (0.5 + square * (1.0 / 24 + square * (1.0 / 720)));
-    double odd = 1 + square * (1.0 / 6 + square * (1.0 / 120 + square * (1.0 / 5040)));
-    return (float)((even + x * odd) * lms_as_float((uint32_t)(127 - halvings) << 23));
+    double rest = lms_exp_near_zero((doublings + halvings) * 0.6931471805599453);
+    return (float)(rest * lms_as_float((uint32_t)(127 - halvings) << 23));
 }
 
 #endif

@@ -22,6 +22,8 @@ _LETTER_COST = 0.5
 # A move must save this many errors, or it is likely to be fitting noise.
 _LEAST_GAIN = 0.75
 _WIDENINGS = (1.5, 2.0, 3.0)
+# This threshold saves a third of the time, but only enough words can show that it does no harm.
+_NARROW_THRESHOLD, _WORDS_TO_NARROW = 6.0, 1000
 # A wider threshold is slower, so it must save this share of the errors as well.
 _LEAST_SHARE_FOR_TIME = 0.03
 # How strongly the confidences' weights hold to what they were, in words' worth of evidence.
@@ -47,7 +49,8 @@ class DevSet:
         if len(texts) != utterance_count:
             raise InputError(f"there are {utterance_count} utterances, but {len(texts)} references")
         self._references = list(map(self._units, texts))
-        if not any(self._references):
+        self.word_count = sum(map(len, self._references))
+        if not self.word_count:
             raise InputError("tuning needs references with words in them")
 
     def _units(self, text: str) -> list[str]:
@@ -80,6 +83,13 @@ def fitted_settings(dev: DevSet, start: Settings, tokens: str, has_hotwords: boo
     settings = _descend(dev, start, steps)
     if (wider := _widened(dev, settings)) != settings:
         settings = _descend(dev, wider, steps)
+    elif settings.threshold == Settings.threshold and dev.word_count >= _WORDS_TO_NARROW:
+        narrower = replace(settings, threshold=_NARROW_THRESHOLD)
+        settings = (
+            narrower
+            if dev.cost(narrower) <= dev.cost(settings) * (1 + _LEAST_SHARE_FOR_TIME)
+            else settings
+        )
     return replace(settings, calibration=_calibration(dev, settings))
 
 
