@@ -8,8 +8,8 @@ import numpy as np
 from lmstore.errors import OptionError, check_range, warn
 from lmstore.layouts.choice import Layout
 from lmstore.output import StrPath
-from lmstore.smoothing.from_counts import pruned
 from lmstore.smoothing.prune import Weighed, worth_keeping
+from lmstore.smoothing.prune_counts import pruned
 from lmstore.smoothing.table import BackoffTable
 from lmstore.tasks.count_form import with_count_form
 from lmstore.tasks.counting import named_files

@@ -12,8 +12,8 @@ from lmstore.layouts.choice import Layout, unpack
 from lmstore.layouts.codebook import make_codebooks
 from lmstore.layouts.packed import Packed
 from lmstore.layouts.vocabulary import pack_vocabulary
-from lmstore.smoothing.from_counts import pruned
 from lmstore.smoothing.prune import Weighed, threshold_for, worth_keeping
+from lmstore.smoothing.prune_counts import pruned
 from lmstore.smoothing.refit import cross_entropy
 from lmstore.tasks.evaluate import evaluate_source
 from lmstore.tasks.options import Storage
