@@ -30,7 +30,7 @@ _TINY = Layout("tiny")
 # An order costs some 4 kB before its first n-gram, which matters in a budget below this.
 _TIGHT_BYTES_PER_ORDER = 64 << 10
 # Below this size, the bytes that make words fast to look up are worth saving.
-_SMALL_BUDGET = 2 << 20
+_SMALL_BUDGET = 8 << 20
 # A hashed word takes some 20 bytes, so this gives the hash a hundredth of a small budget.
 _BUDGET_PER_HASHED_WORD = 2048
 # What the first few dozen bigrams add to a file.
