@@ -12,8 +12,8 @@ from lmstore.layouts.choice import Layout, unpack
 from lmstore.layouts.codebook import make_codebooks
 from lmstore.layouts.packed import Packed
 from lmstore.layouts.vocabulary import pack_vocabulary
-from lmstore.smoothing.from_counts import pruned
 from lmstore.smoothing.prune import Weighed, threshold_for, worth_keeping
+from lmstore.smoothing.prune_counts import pruned
 from lmstore.smoothing.refit import cross_entropy
 from lmstore.tasks.evaluate import evaluate_source
 from lmstore.tasks.options import Storage
@@ -30,7 +30,7 @@ _TINY = Layout("tiny")
 # An order costs some 4 kB before its first n-gram, which matters in a budget below this.
 _TIGHT_BYTES_PER_ORDER = 64 << 10
 # Below this size, the bytes that make words fast to look up are worth saving.
-_SMALL_BUDGET = 2 << 20
+_SMALL_BUDGET = 8 << 20
 # A hashed word takes some 20 bytes, so this gives the hash a hundredth of a small budget.
 _BUDGET_PER_HASHED_WORD = 2048
 # What the first few dozen bigrams add to a file.
