@@ -11,7 +11,7 @@ _KEYWORDS = (
     "|lowercase|max-size|max-vocab|memory|min-count|nbest|normalize|order|penalty|recipe|scheduler"
     "|set|smoothing|stack-size|symbols|temp-dir|temperature|threads|threshold|to|tokens|update"
     "|vocab|weight|weights|format|beam-width|blank|blank-penalty|hotword-weight|known-only"
-    "|unknown-bonus|word-bonus"
+    "|labels|unknown-bonus|word-bonus"
 )
 _RENAMED = {"set": "settings", "format": "form"}
 _SWITCHES = ("keep-counts", "known-only", "lowercase")

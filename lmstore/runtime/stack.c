@@ -215,7 +215,9 @@ static void explore(lms_stack_search *search, uint32_t number, const lms_stack_p
     if (position == search->length) {
         if (!make_move(search, path, LMS_END_ARC, moves)) return;
         double score = path->score + weight * moves->logprob;
-        if (!isnan(score)) take_move(search, number, path, LMS_END_ARC, position + 1, moves, score);
+        /* Only NaN fails this test. MinGW's isnan draws a warning when it is given a double. */
+        if (!(score >= -HUGE_VAL)) return;
+        take_move(search, number, path, LMS_END_ARC, position + 1, moves, score);
         return;
     }
     for (uint32_t i = lattice->first_arcs.items[position];

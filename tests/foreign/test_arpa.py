@@ -51,7 +51,7 @@ def test_files_of_other_toolkits(imported, value_layout, name):
 )
 def test_other_spellings_of_one_model(imported, text):
     expected = CASES["clean.arpa"]["log10"]
-    assert imported(text).score_many(expected) == pytest.approx(list(expected.values()))
+    assert imported(text).score_many(list(expected)) == pytest.approx(list(expected.values()))
 
 
 @pytest.mark.parametrize(
