@@ -29,7 +29,7 @@ LMS_HOT float frame_value(const void *frames, size_t place, lms_precision precis
         return single;
     }
     memcpy(&wide, bytes + place * sizeof wide, sizeof wide);
-    if (isfinite(wide)) wide = LMS_MAX(LMS_MIN(wide, FLT_MAX), -FLT_MAX);
+    if (fabs(wide) < HUGE_VAL) wide = LMS_MAX(LMS_MIN(wide, FLT_MAX), -FLT_MAX);
     return (float)wide;
 }
 
