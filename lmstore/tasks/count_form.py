@@ -23,7 +23,7 @@ def require_interpolated(estimator: Estimator) -> None:
     if not estimator.is_interpolated:
         raise OptionError(
             f"the tiny layout needs an interpolated model, and this {estimator.name} backs off; "
-            "use --layout compact, or --set its form to interpolated"
+            "use --layout compact, or train with the setting form=interpolated"
         )
 
 
