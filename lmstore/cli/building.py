@@ -24,7 +24,7 @@ from lmstore.cli.arguments import (
     real_numbers,
     whole_numbers,
 )
-from lmstore.cli.printing import print_json, print_table, say, value_text
+from lmstore.cli.printing import print_json, print_table, recipe_choices, say, value_text
 from lmstore.limits import MAX_ORDER
 from lmstore.tokens.rules import NORMAL_FORMS, TOKEN_KINDS
 from lmstore.units import size_text
@@ -184,7 +184,9 @@ def _build(task: Callable[..., Any], arguments: Arguments, **overrides: Any) -> 
         say(f"weights {value_text(summary.training['weights'])}")
     if task is lmstore.train:
         say("read {sentences:,} sentences, {tokens:,} tokens".format(**summary.training))
-    if getattr(arguments, "max_size", None):
+    if getattr(arguments, "max_size", None) and not summary.ngrams:
+        say(recipe_choices(summary.training["budget"]))
+    elif getattr(arguments, "max_size", None):
         _say_choices(summary.training["budget"], sum(summary.ngrams))
     contents = (
         f"{sum(summary.ngrams):,} n-grams"

@@ -39,3 +39,17 @@ def value_text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.6g}"
     return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def recipe_choices(budget: dict[str, Any]) -> str:
+    """Describe what --max-size did to a recipe."""
+    values = f"{budget['bits']} bits a value" if budget["bits"] else "lossless values"
+    lines = [f"chose the {budget['layout']} layout with {values}"]
+    for name, counts in budget.get("min_counts", {}).items():
+        lines.append(f"raised {name}.min_count to {' '.join(map(str, counts))}")
+    for key, text in (("dev_perplexity", "the dev text"), ("held_perplexity", "held-out text")):
+        if key in budget:
+            before, after = budget[f"{key}_before"], budget[key]
+            change = f"{after / before - 1:+.1%}"
+            lines.append(f"cost: perplexity {before:.2f} to {after:.2f} ({change}) on {text}")
+    return "\n".join(lines)

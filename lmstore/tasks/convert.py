@@ -44,11 +44,12 @@ def convert(
     store = store_at(source)
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
         if to == "lms" and store and not store.manifest.backoff_model:
-            return _repacked(store, Parts(space, target.layout)).write(output)
+            return repacked(store, Parts(space, target.layout)).write(output)
         return replace(target, symbols=symbols).write(load(space, source, ImportOptions(encoding)))
 
 
-def _repacked(store: Store, parts: Parts) -> PackedModel:
+def repacked(store: Store, parts: Parts) -> PackedModel:
+    """Pack a recipe's store again, in the layout of `parts`."""
     store.check()
     serve(store).close()
     manifest, words = store.manifest, unpack_vocabulary(store)

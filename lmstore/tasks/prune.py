@@ -13,9 +13,10 @@ from lmstore.smoothing.prune import Weighed, worth_keeping
 from lmstore.smoothing.table import BackoffTable
 from lmstore.tasks.count_form import with_count_form
 from lmstore.tasks.counting import named_files
-from lmstore.tasks.opening import ModelSource
+from lmstore.tasks.opening import ModelSource, store_at
 from lmstore.tasks.options import Resources, Storage
 from lmstore.tasks.reading import load
+from lmstore.tasks.recipe_size import repack_recipe
 from lmstore.tasks.size_limit import fit_size
 from lmstore.tasks.unwritten import Summary
 from lmstore.tasks.writing import Target
@@ -51,6 +52,9 @@ def prune(
     dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
     target = Target.named(output, storage, inputs=named_files(dev_text, vocab))
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
+        is_by_size_alone = threshold is None and vocab is None and order is None
+        if is_by_size_alone and (store := store_at(model)) and not store.manifest.backoff_model:
+            return repack_recipe(space, store, storage).write(output)
         loaded = load(space, model)
         trie = loaded.table.trie
         if order is not None:

@@ -25,8 +25,9 @@ from lmstore.tasks.counting import (
 )
 from lmstore.tasks.opening import ModelSource
 from lmstore.tasks.options import Estimation, Resources, Storage, Tokenizing
+from lmstore.tasks.recipe_size import fit_recipe
 from lmstore.tasks.size_limit import fit_size
-from lmstore.tasks.train_recipe import train_recipe
+from lmstore.tasks.train_recipe import RecipeTraining
 from lmstore.tasks.unwritten import BackoffModel, Summary
 from lmstore.tasks.updating import Updated
 from lmstore.tasks.writing import Target, format_by_suffix
@@ -70,10 +71,8 @@ def train(
     tokenizing = Tokenizing(tokens, lowercase, normalize, max_vocab)
     storage = Storage(layout, bits, max_size)
     count_paths = [counts] if isinstance(counts, str | os.PathLike) else list(counts or [])
-    if recipe is not None and (update or count_paths or keep_counts or max_size is not None):
-        raise OptionError(
-            "--recipe does not go with --update, --counts, --keep-counts or --max-size"
-        )
+    if recipe is not None and (update or count_paths or keep_counts):
+        raise OptionError("--recipe does not go with --update, --counts or --keep-counts")
     if keep_counts and max_size is not None:
         raise OptionError("--keep-counts does not go with --max-size: counts outweigh the model")
     if text is None and update is None and not count_paths:
@@ -113,9 +112,10 @@ def train(
             assert source
             corpus = read_corpus(space, source, rules, choice)
             held_out = dev_ids(dev_text, corpus.words, rules)
-            return train_recipe(
-                space, plan, corpus, held_out, rules, target.layout, encoding
-            ).write(output)
+            runs = RecipeTraining(space, corpus, held_out, rules, encoding)
+            if max_size is not None:
+                return fit_recipe(runs, plan, storage).write(output)
+            return runs.train(plan, target.layout).write(output)
 
         estimator, min_counts = plan
         source, found = split_count_files(source)

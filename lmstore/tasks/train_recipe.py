@@ -1,5 +1,7 @@
 """Text to a model of several components."""
 
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,55 +26,85 @@ _SAMPLE_BYTES_PER_TOKEN = 24
 _MOST_DEV_TOKENS = 500_000
 
 
-def train_recipe(
-    space: Workspace,
-    recipe: Recipe,
-    corpus: Corpus,
-    dev: Array | None,
-    rules: TextRules,
-    layout: Layout,
-    encoding: str | None,
-) -> PackedModel:
-    """With no dev text, weights are fitted on a slice, which a second run then trains on too."""
-    _check_memory(space, recipe, corpus)
-    text = Sample(corpus.ids[:], len(corpus.words))
-    fitted: dict[Any, Any] = {}
+class NoCountsError(OptionError):
+    """The tiny layout was asked of a recipe that has no counts to store."""
 
-    def trainer_for(sample: Sample, held_out: Sample) -> Trainer:
+
+@dataclass
+class RecipeTraining:
+    """Trains recipes on one text, and remembers what it has fitted from one run to the next."""
+
+    space: Workspace
+    corpus: Corpus
+    dev: Array | None
+    rules: TextRules
+    encoding: str | None
+    fitted: dict[Any, Any] = field(default_factory=dict)
+
+    @cached_property
+    def _text(self) -> Sample:
+        return Sample(self.corpus.ids[:], len(self.corpus.words))
+
+    @cached_property
+    def _dev(self) -> Sample:
+        if self.dev is None:
+            return Sample(self._text.ids[:0], self._text.size)
+        if len(self.dev) > _MOST_DEV_TOKENS:
+            warn(f"fitting on the first {_MOST_DEV_TOKENS:,} tokens of the dev text")
+        return Sample(self.dev[:_MOST_DEV_TOKENS], self._text.size)
+
+    def train(self, recipe: Recipe, layout: Layout) -> PackedModel:
+        """With no dev text, weights are fitted on a slice, which a second run trains on too."""
+        _check_memory(self.space, recipe, self.corpus)
+        if self.dev is None and any(spec.needs_dev for spec in recipe.specs.values()):
+            self._trainer(recipe, layout, *self._text.hold_out()).component(ROOT)
+        return self.retrain(recipe, layout)
+
+    def retrain(self, recipe: Recipe, layout: Layout) -> PackedModel:
+        """Train on the whole text, with the weights that are already fitted."""
+        return self._packed(recipe, self._trainer(recipe, layout, self._text, self._dev))
+
+    def refit(self, recipe: Recipe, layout: Layout) -> tuple[PackedModel, float]:
+        """Fit the weights afresh. Return the model, and its perplexity on unseen text.
+
+        Word classes are kept, since they are slow to find and cut-offs do not change them.
+        """
+        self.fitted = {
+            key: value
+            for key, value in self.fitted.items()
+            if isinstance(key, tuple) and ("classes" in key or "warned" in key)
+        }
+        samples = self._text.hold_out() if self.dev is None else (self._text, self._dev)
+        trainer = self._trainer(recipe, layout, *samples)
+        found = trainer.trace(trainer.component(ROOT), trainer.dev).probabilities
+        perplexity = float(np.exp(-np.log(np.maximum(found, 1e-30)).sum() / max(len(found), 1)))
+        if self.dev is None:
+            return self.retrain(recipe, layout), perplexity
+        return self._packed(recipe, trainer), perplexity
+
+    def _trainer(self, recipe: Recipe, layout: Layout, text: Sample, dev: Sample) -> Trainer:
+        words, parts = self.corpus.words, Parts(self.space, layout)
         return Trainer(
-            recipe.specs,
-            corpus.words,
-            rules,
-            sample,
-            Parts(space, layout),
-            held_out,
-            fitted,
-            encoding,
+            recipe.specs, words, self.rules, text, parts, dev, self.fitted, self.encoding
         )
 
-    if dev is not None and len(dev) > _MOST_DEV_TOKENS:
-        warn(f"fitting on the first {_MOST_DEV_TOKENS:,} tokens of the dev text")
-    if dev is None and any(spec.needs_dev for spec in recipe.specs.values()):
-        trainer_for(*text.hold_out()).component(ROOT)
-    trainer = trainer_for(
-        text, Sample(text.ids[:0] if dev is None else dev[:_MOST_DEV_TOKENS], text.size)
-    )
-    root = trainer.component(ROOT)
-    training = {
-        "recipe": recipe.name,
-        **unigram_record(text.counts),
-        "components": {
-            name: table | trainer.notes.get(name, {}) for name, table in recipe.tables.items()
-        },
-    }
-    return packed_recipe(trainer.parts, root, corpus.words, rules, training)
+    def _packed(self, recipe: Recipe, trainer: Trainer) -> PackedModel:
+        root = trainer.component(ROOT)
+        training = {
+            "recipe": recipe.name,
+            **unigram_record(self._text.counts),
+            "components": {
+                name: table | trainer.notes.get(name, {}) for name, table in recipe.tables.items()
+            },
+        }
+        return packed_recipe(trainer.parts, root, self.corpus.words, self.rules, training)
 
 
 def packed_recipe(
     parts: Parts, root: dict[str, Any], words: Words, rules: TextRules, training: dict[str, Any]
 ) -> PackedModel:
     if parts.layout.is_tiny and not parts.has_tiny_table:
-        raise OptionError(
+        raise NoCountsError(
             "the tiny layout stores counts, and no part of this model has an interpolated "
             "estimator and its counts; use --layout compact"
         )
