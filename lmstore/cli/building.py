@@ -185,7 +185,8 @@ def _build(task: Callable[..., Any], arguments: Arguments, **overrides: Any) -> 
     if task is lmstore.train:
         say("read {sentences:,} sentences, {tokens:,} tokens".format(**summary.training))
     if getattr(arguments, "max_size", None) and not summary.ngrams:
-        say(recipe_choices(summary.training["budget"]))
+        for line in recipe_choices(summary.training["budget"]):
+            say(line)
     elif getattr(arguments, "max_size", None):
         _say_choices(summary.training["budget"], sum(summary.ngrams))
     contents = (

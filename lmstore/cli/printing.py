@@ -41,7 +41,7 @@ def value_text(value: Any) -> str:
     return f"{value:,}" if isinstance(value, int) else str(value)
 
 
-def recipe_choices(budget: dict[str, Any]) -> str:
+def recipe_choices(budget: dict[str, Any]) -> list[str]:
     """Describe what --max-size did to a recipe."""
     values = f"{budget['bits']} bits a value" if budget["bits"] else "lossless values"
     lines = [f"chose the {budget['layout']} layout with {values}"]
@@ -52,4 +52,4 @@ def recipe_choices(budget: dict[str, Any]) -> str:
             before, after = budget[f"{key}_before"], budget[key]
             change = f"{after / before - 1:+.1%}"
             lines.append(f"cost: perplexity {before:.2f} to {after:.2f} ({change}) on {text}")
-    return "\n".join(lines)
+    return lines

@@ -24,18 +24,19 @@ def ladder(recipe: Recipe) -> list[Recipe]:
     own, rungs = cut_offs(recipe), [recipe]
     for lower, higher in pairwise(_CUT_OFFS):
         for depth in range(1, max(map(len, own.values()), default=0)):
-            rung = Recipe(recipe.name, dict(recipe.tables), dict(recipe.specs))
+            # One component at a time, since a step of them all could leave much room unused.
             for name, counts in own.items():
                 raised = [1] + [
                     max(counts[k], higher if k >= len(counts) - depth else lower)
                     for k in range(1, len(counts))
                 ]
-                spec = recipe.specs[name]
+                rung = Recipe(recipe.name, dict(rungs[-1].tables), dict(rungs[-1].specs))
+                spec = rung.specs[name]
                 assert isinstance(spec, Estimated)
                 rung.specs[name] = replace(spec, min_count=raised)
                 rung.tables[name] = recipe.tables[name] | {"min_count": raised}
-            if cut_offs(rung) != cut_offs(rungs[-1]):
-                rungs.append(rung)
+                if raised != spec.min_counts():
+                    rungs.append(rung)
     return rungs
 
 
