@@ -20,11 +20,13 @@ import scale
 import serving
 import small
 import structured
+import tiny
 from bench import Bench
 
 SECTIONS = {
     "serving": serving.run,
     "small": small.run,
+    "tiny": tiny.run,
     "runtime": c_runtime.run,
     "budget": budget.run,
     "pruning": pruning.run,

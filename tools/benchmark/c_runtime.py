@@ -32,13 +32,18 @@ def run(bench: Bench) -> Iterator[Row]:
     sources = HERE / "stream_ids.c", folder / "lmstore.c"
     output("cc", "-O2", f"-I{folder}", *sources, "-lm", "-o", program)
     fast, small = bench.model("fast"), bench.model("q8", "--bits", 8)
-    for path, form, name, target in ((fast, "probing", "probing", 1.2), (small, "q8", "trie", 1.8)):
+    tiny = bench.model("tiny", "--layout", "tiny")
+    names = {fast: "`fast`", small: "8-bit `compact`", tiny: "`tiny`"}
+    for path, form, target, batch_target in (
+        (fast, "probing", 1.2, 2.2),
+        (small, "q8", 1.8, 2.2),
+        (tiny, "q8", None, None),
+    ):
         one, batch, peer = timings(bench, program, path, bench.kenlm(form))
-        ours = "`fast`" if path == fast else "8-bit `compact`"
-        peers = f"KenLM's {'8-bit ' * (form == 'q8')}{name}"
-        yield faster(f"`lms_advance`, {ours}, against {peers}", one, peer, target)
-        yield faster("`lms_advance_ids`, the same", batch, peer, 2.2)
-    for path, name in ((fast, "`fast`"), (small, "8-bit `compact`")):
+        peers = "KenLM's 8-bit trie" if form == "q8" else "KenLM's probing"
+        yield faster(f"`lms_advance`, {names[path]}, against {peers}", one, peer, target)
+        yield faster("`lms_advance_ids`, the same", batch, peer, batch_target)
+    for path, name in names.items():
         private = 1024 * int(output(program, path, bench.test, "memory"))
         yield at_most(f"private memory, streaming the test text, {name}", private, 512e3, kilobytes)
     yield at_most("code at `-Os`, all of it", code_bytes(folder), 100e3, kilobytes)

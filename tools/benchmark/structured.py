@@ -5,7 +5,7 @@ from pathlib import Path
 
 import loops
 from bench import Bench
-from measure import Row, at_most, duration, race, warm
+from measure import Row, at_most, duration, race, smaller, warm
 
 import lmstore
 
@@ -63,6 +63,11 @@ def run_brown(bench: Bench) -> Iterator[Row]:
         paths[name], seconds[name] = train(bench, text, name, "--recipe", name, *common)
     yield at_most("train `class`, 350 classes", seconds["class"], 5, duration)
     yield at_most("train `best`", seconds["best"], 180, duration)
+    tiny, q8 = (
+        train(bench, text, f"best-{name}", "--recipe", "best", *options, *common)[0].stat().st_size
+        for name, options in (("tiny", ["--layout", "tiny"]), ("q8", ["--bits", "8"]))
+    )
+    yield smaller("`best` in `tiny`, against its `--bits 8` file", tiny, q8, 0.75)
     kn = train(bench, text, "plain", "--smoothing", "kn", *common)[0]
     best, plain = (
         lmstore.evaluate(path, brown / "test.txt").perplexity for path in (paths["best"], kn)

@@ -1,0 +1,56 @@
+"""The tiny layout, against the fast layout and KenLM's quantised trie."""
+
+from collections.abc import Iterator
+from statistics import median
+
+import kenlm
+import loops
+from bench import Bench
+from measure import Row, at_most, duration, faster, megabytes, private_bytes, race, smaller, warm
+from tiny_bits import bit_rows
+
+import lmstore
+
+TRAINING_ROUNDS = 3
+
+
+def run(bench: Bench) -> Iterator[Row]:
+    times = [
+        [bench.train_model(name, "--layout", name).seconds for name in ("tiny", "fast")]
+        for _ in range(TRAINING_ROUNDS)
+    ]
+    ours, theirs = map(median, zip(*times, strict=True))
+    cells = duration(ours), duration(theirs), f"{ours / theirs:.2f} of it"
+    yield Row("training, against `fast`", *cells, "1.3", ours / theirs <= 1.3)
+
+    path, q8 = bench.model("tiny"), bench.kenlm("q8")
+    size = path.stat().st_size
+    yield at_most("the exact model", size, 55e6, megabytes)
+    yield smaller("the same, against `trie -q 8 -b 8 -a 255`", size, q8.stat().st_size, None)
+    warm(path, q8)
+    streaming = private_bytes(loops.STREAM, path, bench.test)
+    yield at_most("private memory, streaming the test text", streaming, 15e6, megabytes)
+
+    model, peer = lmstore.open(path), kenlm.Model(str(q8))
+    worst = largest_difference(model, lmstore.open(bench.model("fast")), bench.sentences)
+    yield at_most("a test word's score, furthest off `fast`", worst, 1e-5, "{:.1e}".format)
+    feed, base_score, score, peer_score = race(
+        loops.feed(model, bench.sentences),
+        loops.base_score(kenlm, peer, bench.sentences),
+        loops.score(model, bench.lines),
+        loops.score(peer, bench.lines),
+        per=bench.tokens,
+        rounds=5,
+    )
+    yield faster("`feed`, against `BaseScore`", feed, base_score, 1.5)
+    yield faster("`score`, against `score`", score, peer_score, 1.2)
+    yield from bit_rows(path)
+
+
+def largest_difference(one: lmstore.Model, other: lmstore.Model, text: list[list[str]]) -> float:
+    worst = 0.0
+    for words in text:
+        first, second = one.predictor(), other.predictor()
+        for word in [*words, "</s>"]:
+            worst = max(worst, abs(first.feed(word) - second.feed(word)))
+    return worst
