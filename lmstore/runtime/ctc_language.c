@@ -186,7 +186,8 @@ LMS_HOT float look_ahead(lms_ctc_stream *stream, const ctc_prefix *prefix) {
     bool characters = stream->decoder->model->info.characters;
     float scored = characters ? prefix->spelling : 0;
     float logprob = characters ? scored : word_look_ahead(stream, prefix);
-    float promise = prefix->hot_phrase == LMS_NO_NODE ? -prefix->on_trust : 0;
+    float promise =
+        stream->options.word_bonus - (prefix->hot_phrase == LMS_NO_NODE ? prefix->on_trust : 0);
     if (lms_is_hot(prefix)) {
         uint32_t node = prefix->hot_phrase == LMS_NO_NODE ? prefix->hot_word : prefix->hot_phrase;
         logprob = LMS_MAX(logprob, hotwords->floor);

@@ -72,7 +72,8 @@ LMS_HOT float most_change(const lms_ctc_stream *stream, const ctc_prefix *prefix
         const ctc_word_start *start = &decoder->starts[node];
         logprob = LMS_MAX(start->mass, stream->unknown_start + start->spelling);
     }
-    return stream->options.weight * logprob - prefix->ahead + LMS_MAX(-prefix->on_trust, 0);
+    float promise = stream->options.word_bonus + LMS_MAX(-prefix->on_trust, 0);
+    return stream->options.weight * logprob + promise - prefix->ahead;
 }
 
 LMS_HOT ctc_step new_step(lms_ctc_stream *stream, ctc_path *parent, ctc_offer offer,

@@ -47,8 +47,8 @@ static void set_factors(lms_ctc_stream *stream) {
     stream->unknown_start = LMS_UNKNOWN_RATE + options->unknown_bonus;
     stream->blank_factor = exp(-(double)options->blank_penalty);
     stream->threshold_factor = exp(-(double)options->threshold);
-    /* A letter only narrows the look-ahead, unless it leads into a hotword. A word's end brings
-     * its bonus, and a context that can make it far likelier than its unigram. */
+    /* A letter only narrows the look-ahead, unless it leads into a hotword. At an edge, the
+     * context can make a word far likelier than its unigram, and the next may bring its bonus. */
     double hot = stream->hotwords ? fmax(options->hotword_weight, 0) / 3 : 0;
     stream->letter_gain = exp(hot);
     stream->edge_gain = exp(fmin(hot + fmax(options->word_bonus, 0) + 3 * options->weight, 100));

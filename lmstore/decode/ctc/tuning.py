@@ -1,5 +1,6 @@
 """Fit a CTC decoder's weights, and then its confidences, to utterances whose texts are known."""
 
+import math
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -107,7 +108,19 @@ def _descend(dev: DevSet, best: Settings, steps: dict[str, float]) -> Settings:
             if costs[nearest] > costs[best] - _LEAST_GAIN:
                 break
             best = nearest
-    return best
+    return _middle(dev, costs, list(steps))
+
+
+def _middle(dev: DevSet, costs: dict[Settings, float], names: list[str]) -> Settings:
+    """The mean of the settings that are as good as the best but for chance, which is safer on new
+    text than the one that happened to win."""
+    best = min(costs, key=costs.__getitem__)
+    chance = max(math.sqrt(costs[best]) / 2, _LEAST_GAIN)
+    shares = np.exp((costs[best] - np.array(list(costs.values()))) / chance)
+    values = [[getattr(each, name) for name in names] for each in costs]
+    means = np.average(values, axis=0, weights=shares).round(2).tolist()
+    middle = replace(best, **dict(zip(names, means, strict=True)))
+    return middle if dev.cost(middle) <= costs[best] + chance else best
 
 
 def _widened(dev: DevSet, settings: Settings) -> Settings:
