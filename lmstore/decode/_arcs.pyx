@@ -62,6 +62,7 @@ cdef class SourceArcs(Arcs):
             for position in range(self.length):
                 need(c.lms_lattice_add_position(&self.lattice, self.allocator))
                 for word, score, end in source.candidates(position):
+                    end = min(end, self.length + FURTHEST_OVERHANG)
                     self.add(position, word, self.phrase(word), score, end)
         need(c.lms_lattice_add_position(&self.lattice, self.allocator))
 
@@ -85,7 +86,7 @@ cdef class SourceArcs(Arcs):
         if end <= position or not score < INFINITY:
             raise InputError(f"candidate {word!r} at {position} must move on, and have a score")
         cdef c.lms_arc arc = phrase.arc
-        arc.score, arc.end = score, min(end, self.length + FURTHEST_OVERHANG)
+        arc.score, arc.end = score, end
         self.arc_words.append(phrase.words)
         return need(c.lms_lattice_add_arc(&self.lattice, self.allocator, arc))
 

@@ -16,6 +16,7 @@ typedef struct ctc_label {
     lms_bytes spelling; /* as the model's rules would have it */
     bool is_silent;     /* the blank, or a label such as <pad> that counts as one */
     bool has_edge;
+    uint32_t opening; /* the deepest node of the words' trie that its part after an edge reaches */
 } ctc_label;
 
 /* A node of the trie of words: the start of a word. Its scores are natural logarithms. */

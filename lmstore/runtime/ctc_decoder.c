@@ -59,6 +59,20 @@ static void place_words(lms_ctc *decoder, const lms_strings *strings, const floa
     }
 }
 
+static void find_openings(lms_ctc *decoder) {
+    for (ctc_label *label = decoder->labels; label < decoder->labels + decoder->label_count;
+         label++) {
+        size_t at = label->spelling.size;
+        while (at && label->spelling.data[at - 1] != LMS_WORD_END) at--;
+        for (; label->has_edge && at < label->spelling.size; at++) {
+            uint32_t node =
+                lms_byte_trie_child(&decoder->words, label->opening, label->spelling.data[at]);
+            if (node == LMS_NO_NODE) break;
+            label->opening = node;
+        }
+    }
+}
+
 static bool build_lexicon(lms_ctc *decoder) {
     const lms_model *model = decoder->model;
     const lms_allocator *allocator = &model->allocator;
@@ -73,6 +87,7 @@ static bool build_lexicon(lms_ctc *decoder) {
     }
     if (decoder->starts) {
         place_words(decoder, &words.strings, unigrams);
+        find_openings(decoder);
         decoder->unknown_lift =
             LMS_UNKNOWN_RATE - fmaxf(unigrams[LMS_UNK], -100) * (float)LMS_LN_10;
     }

@@ -125,20 +125,14 @@ LMS_HOT void extend_path(frame_search *search, ctc_path *parent, ctc_offer offer
     }
 }
 
-/* About the most that the language side can multiply a mass by, for this label. */
-LMS_HOT double label_gain(const lms_ctc_stream *stream, uint32_t label) {
-    return stream->decoder->labels[label].has_edge ? stream->edge_gain : stream->letter_gain;
-}
-
 LMS_HOT bool is_worth_trying(const frame_search *search, ctc_offer offer) {
-    return search->old_best * offer.probability * label_gain(search->stream, offer.label) >=
-           search->bar;
+    return search->old_best * offer.probability * search->stream->gains[offer.label] >= search->bar;
 }
 
 static void extend_by_label(frame_search *search, ctc_offer offer) {
     lms_ctc_stream *stream = search->stream;
     if (!is_worth_trying(search, offer) || !lms_ctc_has_room(stream, index_paths(search))) return;
-    double hot_gain = label_gain(stream, offer.label);
+    double hot_gain = stream->gains[offer.label];
     double gains[2] = {hot_gain / stream->letter_gain, hot_gain};
     size_t count_before = stream->paths.count;
     for (size_t i = 0; i < search->old_count; i++) {

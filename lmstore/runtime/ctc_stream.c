@@ -52,6 +52,16 @@ static void set_factors(lms_ctc_stream *stream) {
     double hot = stream->hotwords ? fmax(options->hotword_weight, 0) / 3 : 0;
     stream->letter_gain = exp(hot);
     stream->edge_gain = exp(fmin(hot + fmax(options->word_bonus, 0) + 3 * options->weight, 100));
+    for (size_t i = 0; i < stream->decoder->label_count; i++) {
+        const ctc_label *label = &stream->decoder->labels[i];
+        stream->gains[i] = label->has_edge ? stream->edge_gain : stream->letter_gain;
+        if (!label->opening) continue;
+        /* A piece that starts a word must pay for its look-ahead at once. */
+        const ctc_word_start *start = &stream->decoder->starts[label->opening];
+        float ahead = LMS_MAX(start->mass, stream->unknown_start + start->spelling);
+        if (stream->hotwords) ahead = LMS_MAX(ahead, stream->hotwords->floor);
+        stream->gains[i] *= exp((double)LMS_MAX(options->weight * LMS_MIN(ahead, 0), -100));
+    }
 }
 
 lms_status lms_ctc_start(const lms_ctc *decoder, const lms_ctc_options *options,
@@ -72,8 +82,10 @@ lms_status lms_ctc_start(const lms_ctc *decoder, const lms_ctc_options *options,
     made->probabilities = lms_allocate(made->allocator, 4 * (uint64_t)decoder->label_count);
     made->offers =
         lms_allocate(made->allocator, (uint64_t)decoder->label_count * sizeof *made->offers);
-    set_factors(made);
-    if (!made->probabilities || !made->offers || lms_ctc_restart(made, NULL) != LMS_OK) {
+    made->gains = lms_allocate(made->allocator, 8 * (uint64_t)decoder->label_count);
+    if (made->gains) set_factors(made);
+    if (!made->probabilities || !made->offers || !made->gains ||
+        lms_ctc_restart(made, NULL) != LMS_OK) {
         lms_ctc_stop(made);
         return LMS_ERROR_MEMORY;
     }
@@ -146,12 +158,24 @@ void lms_ctc_stop(lms_ctc_stream *stream) {
     if (!stream) return;
     lms_states_close(&stream->states);
     lms_states_close(&stream->kept_states);
-    void *owned[] = {stream->probabilities,  stream->offers,           stream->paths.items,
-                     stream->ranked.items,   stream->masses.items,     stream->by_key.slots,
-                     stream->contexts.items, stream->successors.slots, stream->steps.items,
-                     stream->numbers.items,  stream->text.items,       stream->draft_text.items,
-                     stream->words.items,    stream->endings.items,    stream->detours.items,
-                     stream->lines.items,    stream->queue.items};
+    void *owned[] = {stream->gains,
+                     stream->probabilities,
+                     stream->offers,
+                     stream->paths.items,
+                     stream->ranked.items,
+                     stream->masses.items,
+                     stream->by_key.slots,
+                     stream->contexts.items,
+                     stream->successors.slots,
+                     stream->steps.items,
+                     stream->numbers.items,
+                     stream->text.items,
+                     stream->draft_text.items,
+                     stream->words.items,
+                     stream->endings.items,
+                     stream->detours.items,
+                     stream->lines.items,
+                     stream->queue.items};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
         lms_release(stream->allocator, owned[i]);
     lms_release(stream->allocator, stream);

@@ -113,6 +113,8 @@ struct lms_ctc_stream {
     double log_scale;
     float *probabilities; /* of the frame at hand */
     ctc_offer *offers;
+    double
+        *gains; /* for each label, about the most that the language side can multiply a mass by */
     double blank_factor, threshold_factor, letter_gain, edge_gain;
     float unknown_start; /* the ln probability that a word is unknown, before its spelling */
     LMS_VECTOR(ctc_path) paths;
