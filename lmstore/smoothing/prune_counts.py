@@ -84,7 +84,8 @@ def _reweigh(table: BackoffTable, order: int, before: Column, listed_below: Colu
     assert table.count_form
     space, level = table.trie.space, table.count_form.levels[order]
     assert level.scales is not None
-    now = _kept_mass(table.trie, table.count_form, order)
+    values = table.trie.context_totals(order, level.value_of, level.counts)
+    now = space.compute(np.float64, np.multiply, values, level.scales)
 
     def weigh(before: Array, now: Array, listed_below: Array) -> Array:
         dropped = before - now
@@ -94,7 +95,6 @@ def _reweigh(table: BackoffTable, order: int, before: Column, listed_below: Colu
 
     weights = space.compute(np.float64, weigh, before, now, listed_below)
     table.backoffs[order - 1] = space.compute(np.float32, log10, weights)
-    values = table.trie.context_totals(order, level.value_of, level.counts)
     level.scales = space.compute(
         np.float32, lambda weight, total: (1 - weight) / np.maximum(total, 1e-30), weights, values
     )

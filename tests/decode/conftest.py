@@ -20,6 +20,13 @@ def peace_path(cases, tmp_path_factory):
     return path
 
 
+@pytest.fixture(scope="session")
+def arpa(real, tmp_path_factory):
+    path = tmp_path_factory.mktemp("arpa") / "model.arpa"
+    lmstore.convert(real / "model.lms", path)
+    return str(path)
+
+
 @pytest.fixture
 def peace(peace_path):
     return lmstore.open(peace_path)

@@ -22,13 +22,6 @@ SPOKEN = ["the state of our union is strong", "we will pay for it", "thank you z
 EMISSIONS = [noisy_emissions(text, seed) for seed, text in enumerate(SPOKEN)]
 
 
-@pytest.fixture(scope="module")
-def arpa(real, tmp_path_factory):
-    path = tmp_path_factory.mktemp("adapters") / "model.arpa"
-    lmstore.convert(real / "model.lms", path)
-    return str(path)
-
-
 @pytest.mark.parametrize(
     "options", [{}, {"lm_score_boundary": False, "unigrams": ["the", "union"]}]
 )

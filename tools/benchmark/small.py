@@ -36,6 +36,13 @@ def run(bench: Bench) -> Iterator[Row]:
     exact = bench.perplexity(lmstore.open(lossless))
     ours, theirs = (abs(bench.perplexity(quantised) / exact - 1) for quantised in (model, peer))
     yield at_most("perplexity, off lossless", ours, 0.003, "{:.3%}".format, theirs)
+    yield from query_rows(bench, model, peer, 1, 1)
+
+
+def query_rows(
+    bench: Bench, model: lmstore.Model, peer: kenlm.Model, feed_target: float, score_target: float
+) -> Iterator[Row]:
+    """Time `feed` and `score` beside the peer's, with how many times faster each should be."""
     feed, base_score, score, peer_score = race(
         loops.feed(model, bench.sentences),
         loops.base_score(kenlm, peer, bench.sentences),
@@ -44,5 +51,5 @@ def run(bench: Bench) -> Iterator[Row]:
         per=bench.tokens,
         rounds=5,
     )
-    yield faster("`feed`, against `BaseScore`", feed, base_score, 1)
-    yield faster("`score`, against `score`", score, peer_score, 1)
+    yield faster("`feed`, against `BaseScore`", feed, base_score, feed_target)
+    yield faster("`score`, against `score`", score, peer_score, score_target)

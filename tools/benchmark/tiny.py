@@ -6,7 +6,8 @@ from statistics import median
 import kenlm
 import loops
 from bench import Bench
-from measure import Row, at_most, duration, faster, megabytes, private_bytes, race, smaller, warm
+from measure import Row, at_most, duration, megabytes, private_bytes, smaller, warm
+from small import query_rows
 from tiny_bits import bit_rows
 
 import lmstore
@@ -34,16 +35,7 @@ def run(bench: Bench) -> Iterator[Row]:
     model, peer = lmstore.open(path), kenlm.Model(str(q8))
     worst = largest_difference(model, lmstore.open(bench.model("fast")), bench.sentences)
     yield at_most("a test word's score, furthest off `fast`", worst, 1e-5, "{:.1e}".format)
-    feed, base_score, score, peer_score = race(
-        loops.feed(model, bench.sentences),
-        loops.base_score(kenlm, peer, bench.sentences),
-        loops.score(model, bench.lines),
-        loops.score(peer, bench.lines),
-        per=bench.tokens,
-        rounds=5,
-    )
-    yield faster("`feed`, against `BaseScore`", feed, base_score, 1.5)
-    yield faster("`score`, against `score`", score, peer_score, 1.2)
+    yield from query_rows(bench, model, peer, 1.5, 1.2)
     yield from bit_rows(path)
 
 

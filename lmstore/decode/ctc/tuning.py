@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +45,8 @@ class DevSet:
         separator: str,
     ) -> None:
         self.decode_all, self._separator = decode_all, separator
+        # Each costs a pass over every utterance, and the searches ask for some again.
+        self.cost = cache(self._cost)
         texts = [references] if isinstance(references, str) else list(references)
         if not all(isinstance(text, str) for text in texts):
             raise InputError("each reference must be a string")
@@ -58,7 +61,7 @@ class DevSet:
         words = unicodedata.normalize("NFC", text).casefold().split()
         return words if self._separator else list("".join(words))
 
-    def cost(self, settings: Settings) -> float:
+    def _cost(self, settings: Settings) -> float:
         cost = 0.0
         for right, found in zip(self._references, self.decode_all(settings), strict=True):
             if (words := self._units(found.text)) != right:
@@ -86,11 +89,8 @@ def fitted_settings(dev: DevSet, start: Settings, tokens: str, has_hotwords: boo
         settings = _descend(dev, wider, steps)
     elif settings.threshold == Settings.threshold and dev.word_count >= _WORDS_TO_NARROW:
         narrower = replace(settings, threshold=_NARROW_THRESHOLD)
-        settings = (
-            narrower
-            if dev.cost(narrower) <= dev.cost(settings) * (1 + _LEAST_SHARE_FOR_TIME)
-            else settings
-        )
+        if dev.cost(narrower) <= dev.cost(settings) * (1 + _LEAST_SHARE_FOR_TIME):
+            settings = narrower
     return replace(settings, calibration=_calibration(dev, settings))
 
 
@@ -103,7 +103,7 @@ def _descend(dev: DevSet, best: Settings, steps: dict[str, float]) -> Settings:
     for scale in _SCALES:
         while True:
             near = [_moved(best, way, sign * scale) for way in directions for sign in (1, -1)]
-            costs.update({each: dev.cost(each) for each in near if each not in costs})
+            costs.update({each: dev.cost(each) for each in near})
             nearest = min(near, key=costs.__getitem__)
             if costs[nearest] > costs[best] - _LEAST_GAIN:
                 break
