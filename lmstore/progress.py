@@ -1,10 +1,13 @@
 """Progress bars on a terminal's stderr. They are off until a caller turns them on."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, TypeVar
+
+from lmstore.keywords import for_caller
 
 T = TypeVar("T")
 
@@ -22,6 +25,13 @@ def showing(wanted: bool) -> Iterator[None]:
             yield
     finally:
         _wanted.reset(token)
+
+
+def say(message: str) -> None:
+    """Tell how the work is going, if progress is wanted. Unlike a bar, this reaches a log too."""
+    if _wanted.get():
+        clear()
+        print(f"lmstore: {for_caller(message)}", file=sys.stderr, flush=True)
 
 
 def clear() -> None:

@@ -1,4 +1,4 @@
-"""A store's mapped file. It is unmapped when the last view of any of its arrays goes."""
+"""A model's mapped file. It is unmapped when the last view of any of its arrays goes."""
 
 from cpython.buffer cimport PyBuffer_FillInfo
 from cpython.exc cimport PyErr_SetFromErrno
@@ -23,6 +23,9 @@ cdef class MappedFile:
         if c.lms_file_adopt(&file, os.dup(descriptor)) != c.LMS_OK:
             PyErr_SetFromErrno(OSError)
         self.is_mapped = True
+        if not source.is_store:
+            c.lms_store_hold(&self.store, file, &allocator)
+            return
         c.lms_store_open(&self.store, file, &allocator, &outcome)
         if outcome.status == c.LMS_ERROR_NOT_A_MODEL:
             raise source.of_another_format()
@@ -37,6 +40,12 @@ cdef class MappedFile:
     @property
     def manifest(self):
         return self.store.manifest.data[:self.store.manifest.size]
+
+    def whole(self):
+        """A view of all the file's bytes."""
+        cdef Array array = Array.__new__(Array)
+        array.file, array.bytes = self, self.store.file.bytes
+        return memoryview(array)
 
     def array(self, bytes name not None):
         """A view of the array's bytes; None if there is no such array."""

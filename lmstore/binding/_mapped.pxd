@@ -22,6 +22,8 @@ cdef class MappedModel(Lexicon):
     cdef Scorer lent
     cdef readonly uint32_t size
     cdef readonly object rules
+    cdef readonly bint has_words
 
-    cdef int prepare(self) except -1
+    cdef int prepare(self, bint for_prefixes=*) except -1
+    cpdef int require_words(self, str purpose) except -1
     cpdef bytes spelling(self, uint32_t word)

@@ -5,7 +5,9 @@ from libc.stdint cimport uint8_t
 
 from lmstore cimport runtime as c
 from lmstore.binding._views cimport no_failure, raise_failure
+from lmstore.tokens._lexicon cimport EOS
 
+from lmstore.errors import QueryError
 from lmstore.tokens.rules import NORMAL_FORMS, TOKEN_KINDS, TextRules
 
 
@@ -29,12 +31,18 @@ cdef class Scorer:
 cdef class MappedModel(Lexicon):
     """The runtime checks the manifest's text rules, vocabulary and back-off model as it opens."""
 
-    def __init__(self, source, bytes manifest not None):
+    def __init__(self, source, bytes manifest):
+        """With no manifest, the source is a KenLM file."""
         self.views = Views(source)
-        c.lms_model_load(&self.model, &self.views.loader, c.lms_bytes(manifest, len(manifest)))
+        if manifest is None:
+            file, words = self.views.hold("file"), self.views.hold("words")
+            c.lms_model_load_kenlm(&self.model, file, words, &self.views.outcome)
+        else:
+            c.lms_model_load(&self.model, &self.views.loader, c.lms_bytes(manifest, len(manifest)))
         self.views.finish_loading()
         cdef c.lms_info info = self.model.info
         self.table, self.size = self.model.vocabulary.table, info.vocabulary_size
+        self.has_words = info.has_words
         form = (None, *NORMAL_FORMS)[info.normal_form]
         self.rules = TextRules(TOKEN_KINDS[info.characters], info.lowercase, form)
 
@@ -53,28 +61,37 @@ cdef class MappedModel(Lexicon):
     cdef uint32_t find_rare(self, const uint8_t* text, size_t length) noexcept nogil:
         return c.lms_vocabulary_find_rare(&self.model.vocabulary, c.lms_bytes(text, length))
 
-    cdef int prepare(self) except -1:
+    cdef int prepare(self, bint for_prefixes=False) except -1:
         """Call before asking for a whole distribution. The interpreter's lock makes it safe."""
-        if self.lent is not None:
-            return self.lent.prepare()
-        if c.lms_trie_prepare(&self.model.trie) != c.LMS_OK:
+        if c.lms_model_prepare(&self.model, for_prefixes) != c.LMS_OK:
             raise MemoryError()
+        return 0 if self.lent is None else self.lent.prepare()
+
+    cpdef int require_words(self, str purpose) except -1:
+        if not self.has_words:
+            raise QueryError(
+                f"{purpose} needs the model's words, and {self.views.source.path} was built "
+                "without them (build_binary -v), so has only their hashes; give a list of words "
+                "that it may have to `lmstore convert --vocab`, or to `lmstore.open(vocab=...)`"
+            )
         return 0
 
     cpdef bytes spelling(self, uint32_t word):
-        cdef uint8_t[c.LMS_MAX_WORD_BYTES] buffer
-        cdef c.lms_bytes found = c.lms_bytes(&buffer[0], 0)
-        if word < self.table.size:
-            found = c.lms_spelling(&self.table, word)
-        elif c.lms_vocabulary_prepare(&self.model.vocabulary, &self.model.allocator) == c.LMS_OK:
-            found.size = c.lms_vocabulary_spell(
-                &self.model.vocabulary, word, buffer, sizeof(buffer)
-            )
-        else:
-            raise MemoryError()
-        if not found.size:
+        cdef uint8_t[256] buffer
+        cdef c.lms_vocabulary* vocabulary = &self.model.vocabulary
+        if word > EOS:
+            self.require_words("spelling an id")
+        if word >= self.table.size:
+            if c.lms_vocabulary_prepare(vocabulary, &self.model.allocator, False) != c.LMS_OK:
+                raise MemoryError()
+        cdef size_t size = c.lms_vocabulary_spell(vocabulary, word, buffer, sizeof(buffer))
+        if size > sizeof(buffer):
+            whole = bytearray(max(size, c.LMS_MAX_WORD_BYTES))
+            size = c.lms_vocabulary_spell(vocabulary, word, whole, len(whole))
+            return bytes(whole[:size])
+        if not size:
             raise self.views.source.damaged("its vocabulary is damaged")
-        return found.data[:found.size]
+        return buffer[:size]
 
     def verify_words(self):
         """Raise unless every word's spelling leads to its id."""

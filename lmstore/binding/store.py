@@ -1,15 +1,14 @@
 """Open a store: its manifest, and its arrays as views of the mapped file."""
 
 import os
-import stat
 import zlib
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from lmstore.binding._file import MappedFile
 from lmstore.binding._mapped import MappedModel
+from lmstore.binding.mapped_source import MappedSource, NotAStoreError
 from lmstore.binding.source import Description
-from lmstore.errors import ModelFileError, file_errors
+from lmstore.errors import ModelFileError
 from lmstore.limits import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -18,40 +17,20 @@ if TYPE_CHECKING:
 _CHECK_BYTES = 1 << 23
 
 
-class NotAStoreError(ModelFileError):
-    """The file is of some other format."""
-
-
 def has_lmdb_magic(head: bytes) -> bool:
     return head[16:20] == b"\xde\xc0\xef\xbe"
 
 
-class Store:
+class Store(MappedSource):
     """Serving a back-off model leaves the manifest to the runtime; Python reads it on demand."""
 
+    is_store = True
+
     def __init__(self, path: str | os.PathLike[str], opened: int | None = None) -> None:
-        """Given the descriptor of an `opened` file, `path` is only its name in messages."""
-        self.path = os.fspath(path)
-        with file_errors("open", path):
-            # Without O_NONBLOCK, opening a pipe would wait for a writer.
-            fd = os.open(path, os.O_RDONLY | os.O_NONBLOCK) if opened is None else os.dup(opened)
-            try:
-                self.size = self._size_of(fd)
-                self._file = MappedFile(fd, self)
-            finally:
-                os.close(fd)
+        super().__init__(path, opened)
         self.packed_manifest = packed = self._file.manifest
         # The manifest holds every array's checksum, so this tells models apart.
         self.fingerprint = zlib.crc32(packed) << 32 | zlib.adler32(packed)
-
-    def _size_of(self, fd: int) -> int:
-        status = os.fstat(fd)
-        if not stat.S_ISREG(status.st_mode):
-            kind = "folder" if stat.S_ISDIR(status.st_mode) else "pipe or a device"
-            raise NotAStoreError(f"{self.path} is a {kind}; a model must be a file, to be mapped")
-        if not status.st_size:
-            raise ModelFileError(f"{self.path} is empty; it should be a model file")
-        return status.st_size
 
     @cached_property
     def manifest(self) -> "Manifest":
@@ -86,20 +65,9 @@ class Store:
         return data
 
     def check(self) -> None:
-        self._file.read_ahead()
+        self.read_ahead()
         for name in self.entries:
             self.checked_array(name)
-
-    def preload(self) -> None:
-        self._file.preload()
-
-    def release(self) -> None:
-        self._file.release()
-
-    def damaged(self, cause: str, maybe_newer: bool = False) -> ModelFileError:
-        if maybe_newer:
-            return ModelFileError(f"{self.path} is damaged, or needs a newer lmstore: {cause}")
-        return ModelFileError(f"{self.path} is not whole: {cause}; get a fresh copy")
 
     def of_another_format(self) -> NotAStoreError:
         return NotAStoreError(

@@ -82,7 +82,7 @@ cdef class State:
 
 
 cdef class Model:
-    """Takes a store, an ARPA file, any other model that `lmstore convert` reads, or an open one."""
+    """Takes a store, a KenLM binary, any other file that `lmstore convert` reads, or a Model."""
 
     cdef public bytes path
     cdef readonly _model.Model model
@@ -91,10 +91,12 @@ cdef class Model:
 
     def __init__(self, path, Config config=None):
         lazy = config is not None and config.load_method == LoadMethod.LAZY
+        access = "lazy" if lazy else "preload"
+        advise = config is None or config.arpa_complain == ARPALoadComplain.ALL
         self.path = os.path.abspath(os.fsencode(path))
         try:
             source = path if isinstance(path, _model.Model) else os.fsdecode(self.path)
-            self.model = open_any(source, "lazy" if lazy else "preload", like_kenlm=True)
+            self.model = open_any(source, access, like_kenlm=True, advise=advise)
         except OSError:
             raise
         except Error as error:

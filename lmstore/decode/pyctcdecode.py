@@ -57,11 +57,12 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
     ) -> None:
         self._model = path if isinstance(path, Model) else open_kenlm_file(path)
         self._vocab = self._model.vocab
-        words = list(self._vocab) if unigrams is None else unigrams
+        words = list(self._vocab) if unigrams is None and self._vocab.has_words else unigrams
         # All that the base class asks of a model here is whether it has a word.
         super().__init__(self._vocab, words, **weights)
         self._unigram_set.discard("<unk>")
-        self._char_trie = _Unigrams(self._unigram_set, self._model._engine.rules)
+        if words is not None:
+            self._char_trie = _Unigrams(self._unigram_set, self._model._engine.rules)
 
     @property
     def order(self) -> int:

@@ -91,11 +91,14 @@ def arc_lines(
     const int64_t[::1] targets,
     labels,
     const float[::1] costs,
+    bytes backoff not None,
 ):
-    """An arc for each word or BACKOFF; </s> makes its source a final state."""
+    """An arc for each word or BACKOFF, whose two labels are `backoff`; </s> makes a final state."""
     cdef const uint32_t[::1] words = labels
+    cdef const uint8_t* backoff_labels = backoff
+    cdef size_t backoff_size = len(backoff)
     spelled = (labels * (labels != BACKOFF)).repeat(2).reshape(-1, 2)
-    cdef bytes text = room_for(&lexicon.table, spelled, 3)
+    cdef bytes text = room_for(&lexicon.table, spelled, 4 + backoff_size // MOST_NUMBER_BYTES)
     cdef uint8_t* start = <uint8_t*>PyBytes_AS_STRING(text)
     cdef uint8_t* out = start
     cdef Py_ssize_t row
@@ -105,8 +108,8 @@ def arc_lines(
             if words[row] != EOS:
                 out = followed_by(print_count(out, targets[row]), c"\t")
             if words[row] == MISSING:
-                memcpy(out, b"#0\t<eps>\t", 9)
-                out += 9
+                memcpy(out, backoff_labels, backoff_size)
+                out += backoff_size
             elif words[row] != EOS:
                 out = print_words(out, &lexicon.table, &words[row], 1)
                 out = print_words(out, &lexicon.table, &words[row], 1)

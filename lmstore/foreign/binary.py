@@ -1,7 +1,7 @@
 """What the readers of binary tries share: checked reads, bit fields, and the walk to n-grams."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from lmstore.foreign.importing import Imported, ImportOptions, adopt_unigrams
 from lmstore.limits import MAX_NGRAMS_PER_ORDER, MAX_ORDER
 from lmstore.text._words import Words
 from lmstore.text.blocks import known_encoding
-from lmstore.tokens.special import spell
+from lmstore.tokens.special import UNK, spell
 from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace
 
@@ -22,13 +22,39 @@ from lmstore.workspace.space import Workspace
 _WORD = re.compile(rb"[^ \t\r\n]+")
 
 
-class BinaryFile:
+class ForeignFile:
+    """A binary model that is being read: its name, the options, and the room to work in."""
+
+    def __init__(self, space: Workspace, name: str, options: ImportOptions) -> None:
+        self.space, self.name, self.options = space, name, options
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.name}: {cause}")
+
+    def split_words(self, listed: bytes, count: int) -> list[bytes]:
+        """The first `count` of some words that each end in a zero byte."""
+        encoding, longest = self.options.encoding, self.options.longest_word
+        words = listed.split(b"\0", count)[:-1]
+        if len(words) < count:
+            raise self.error(f"there are {len(words):,} words for {count:,} unigrams")
+        try:
+            if encoding:
+                words = [word.decode(known_encoding(encoding)).encode() for word in words]
+        except UnicodeError as error:
+            raise self.error(f"a word is not valid {encoding}: {error}") from None
+        if bad := [word for word in words if len(word) > longest or not _WORD.fullmatch(word)]:
+            raise self.error(f"the word {spell(bad[0][:40])!r} is empty, too long or has a space")
+        return words
+
+
+class BinaryFile(ForeignFile):
     """A cursor over a file's bytes. Every size is checked against the file before it is used."""
 
     def __init__(
         self, space: Workspace, parts: Iterable[bytes], name: str, options: ImportOptions
     ) -> None:
-        self.space, self.name, self.options, self.offset = space, name, options, 0
+        super().__init__(space, name, options)
+        self.offset = 0
         self.data = space.collect(np.uint8, (np.frombuffer(part, np.uint8) for part in parts))
 
     def error(self, cause: str, offset: int | None = None) -> InputError:
@@ -63,27 +89,16 @@ class BinaryFile:
 
     def words(self, size: int, count: int) -> list[bytes]:
         """Words that each end in a zero byte."""
-        start, encoding, longest = self.offset, self.options.encoding, self.options.longest_word
-        words = self.array(np.uint8, size, "the words").tobytes().split(b"\0")[:-1][:count]
-        if len(words) < count:
-            raise self.error(f"there are {len(words):,} words for {count:,} unigrams", start)
-        try:
-            words = (
-                [word.decode(known_encoding(encoding)).encode() for word in words]
-                if encoding
-                else words
-            )
-        except UnicodeError as error:
-            raise self.error(f"a word is not valid {encoding}: {error}", start) from None
-        if bad := [word for word in words if len(word) > longest or not _WORD.fullmatch(word)]:
-            raise self.error(
-                f"the word {spell(bad[0][:40])!r} is empty, too long or has a space", start
-            )
+        listed = self.data[self.skip(size, "the words") : self.offset].tobytes()
+        # An error names the byte where they start.
+        self.offset -= size
+        words = self.split_words(listed, count)
+        self.offset += size
         return words
 
 
 class Records:
-    """Bit-packed records, one more than `count`, as KenLM and Sphinx both lay them out."""
+    """Bit-packed records, one more than `count`, as Sphinx lays them out."""
 
     def __init__(self, file: BinaryFile, count: int, widths: dict[str, int], what: str) -> None:
         self._file, self._widths, self._stride = file, widths, sum(widths.values())
@@ -123,8 +138,20 @@ class ForeignLevel:
     logprobs: Column
     backoffs: Column | None
 
+    @classmethod
+    def empty(cls, space: Workspace, starts: Column, is_top: bool) -> "ForeignLevel":
+        backoffs = None if is_top else space.column(np.float32)
+        return cls(starts, space.column(np.uint32), space.column(np.float32), backoffs)
 
-def used_entries(file: BinaryFile, starts: Column, most: int, order: int) -> int:
+    def append(self, words: Array, values: Array) -> None:
+        """Add some entries. `values` has each one's log probability and back-off weight."""
+        self.words.append(words)
+        self.logprobs.append(values[:, 0])
+        if self.backoffs is not None:
+            self.backoffs.append(values[:, 1])
+
+
+def used_entries(file: ForeignFile, starts: Column, most: int, order: int) -> int:
     """How many entries the pointers reach, which may be fewer than the header says."""
     steps = (starts[at.start : at.stop + 1].astype(np.int64) for at in chunks(len(starts)))
     if starts[:1][0] or starts[-1:][0] > most or any((np.diff(part) < 0).any() for part in steps):
@@ -133,18 +160,21 @@ def used_entries(file: BinaryFile, starts: Column, most: int, order: int) -> int
 
 
 def read_trie(
-    file: BinaryFile,
-    spellings: list[bytes],
+    file: ForeignFile,
+    spellings: Sequence[bytes | None],
     values: Array,
     levels: list[ForeignLevel],
     reverse: bool,
 ) -> Imported:
     """`values` has each word's log10 probability and weight. A `reverse` trie starts from each
-    n-gram's last word."""
+    n-gram's last word. A word with no spelling is left out, with its n-grams."""
     space, order, words = file.space, len(levels) + 1, Words()
-    places = np.array([words.add(word) for word in spellings], np.uint32)
+    is_spelled = np.array([word is not None for word in spellings])
+    places = np.array([UNK if word is None else words.add(word) for word in spellings], np.uint32)
     listed = np.column_stack(_cleaned(file, values[:, 0], values[:, 1] * bool(levels)))
-    unigrams = adopt_unigrams(file.name, words, places, listed, file.options)
+    unigrams = adopt_unigrams(
+        file.name, words, places[is_spelled], listed[is_spelled], file.options
+    )
     ids = space.column_of(np.arange(len(places), dtype=np.uint32))
     starts = {1: space.column_of(np.array([0, len(places)], np.uint32))}
     starts |= {length: level.starts for length, level in enumerate(levels, 2)}
@@ -161,6 +191,9 @@ def read_trie(
                 weights = (
                     np.zeros_like(logprobs) if level.backoffs is None else level.backoffs[where]
                 )
+                if not is_spelled.all():
+                    kept = is_spelled[ngrams].all(axis=1)
+                    ngrams, logprobs, weights = ngrams[kept], logprobs[kept], weights[kept]
                 ngrams = new_ids[ngrams[:, ::-1] if reverse else ngrams]
                 yield unigrams.with_marks(
                     value_rows(ngrams, order, *_cleaned(file, logprobs, weights)), length
@@ -171,7 +204,7 @@ def read_trie(
     return unigrams.finish(sorter)
 
 
-def _cleaned(file: BinaryFile, logprobs: Array, weights: Array) -> tuple[Array, Array]:
+def _cleaned(file: ForeignFile, logprobs: Array, weights: Array) -> tuple[Array, Array]:
     if not ((logprobs < np.inf) & (weights < np.inf)).all():
         raise file.error("a probability or a weight is not a number; the file is damaged")
     if (logprobs > 0).any():

@@ -26,6 +26,8 @@ class ImportOptions(NamedTuple):
 
     encoding: str | None = None
     like_kenlm: bool = False
+    candidates: list[bytes] | None = None
+    """Words that a KenLM file with only their hashes may have."""
 
     @property
     def longest_word(self) -> int:

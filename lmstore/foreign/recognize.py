@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from itertools import chain, islice
 
+from lmstore.binding import kenlm_file
 from lmstore.binding.store import has_lmdb_magic
 from lmstore.errors import InputError
-from lmstore.foreign import kenlm_trie, sphinx_bin, sphinx_dmp
+from lmstore.foreign import sphinx_bin, sphinx_dmp
 from lmstore.foreign.count_layout import looks_like_counts
 from lmstore.text.blocks import after_last_line, decode_blocks
 
@@ -29,8 +30,7 @@ def _format_of(head: bytes, name: str, encoding: str | None) -> str:
         raise InputError(f"{name} is empty")
     if has_lmdb_magic(head):
         return "lms"
-    if head.startswith(kenlm_trie.SIGNATURE):
-        kenlm_trie.check_header(head, name)
+    if head.startswith(kenlm_file.SIGNATURE):
         return "kenlm"
     if head.startswith(sphinx_bin.SIGNATURE):
         return "sphinx"

@@ -17,6 +17,8 @@ cdef class Engine:
     cdef readonly MappedModel mapped
     cdef const lms_scorer* scorer
     cdef readonly object rules, source
+    # If not None, it gives the words that lead to a state of an earlier release, or None.
+    cdef public object earlier_history
     cdef uint64_t fingerprint
     cdef bint rewrites, characters, remembers
     cdef size_t ids_at_once
@@ -29,6 +31,7 @@ cdef class Engine:
     cdef State start(self, bint bos)
     cdef State adopt(self, const void* data)
     cdef int check_state(self, State state) except -1
+    cdef int migrate(self, State state) except -1
     cdef int run(
         self, State state, const uint32_t* ids, size_t count, float* logprobs, uint8_t* matched
     ) except -1

@@ -14,7 +14,7 @@ from lmstore.predict._state cimport blank_state
 from lmstore.tokens._lexicon cimport MISSING, UNK
 
 from lmstore.errors import QueryError
-from lmstore.tokens.special import unspell
+from lmstore.tokens.special import spell, unspell
 
 
 cdef inline bint is_plain(const Text* text) noexcept:
@@ -84,6 +84,25 @@ cdef class Engine:
     cdef str word_of(self, uint32_t word):
         return self.mapped.spelling(word).decode("utf-8", "surrogateescape")
 
+    def speller(self, text):
+        """A function from an id to its word, for the ids of this text or list of tokens.
+
+        A model with no words can still spell those.
+        """
+        if self.mapped.has_words:
+            return self.spell
+        tokens = unspell(text) if isinstance(text, str) else text
+        tokens = tokens.split() if isinstance(tokens, bytes) else tokens
+        met = {
+            self.find(token): spell(token) if isinstance(token, bytes) else token
+            for token in tokens
+            if isinstance(token, (str, bytes))
+        }
+        return lambda word: met.get(word) or self.spell(word)
+
+    def spell(self, word):
+        return self.word_of(self.checked_id(word))
+
     cdef State start(self, bint bos):
         cdef State state = blank_state(self.fingerprint, self.scorer.state_size, self.remembers)
         self.scorer.methods.start_document(self.scorer, state.data)
@@ -101,12 +120,26 @@ cdef class Engine:
         if state is None:
             raise TypeError("expected a State, not None")
         if state.owner != self.fingerprint or state.size != self.scorer.state_size:
-            raise QueryError("this state belongs to another model")
+            self.migrate(state)
         if state.unchecked:
             lent = self.mapped.lent
             if state.remembers != self.remembers or not (lent is None or lent.accepts(state.data)):
                 raise QueryError("this saved state is damaged")
             state.unchecked = False
+        return 0
+
+    cdef int migrate(self, State state) except -1:
+        """Turn a state that an earlier release saved for this same file into one of ours."""
+        words = self.earlier_history(state) if state.unchecked and self.earlier_history else None
+        if words is None:
+            raise QueryError("this state belongs to another model")
+        cdef State current = self.start(False)
+        cdef uint8_t matched
+        for word in words:
+            self.advance(current, self.id_of(word), &matched)
+        # It is no larger than the state that it replaces.
+        state.methods.copy(state.data, current.data, current.size)
+        state.owner, state.size = current.owner, current.size
         return 0
 
     cdef int run(
@@ -130,9 +163,10 @@ cdef class Engine:
         cdef c.lms_status status
         if count < 0:
             raise QueryError(f"cannot list {count} words")
+        self.mapped.require_words("listing the next words")
         if prefix:
             prefix = self.view_text(prefix, &view, True)
-        self.mapped.prepare()
+        self.mapped.prepare(view.length > 0)
         count = min(count, self.mapped.size)
         cdef c.lms_bytes start = c.lms_bytes(view.data, view.length)
         cdef c.lms_ranked* best = <c.lms_ranked*>PyMem_Malloc(count * sizeof(c.lms_ranked))

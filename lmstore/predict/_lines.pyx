@@ -118,8 +118,9 @@ cdef double score_line(Engine engine, object line, bint bos, bint eos) except? 1
 
 cdef list score_words(Engine engine, object line, bint bos, bint eos):
     cdef Run run = run_line(engine, engine.start(False), line, bos, eos)
+    spell = engine.speller(line)
     return [
-        (engine.word_of(run.ids[i]), run.logprobs[i], run.matched[i])
+        (spell(run.ids[i]), run.logprobs[i], run.matched[i])
         for i in range(run.count)
         if run.matched[i]
     ]

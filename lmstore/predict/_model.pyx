@@ -217,7 +217,13 @@ cdef class Vocabulary:
         return isinstance(word, (str, bytes)) and engine.find(word) != MISSING
 
     def __iter__(self):
+        self.model.open_engine().mapped.require_words("listing the vocabulary")
         return map(self.word, range(len(self)))
+
+    @property
+    def has_words(self):
+        """False for a KenLM file with only hashes of its words, which can score but not spell."""
+        return self.model.open_engine().mapped.has_words
 
     def id(self, word):
         """The word's id; that of <unk>, 0, if it is not in the vocabulary."""

@@ -4,6 +4,7 @@ import math
 import random
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lmstore.errors import OptionError
 from lmstore.predict._model import Model
@@ -20,12 +21,17 @@ def sample(
     generator = seed if isinstance(seed, random.Random) else random.Random(np.asarray(seed).item())
     words: list[str] = []
     while len(words) < max_words:
-        logprobs = model.logprobs(state).astype(np.float64)
-        logprobs[BOS] = -np.inf
-        totals = np.cumsum(np.exp((logprobs - logprobs.max()) * (math.log(10) / temperature)))
-        word = int(np.searchsorted(totals[:-1], generator.random() * totals[-1], "right"))
+        word = draw(model.logprobs(state), generator, temperature)
         if word == EOS:
             break
         words.append(model.vocab.word(word))
         state = model.advance(state, word)[1]
     return words
+
+
+def draw(logprobs: NDArray[np.float32], generator: random.Random, temperature: float = 1) -> int:
+    """The id of one word, drawn from a whole distribution. It is never that of <s>."""
+    logs = logprobs.astype(np.float64)
+    logs[BOS] = -np.inf
+    totals = np.cumsum(np.exp((logs - logs.max()) * (math.log(10) / temperature)))
+    return int(np.searchsorted(totals[:-1], generator.random() * totals[-1], "right"))

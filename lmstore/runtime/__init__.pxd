@@ -12,6 +12,7 @@ cdef extern from "lmstore/runtime/status.h" nogil:
         LMS_ERROR_NOT_A_MODEL
         LMS_ERROR_VERSION
         LMS_ERROR_UNSUPPORTED
+        LMS_ERROR_NO_WORDS
 
     ctypedef struct lms_bytes:
         const uint8_t* data
@@ -30,7 +31,7 @@ cdef extern from "lmstore/runtime/status.h" nogil:
 
     ctypedef struct lms_info:
         uint32_t vocabulary_size
-        bint characters, lowercase
+        bint characters, lowercase, has_words
         int normal_form
 
     ctypedef struct lms_ranked:
@@ -85,6 +86,7 @@ cdef extern from "lmstore/runtime/store.h" nogil:
     lms_packed lms_packed_take(lms_bytes* rest)
     lms_status lms_file_adopt(lms_file* file, int descriptor)
     boolean lms_store_open(lms_store*, lms_file, const lms_allocator*, lms_outcome*)
+    void lms_store_hold(lms_store*, lms_file, const lms_allocator*)
     void lms_store_close(lms_store* store)
     boolean lms_store_find(void* store, lms_bytes name, lms_bytes* array, lms_outcome* outcome)
     void lms_store_advise(const lms_store* store, lms_advice advice)
@@ -222,6 +224,37 @@ cdef extern from "lmstore/runtime/tiny.h" nogil:
     float lms_tiny_scale(const lms_trie* trie, size_t depth, uint32_t place)
 
 
+cdef extern from "lmstore/runtime/kenlm.h" nogil:
+    ctypedef struct lms_kenlm_level:
+        const uint8_t* records
+        const uint8_t* logprobs
+        uint64_t ngrams, places
+        unsigned logprob_bits
+
+    ctypedef struct lms_kenlm_lookup:
+        uint64_t key, end, place
+        uint32_t word
+        float logprob, backoff
+        boolean goes_on
+
+    ctypedef struct lms_kenlm:
+        lms_scorer scorer
+        int type
+        lms_kenlm_level* levels
+        size_t end
+        uint32_t* special_ids
+        lms_bytes spellings
+
+    boolean lms_kenlm_is_trie(const lms_kenlm* kenlm)
+    boolean lms_kenlm_verify(const lms_kenlm* kenlm, lms_outcome* outcome)
+    uint32_t lms_kenlm_file_id_of(const lms_kenlm* kenlm, lms_bytes word)
+    uint64_t lms_kenlm_suffix_term(uint64_t key)
+    uint64_t lms_kenlm_word_term(uint32_t word)
+    void lms_kenlm_root(const lms_kenlm* kenlm, uint32_t word, lms_kenlm_lookup* lookup)
+    void lms_kenlm_probing_read(const lms_kenlm* kenlm, size_t depth, lms_kenlm_lookup* entry)
+    void lms_kenlm_trie_read(const lms_kenlm* kenlm, size_t depth, lms_kenlm_lookup* entry)
+
+
 cdef extern from "lmstore/runtime/model.h" nogil:
     enum:
         LMS_MAX_WORD_BYTES
@@ -235,12 +268,15 @@ cdef extern from "lmstore/runtime/model.h" nogil:
         lms_allocator allocator
         lms_vocabulary vocabulary
         lms_trie trie
+        lms_kenlm* kenlm
 
-    lms_status lms_vocabulary_prepare(lms_vocabulary*, const lms_allocator*)
+    lms_status lms_vocabulary_prepare(lms_vocabulary*, const lms_allocator*, boolean for_prefixes)
     uint32_t lms_vocabulary_find_rare(const lms_vocabulary*, lms_bytes word)
     size_t lms_vocabulary_spell(const lms_vocabulary*, uint32_t, uint8_t* buffer, size_t capacity)
     boolean lms_vocabulary_verify(const lms_vocabulary*, const lms_allocator*, lms_outcome*)
     boolean lms_model_load(lms_model* model, const lms_loader* loader, lms_bytes manifest)
+    boolean lms_model_load_kenlm(lms_model*, lms_bytes file, lms_bytes spellings, lms_outcome*)
+    lms_status lms_model_prepare(lms_model* model, boolean for_prefixes)
     void lms_model_unload(lms_model* model)
     lms_status lms_model_top(
         const lms_model*, const void* state, lms_bytes prefix, lms_ranked*, size_t, size_t* found

@@ -28,6 +28,10 @@ static int compare_strings(const void *left, const void *right) {
     return (a->number > b->number) - (a->number < b->number);
 }
 
+void lms_strings_sort(lms_string *list, size_t count) {
+    if (count) qsort(list, count, sizeof *list, compare_strings);
+}
+
 /* The strings are sorted, so each makes the nodes past what it shares with the one before. */
 static uint32_t first_new_depth(const lms_strings *strings, size_t place) {
     const lms_string *string = &strings->list.items[place];
@@ -56,7 +60,7 @@ bool lms_byte_trie_build(lms_byte_trie *trie, lms_strings *strings,
         list[i].data = strings->bytes.items + start;
         longest = LMS_MAX(longest, list[i].size);
     }
-    if (list) qsort(list, strings->list.count, sizeof *list, compare_strings);
+    lms_strings_sort(list, strings->list.count);
     uint32_t *next = lms_allocate_zeroed(allocator, 4 * ((uint64_t)longest + 1));
     if (!next) return false;
     for (size_t i = 0; i < strings->list.count; i++) {

@@ -29,6 +29,9 @@ LMS_SHARED bool lms_strings_end(lms_strings *strings, const lms_allocator *alloc
                                 uint32_t number);
 LMS_SHARED void lms_strings_close(lms_strings *strings, const lms_allocator *allocator);
 
+/* By their bytes, and then by their numbers. */
+LMS_SHARED void lms_strings_sort(lms_string *list, size_t count);
+
 /* The root is node 0. It sorts the strings. Close the trie whether or not this succeeds. */
 LMS_SHARED bool lms_byte_trie_build(lms_byte_trie *trie, lms_strings *strings,
                                     const lms_allocator *allocator);

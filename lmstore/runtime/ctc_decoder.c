@@ -103,6 +103,8 @@ lms_status lms_ctc_open(const lms_model *model, const char *const *labels,
     lms_ctc *made = NULL;
     if (!model || !labels || !decoder || label_count > INT32_MAX) {
         lms_fail(&outcome, LMS_ERROR_ARGUMENT, "an argument", "is null or out of range");
+    } else if (!model->info.has_words) {
+        lms_fail(&outcome, LMS_ERROR_NO_WORDS, "the model", "has no words to look ahead to");
     } else if ((made = lms_allocate_zeroed(&model->allocator, sizeof *made))) {
         made->model = model;
         made->label_count = label_count;

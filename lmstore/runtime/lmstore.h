@@ -16,6 +16,7 @@
  *
  * Define these alike for every file that includes this one:
  *     LMS_NO_FILES    leaves out lms_open and lms_open_with, and all use of the file system
+ *     LMS_NO_KENLM    leaves out the code that serves KenLM's binary files
  *     LMS_MAX_ORDER   from 2 to 20; a lower one makes lms_state smaller
  */
 #ifndef LMSTORE_H
@@ -65,7 +66,8 @@ typedef enum lms_status {
     LMS_ERROR_DAMAGED,     /* the file contradicts itself, or fails a checksum */
     LMS_ERROR_VERSION,     /* the file's format version is newer than LMS_FORMAT_VERSION */
     LMS_ERROR_UNSUPPORTED, /* the file has a value that this code does not know */
-    LMS_ERROR_RECIPE       /* the file is a recipe's, which only Python serves */
+    LMS_ERROR_RECIPE,      /* the file is a recipe's, which only Python serves */
+    LMS_ERROR_NO_WORDS     /* the call needs spellings, and the KenLM file has none */
 } lms_status;
 
 /* A sentence that explains a status. It is never null, and is not to be freed. */
@@ -97,8 +99,9 @@ typedef struct lms_options {
 } lms_options;
 
 #ifndef LMS_NO_FILES
-/* Map a model file, read-only. On Windows the path is UTF-8. Pages are read when a query first
- * needs them; a system that cannot map files reads it all. On failure, *model is null. */
+/* Map a model file, read-only: a store, or any binary file of KenLM's. On Windows the path is
+ * UTF-8. Pages are read when a query first needs them; a system that cannot map files reads it all.
+ * On failure, *model is null. */
 lms_status lms_open(const char *path, lms_model **model);
 
 /* lms_open, with options, which may be null. */
@@ -113,15 +116,16 @@ lms_status lms_open_memory(const void *bytes, size_t size, lms_model **model);
 lms_status lms_open_memory_with(const void *bytes, size_t size, const lms_options *options,
                                 lms_model **model);
 
-/* Build the tables that make lms_top, lms_logprobs and lms_word fast, in up to 8 bytes a word.
- * Those calls give the same results without them. Call it before threads share the model. */
+/* Build the tables that make lms_top, lms_logprobs and lms_word fast, in up to 8 bytes a word, or
+ * 20 for a KenLM file. Those calls give the same results without them. Call it before threads share
+ * the model. */
 lms_status lms_prepare(lms_model *model);
 
 /* Free a model. A null one is ignored. */
 void lms_close(lms_model *model);
 
 /* Read the whole file, and check every checksum, the vocabulary and the n-grams' structure.
- * `problem` may be null. */
+ * A KenLM file has no checksums. `problem` may be null. */
 lms_status lms_verify(const lms_model *model, lms_problem *problem);
 
 /* ---- What a model is ---- */
@@ -143,6 +147,7 @@ typedef struct lms_info {
     int lowercase;               /* text is to be put in lower case */
     lms_normal_form normal_form; /* the Unicode form that text is to be put in */
     size_t copied_bytes;         /* of split arrays that could not be served in place; usually 0 */
+    int has_words;               /* 0 for a KenLM file with only their hashes, which still scores */
 } lms_info;
 
 /* The model's facts, valid until lms_close. */
@@ -155,7 +160,8 @@ uint32_t lms_word_id(const lms_model *model, const char *word, size_t length);
 
 /* Write the word with this id and a terminating zero, and return its length without that zero.
  * If the result is `capacity` or more, the word did not fit and `buffer` holds an empty string.
- * An id outside the vocabulary gives 0. It never allocates. */
+ * An id outside the vocabulary gives 0, and so does an ordinary word if the model has no words.
+ * It never allocates. */
 size_t lms_word(const lms_model *model, uint32_t word, char *buffer, size_t capacity);
 
 /* ---- Scoring ---- */

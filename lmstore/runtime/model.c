@@ -24,6 +24,7 @@ bool lms_model_load(lms_model *model, const lms_loader *loader, lms_bytes manife
     lms_packed words = lms_manifest_value(outcome, top, "vocabulary", LMS_PACKED_MAP);
     if (!lms_vocabulary_open(&model->vocabulary, loader, words)) return false;
     model->info.vocabulary_size = model->vocabulary.size;
+    model->info.has_words = true;
     if (is_recipe) return true;
     if (!lms_trie_open(&model->trie, loader, described)) return false;
     if (model->trie.scorer.vocabulary_size != model->vocabulary.size) {
@@ -34,9 +35,45 @@ bool lms_model_load(lms_model *model, const lms_loader *loader, lms_bytes manife
     return true;
 }
 
+#ifndef LMS_NO_KENLM
+bool lms_model_load_kenlm(lms_model *model, lms_bytes file, lms_bytes spellings,
+                          lms_outcome *outcome) {
+    lms_kenlm *kenlm = model->kenlm = lms_allocate_zeroed(&model->allocator, sizeof *kenlm);
+    if (!kenlm) return lms_fail_for_memory(outcome);
+    if (!lms_kenlm_open(kenlm, file, &model->allocator, outcome)) return false;
+    if (!kenlm->spellings.size) kenlm->spellings = spellings;
+    model->scorer = &kenlm->scorer;
+    model->info.order = kenlm->scorer.order;
+    model->info.vocabulary_size = kenlm->scorer.vocabulary_size;
+    model->info.has_words = kenlm->spellings.size > 0;
+    lms_vocabulary_delegate(&model->vocabulary, lms_kenlm_word_methods(), kenlm,
+                            kenlm->scorer.vocabulary_size);
+    return true;
+}
+#endif
+
 void lms_model_unload(lms_model *model) {
+#ifndef LMS_NO_KENLM
+    if (model->kenlm) lms_kenlm_close(model->kenlm);
+    lms_release(&model->allocator, model->kenlm);
+#endif
     lms_trie_close(&model->trie);
     lms_vocabulary_close(&model->vocabulary, &model->allocator);
+}
+
+static void load_file(lms_model *model, lms_file file, lms_outcome *outcome) {
+    lms_loader loader = {{lms_store_find, &model->store}, model->allocator, outcome};
+#ifndef LMS_NO_KENLM
+    if (lms_is_kenlm(file.bytes)) {
+        lms_store_hold(&model->store, file, &model->allocator);
+        lms_model_load_kenlm(model, file.bytes, lms_text(""), outcome);
+        return;
+    }
+#endif
+    if (lms_store_open(&model->store, file, &model->allocator, outcome) &&
+        lms_model_load(model, &loader, model->store.manifest) && !model->scorer) {
+        lms_fail(outcome, LMS_ERROR_RECIPE, "the model", "is made from a recipe");
+    }
 }
 
 /* The model takes the file over, even on failure. */
@@ -47,12 +84,8 @@ static lms_model *open_file(lms_file file, const lms_options *options, lms_outco
         lms_fail_for_memory(outcome);
         return NULL;
     }
-    lms_loader loader = {{lms_store_find, &model->store}, options->allocator, outcome};
     model->allocator = options->allocator;
-    if (lms_store_open(&model->store, file, &options->allocator, outcome) &&
-        lms_model_load(model, &loader, model->store.manifest) && !model->scorer) {
-        lms_fail(outcome, LMS_ERROR_RECIPE, "the model", "is made from a recipe");
-    }
+    load_file(model, file, outcome);
     if (outcome->status != LMS_OK) {
         lms_close(model);
         return NULL;
@@ -105,11 +138,15 @@ lms_status lms_open_memory(const void *bytes, size_t size, lms_model **model) {
     return lms_open_memory_with(bytes, size, NULL, model);
 }
 
+lms_status lms_model_prepare(lms_model *model, bool for_prefixes) {
+    lms_status status =
+        model->scorer == &model->trie.scorer ? lms_trie_prepare(&model->trie) : LMS_OK;
+    if (status != LMS_OK) return status;
+    return lms_vocabulary_prepare(&model->vocabulary, &model->allocator, for_prefixes);
+}
+
 lms_status lms_prepare(lms_model *model) {
-    if (!model) return LMS_ERROR_ARGUMENT;
-    lms_status status = lms_trie_prepare(&model->trie);
-    return status == LMS_OK ? lms_vocabulary_prepare(&model->vocabulary, &model->allocator)
-                            : status;
+    return model ? lms_model_prepare(model, true) : LMS_ERROR_ARGUMENT;
 }
 
 void lms_close(lms_model *model) {
@@ -120,15 +157,23 @@ void lms_close(lms_model *model) {
     lms_release(&allocator, model);
 }
 
+static bool verify_parts(const lms_model *model, lms_outcome *outcome) {
+#ifndef LMS_NO_KENLM
+    if (model->kenlm) return lms_kenlm_verify(model->kenlm, outcome);
+#endif
+    bool is_whole = lms_store_check(&model->store, outcome) &&
+                    lms_vocabulary_verify(&model->vocabulary, &model->allocator, outcome);
+    for (size_t depth = 0; is_whole && depth < model->info.order; depth++) {
+        is_whole = lms_trie_verify_level(&model->trie, depth, outcome);
+    }
+    return is_whole;
+}
+
 lms_status lms_verify(const lms_model *model, lms_problem *problem) {
     lms_outcome outcome = {LMS_OK, {{0}, NULL}};
     if (!model) return LMS_ERROR_ARGUMENT;
     lms_store_advise(&model->store, LMS_READ_AHEAD);
-    bool is_sound = lms_store_check(&model->store, &outcome) &&
-                    lms_vocabulary_verify(&model->vocabulary, &model->allocator, &outcome);
-    for (size_t depth = 0; is_sound && depth < model->info.order; depth++) {
-        is_sound = lms_trie_verify_level(&model->trie, depth, &outcome);
-    }
+    verify_parts(model, &outcome);
     if (!model->is_preloaded) lms_store_advise(&model->store, LMS_READ_LITTLE);
     return lms_conclude(&outcome, problem);
 }

@@ -69,6 +69,7 @@ lms_status lms_model_top(const lms_model *model, const void *state, lms_bytes pr
     *found = 0;
     if (!capacity) return LMS_OK;
     if (prefix.size) {
+        if (!model->info.has_words) return LMS_ERROR_NO_WORDS;
         candidates.count = lms_vocabulary_starting_with(&model->vocabulary, prefix, NULL);
         if (!candidates.count) return LMS_OK;
         candidates.words = ids = lms_allocate(&model->allocator, 4 * (uint64_t)candidates.count);

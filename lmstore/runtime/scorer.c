@@ -19,6 +19,17 @@ const lms_state_methods *lms_plain_states(void) {
     return &methods;
 }
 
+void lms_start_plainly(const lms_scorer *scorer, void *state) {
+    memset(state, 0, scorer->state_size);
+}
+
+float lms_peek_at_copy(const lms_scorer *scorer, const void *state, uint32_t word) {
+    lms_state copy;
+    uint8_t matched;
+    memcpy(&copy, state, scorer->state_size);
+    return scorer->methods.advance(scorer, &copy, word, &matched);
+}
+
 void lms_expect_nothing(const lms_scorer *scorer, const void *state, uint32_t word) {
     (void)scorer, (void)state, (void)word;
 }

@@ -55,6 +55,10 @@ struct lms_scorer {
 
 LMS_SHARED const lms_state_methods *lms_plain_states(void);
 
+/* `start_document` and `peek`, for a scorer whose states are plain and fit an lms_state. */
+LMS_SHARED void lms_start_plainly(const lms_scorer *scorer, void *state);
+LMS_SHARED float lms_peek_at_copy(const lms_scorer *scorer, const void *state, uint32_t word);
+
 /* `expect`, `run` and `rank`, for a scorer that knows no quicker way. */
 LMS_SHARED void lms_expect_nothing(const lms_scorer *scorer, const void *state, uint32_t word);
 LMS_SHARED void lms_run_by_steps(const lms_scorer *scorer, void *state, const uint32_t *words,

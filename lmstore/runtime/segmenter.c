@@ -8,6 +8,9 @@
 
 enum { SAMPLED_WORDS = 4000, SEGMENTING_STACK_SIZE = 8, SEGMENTING_BEAM = 5 };
 
+/* The log10 share of a letter, if there are no words to count it in. */
+#define ANY_LETTER_RATE (-1.3)
+
 /* The log10 share of running words that are taken to be outside the vocabulary. */
 #define UNKNOWN_WORD_RATE (-1.7)
 
@@ -46,12 +49,14 @@ static double letter_cost(const lms_segmenter *segmenter, uint32_t letter) {
 static bool learn_letters(lms_segmenter *segmenter) {
     const lms_model *model = segmenter->model;
     uint32_t step = model->vocabulary.size / SAMPLED_WORDS + 1;
-    if (!lms_vocabulary_visit(&model->vocabulary, LMS_EOS + 1, step, count_letters, segmenter) ||
-        !(segmenter->letter_total > 0 || count_letter(segmenter, ' '))) {
+    if (model->info.has_words &&
+        !lms_vocabulary_visit(&model->vocabulary, LMS_EOS + 1, step, count_letters, segmenter)) {
         return false;
     }
+    if (!(segmenter->letter_total > 0 || count_letter(segmenter, ' '))) return false;
     segmenter->unseen =
         -log10(segmenter->letter_total + (double)segmenter->letter_counts.count + 1);
+    if (!model->info.has_words) segmenter->unseen = ANY_LETTER_RATE;
     for (uint32_t letter = 0; letter < 128; letter++) {
         segmenter->ascii_costs[letter] = letter_cost(segmenter, letter);
     }
@@ -75,8 +80,9 @@ lms_status lms_segmenter_open(const lms_model *model, lms_segmenter **segmenter)
     lms_segmenter *made = lms_allocate_zeroed(&model->allocator, sizeof *made);
     if (!made) return LMS_ERROR_MEMORY;
     made->model = model;
-    lms_status status =
-        lms_vocabulary_trie(&model->vocabulary, &made->trie) ? LMS_OK : LMS_ERROR_DAMAGED;
+    bool is_searchable =
+        model->vocabulary.methods || lms_vocabulary_trie(&model->vocabulary, &made->trie);
+    lms_status status = is_searchable ? LMS_OK : LMS_ERROR_DAMAGED;
     /* A character model spells words itself. */
     if (status == LMS_OK && !model->info.characters && !learn_letters(made))
         status = LMS_ERROR_MEMORY;
@@ -122,6 +128,15 @@ static uint32_t find_known(const lms_segmenter *segmenter, lms_characters text, 
     uint32_t longest = 0;
     uint32_t key;
     for (uint32_t i = 0; i <= most; i++) words[i] = LMS_MISSING;
+    if (segmenter->model->vocabulary.methods) {
+        /* It has no trie, so every length is tried. */
+        for (; length <= most; length++) {
+            lms_bytes word = characters_between(text, first, first + length);
+            words[length] = lms_vocabulary_find_rare(&segmenter->model->vocabulary, word);
+            if (words[length] != LMS_MISSING) longest = length;
+        }
+        return longest;
+    }
     while (lms_marisa_descend(&segmenter->trie, &node, &rest) == LMS_AT_CHILD) {
         while (text.bytes + text.offsets[first + length] < rest.data) length++;
         if (text.bytes + text.offsets[first + length] == rest.data &&

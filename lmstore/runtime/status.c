@@ -22,6 +22,9 @@ const char *lms_message(lms_status status) {
         return "the model is damaged, or needs a newer lmstore or a higher LMS_MAX_ORDER";
     case LMS_ERROR_RECIPE:
         return "the model is made from a recipe, which only Python serves; train an n-gram model";
+    case LMS_ERROR_NO_WORDS:
+        return "the KenLM file has only hashes of its words; `lmstore convert --vocab` restores "
+               "them";
     }
     return "unknown status";
 }

@@ -121,6 +121,13 @@ bool lms_store_open(lms_store *store, lms_file file, const lms_allocator *alloca
     return is_open;
 }
 
+void lms_store_hold(lms_store *store, lms_file file, const lms_allocator *allocator) {
+    *store = (lms_store){.file = file, .allocator = *allocator};
+#ifdef LMS_FILE_POSIX
+    lms_file_stop_joining(&store->file);
+#endif
+}
+
 void lms_store_close(lms_store *store) {
     for (size_t i = 0; i < store->array_count; i++) {
         const lms_stored_array *array = &store->arrays[i];

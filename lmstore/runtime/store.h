@@ -34,6 +34,8 @@ typedef struct lms_store {
 /* The store takes the file over. Close it whether or not this succeeds. */
 LMS_SHARED bool lms_store_open(lms_store *store, lms_file file, const lms_allocator *allocator,
                                lms_outcome *outcome);
+/* Take over a file of another format, only to give advice on it and to close it. */
+LMS_SHARED void lms_store_hold(lms_store *store, lms_file file, const lms_allocator *allocator);
 LMS_SHARED void lms_store_close(lms_store *store);
 
 /* An array's bytes. It may have to copy them, so only one thread may be asking. */

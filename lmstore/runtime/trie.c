@@ -45,21 +45,10 @@ static void open_level(lms_trie *trie, size_t depth, const lms_loader *loader, l
     }
 }
 
-static void trie_start_document(const lms_scorer *scorer, void *state) {
-    memset(state, 0, scorer->state_size);
-}
-
 static void trie_start_sentence(const lms_scorer *scorer, void *state) {
     uint8_t matched;
     memset(state, 0, scorer->state_size);
     scorer->methods.advance(scorer, state, LMS_BOS, &matched);
-}
-
-static float trie_peek(const lms_scorer *scorer, const void *state, uint32_t word) {
-    lms_state copy;
-    uint8_t matched;
-    memcpy(&copy, state, scorer->state_size);
-    return scorer->methods.advance(scorer, &copy, word, &matched);
 }
 
 bool lms_trie_open(lms_trie *trie, const lms_loader *loader, lms_packed described) {
@@ -84,9 +73,9 @@ bool lms_trie_open(lms_trie *trie, const lms_loader *loader, lms_packed describe
     scorer->vocabulary_size = trie->levels[0].ngrams;
     scorer->state_size = (scorer->order - 1) * sizeof(lms_context);
     scorer->states = lms_plain_states();
-    scorer->methods.start_document = trie_start_document;
+    scorer->methods.start_document = lms_start_plainly;
     scorer->methods.start_sentence = trie_start_sentence;
-    scorer->methods.peek = trie_peek;
+    scorer->methods.peek = lms_peek_at_copy;
     scorer->methods.fill = lms_trie_fill;
     scorer->methods.rank = lms_trie_rank;
     set_methods[layout](trie);

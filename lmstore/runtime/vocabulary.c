@@ -2,8 +2,6 @@
 
 #include "allocation.h"
 
-#define MOST_WORDS ((1U << 28) - 1)
-
 static bool fail_as_no_trie(lms_outcome *outcome) {
     return lms_fail(outcome, LMS_ERROR_DAMAGED, "vocabulary/trie", "is no trie of the words");
 }
@@ -18,7 +16,7 @@ bool lms_vocabulary_open(lms_vocabulary *vocabulary, const lms_loader *loader,
     lms_outcome *outcome = loader->outcome;
     lms_word_table *table = &vocabulary->table;
     lms_manifest_choice(outcome, described, "arrays", prefixes);
-    vocabulary->size = (uint32_t)lms_manifest_whole(outcome, described, "size", 3, MOST_WORDS);
+    vocabulary->size = (uint32_t)lms_manifest_whole(outcome, described, "size", 3, LMS_MOST_WORDS);
     table->size = (uint32_t)lms_manifest_whole(outcome, described, "hashed", 3, vocabulary->size);
     table->id_mask = (uint32_t)lms_low_mask(lms_bit_length(table->size));
     uint64_t id_list_bytes = 4 * (uint64_t)table->size;
@@ -45,11 +43,20 @@ bool lms_vocabulary_open(lms_vocabulary *vocabulary, const lms_loader *loader,
     return outcome->status == LMS_OK;
 }
 
+void lms_vocabulary_delegate(lms_vocabulary *vocabulary, const lms_word_methods *methods,
+                             void *owner, uint32_t size) {
+    static const uint8_t nothing[4] = {0};
+    *vocabulary = (lms_vocabulary){.methods = methods, .owner = owner, .size = size};
+    vocabulary->table = (lms_word_table){nothing, nothing, nothing, 0, 0, 0, 0};
+}
+
 void lms_vocabulary_close(lms_vocabulary *vocabulary, const lms_allocator *allocator) {
     lms_release(allocator, vocabulary->keys_by_id);
 }
 
-lms_status lms_vocabulary_prepare(lms_vocabulary *vocabulary, const lms_allocator *allocator) {
+lms_status lms_vocabulary_prepare(lms_vocabulary *vocabulary, const lms_allocator *allocator,
+                                  bool for_prefixes) {
+    if (vocabulary->methods) return vocabulary->methods->prepare(vocabulary->owner, for_prefixes);
     if (vocabulary->alphabetical || vocabulary->keys_by_id) return LMS_OK;
     uint32_t *keys = lms_allocate_zeroed(allocator, 4 * (uint64_t)vocabulary->size);
     if (!keys) return LMS_ERROR_MEMORY;
@@ -61,6 +68,7 @@ lms_status lms_vocabulary_prepare(lms_vocabulary *vocabulary, const lms_allocato
 
 uint32_t lms_vocabulary_find_rare(const lms_vocabulary *vocabulary, lms_bytes word) {
     uint32_t key;
+    if (vocabulary->methods) return vocabulary->methods->find(vocabulary->owner, word);
     if (vocabulary->alphabetical || !lms_marisa_find(&vocabulary->trie, word, &key)) {
         return LMS_MISSING;
     }
@@ -76,20 +84,35 @@ uint32_t lms_vocabulary_find(const lms_vocabulary *vocabulary, lms_bytes word) {
 size_t lms_vocabulary_spell(const lms_vocabulary *vocabulary, uint32_t word, uint8_t *buffer,
                             size_t capacity) {
     if (word < vocabulary->table.size) {
-        lms_bytes spelling = lms_spelling(&vocabulary->table, word);
-        if (spelling.size && spelling.size <= capacity)
-            memcpy(buffer, spelling.data, spelling.size);
-        return spelling.size;
+        return lms_copy_spelling(lms_spelling(&vocabulary->table, word), buffer, capacity);
     }
     if (word >= vocabulary->size) return 0;
+    if (vocabulary->methods)
+        return vocabulary->methods->spell(vocabulary->owner, word, buffer, capacity);
     uint32_t key = vocabulary->keys_by_id ? vocabulary->keys_by_id[word] : 0;
     while (key < vocabulary->size && lms_id_of_key(vocabulary, key) != word) key++;
     return key < vocabulary->size ? lms_marisa_spell(&vocabulary->trie, key, buffer, capacity) : 0;
 }
 
+typedef struct sampled_visits {
+    uint32_t first, step;
+    lms_word_visitor *visit;
+    void *context;
+} sampled_visits;
+
+static bool visit_if_sampled(void *context, uint32_t id, lms_bytes spelling) {
+    const sampled_visits *sample = context;
+    if (id < sample->first || (id - sample->first) % sample->step) return true;
+    return sample->visit(sample->context, id, spelling);
+}
+
 bool lms_vocabulary_visit(const lms_vocabulary *vocabulary, uint32_t first, uint32_t step,
                           lms_word_visitor *visit, void *context) {
     uint8_t buffer[LMS_MAX_WORD_BYTES];
+    if (vocabulary->methods) {
+        sampled_visits sample = {first, step, visit, context};
+        return vocabulary->methods->visit(vocabulary->owner, visit_if_sampled, &sample);
+    }
     for (uint32_t id = first; id < vocabulary->table.size; id += step) {
         if (!visit(context, id, lms_spelling(&vocabulary->table, id))) return false;
     }
@@ -113,14 +136,14 @@ static int compare_with_prefix(lms_bytes word, lms_bytes prefix) {
     return order ? order : -(word.size < prefix.size);
 }
 
-/* The first place in the alphabet whose word compares with the prefix as `least` or more. */
-static uint32_t first_place(const lms_vocabulary *vocabulary, lms_bytes prefix, int least) {
+/* The first place in the list whose word compares with the prefix as `least` or more. */
+static uint32_t first_place(lms_listed_word *word_at, const void *list, uint32_t size,
+                            lms_bytes prefix, int least) {
     uint32_t low = 0;
-    uint32_t high = vocabulary->size;
+    uint32_t high = size;
     while (low < high) {
         uint32_t middle = (low + high) / 2;
-        lms_bytes word = lms_spelling(&vocabulary->table, alphabetical_id(vocabulary, middle));
-        if (compare_with_prefix(word, prefix) < least) {
+        if (compare_with_prefix(word_at(list, middle), prefix) < least) {
             low = middle + 1;
         } else {
             high = middle;
@@ -129,16 +152,30 @@ static uint32_t first_place(const lms_vocabulary *vocabulary, lms_bytes prefix, 
     return low;
 }
 
+lms_range lms_prefix_places(lms_listed_word *word_at, const void *list, uint32_t size,
+                            lms_bytes prefix) {
+    uint32_t first = first_place(word_at, list, size, prefix, 0);
+    uint32_t end = first_place(word_at, list, size, prefix, 1);
+    return (lms_range){first, LMS_MAX(first, end)};
+}
+
+static lms_bytes alphabetical_word(const void *list, uint32_t place) {
+    const lms_vocabulary *vocabulary = list;
+    return lms_spelling(&vocabulary->table, alphabetical_id(vocabulary, place));
+}
+
 size_t lms_vocabulary_starting_with(const lms_vocabulary *vocabulary, lms_bytes prefix,
                                     uint32_t *ids) {
     size_t count = 0;
+    if (vocabulary->methods)
+        return vocabulary->methods->starting_with(vocabulary->owner, prefix, ids);
     if (vocabulary->alphabetical) {
-        uint32_t first = first_place(vocabulary, prefix, 0);
-        uint32_t end = first_place(vocabulary, prefix, 1);
-        for (uint32_t place = first; ids && place < end; place++) {
-            ids[place - first] = alphabetical_id(vocabulary, place);
+        lms_range found =
+            lms_prefix_places(alphabetical_word, vocabulary, vocabulary->size, prefix);
+        for (uint32_t place = found.begin; ids && place < found.end; place++) {
+            *ids++ = alphabetical_id(vocabulary, place);
         }
-        return end > first ? end - first : 0;
+        return found.end - found.begin;
     }
     const lms_marisa *trie = &vocabulary->trie;
     lms_range nodes = lms_marisa_subtree(trie, prefix);
@@ -167,7 +204,7 @@ static bool hash_is_sound(const lms_vocabulary *vocabulary) {
         if (lms_vocabulary_find(vocabulary, spelling) != word) return false;
     }
     for (uint32_t place = 0; vocabulary->alphabetical && place < table->size; place++) {
-        lms_bytes spelling = lms_spelling(table, alphabetical_id(vocabulary, place));
+        lms_bytes spelling = alphabetical_word(vocabulary, place);
         if (compare_with_prefix(before, spelling) >= 0) return false;
         before = spelling;
     }

@@ -4,18 +4,22 @@ import os
 from dataclasses import replace
 
 from lmstore.binding.store import Store
-from lmstore.errors import OptionError
+from lmstore.errors import OptionError, warn
+from lmstore.foreign.fst_labels import DEFAULT_BACKOFF
 from lmstore.foreign.importing import ImportOptions
 from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.models.parts import Parts
 from lmstore.output import StrPath, check_target
 from lmstore.predict.loading import serve
-from lmstore.tasks.opening import ModelSource, store_at
+from lmstore.tasks.counting import named_files
+from lmstore.tasks.opening import ModelSource, kenlm_at, store_at
 from lmstore.tasks.options import Resources, Storage
 from lmstore.tasks.reading import load
 from lmstore.tasks.train_recipe import packed_recipe
 from lmstore.tasks.unwritten import PackedModel, Summary
-from lmstore.tasks.writing import Target, format_by_suffix
+from lmstore.tasks.writing import FST_FORMS, FstOptions, Target, format_by_suffix
+from lmstore.text.vocabulary import WordList, read_word_list
+from lmstore.tokens.rules import TextRules
 
 
 def convert(
@@ -26,26 +30,55 @@ def convert(
     layout: str | None = None,
     bits: int | None = None,
     symbols: StrPath | None = None,
+    read_symbols: StrPath | None = None,
+    backoff_label: str | int = DEFAULT_BACKOFF,
+    vocab: WordList | None = None,
     encoding: str | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
     temp_dir: StrPath | None = None,
     progress: bool = False,
 ) -> Summary:
-    """The input's format is known by its content; the output's by its suffix, or by `to`."""
+    """Write a model in another format or layout, and return a summary of the new file.
+
+    The input's format is known by its content, and the output's by its suffix or by `to`.
+    `layout` and `bits` shape a store. An FST gets a new symbol table, at `symbols` or else beside
+    it, unless `read_symbols` names one to number it by; `backoff_label` is the symbol or the number
+    on its back-off arcs. `vocab` lists candidate words for a KenLM file that was built without
+    its own. `encoding` is that of the source's words. `memory`, `threads`, `temp_dir` and
+    `progress` are as in `train`.
+    """
     to = to or format_by_suffix(output)
     target = Target.named(
         output, Storage(layout, bits), to=to, inputs=[] if to == "lms" else [source]
     )
-    if symbols is not None:
-        check_target(symbols, [source])
-        if os.path.realpath(symbols) == os.path.realpath(output):
-            raise OptionError("--symbols must name another file than the output")
-    store = store_at(source)
+    fst = FstOptions(symbols, read_symbols, backoff_label)
+    _check_fst_options(fst, source, target)
+    candidates = None if vocab is None else list(read_word_list(vocab, TextRules(), None))
+    check_target(output, named_files(vocab))
+    store, kenlm = store_at(source), kenlm_at(source)
+    if candidates and (store or (kenlm and kenlm.has_words)):
+        warn("the model has its words, so --vocab is not used; `lmstore prune --vocab` drops words")
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
         if to == "lms" and store and not store.manifest.backoff_model:
             return repacked(store, Parts(space, target.layout)).write(output)
-        return replace(target, symbols=symbols).write(load(space, source, ImportOptions(encoding)))
+        loaded = load(space, source, ImportOptions(encoding, candidates=candidates))
+        return replace(target, fst=fst).write(loaded)
+
+
+def _check_fst_options(fst: FstOptions, source: ModelSource, target: Target) -> None:
+    if target.form not in FST_FORMS and fst[1:] != FstOptions()[1:]:
+        raise OptionError(
+            f"--read-symbols and --backoff-label are for an FST, and the output is {target.form}"
+        )
+    if fst.read_symbols is not None:
+        if fst.symbols is not None:
+            raise OptionError("--symbols writes a new table, so it cannot go with --read-symbols")
+        check_target(target.path, [fst.read_symbols])
+    if fst.symbols is not None:
+        check_target(fst.symbols, [source])
+        if os.path.realpath(fst.symbols) == os.path.realpath(target.path):
+            raise OptionError("--symbols must name another file than the output")
 
 
 def repacked(store: Store, parts: Parts) -> PackedModel:

@@ -4,11 +4,16 @@ import os
 from collections import Counter
 from typing import Any
 
+from lmstore.binding.kenlm_file import KenLMFile
 from lmstore.predict.loading import serve
-from lmstore.tasks.opening import ModelSource, store_at
+from lmstore.tasks.opening import ModelSource, kenlm_at, store_at
+from lmstore.tokens.rules import TextRules
 
 
 def info(path: ModelSource) -> dict[str, Any]:
+    """The facts that `lmstore info` prints about a model or its file, as a dictionary."""
+    if kenlm := kenlm_at(path):
+        return _kenlm(kenlm)
     if (store := store_at(path)) is None:
         return _foreign(path)
     manifest, model = store.manifest, store.manifest.model
@@ -33,6 +38,13 @@ def info(path: ModelSource) -> dict[str, Any]:
     }
 
 
+def _kenlm(source: KenLMFile) -> dict[str, Any]:
+    """The n-grams counted are the header's."""
+    words = source.mapped().size
+    facts = _outline(source.path, "kenlm", [words, *source.counts[1:]], TextRules())
+    return facts | {"layout": source.kind, "has_words": source.has_words}
+
+
 def _foreign(path: ModelSource) -> dict[str, Any]:
     """The n-grams counted include any contexts and suffixes that the file leaves implied."""
     # A store's facts need no numpy.
@@ -40,16 +52,20 @@ def _foreign(path: ModelSource) -> dict[str, Any]:
     from lmstore.workspace.space import Workspace
 
     loaded = load(Workspace(), path)
-    sizes = loaded.table.trie.sizes
+    form = "lms" if loaded.layout else loaded.training["imported"]
+    return _outline(path, form, loaded.table.trie.sizes, loaded.rules)
+
+
+def _outline(path: ModelSource, form: str, sizes: list[int], rules: TextRules) -> dict[str, Any]:
     return {
         "path": os.fspath(path),
         "bytes": os.path.getsize(path) if os.path.isfile(path) else 0,
-        "format": "lms" if loaded.layout else loaded.training["imported"],
+        "format": form,
         "kind": "ngram",
         "order": len(sizes),
         "words": sizes[0],
         "ngrams": sizes,
-        "text": loaded.rules._asdict(),
+        "text": rules._asdict(),
         "training": {},
         "parts": {},
     }

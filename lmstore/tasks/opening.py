@@ -1,36 +1,82 @@
 """Open a model of any format for queries."""
 
 import os
+import shlex
+from functools import partial
 
-from lmstore.binding.store import NotAStoreError, Store
+from lmstore.binding.kenlm_file import KenLMFile, is_kenlm_file
+from lmstore.binding.mapped_source import NotAStoreError
+from lmstore.binding.store import Store
+from lmstore.errors import warn
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
-from lmstore.predict.loading import open_model
+from lmstore.predict.loading import open_model, serve
+from lmstore.tasks.earlier_states import EarlierHistories
 
 # What a task takes as its model.
 ModelSource = Model | StrPath
 
+# The files whose users have been told how to convert them.
+_advised: set[str] = set()
 
-def open_any(path: ModelSource, access: str = "lazy", like_kenlm: bool = False) -> Model:
-    """A store is mapped. Any other file is first converted, into scratch files that go with it."""
+
+def open_any(
+    path: ModelSource, access: str = "lazy", like_kenlm: bool = False, advise: bool = True
+) -> Model:
+    """Map a store or a KenLM binary. Convert any other file first, into scratch files.
+
+    With `advise`, the first such conversion of a file says how to avoid it.
+    """
     if isinstance(path, Model):
         return path
-    try:
-        if os.fspath(path) != "-":
-            return open_model(path, access)
-    except NotAStoreError:
-        if os.path.isdir(path):
-            raise
+    absolute = os.path.abspath(path)
+    reopen = open_any, (absolute, access, like_kenlm, False)
+    if is_kenlm_file(path):
+        model = serve(KenLMFile(path), access, reopen)
+    else:
+        try:
+            if os.fspath(path) != "-":
+                return open_model(path, access)
+        except NotAStoreError:
+            if os.path.isdir(path):
+                raise
+        model = _unpacked(path, like_kenlm, reopen)
+        if advise:
+            _advise_converting(path)
+    source = model._engine.source
+    if isinstance(source, KenLMFile) and "trie" in source.kind:
+        model._engine.earlier_history = EarlierHistories(partial(_unpacked, absolute, like_kenlm))
+    return model
+
+
+def _unpacked(path: StrPath, like_kenlm: bool, reopen: tuple[object, ...] = ()) -> Model:
+    """A KenLM binary is only decompressed, unless there is no `reopen`."""
     # Serving a store must not import these.
     from lmstore.foreign.importing import ImportOptions
+    from lmstore.foreign.recognize import recognize
     from lmstore.layouts.choice import Layout
-    from lmstore.tasks.reading import load
+    from lmstore.tasks.reading import copied_kenlm, load_stream
+    from lmstore.text.compression import display_name, read_chunks
     from lmstore.workspace.space import Workspace
 
-    absolute = os.path.abspath(path)
-    loaded = load(Workspace(), path, ImportOptions(like_kenlm=like_kenlm))
-    engine = loaded.packed(Layout()).engine(named=absolute)
-    return Model(engine, absolute, (open_any, (absolute, access, like_kenlm)))
+    space, name, absolute = Workspace(), display_name(path), os.path.abspath(path)
+    form, parts = recognize(read_chunks(path), name, None)
+    if form == "kenlm" and reopen:
+        engine = serve(copied_kenlm(space, parts, name))._engine
+    else:
+        loaded = load_stream(space, parts, name, ImportOptions(like_kenlm=like_kenlm))
+        engine = loaded.packed(Layout()).engine(named=absolute)
+    return Model(engine, absolute, reopen)
+
+
+def _advise_converting(path: StrPath) -> None:
+    name = os.fspath(path)
+    if os.path.isfile(path) and os.path.abspath(path) not in _advised:
+        _advised.add(os.path.abspath(path))
+        warn(
+            f"{name} is converted every time it is opened; to open it at once, run "
+            f"`lmstore convert {shlex.quote(name)} model.lms` and use model.lms"
+        )
 
 
 def store_at(source: ModelSource) -> Store | None:
@@ -44,3 +90,10 @@ def store_at(source: ModelSource) -> Store | None:
         return Store(source)
     except NotAStoreError:
         return None
+
+
+def kenlm_at(source: ModelSource) -> KenLMFile | None:
+    """The same for a KenLM binary."""
+    if isinstance(source, Model) and isinstance(opened := source._engine.source, KenLMFile):
+        return opened
+    return KenLMFile(source) if is_kenlm_file(source) else None

@@ -1,20 +1,22 @@
 """A back-off model out of any file."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from lmstore.binding.kenlm_file import KenLMFile
 from lmstore.binding.store import Store
 from lmstore.counting.assemble import ConflictError
 from lmstore.counting.combine import combine
 from lmstore.errors import InputError, OptionError
 from lmstore.foreign.arpa_reader import read_arpa
-from lmstore.foreign.binary import BinaryFile
+from lmstore.foreign.binary import BinaryFile, ForeignFile
 from lmstore.foreign.count_files import read_counts
-from lmstore.foreign.importing import ImportOptions
+from lmstore.foreign.importing import Imported, ImportOptions
 from lmstore.foreign.irstlm import without_codes
-from lmstore.foreign.kenlm_trie import read_kenlm_trie
+from lmstore.foreign.kenlm_reader import read_kenlm
 from lmstore.foreign.recognize import recognize
 from lmstore.foreign.sphinx_bin import read_sphinx_bin
 from lmstore.foreign.sphinx_dmp import read_sphinx_dmp
@@ -24,7 +26,7 @@ from lmstore.layouts.packed import Packed
 from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimators import DEFAULT, make_estimator
-from lmstore.tasks.opening import ModelSource, store_at
+from lmstore.tasks.opening import ModelSource, kenlm_at, store_at
 from lmstore.tasks.unwritten import BackoffModel
 from lmstore.text.blocks import Block, after_last_line, decode_blocks
 from lmstore.text.compression import display_name, read_chunks
@@ -33,10 +35,12 @@ from lmstore.tokens.rules import TextRules
 from lmstore.workspace.space import Workspace
 
 _PLAIN = ImportOptions()
-_BINARY_READERS = {"kenlm": read_kenlm_trie, "sphinx": read_sphinx_bin, "dmp": read_sphinx_dmp}
+_BINARY_READERS = {"sphinx": read_sphinx_bin, "dmp": read_sphinx_dmp}
 
 
 def load(space: Workspace, source: ModelSource, options: ImportOptions = _PLAIN) -> BackoffModel:
+    if kenlm := kenlm_at(source):
+        return load_kenlm(space, kenlm, options)
     if store := store_at(source):
         return load_store(space, store)
     return load_stream(space, read_chunks(source), display_name(source), options)
@@ -50,10 +54,12 @@ def load_stream(
         return _estimated(
             space, decode_blocks(parts, name, options.encoding, after_last_line), name
         )
+    if form == "kenlm":
+        return load_kenlm(space, copied_kenlm(space, parts, name), options)
     if form == "lms":
         copy = BinaryFile(space, parts, name, options)
         return load_store(space, Store(name, copy.data.fileno()))
-    try:
+    with _naming_conflicts(name):
         if form in _BINARY_READERS:
             imported = _BINARY_READERS[form](BinaryFile(space, parts, name, options))
         else:
@@ -61,8 +67,31 @@ def load_stream(
             imported = read_arpa(
                 space, without_codes(blocks) if form == "qarpa" else blocks, name, options
             )
+    return _recorded(imported, form)
+
+
+def copied_kenlm(space: Workspace, parts: Iterator[bytes], name: str) -> KenLMFile:
+    """A KenLM binary from a pipe or a compressed file, mapped from a scratch file."""
+    copy = BinaryFile(space, parts, name, _PLAIN)
+    return KenLMFile(name, copy.data.fileno())
+
+
+def load_kenlm(
+    space: Workspace, source: KenLMFile, options: ImportOptions = _PLAIN
+) -> BackoffModel:
+    with _naming_conflicts(source.path):
+        return _recorded(read_kenlm(ForeignFile(space, source.path, options), source), "kenlm")
+
+
+@contextmanager
+def _naming_conflicts(name: str) -> Iterator[None]:
+    try:
+        yield
     except ConflictError as conflict:
         raise InputError(f"{name}: {conflict}; remove one") from None
+
+
+def _recorded(imported: Imported, form: str) -> BackoffModel:
     training: dict[str, Any] = {"imported": form}
     if imported.special_words:
         training["special_words"] = imported.special_words

@@ -10,10 +10,12 @@ from lmstore.binding.store import Store
 from lmstore.counting.trie import Trie
 from lmstore.layouts.counts import unpack_counts
 from lmstore.output import StrPath
+from lmstore.predict._model import Model
 from lmstore.predict.loading import serve
+from lmstore.predict.sampling import draw
 from lmstore.smoothing.normalize import context_sums
 from lmstore.smoothing.table import BackoffTable, linear
-from lmstore.tasks.opening import ModelSource, store_at
+from lmstore.tasks.opening import ModelSource, kenlm_at, store_at
 from lmstore.tasks.options import Resources
 from lmstore.tasks.reading import load, load_store
 from lmstore.tokens.special import BOS, EOS, spell
@@ -46,11 +48,18 @@ def verify(
     progress: bool = False,
 ) -> Verification:
     store = store_at(path)
+    if kenlm := kenlm_at(path):
+        kenlm.read_ahead()
+        kenlm.reader().verify()
+        # The others' contexts cannot be listed, or not quickly.
+        if not (kenlm.has_words and kenlm.reader().is_trie):
+            return _verify_along_text(serve(kenlm), 0, _tolerance(kenlm.reader().bits))
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
         if store:
             _check_structure(store)
             if not store.manifest.backoff_model:
-                return _verify_recipe(store)
+                tolerance = _tolerance(store.manifest.model["bits"])
+                return _verify_along_text(serve(store), len(store.entries), tolerance)
             if store.manifest.counts:
                 unpack_counts(space, store, store.manifest.counts)
         loaded = load_store(space, store) if store else load(space, path)
@@ -63,22 +72,23 @@ def _tolerance(bits: int | None) -> float:
     return min(max(TOLERANCE, 16 / 2**bits), 0.1) if bits else TOLERANCE
 
 
-def _verify_recipe(store: Store) -> Verification:
-    """Its states are too many to list, so the sums are those along text that it writes."""
-    model, generator = serve(store), random.Random(0)
-    predictor, context = model.predictor(), ["<s>"]
+def _verify_along_text(model: Model, arrays: int, tolerance: float) -> Verification:
+    """For a model whose states cannot be listed, check the sums along text that it writes."""
+    predictor, context, generator = model.predictor(), ["<s>"], random.Random(0)
     sums: list[tuple[float, float, list[str]]] = []
     while len(sums) < _SAMPLED_STATES:
-        total = float(np.delete(linear(model.logprobs(predictor.state)), BOS).sum())
+        logprobs = model.logprobs(predictor.state)
+        total = float(np.delete(linear(logprobs), BOS).sum())
         sums.append((abs(total - 1), total, context))
-        if words := model.sample(predictor.state, generator, max_words=1):
-            predictor.feed(words[0])
-        else:
+        if (word := draw(logprobs, generator)) == EOS:
             predictor.end()
-        context = context + words if words else ["<s>"]
-    tolerance = _tolerance(store.manifest.model["bits"])
+            context = ["<s>"]
+        else:
+            predictor.feed(word)
+            spelling = model.vocab.word(word) if model.vocab.has_words else f"<word {word}>"
+            context = [*context, spelling]
     wrong = sum(not error <= tolerance for error, _, _ in sums)
-    return Verification(len(store.entries), len(sums), wrong, tolerance, *max(sums)[1:])
+    return Verification(arrays, len(sums), wrong, tolerance, *max(sums)[1:])
 
 
 def _check_structure(store: Store) -> None:

@@ -4,13 +4,20 @@ import os
 import re
 from collections.abc import Iterable
 from contextlib import ExitStack, nullcontext
-from dataclasses import dataclass
-from typing import BinaryIO
+from dataclasses import dataclass, field
+from typing import BinaryIO, NamedTuple
 
 from lmstore.errors import InputError, OptionError, check_choice, warn
 from lmstore.foreign.arpa_writer import write_arpa
 from lmstore.foreign.count_files import write_counts
-from lmstore.foreign.openfst import fst_labels, symbol_table, write_fst
+from lmstore.foreign.fst_labels import (
+    DEFAULT_BACKOFF,
+    Labels,
+    listed_labels,
+    new_labels,
+    read_symbol_table,
+)
+from lmstore.foreign.openfst import write_binary_fst, write_text_fst
 from lmstore.foreign.sphinx_bin import write_sphinx_bin
 from lmstore.keywords import note_file_name
 from lmstore.layouts.choice import Layout
@@ -21,15 +28,17 @@ from lmstore.tasks.count_form import with_count_form
 from lmstore.tasks.options import Storage
 from lmstore.tasks.unwritten import BackoffModel, Summary
 from lmstore.text._words import Words
-from lmstore.text.compression import CODECS
+from lmstore.text.compression import CODECS, display_name
 from lmstore.text.vocabulary import has_capitals_as_a_word
 from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import unspell
 
 SUFFIXES = {
     "lms": (".lms", ".lmdb", ".mdb"),
     "arpa": (".arpa", ".lm", ".arp"),
     "sphinx": (".lm.bin",),
-    "fst": (".fst.txt", ".fst", ".att"),
+    "fst": (".fst.txt", ".att"),
+    "binary-fst": (".fst",),
     "counts": (".counts", ".count", ".ngrams"),
     "google": (),
 }
@@ -40,6 +49,18 @@ def _uncompressed(path: StrPath) -> str:
     return re.sub(f"({suffixes})$", "", os.fspath(path), flags=re.IGNORECASE)
 
 
+FST_FORMS = {"fst": write_text_fst, "binary-fst": write_binary_fst}
+
+
+class FstOptions(NamedTuple):
+    """How an FST's arcs are labelled: by a new symbol table, or by one that exists."""
+
+    symbols: StrPath | None = None
+    """Where a new table goes, if not beside the FST."""
+    read_symbols: StrPath | None = None
+    backoff_label: str | int = DEFAULT_BACKOFF
+
+
 @dataclass(frozen=True)
 class Target:
     """Where a model is to go, checked before the work starts."""
@@ -47,7 +68,7 @@ class Target:
     path: StrPath
     form: str
     layout: Layout
-    symbols: StrPath | None = None
+    fst: FstOptions = field(default_factory=FstOptions)
 
     @classmethod
     def named(
@@ -86,11 +107,8 @@ class Target:
 
     def _parts(self, model: BackoffModel, stack: ExitStack) -> Iterable[bytes | memoryview]:
         """The file's content. A side file joins `stack`, and so appears only once the file has."""
-        if self.form == "fst":
-            unknown_word = model.training.get("special_words", {}).get("<unk>") or "<unk>"
-            labels = fst_labels(model.table, unknown_word)
-            stack.enter_context(writing(self._symbols_path())).writelines(symbol_table(labels))
-            return write_fst(model.table, labels)
+        if self.form in FST_FORMS:
+            return FST_FORMS[self.form](model.table, self._labels(model, stack))
         if self.form in ("arpa", "sphinx"):
             _check_words(model.table.trie.words, self.form)
             if self.form == "sphinx":
@@ -106,13 +124,20 @@ class Target:
         _check_words(counts.trie.words, self.form)
         return write_counts(counts, capitals=self.form == "google")
 
-    def _symbols_path(self) -> StrPath:
-        if self.symbols is None and os.fspath(self.path) == "-":
+    def _labels(self, model: BackoffModel, stack: ExitStack) -> Labels:
+        spellings = list(model.table.trie.words)
+        # Kaldi's lists often have <UNK>.
+        spellings[0] = unspell(model.training.get("special_words", {}).get("<unk>") or "<unk>")
+        path, listed, backoff = self.fst
+        if listed is not None:
+            symbols = read_symbol_table(listed)
+            return listed_labels(model.table, spellings, symbols, display_name(listed), backoff)
+        if path is None and os.fspath(self.path) == "-":
             raise OptionError("name a file for the FST's symbol table with --symbols")
-        return (
-            self.symbols
-            or re.sub(r"(\.fst)?(\.txt|\.att)?$", "", _uncompressed(self.path)) + ".syms"
-        )
+        path = path or re.sub(r"(\.fst)?(\.txt|\.att)?$", "", _uncompressed(self.path)) + ".syms"
+        labels = new_labels(spellings, backoff)
+        stack.enter_context(writing(path)).writelines(labels.symbol_table())
+        return labels
 
     def _compress(self, file: BinaryIO, parts: Iterable[bytes | memoryview]) -> int:
         """As the suffix says. Returns the size written."""
@@ -148,5 +173,5 @@ def format_by_suffix(path: StrPath, default: str | None = None) -> str:
         return default or "arpa"
     raise OptionError(
         f"the name {os.fspath(path)} does not tell the format; end it in .lms, .arpa, .lm.bin, "
-        f".fst.txt or .counts, or pass --to {'|'.join(SUFFIXES)}"
+        f".fst, .fst.txt or .counts, or pass --to {'|'.join(SUFFIXES)}"
     )

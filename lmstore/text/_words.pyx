@@ -148,6 +148,9 @@ cdef class Words(Lexicon):
             raise IndexError(word)
         return self.spelled[self.offsets[word]:self.offsets[word + 1]]
 
+    def __iter__(self):
+        return map(self.__getitem__, range(self.table.size))
+
     def select(self, const uint32_t[::1] ids):
         """A vocabulary of these words, in this order."""
         cdef Words chosen = Words.__new__(Words)

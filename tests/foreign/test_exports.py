@@ -78,4 +78,4 @@ def test_the_longest_word_of_an_fst(imported, tmp_path):
     command = [program("fstcompile"), "--isymbols=G.syms", "--osymbols=G.syms", "G.fst.txt"]
     compiled = subprocess.check_output(command, cwd=tmp_path)
     printed = subprocess.check_output([program("fstprint")], input=compiled)
-    assert printed.count(b"\n") == (tmp_path / "G.fst.txt").read_bytes().count(b"\n") == 4
+    assert printed.count(b"\n") == (tmp_path / "G.fst.txt").read_bytes().count(b"\n") == 5

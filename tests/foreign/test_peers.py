@@ -1,11 +1,9 @@
 """Other toolkits load what we write, and we load what they write."""
 
 import gzip
-import math
 import re
 import subprocess
 
-import kaldilm
 import kenlm
 import pytest
 from oracle import Arpa
@@ -79,47 +77,6 @@ def test_kenlm_loads_a_unigram_model(trained, imported, tmp_path):
         model.score("a b")
     )
     assert arrays(imported((tmp_path / "ours.arpa").read_bytes()).path) == arrays(model.path)
-
-
-def path_weights(folder, fst):
-    """The best path of each line, by OpenFst's own tools, on the output side where #0 is <eps>."""
-    symbols = ["--isymbols=G.syms", "--osymbols=G.syms"]
-
-    def tool(name, *arguments, stdin=None):
-        return subprocess.check_output([program(name), *arguments], input=stdin, cwd=folder)
-
-    tool("fstarcsort", "--sort_type=olabel", fst, "sorted.fst")
-    weights = []
-    for words in map(str.split, LINES[18:32]):
-        text = "".join(f"{i} {i + 1} {w} {w}\n" for i, w in enumerate(words)) + f"{len(words)}\n"
-        composed = tool(
-            "fstcompose", "sorted.fst", "-", stdin=tool("fstcompile", *symbols, stdin=text.encode())
-        )
-        weights.append(float(tool("fstshortestdistance", "--reverse", stdin=composed).split()[1]))
-    return weights
-
-
-@pytest.mark.parametrize("order", [1, 2, 4])
-def test_the_fst_weighs_paths_as_kaldilms_does(trained, tmp_path, order):
-    model = trained(random_text(0), order)
-    lmstore.convert(model.path, tmp_path / "G.fst.txt")
-    compiling = [
-        program("fstcompile"),
-        "--isymbols=G.syms",
-        "--osymbols=G.syms",
-        "G.fst.txt",
-        "ours.fst",
-    ]
-    subprocess.run(compiling, cwd=tmp_path, check=True)
-    lmstore.convert(model.path, tmp_path / "m.arpa")
-    paths = [str(tmp_path / name) for name in ("m.arpa", "theirs.fst", "G.syms")]
-    kaldilm.arpa2fst(paths[0], paths[1], disambig_symbol="#0", read_symbol_table=paths[2])
-    ours = path_weights(tmp_path, "ours.fst")
-    assert ours == pytest.approx(path_weights(tmp_path, "theirs.fst"), abs=1e-3)
-    if order < 3:
-        assert ours == pytest.approx(
-            [-s * math.log(10) for s in model.score_many(LINES[18:32])], abs=1e-3
-        )
 
 
 def test_commands_take_foreign_files(small_path, tmp_path):

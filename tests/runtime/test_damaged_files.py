@@ -18,11 +18,15 @@ def files(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("damaged"), random.Random(0)
     write_seeds(folder)
     for seed in sorted(folder.iterdir()):
-        whole, values = seed.read_bytes(), read_values(seed)
+        whole, values = seed.read_bytes(), seed.suffix == ".lms" and read_values(seed)
         for number in range(ROUNDS):
             seed.with_suffix(f".{number}").write_bytes(damaged(rng, whole))
-            manifest = changed(rng, manifest_of(values))
-            write_signed(seed.with_suffix(f".signed{number}"), values, manifest)
+            other = seed.with_suffix(f".signed{number}")
+            if values:
+                write_signed(other, values, changed(rng, manifest_of(values)))
+            else:
+                # A KenLM file's header stands in for a manifest.
+                other.write_bytes(whole[:88] + damaged(rng, whole[88:160]) + whole[160:])
     return [*folder.iterdir(), *Path(__file__).parent.glob("findings/*")]
 
 

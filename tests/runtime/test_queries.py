@@ -2,9 +2,11 @@
 
 import struct
 
+import kenlm
 import numpy as np
 import pytest
 from c_programs import TARGETS, build
+from kenlm_binaries import build_binary, write_arpas
 from manifests import manifest_of, read_values, write_signed
 from read_store import Reader
 from samples import ROOT, arrays, random_text, write_lines
@@ -128,3 +130,23 @@ def test_split_arrays(query, target, models, tmp_path):
             command=[query.command[0], "-p", "65536", query.command[1]]
         )
         assert with_large_pages.run("path", split, text).split()[6] == "0"
+
+
+@pytest.fixture(scope="module")
+def kenlm_files(tmp_path_factory):
+    arpa = write_arpas(random_text(0, 300, words=200), tmp_path_factory.mktemp("kenlm"), 4)
+    return [build_binary(arpa, form) for form in ("probing", "rest", "trie", "both")]
+
+
+def test_kenlm_files(query, target, kenlm_files, tmp_path):
+    lines = [*random_text(0, 6, words=200), *random_text(1, 6, words=300)]
+    text = write_lines(tmp_path / "text", lines)
+    for path in kenlm_files:
+        printed, peer = query.run("memory", path, text), kenlm.Model(str(path))
+        if "no files" in target:
+            assert printed.split()[:2] == ["refused", str(NOT_A_MODEL)]
+            continue
+        for line, scores in zip(lines, printed.splitlines()[2::3], strict=True):
+            expected = [logprob for logprob, _, _ in peer.full_scores(line)]
+            assert [as_float(score[:8]) for score in scores.split()[1:]] == expected
+        assert query.run("prepared", path, text) == printed

@@ -23,7 +23,7 @@ class Target(NamedTuple):
 TARGETS = {
     "gcc": Target("gcc", "-O2"),
     "clang": Target("clang", "-O2"),
-    "small, with no files": Target("gcc", "-Os -DLMS_NO_FILES -DLMS_MAX_ORDER=5"),
+    "small, with no files": Target("gcc", "-Os -DLMS_NO_FILES -DLMS_NO_KENLM -DLMS_MAX_ORDER=5"),
     "plain C": Target("gcc", "-O0 -DLMS_PORTABLE"),
     "sanitized": Target("clang", SANITIZED),
     "sanitized, 32 bits": Target("clang", f"{SANITIZED} {NARROW}"),

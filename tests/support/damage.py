@@ -1,17 +1,20 @@
-"""Damage a store again and again, and use it. A crash kills this process, so it runs alone.
+"""Damage a model file again and again, and use it. A crash kills this process, so it runs alone.
 
 Usage: damage.py MODEL ROUNDS
-It prints how many damaged files opened, and how many changed manifests were refused.
+It prints how many damaged files opened, and how many changed manifests were refused. For a KenLM
+file, the second number is how many would not convert.
 """
 
 import random
 import sys
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
 from manifests import changed, manifest_of, read_values, write_signed
 
 import lmstore
+from lmstore.binding.kenlm_file import KenLMFile, is_kenlm_file
 from lmstore.binding.store import Store
 
 
@@ -62,13 +65,23 @@ def use_changed_manifests(rng, original, lines, rounds):
     return refused
 
 
+def converts(path):
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            lmstore.convert(path, path.with_suffix(".lms"))
+    except (lmstore.InputError, lmstore.ModelFileError):
+        return False
+    return True
+
+
 def main(original, rounds):
     # Arrays on the heap let AddressSanitizer see a read past the end of any one of them.
-    mapped = Store.array
-    Store.array = lambda *arguments: memoryview(bytes(mapped(*arguments)))
+    kind = KenLMFile if is_kenlm_file(original) else Store
+    mapped = kind.array
+    kind.array = lambda *arguments: memoryview(bytes(mapped(*arguments)))
 
     rng, path, opened = random.Random(0), original.with_suffix(".damaged"), 0
-    whole, expected = original.read_bytes(), contents(original)
+    whole, refused = original.read_bytes(), 0
     with lmstore.open(original) as model:
         words = list(model.vocab)[3:]
     lines = [" ".join(rng.choices(words[:12] * 300 + words, k=8)) for _ in range(300)]
@@ -77,10 +90,16 @@ def main(original, rounds):
         with suppress(lmstore.ModelFileError):
             use(path, lines)
             opened += 1
+        if kind is KenLMFile:
+            refused += not converts(path)
+            continue
         with suppress(lmstore.ModelFileError):
             Store(path).check()
-            assert contents(path) == expected, "the checksums missed a change"
-    print(opened, use_changed_manifests(rng, original, lines[:40], rounds))
+            assert contents(path) == contents(original), "the checksums missed a change"
+    print(
+        opened,
+        refused if kind is KenLMFile else use_changed_manifests(rng, original, lines[:40], rounds),
+    )
 
 
 if __name__ == "__main__":

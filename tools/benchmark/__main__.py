@@ -15,6 +15,7 @@ import conversion
 import ctc
 import decoding
 import estimators
+import kenlm_files
 import pruning
 import scale
 import serving
@@ -34,6 +35,7 @@ SECTIONS = {
     "ctc": ctc.run,
     "estimators": estimators.run,
     "conversion": conversion.run,
+    "kenlm": kenlm_files.run,
     "recipes": structured.run,
     "brown": structured.run_brown,
     "scale": scale.run,

@@ -1,7 +1,10 @@
 """Write small models of every shape into a folder, for the fuzzer to start from."""
 
 import random
+import shutil
+import subprocess
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -19,6 +22,7 @@ SHAPES = {
     # A tight budget leaves most words to the trie.
     "budget": {"order": 3, "max_size": 9000},
 }
+KENLM_FORMS = ["probing", "-v probing", "trie", "-a 255 trie", "-v -q 3 -a 255 trie"]
 
 
 def write_seeds(folder: Path) -> None:
@@ -32,6 +36,16 @@ def write_seeds(folder: Path) -> None:
             lmstore.train(lines, folder / f"{name}.lms", **options)
         # With over 1,024 words, the trie has several nested ones, and a cache.
         lmstore.train([" ".join(words), *words[:9]], folder / "nested.lms", 1, bits=4)
+    if shutil.which("build_binary"):
+        write_kenlm_seeds(folder)
+
+
+def write_kenlm_seeds(folder: Path) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        arpa = lmstore.convert(folder / "fast-4bit.lms", Path(scratch, "m.arpa")).path
+        for number, form in enumerate(KENLM_FORMS):
+            command = ["build_binary", *form.split(), arpa, folder / f"kenlm-{number}.bin"]
+            subprocess.run(command, check=True, capture_output=True)
 
 
 if __name__ == "__main__":

@@ -69,6 +69,7 @@ cdef class Tables:
         cdef lms_problem problem
         cdef lms_status status
         self.engine, self.width = engine, len(labels)
+        engine.mapped.require_words("looking ahead in a CTC search")
         engine.mapped.prepare()
         with nogil:
             status = c.lms_ctc_open(

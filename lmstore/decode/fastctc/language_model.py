@@ -28,7 +28,8 @@ _BONUS_FOR_OFFSET = 0.25
 class LanguageModel:
     """Takes a path, an open Model or a kenlm.Model. Its weights may be assigned at any time.
 
-    `unigrams` are only kept for saving: the search knows the model's own words.
+    The search knows the model's own words, so `unigrams` are only kept for saving, unless the
+    file has no words.
     """
 
     JSON_ATTRS = ("alpha", "beta", "unk_score_offset", "score_boundary")
@@ -47,7 +48,8 @@ class LanguageModel:
         self.search_settings()
         self._unigrams = None if unigrams is None else frozenset(unigrams)
         if not isinstance(kenlm_model, Model):
-            kenlm_model = open_kenlm_file(os.fsdecode(getattr(kenlm_model, "path", kenlm_model)))
+            path = os.fsdecode(getattr(kenlm_model, "path", kenlm_model))
+            kenlm_model = open_kenlm_file(path, self._unigrams)
         self.model: Model = kenlm_model
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:

@@ -31,7 +31,7 @@ def _empty_model() -> Model:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "empty.arpa")
         path.write_text(_EMPTY_ARPA)
-        return open_any(path)
+        return open_any(path, advise=False)
 
 
 class Search:

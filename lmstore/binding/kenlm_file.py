@@ -1,0 +1,83 @@
+"""Open one of KenLM's binary files, to serve it in place. See formats/kenlm.md."""
+
+import os
+import zlib
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from lmstore.binding._kenlm import KenLMReader
+from lmstore.binding._mapped import MappedModel
+from lmstore.binding.mapped_source import MappedSource
+from lmstore.errors import InputError, ModelFileError
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import SPECIAL_WORDS, spell
+
+if TYPE_CHECKING:
+    from lmstore.binding.manifest import Manifest
+
+SIGNATURE = b"mmap lm http://kheafield.com/code "
+_SAMPLE_BYTES = 4096
+
+
+class KenLMFileError(ModelFileError, InputError):
+    """A KenLM file is damaged. It is both a model to open and a foreign file to read."""
+
+
+def is_kenlm_file(path: str | os.PathLike[str]) -> bool:
+    """Whether the path is a regular file that starts as KenLM's binaries do."""
+    if os.path.isfile(path):
+        with suppress(OSError), open(path, "rb") as file:
+            return file.read(len(SIGNATURE)) == SIGNATURE
+    return False
+
+
+class KenLMFile(MappedSource):
+    """A probing file or a trie, or a DeepSpeech scorer, which starts with one."""
+
+    is_store = False
+
+    def __init__(self, path: str | os.PathLike[str], opened: int | None = None) -> None:
+        super().__init__(path, opened)
+        self._lent_words = b""
+        reader, data = self.reader(), self._file.whole()
+        self.kind, self.counts, self.has_words = reader.kind, reader.counts, reader.has_words
+        self._lacking = [SPECIAL_WORDS[word] for word in reader.lacking_marks]
+        # The file has no checksum, so samples of its values tell models apart.
+        starts = 0, reader.unigrams_offset, max(reader.end - _SAMPLE_BYTES, 0)
+        sample = b"".join(data[at : min(at + _SAMPLE_BYTES, reader.end)] for at in starts)
+        self.fingerprint = zlib.crc32(sample) << 32 | zlib.adler32(sample)
+
+    @property
+    def manifest(self) -> "Manifest":
+        """What a store that was converted from this file would record."""
+        from lmstore.binding.manifest import Manifest
+
+        training: dict[str, object] = {"imported": "kenlm"}
+        if self._lacking:
+            training["special_words"] = dict.fromkeys(map(spell, self._lacking))
+        return Manifest(0, TextRules(), {"kind": "ngram", "layout": self.kind}, None, training)
+
+    def mapped(self) -> MappedModel:
+        return MappedModel(self, None)
+
+    def reader(self) -> KenLMReader:
+        return KenLMReader(self.mapped())
+
+    def array(self, name: str) -> memoryview:
+        """The "file", or the "words" that were lent to it."""
+        return self._file.whole() if name == "file" else memoryview(self._lent_words)
+
+    def lend_words(self, candidates: Iterable[bytes]) -> int:
+        """Spell the words of a file that has none, and return how many no candidate matched."""
+        spellings = self.reader().matched(candidates)
+        # With a space in it, a stand-in is never taken for a token.
+        self._lent_words = b"".join(
+            b"%s\0" % (word or b"<word %d>" % place) for place, word in enumerate(spellings)
+        )
+        return spellings.count(None)
+
+    def damaged(self, cause: str, maybe_newer: bool = False) -> KenLMFileError:
+        if maybe_newer:
+            return KenLMFileError(f"{self.path} is a KenLM file that cannot be read: {cause}")
+        return KenLMFileError(*super().damaged(cause).args)
