@@ -67,6 +67,10 @@ class MissingFileError(FileError, FileNotFoundError):
     """A file or its folder does not exist."""
 
 
+class MissingLibraryError(Error, ImportError):
+    """The work needs one of lmstore's extras, which is not installed."""
+
+
 class ModelWarning(UserWarning):
     """The work went on, with a fallback or a repair that the user should know of."""
 

@@ -21,7 +21,7 @@ cdef class MappedModel(Lexicon):
     cdef Views views
     cdef Scorer lent
     cdef readonly uint32_t size
-    cdef readonly object rules
+    cdef public object rules
     cdef readonly bint has_words
 
     cdef int prepare(self, bint for_prefixes=*) except -1

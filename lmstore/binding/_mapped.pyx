@@ -45,6 +45,11 @@ cdef class MappedModel(Lexicon):
         self.has_words = info.has_words
         form = (None, *NORMAL_FORMS)[info.normal_form]
         self.rules = TextRules(TOKEN_KINDS[info.characters], info.lowercase, form)
+        if info.tokenizer:
+            from lmstore.tokens.subwords import Subwords
+
+            subwords = Subwords(bytes(source.checked_array("tokenizer/file")))
+            self.rules = self.rules._replace(tokens=subwords.name, subwords=subwords)
 
     def __dealloc__(self):
         c.lms_model_unload(&self.model)

@@ -2,7 +2,6 @@
 
 import os
 import zlib
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -39,6 +38,7 @@ class KenLMFile(MappedSource):
 
     def __init__(self, path: str | os.PathLike[str], opened: int | None = None) -> None:
         super().__init__(path, opened)
+        self.candidates: list[bytes] = []
         self._lent_words = b""
         reader, data = self.reader(), self._file.whole()
         self.kind, self.counts, self.has_words = reader.kind, reader.counts, reader.has_words
@@ -68,9 +68,9 @@ class KenLMFile(MappedSource):
         """The "file", or the "words" that were lent to it."""
         return self._file.whole() if name == "file" else memoryview(self._lent_words)
 
-    def lend_words(self, candidates: Iterable[bytes]) -> int:
+    def lend_words(self, candidates: list[bytes]) -> int:
         """Spell the words of a file that has none, and return how many no candidate matched."""
-        spellings = self.reader().matched(candidates)
+        self.candidates, spellings = candidates, self.reader().matched(candidates)
         # With a space in it, a stand-in is never taken for a token.
         self._lent_words = b"".join(
             b"%s\0" % (word or b"<word %d>" % place) for place, word in enumerate(spellings)

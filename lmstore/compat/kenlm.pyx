@@ -212,10 +212,10 @@ class LanguageModel(Model):
 
 cdef bint needs_care(Engine engine, object sentence) except -1:
     """Whether KenLM may split it otherwise than lmstore does. To KenLM, <s> and </s> are
-    words like any other, a NUL ends a string, and a character model's tokens come spaced."""
+    words like any other, a NUL ends a string, and characters and pieces come spaced."""
     if not isinstance(sentence, (str, bytes)):
         raise TypeError(f"expected text, not {type(sentence).__name__}")
-    if engine.characters or has_nul(sentence):
+    if engine.characters or engine.has_subwords or has_nul(sentence):
         return True
     return (b"s>" if isinstance(sentence, bytes) else "s>") in sentence
 

@@ -2,6 +2,7 @@
 
 from lmstore.decode.ctc.decoder import CTCDecoder, CTCStream
 from lmstore.decode.ctc.transcript import Transcript
+from lmstore.decode.fusion import ShallowFusion
 from lmstore.decode.lattice import Candidate, Lattice, Source
 from lmstore.decode.segmenter import Segmenter
 from lmstore.decode.stack import Decoder, Hypothesis, Stream
@@ -15,6 +16,7 @@ __all__ = [
     "Hypothesis",
     "Lattice",
     "Segmenter",
+    "ShallowFusion",
     "Source",
     "Stream",
     "Transcript",

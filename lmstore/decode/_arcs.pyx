@@ -8,7 +8,8 @@ from lmstore.runtime cimport LMS_ERROR_MEMORY, LMS_OK, lms_allocator, lms_status
 from lmstore.runtime cimport decoders as c
 
 from lmstore.decode.lattice import PackedLattice, split_words
-from lmstore.errors import InputError, ModelFileError
+from lmstore.errors import InputError, OptionError
+from lmstore.tokens.special import spell, unspell, ModelFileError
 
 LONGEST_WORD = c.LMS_LONGEST_WORD
 LONGEST_UNKNOWN_WORD = c.LMS_LONGEST_UNKNOWN_WORD
@@ -98,7 +99,7 @@ cdef class SourceArcs(Arcs):
             return phrase
         phrase = self.phrases[text] = Phrase()
         phrase.words = tuple([w for w in split_words(text or "") if w not in ("<s>", "</s>")])
-        tokens = " ".join(phrase.words) if self.engine.characters else phrase.words
+        tokens = self.engine.rules.kind.tokens_of(self.rewritten(phrase.words))
         for word in phrase.words:
             spelled = word.encode("utf-8", "surrogatepass")
             signature = c.lms_sign_word(signature, spelled, len(spelled))
@@ -108,6 +109,12 @@ cdef class SourceArcs(Arcs):
         for token in tokens:
             need(c.lms_lattice_add_token(&self.lattice, self.allocator, self.engine.id_of(token)))
         return phrase
+
+    cdef object rewritten(self, tuple words):
+        """Words that are to be split into pieces follow the text rules first, since pieces do not."""
+        if not self.engine.has_subwords:
+            return words
+        return [spell(self.engine.rules.rewrite(unspell(word))) for word in words]
 
     cdef tuple words_of(self, uint32_t arc, uint32_t position):
         return self.arc_words[arc]
@@ -122,6 +129,8 @@ cdef class Speller:
     cdef c.lms_segmenter* segmenter
 
     def __cinit__(self, Engine engine not None):
+        if engine.has_subwords:
+            raise OptionError("putting spaces into text needs a model of words or of characters")
         self.engine = engine
         engine.mapped.prepare()
         cdef lms_status status = c.lms_segmenter_open(&engine.mapped.model, &self.segmenter)

@@ -25,7 +25,7 @@ def open_kenlm_file(path: StrPath, unigrams: Collection[str] | None = None) -> M
     except Error:
         return kenlm.Model(path).model
     if unigrams and not model.vocab.has_words and is_kenlm_file(path):
-        return open_model(path, "preload", unigrams)
+        return open_model(path, "preload", vocab=unigrams)
     return model
 
 

@@ -13,6 +13,7 @@ from pyctcdecode import LanguageModel as KenLanguageModel
 from pyctcdecode.alphabet import verify_alphabet_coverage
 
 from lmstore.decode.kenlm_files import open_kenlm_file, saved_name
+from lmstore.errors import OptionError
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
@@ -56,6 +57,11 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
         self, path: Model | StrPath, unigrams: Collection[str] | None = None, **weights: Any
     ) -> None:
         self._model = path if isinstance(path, Model) else open_kenlm_file(path)
+        if self._model.tokens == "subword":
+            raise OptionError(
+                "pyctcdecode scores whole words, and this model has subword pieces; "
+                "lmstore.decode.fastctc has the same interface, and takes it"
+            )
         self._vocab = self._model.vocab
         words = list(self._vocab) if unigrams is None and self._vocab.has_words else unigrams
         # All that the base class asks of a model here is whether it has a word.

@@ -10,7 +10,8 @@ from lmstore.tokens.rules import TextRules
 from lmstore.workspace.column import Array, chunks
 
 
-def write_arpa(table: BackoffTable, rules: TextRules) -> Iterator[bytes | memoryview]:
+def write_arpa(table: BackoffTable, rules: TextRules, extra_unigram: bytes | None = None) -> Iterator[bytes | memoryview]:
+    """`extra_unigram` is the line of a word that the table does not have."""
     trie = table.trie
     if rules != TextRules():
         lowercase, form = "yes" if rules.lowercase else "no", rules.normalize or "none"
@@ -18,10 +19,12 @@ def write_arpa(table: BackoffTable, rules: TextRules) -> Iterator[bytes | memory
     yield b"\\data\\\n"
     # KenLM refuses a model with no section of bigrams.
     for order, size in enumerate(trie.sizes + [0] * (trie.order == 1), 1):
-        yield f"ngram {order}={size}\n".encode()
+        yield f"ngram {order}={size + bool(order == 1 and extra_unigram)}\n".encode()
     with progress.bar("writing", sum(trie.sizes)) as advance:
         for order in trie.levels:
             yield f"\n\\{order}-grams:\n".encode()
+            if order == 1 and extra_unigram:
+                yield extra_unigram
             parts = (
                 (where.start + part.start, ids[part])
                 for where, ids in trie.rows(order)

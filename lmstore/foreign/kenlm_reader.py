@@ -3,7 +3,6 @@
 import numpy as np
 
 from lmstore import progress
-from lmstore.binding._kenlm import KenLMReader
 from lmstore.binding.kenlm_file import KenLMFile
 from lmstore.errors import InputError, warn
 from lmstore.foreign.binary import ForeignFile, ForeignLevel, read_trie, used_entries
@@ -19,23 +18,24 @@ def read_kenlm(file: ForeignFile, source: KenLMFile) -> Imported:
     if max(reader.counts) > MAX_NGRAMS_PER_ORDER:
         raise file.error(f"the header's counts {reader.counts} are past the limit")
     file.space.hold_vocabulary(reader.places[0])
-    spellings = _spellings(file, reader)
+    spellings = _spellings(file, source)
     source.read_ahead()
     unigrams = np.concatenate([values for _, values in read_places(source, 0, len(spellings))])
     levels = _trie_levels(file, source) if reader.is_trie else recover_levels(file, source)
     return read_trie(file, spellings, unigrams, levels, reverse=True)
 
 
-def _spellings(file: ForeignFile, reader: KenLMReader) -> list[bytes | None]:
+def _spellings(file: ForeignFile, source: KenLMFile) -> list[bytes | None]:
     """The words by the file's ids. If it has only hashes, those that nothing matched are None."""
-    if reader.has_words:
+    reader, candidates = source.reader(), file.options.candidates or source.candidates
+    if source.has_words:
         return [*file.split_words(reader.listed_words(), reader.places[0])]
-    if file.options.candidates is None:
+    if not candidates:
         raise InputError(
             f"{file.name} was built without its words (build_binary -v), so has only their hashes; "
             "give `lmstore convert` a list of words that it may have, with --vocab"
         )
-    spellings = reader.matched(file.options.candidates)
+    spellings = reader.matched(candidates)
     words = sum(word not in SPECIAL_WORDS for word in spellings)
     matched = words - spellings.count(None)
     report = f"--vocab matches {matched:,} of the {words:,} words of {file.name}"

@@ -5,6 +5,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from lmstore.binding._mapped cimport MappedModel
 from lmstore.predict._state cimport State
 from lmstore.runtime cimport lms_scorer
+from lmstore.tokens._piece_ids cimport PieceIds
 
 
 cdef struct Text:
@@ -20,10 +21,12 @@ cdef class Engine:
     # If not None, it gives the words that lead to a state of an earlier release, or None.
     cdef public object earlier_history
     cdef uint64_t fingerprint
-    cdef bint rewrites, characters, remembers
+    cdef bint rewrites, rewrites_tokens, characters, has_subwords, remembers
+    cdef PieceIds pieces
     cdef size_t ids_at_once
 
     cdef object view_text(self, object text, Text* view, bint one_token)
+    cdef PieceIds piece_ids(self)
     cdef uint32_t find(self, object word) except? 0xFFFFFFFF
     cdef uint32_t id_of(self, object word) except? 0xFFFFFFFF
     cdef uint32_t checked_id(self, object word) except? 0xFFFFFFFF

@@ -34,6 +34,8 @@ cdef class Engine:
         self.mapped, self.scorer, self.source = mapped, mapped.model.scorer, source
         self.fingerprint, self.rules = source.fingerprint, mapped.rules
         self.rewrites, self.characters = self.rules.rewrites, self.rules.characters
+        self.has_subwords = self.rules.subwords is not None
+        self.rewrites_tokens = self.rewrites or not self.rules.kind.is_word
         self.remembers = mapped.lent is not None and mapped.lent.window > 0
         self.ids_at_once = 1 << 17 if mapped.lent is None else 256
 
@@ -52,11 +54,17 @@ cdef class Engine:
             view.data, view.length = <bytes>text, len(<bytes>text)
         else:
             raise TypeError(f"expected text, not {type(text).__name__}")
-        if (self.rewrites or (self.characters and one_token)) and not is_plain(view):
+        if (self.rewrites_tokens if one_token else self.rewrites) and not is_plain(view):
             text = view.data[:view.length]
             text = self.rules.token(text) if one_token else self.rules.rewrite(text)
             view.data, view.length = <bytes>text, len(<bytes>text)
         return text
+
+    cdef PieceIds piece_ids(self):
+        """The tokenizer loads on first use, so queries by piece need no library."""
+        if self.pieces is None:
+            self.pieces = PieceIds(self.mapped, self.rules.subwords, False)
+        return self.pieces
 
     cdef uint32_t find(self, object word) except? 0xFFFFFFFF:
         """The id of a spelling, or MISSING."""

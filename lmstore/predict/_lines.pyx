@@ -5,7 +5,14 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport free, malloc
 
 from lmstore.tokens._lexicon cimport DOCUMENT, EOS
-from lmstore.tokens._tokenizer cimport Cursor, emit_token, encode_line, most_ids, open_line
+from lmstore.tokens._tokenizer cimport (
+    Cursor,
+    emit_token,
+    emit_tokens,
+    encode_line,
+    most_ids,
+    open_line,
+)
 
 from lmstore.tokens.special import CHARACTER_MARKS, unspell
 
@@ -50,6 +57,8 @@ cdef Run run_lines(
 ):
     """Move `state` over the lines."""
     cdef size_t room = 0, i
+    if engine.has_subwords:
+        return run_pieces(engine, state, lines, count, bos, eos)
     for i in range(count):
         room += most_ids(lines[i].length)
     cdef Run run = new_run(room)
@@ -65,6 +74,29 @@ cdef Run run_lines(
         )
     else:
         engine.run(state, run.ids, run.count, run.logprobs, run.matched)
+    return run
+
+
+cdef Run run_pieces(
+    Engine engine, State state, const Text* lines, size_t count, bint bos, bint eos
+):
+    """The same, for a model whose tokenizer is another library's."""
+    cdef size_t room = 0, i
+    cdef Cursor cursor
+    encoded = engine.piece_ids().of_lines([lines[i].data[:lines[i].length] for i in range(count)])
+    for ids in encoded:
+        room += most_ids(len(ids) >> 2)
+    cdef Run run = new_run(room)
+    cursor.out = run.ids
+    for i in range(count):
+        cursor.out[0] = DOCUMENT
+        cursor.out += i > 0
+        open_line(&cursor, bos)
+        emit_tokens(&cursor, encoded[i])
+        if eos:
+            emit_token(&cursor, EOS)
+    run.count = cursor.out - run.ids
+    engine.run(state, run.ids, run.count, run.logprobs, run.matched)
     return run
 
 

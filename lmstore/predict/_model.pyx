@@ -65,8 +65,12 @@ cdef class Model:
 
     @property
     def tokens(self):
-        """What a token is: "word" or "char"."""
+        """What a token is: "word", "char" or "subword"."""
         return self.open_engine().rules.tokens
+
+    def text_of(self, tokens):
+        """The text that a list of the model's tokens spells, such as one from `sample`."""
+        return self.open_engine().rules.kind.text_of(list(tokens))
 
     @property
     def vocab(self):

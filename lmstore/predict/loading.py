@@ -1,14 +1,14 @@
 """From a path to a Model."""
 
 import os
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from lmstore.binding._mapped import MappedModel
 from lmstore.binding.kenlm_file import KenLMFile, is_kenlm_file
 from lmstore.binding.mapped_source import NotAStoreError
 from lmstore.binding.source import ArraySource
 from lmstore.binding.store import Store
-from lmstore.errors import check_choice, warn
+from lmstore.errors import OptionError, check_choice, warn
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.tokens.rules import TextRules
@@ -17,6 +17,9 @@ from lmstore.tokens.special import spell
 if TYPE_CHECKING:
     from lmstore.binding.manifest import Manifest
     from lmstore.text.vocabulary import WordList
+    from lmstore.tokens.subwords import Subwords
+
+TokenizerSource: TypeAlias = "str | os.PathLike[str] | Subwords"
 
 ACCESS = ("lazy", "preload")
 
@@ -32,13 +35,17 @@ class Served(ArraySource, Protocol):
 
 
 def open_model(
-    path: str | os.PathLike[str], access: str = "lazy", vocab: "WordList | None" = None
+    path: str | os.PathLike[str],
+    access: str = "lazy",
+    tokenizer: "TokenizerSource | None" = None,
+    vocab: "WordList | None" = None,
 ) -> Model:
     """Map a model file: a store, or any of KenLM's binary files.
 
     `access` is "lazy", to read each page when a query first needs it, or "preload", to read the
-    whole file now. `vocab` is for a KenLM file that was built without its words: a list of words
-    that it may have, or a file of them, so that calls such as `top` can spell their results.
+    whole file now. `tokenizer` is a SentencePiece model or a tokenizer.json, for a model that was
+    built from its pieces and does not hold it. `vocab` is for a KenLM file that was built without
+    its words: a list or a file of words that it may have, so that `top` can spell its results.
     """
     check_choice("access", access, ACCESS)
     try:
@@ -47,10 +54,26 @@ def open_model(
         if not is_kenlm_file(path):
             raise
         source = KenLMFile(path)
-    if vocab is None or isinstance(source, Store) or source.has_words:
+    if tokenizer is None and vocab is None:
         return serve(source, access)
+    subwords, candidates = read_tokenizer(tokenizer), None
+    if vocab is not None and isinstance(source, KenLMFile) and not source.has_words:
+        candidates = _lend_words(source, vocab)
     absolute = os.path.abspath(os.fsdecode(path))
-    return serve(source, access, (open_model, (absolute, access, _lend_words(source, vocab))))
+    return serve(source, access, (open_model, (absolute, access, subwords, candidates)), subwords)
+
+
+def read_tokenizer(tokenizer: "TokenizerSource | None") -> "Subwords | None":
+    if tokenizer is None:
+        return None
+    from lmstore.tokens.subwords import Subwords
+
+    if not isinstance(tokenizer, Subwords | str | os.PathLike):
+        raise OptionError(
+            "--tokenizer must be the path of a SentencePiece model or a tokenizer.json, "
+            f"not a {type(tokenizer).__name__}"
+        )
+    return tokenizer if isinstance(tokenizer, Subwords) else Subwords.read(tokenizer)
 
 
 def _lend_words(source: KenLMFile, vocab: "WordList") -> list[str]:
@@ -67,13 +90,25 @@ def _lend_words(source: KenLMFile, vocab: "WordList") -> list[str]:
 
 
 def serve(
-    source: Store | KenLMFile, access: str = "lazy", reopen: tuple[Any, ...] | None = None
+    source: Store | KenLMFile,
+    access: str = "lazy",
+    reopen: tuple[Any, ...] | None = None,
+    subwords: "Subwords | None" = None,
 ) -> Model:
     """`reopen` is the function and arguments by which a pickle opens the model again."""
     if access == "preload":
         source.preload()
     absolute = os.path.abspath(os.fsdecode(source.path))
-    engine = make_engine(source) if isinstance(source, Store) else Engine(source.mapped(), source)
+    if isinstance(source, Store):
+        engine = make_engine(source)
+    else:
+        if subwords and not source.mapped().has_words:
+            source.lend_words(subwords.spellings)
+        engine = Engine(source.mapped(), source)
+    if subwords:
+        from lmstore.predict.attaching import attach
+
+        engine = attach(engine, subwords, source.path)
     return Model(engine, absolute, reopen or (open_model, (absolute, access)))
 
 

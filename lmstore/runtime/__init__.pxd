@@ -33,6 +33,7 @@ cdef extern from "lmstore/runtime/status.h" nogil:
         uint32_t vocabulary_size
         bint characters, lowercase, has_words
         int normal_form
+        const void* tokenizer
 
     ctypedef struct lms_ranked:
         float logprob

@@ -16,6 +16,7 @@ typedef struct ctc_label {
     lms_bytes spelling; /* as the model's rules would have it */
     bool is_silent;     /* the blank, or a label such as <pad> that counts as one */
     bool has_edge;
+    uint32_t token;   /* the model's id for it, if the model scores labels */
     uint32_t opening; /* the deepest node of the words' trie that its part after an edge reaches */
 } ctc_label;
 
@@ -26,8 +27,12 @@ typedef struct ctc_word_start {
     uint32_t word;  /* the word that ends here, or LMS_MISSING */
 } ctc_word_start;
 
+/* What the model scores. */
+typedef enum ctc_unit { CTC_WORDS, CTC_CHARACTERS, CTC_LABELS } ctc_unit;
+
 struct lms_ctc {
     const lms_model *model;
+    ctc_unit unit;
     ctc_label *labels;
     size_t label_count;
     uint8_t *label_bytes;
@@ -35,6 +40,9 @@ struct lms_ctc {
     bool has_ascii[128];
     bool has_byte_labels; /* such as <0xE9>, which can spell anything */
     bool is_unspaced;     /* no label has an edge, so each is a word */
+
+    /* For a model of labels: ln of each unknown label's share of <unk>. */
+    float unknown_share;
 
     /* These are for a model of words. */
     lms_byte_trie words;

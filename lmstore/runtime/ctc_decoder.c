@@ -110,7 +110,7 @@ lms_status lms_ctc_open(const lms_model *model, const char *const *labels,
         made->label_count = label_count;
     }
     bool is_made = made && lms_ctc_read_labels(made, labels, spellings, blank, &outcome) &&
-                   (model->info.characters || build_lexicon(made));
+                   (made->unit != CTC_WORDS || build_lexicon(made));
     if (!is_made) {
         lms_fail_for_memory(&outcome);
         lms_ctc_close(made);

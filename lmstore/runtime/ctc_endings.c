@@ -109,7 +109,7 @@ static ctc_prefix replayed_prefix(lms_ctc_stream *stream, bool drops_word) {
     ctc_prefix prefix = stream->first_prefix;
     for (size_t i = stream->numbers.count; i--;) {
         uint32_t label = stream->steps.items[stream->numbers.items[i]].label;
-        lms_language_extend(stream, &prefix, stream->decoder->labels[label].spelling);
+        lms_language_extend(stream, &prefix, &stream->decoder->labels[label]);
     }
     lms_language_end(stream, &prefix, drops_word);
     return prefix;

@@ -2,6 +2,7 @@
 #include "ctc.h"
 #include "utf8.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #define PIECE_MARK "\xE2\x96\x81"
@@ -131,6 +132,36 @@ static bool has_space(lms_bytes text) { return text.size && memchr(text.data, ' 
 /* Each string has room for a space after it. */
 static void end_word_after(lms_bytes *text) { ((uint8_t *)text->data)[text->size++] = ' '; }
 
+/* A model of pieces has labels that no model of words would have, and few words that are none. */
+static bool choose_unit(lms_ctc *decoder, const char *const *labels, label_style style,
+                        lms_outcome *outcome) {
+    const lms_model *model = decoder->model;
+    size_t known = 0;
+    size_t unknown = 0;
+    bool has_marks = false;
+    decoder->unit = model->info.characters ? CTC_CHARACTERS : CTC_WORDS;
+    if (model->info.characters) return true;
+    for (size_t i = 0; i < decoder->label_count; i++) {
+        ctc_label *label = &decoder->labels[i];
+        lms_bytes given = lms_text(labels[i]);
+        if (label->is_silent) continue;
+        label->token = lms_word_id(model, labels[i], given.size);
+        known += label->token != LMS_UNK;
+        unknown += label->token == LMS_UNK;
+        has_marks |= label->token != LMS_UNK && given.size > 2 &&
+                     starts_with(given, style.marks_continuation ? "##" : style.space);
+    }
+    if (2 * known >= model->info.vocabulary_size - 3 && (has_marks || model->info.tokenizer)) {
+        decoder->unit = CTC_LABELS;
+        decoder->unknown_share = -logf((float)LMS_MAX(unknown, 1));
+    } else if (model->info.tokenizer) {
+        return lms_fail(outcome, LMS_ERROR_ARGUMENT, "the labels",
+                        "are not the pieces of the model's tokenizer; use a model of those pieces, "
+                        "or of words");
+    }
+    return true;
+}
+
 bool lms_ctc_read_labels(lms_ctc *decoder, const char *const *labels, const char *const *spellings,
                          size_t blank, lms_outcome *outcome) {
     const lms_allocator *allocator = &decoder->model->allocator;
@@ -169,6 +200,7 @@ bool lms_ctc_read_labels(lms_ctc *decoder, const char *const *labels, const char
         end_word_after(&label->spelling);
         label->has_edge = true;
     }
+    if (!choose_unit(decoder, labels, style, outcome)) return false;
     if (!collect_alphabet(decoder)) return lms_fail_for_memory(outcome);
     return decoder->alphabet.count ||
            lms_fail(outcome, LMS_ERROR_ARGUMENT, "no label", "spells anything");

@@ -52,7 +52,7 @@ static float take_token(lms_ctc_stream *stream, ctc_prefix *prefix, uint32_t tok
 
 static void start_word(const lms_ctc_stream *stream, ctc_prefix *prefix) {
     prefix->node = 0;
-    prefix->recent = stream->decoder->model->info.characters ? 0 : LMS_WORD_START;
+    prefix->recent = stream->decoder->unit == CTC_WORDS ? LMS_WORD_START : 0;
     prefix->spelling = 0;
     prefix->hot_word = stream->hotwords ? 0 : LMS_NO_NODE;
     prefix->in_word = false;
@@ -147,9 +147,9 @@ static float end_word(lms_ctc_stream *stream, ctc_prefix *prefix) {
     float logprob = prefix->spelling;
     float score = options->word_bonus;
     if (stream->hotwords) follow_hotwords(stream->hotwords, prefix, LMS_WORD_END);
-    if (decoder->model->info.characters) {
+    if (decoder->unit == CTC_CHARACTERS) {
         prefix->owes_space = !decoder->is_unspaced;
-    } else {
+    } else if (decoder->unit == CTC_WORDS) {
         uint32_t word =
             prefix->node == LMS_NO_NODE ? LMS_MISSING : decoder->starts[prefix->node].word;
         prefix->was_unknown = word == LMS_MISSING && !lms_is_hot(prefix);
@@ -182,10 +182,10 @@ LMS_HOT float look_ahead(lms_ctc_stream *stream, const ctc_prefix *prefix) {
         if (!prefix->owes_space) return 0;
         return weight * natural_score(stream, state_after(stream, prefix->state, stream->space));
     }
-    /* A character model has already scored the word so far. */
-    bool characters = stream->decoder->model->info.characters;
-    float scored = characters ? prefix->spelling : 0;
-    float logprob = characters ? scored : word_look_ahead(stream, prefix);
+    /* A model of characters or labels has already scored the word so far. */
+    bool is_scored = stream->decoder->unit != CTC_WORDS;
+    float scored = is_scored ? prefix->spelling : 0;
+    float logprob = is_scored ? scored : word_look_ahead(stream, prefix);
     float promise =
         stream->options.word_bonus - (prefix->hot_phrase == LMS_NO_NODE ? prefix->on_trust : 0);
     if (lms_is_hot(prefix)) {
@@ -196,7 +196,9 @@ LMS_HOT float look_ahead(lms_ctc_stream *stream, const ctc_prefix *prefix) {
     return logprob > -INFINITY ? weight * (logprob - scored) + promise : logprob;
 }
 
-float lms_language_extend(lms_ctc_stream *stream, ctc_prefix *prefix, lms_bytes spelling) {
+float lms_language_extend(lms_ctc_stream *stream, ctc_prefix *prefix, const ctc_label *label) {
+    lms_bytes spelling = label->spelling;
+    ctc_unit unit = stream->decoder->unit;
     float change = -prefix->ahead;
     prefix->was_unknown = false;
     for (size_t i = 0; i < spelling.size; i++) {
@@ -207,11 +209,17 @@ float lms_language_extend(lms_ctc_stream *stream, ctc_prefix *prefix, lms_bytes 
         }
         prefix->in_word = true;
         if (lms_is_hot(prefix)) follow_hotwords(stream->hotwords, prefix, byte);
-        if (stream->decoder->model->info.characters) {
-            change += stream->options.weight * add_to_character(stream, prefix, byte);
-        } else {
+        if (unit == CTC_WORDS) {
             add_to_word(stream, prefix, byte);
+        } else if (unit == CTC_CHARACTERS) {
+            change += stream->options.weight * add_to_character(stream, prefix, byte);
         }
+    }
+    if (unit == CTC_LABELS) {
+        float logprob = take_token(stream, prefix, label->token);
+        if (label->token == LMS_UNK) logprob += stream->decoder->unknown_share;
+        prefix->spelling += logprob;
+        change += stream->options.weight * logprob;
     }
     prefix->ahead = look_ahead(stream, prefix);
     return change + prefix->ahead;

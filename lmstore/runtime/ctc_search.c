@@ -16,8 +16,11 @@ typedef struct frame_search {
     bool is_indexed;
 } frame_search;
 
-LMS_HOT uint64_t path_key(uint64_t words, uint64_t word, uint32_t label) {
-    return lms_mix(words + word * 0x2545F4914F6CDD1DU + label);
+/* To a model of labels, one text in two ways of splitting it may have two futures. */
+LMS_HOT uint64_t path_key(const lms_ctc_stream *stream, const ctc_path *path, uint32_t label) {
+    bool splits_matter = stream->decoder->unit == CTC_LABELS;
+    uint64_t future = splits_matter ? stream->contexts.items[path->prefix.state].future : 0;
+    return lms_mix(path->words + path->word * 0x2545F4914F6CDD1DU + label + future);
 }
 
 LMS_HOT void raise_best(frame_search *search, double mass) {
@@ -53,7 +56,7 @@ static bool index_paths(frame_search *search) {
     }
     for (uint32_t i = 0; !search->is_indexed && i < search->old_count; i++) {
         const ctc_path *path = &stream->paths.items[i];
-        *lms_index_at(&stream->by_key, path_key(path->words, path->word, path->last.label)) = i;
+        *lms_index_at(&stream->by_key, path_key(stream, path, path->last.label)) = i;
     }
     return search->is_indexed = true;
 }
@@ -99,12 +102,12 @@ LMS_HOT void extend_path(frame_search *search, ctc_path *parent, ctc_offer offer
     ctc_path *path = &stream->paths.items[stream->paths.count];
     if (mass * mass_factor(most_change(stream, &parent->prefix, label)) < search->bar) return;
     path->prefix = parent->prefix;
-    float change = lms_language_extend(stream, &path->prefix, label->spelling);
+    float change = lms_language_extend(stream, &path->prefix, label);
     mass *= change > -INFINITY ? mass_factor(change) : 0;
     path->words = parent->words;
     path->word = parent->word;
     lms_hash_text(&path->words, &path->word, label->text);
-    uint32_t *place = lms_index_at(&stream->by_key, path_key(path->words, path->word, offer.label));
+    uint32_t *place = lms_index_at(&stream->by_key, path_key(stream, path, offer.label));
     if (*place != LMS_UNSET) {
         /* The same text by another alignment. The likelier of them says where its labels are. */
         ctc_path *twin = &stream->paths.items[*place];

@@ -25,7 +25,7 @@ static bool options_are_valid(const lms_ctc_options *options, const lms_ctc *dec
                     is_within(options->hotword_weight, -100, 100);
     for (int i = 0; i < 4; i++)
         is_valid = is_valid && is_within(options->calibration[i], -100, 100);
-    return is_valid && !(options->known_only && decoder->model->info.characters);
+    return is_valid && !(options->known_only && decoder->unit != CTC_WORDS);
 }
 
 lms_status lms_ctc_restart(lms_ctc_stream *stream, const void *state) {
@@ -51,7 +51,8 @@ static void set_factors(lms_ctc_stream *stream) {
      * context can make a word far likelier than its unigram, and the next may bring its bonus. */
     double hot = stream->hotwords ? fmax(options->hotword_weight, 0) / 3 : 0;
     stream->letter_gain = exp(hot);
-    stream->edge_gain = exp(fmin(hot + fmax(options->word_bonus, 0) + 3 * options->weight, 100));
+    double context = stream->decoder->unit == CTC_LABELS ? 0 : 3 * options->weight;
+    stream->edge_gain = exp(fmin(hot + fmax(options->word_bonus, 0) + context, 100));
     for (size_t i = 0; i < stream->decoder->label_count; i++) {
         const ctc_label *label = &stream->decoder->labels[i];
         stream->gains[i] = label->has_edge ? stream->edge_gain : stream->letter_gain;

@@ -172,7 +172,7 @@ LMS_SHARED void lms_read_frame(const void *frames, size_t frame, size_t width,
 /* ctc_language.c. Each change of a prefix returns the change in its score, or -INFINITY. */
 LMS_SHARED bool lms_language_start(lms_ctc_stream *stream, const void *state, ctc_prefix *prefix);
 LMS_SHARED float lms_language_extend(lms_ctc_stream *stream, ctc_prefix *prefix,
-                                     lms_bytes spelling);
+                                     const ctc_label *label);
 LMS_SHARED float lms_language_end(lms_ctc_stream *stream, ctc_prefix *prefix, bool drops_word);
 LMS_SHARED void lms_language_tidy(lms_ctc_stream *stream);
 

@@ -7,7 +7,13 @@ from lmstore.runtime cimport boolean, lms_allocator, lms_model, lms_problem, lms
 cdef extern from "lmstore/runtime/ctc_stream.h" nogil:
     const size_t LMS_FIND_BLANK
 
+    ctypedef enum ctc_unit:
+        CTC_WORDS
+        CTC_CHARACTERS
+        CTC_LABELS
+
     ctypedef struct lms_ctc:
+        ctc_unit unit
         boolean is_unspaced
 
     ctypedef struct lms_hotwords:

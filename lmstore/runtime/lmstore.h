@@ -148,6 +148,11 @@ typedef struct lms_info {
     lms_normal_form normal_form; /* the Unicode form that text is to be put in */
     size_t copied_bytes;         /* of split arrays that could not be served in place; usually 0 */
     int has_words;               /* 0 for a KenLM file with only their hashes, which still scores */
+    /* Null, unless tokens are subword pieces. It is then the SentencePiece model or tokenizer.json
+     * that the caller is to split text with. A piece is the word of the same spelling, except that
+     * each NUL or ASCII white space in it is written like "<U+0020>". */
+    const void *tokenizer;
+    size_t tokenizer_size;
 } lms_info;
 
 /* The model's facts, valid until lms_close. */
@@ -230,7 +235,8 @@ typedef struct lms_ctc lms_ctc;
  *
  * `labels` are UTF-8 strings: letters with " " or "|" between words, or pieces that are marked
  * with U+2581 or "##". Labels in angle or square brackets say nothing. Labels of one case also
- * spell the model's words in the other. `spellings` is null, or else has each label with the
+ * spell the model's words in the other. If the model's own tokens are the labels' pieces, it scores
+ * each label as it comes. `spellings` is null, or else has each label with the
  * model's text rules applied; without it, the decoder lower-cases the common alphabets itself. */
 lms_status lms_ctc_open(const lms_model *model, const char *const *labels,
                         const char *const *spellings, size_t label_count, size_t blank,

@@ -3,10 +3,17 @@
 
 #include "allocation.h"
 
-static void read_text_rules(lms_info *info, lms_packed text, lms_outcome *outcome) {
-    static const char *const token_kinds[] = {"word", "char", NULL};
+static void read_text_rules(lms_info *info, lms_packed text, const lms_loader *loader) {
+    static const char *const token_kinds[] = {"word", "char", "subword", NULL};
     static const char *const forms[] = {"", "NFC", "NFD", "NFKC", "NFKD", NULL};
-    info->characters = (int)lms_manifest_choice(outcome, text, "tokens", token_kinds);
+    lms_outcome *outcome = loader->outcome;
+    unsigned kind = lms_manifest_choice(outcome, text, "tokens", token_kinds);
+    info->characters = kind == 1;
+    if (kind == 2) {
+        lms_bytes file = lms_load_array(loader, lms_text("tokenizer/file"), 1);
+        info->tokenizer = file.data;
+        info->tokenizer_size = file.size;
+    }
     info->lowercase =
         (int)lms_manifest_value(outcome, text, "lowercase", LMS_PACKED_BOOLEAN).number;
     info->normal_form = (lms_normal_form)lms_manifest_choice(outcome, text, "normalize", forms);
@@ -17,8 +24,7 @@ bool lms_model_load(lms_model *model, const lms_loader *loader, lms_bytes manife
     lms_outcome *outcome = loader->outcome;
     lms_packed top = lms_packed_take(&manifest);
     model->allocator = loader->allocator;
-    read_text_rules(&model->info, lms_manifest_value(outcome, top, "text", LMS_PACKED_MAP),
-                    outcome);
+    read_text_rules(&model->info, lms_manifest_value(outcome, top, "text", LMS_PACKED_MAP), loader);
     lms_packed described = lms_manifest_value(outcome, top, "model", LMS_PACKED_MAP);
     bool is_recipe = lms_manifest_choice(outcome, described, "kind", kinds) == 1;
     lms_packed words = lms_manifest_value(outcome, top, "vocabulary", LMS_PACKED_MAP);

@@ -11,7 +11,8 @@ PAGE_HEADER_BYTES = 16
 
 def version_for(manifest: dict[str, Any]) -> int:
     """The oldest version that can hold the model, so that as many readers as possible open it."""
-    return 2 if manifest.get("model", {}).get("layout") == "tiny" else 1
+    is_tiny = manifest.get("model", {}).get("layout") == "tiny"
+    return 2 if is_tiny or manifest.get("text", {}).get("tokens") == "subword" else 1
 
 
 def piece_key(name: str, piece: int) -> bytes:

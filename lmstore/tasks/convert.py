@@ -3,6 +3,8 @@
 import os
 from dataclasses import replace
 
+import numpy as np
+
 from lmstore.binding.store import Store
 from lmstore.errors import OptionError, warn
 from lmstore.foreign.fst_labels import DEFAULT_BACKOFF
@@ -10,13 +12,17 @@ from lmstore.foreign.importing import ImportOptions
 from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.models.parts import Parts
 from lmstore.output import StrPath, check_target
-from lmstore.predict.loading import serve
+from lmstore.predict.loading import read_tokenizer, serve
+from lmstore.predict.attaching import warn_of_mismatch, with_tokenizer
+from lmstore.text.compression import display_name
+from lmstore.tokens.special import UNK
+from lmstore.tokens.subwords import Subwords
 from lmstore.tasks.counting import named_files
 from lmstore.tasks.opening import ModelSource, kenlm_at, store_at
 from lmstore.tasks.options import Resources, Storage
 from lmstore.tasks.reading import load
 from lmstore.tasks.train_recipe import packed_recipe
-from lmstore.tasks.unwritten import PackedModel, Summary
+from lmstore.tasks.unwritten import BackoffModel, PackedModel, Summary
 from lmstore.tasks.writing import FST_FORMS, FstOptions, Target, format_by_suffix
 from lmstore.text.vocabulary import WordList, read_word_list
 from lmstore.tokens.rules import TextRules
@@ -33,6 +39,7 @@ def convert(
     read_symbols: StrPath | None = None,
     backoff_label: str | int = DEFAULT_BACKOFF,
     vocab: WordList | None = None,
+    tokenizer: StrPath | None = None,
     encoding: str | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
@@ -45,7 +52,8 @@ def convert(
     `layout` and `bits` shape a store. An FST gets a new symbol table, at `symbols` or else beside
     it, unless `read_symbols` names one to number it by; `backoff_label` is the symbol or the number
     on its back-off arcs. `vocab` lists candidate words for a KenLM file that was built without
-    its own. `encoding` is that of the source's words. `memory`, `threads`, `temp_dir` and
+    its own, and `tokenizer` is the one that split the source's text, for the output to hold.
+    `encoding` is that of the source's words. `memory`, `threads`, `temp_dir` and
     `progress` are as in `train`.
     """
     to = to or format_by_suffix(output)
@@ -55,15 +63,27 @@ def convert(
     fst = FstOptions(symbols, read_symbols, backoff_label)
     _check_fst_options(fst, source, target)
     candidates = None if vocab is None else list(read_word_list(vocab, TextRules(), None))
-    check_target(output, named_files(vocab))
+    subwords = read_tokenizer(tokenizer)
+    check_target(output, named_files(vocab, tokenizer))
     store, kenlm = store_at(source), kenlm_at(source)
     if candidates and (store or (kenlm and kenlm.has_words)):
         warn("the model has its words, so --vocab is not used; `lmstore prune --vocab` drops words")
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
         if to == "lms" and store and not store.manifest.backoff_model:
+            if subwords:
+                raise OptionError("a recipe's model gets its tokenizer when it is trained")
             return repacked(store, Parts(space, target.layout)).write(output)
+        candidates = candidates or (subwords.spellings if subwords else None)
         loaded = load(space, source, ImportOptions(encoding, candidates=candidates))
+        if subwords:
+            _attach(loaded, subwords, display_name(source))
         return replace(target, fst=fst).write(loaded)
+
+
+def _attach(model: BackoffModel, subwords: Subwords, name: str) -> None:
+    model.rules = with_tokenizer(model.rules, subwords, name)
+    word_ids = np.array([model.table.trie.words.get(piece) or UNK for piece in subwords.spellings])
+    warn_of_mismatch(subwords, word_ids, model.table.logprobs[1][:], name)
 
 
 def _check_fst_options(fst: FstOptions, source: ModelSource, target: Target) -> None:

@@ -32,7 +32,7 @@ def info(path: ModelSource) -> dict[str, Any]:
         "order": model.get("order") or len(model["levels"]),
         "words": len(serve(store).vocab),
         "ngrams": [level["ngrams"] for level in model.get("levels", [])],
-        "text": manifest.text._asdict(),
+        "text": manifest.text.described(),
         "training": manifest.training,
         "parts": dict(parts),
     }
@@ -65,7 +65,7 @@ def _outline(path: ModelSource, form: str, sizes: list[int], rules: TextRules) -
         "order": len(sizes),
         "words": sizes[0],
         "ngrams": sizes,
-        "text": rules._asdict(),
+        "text": rules.described(),
         "training": {},
         "parts": {},
     }

@@ -3,15 +3,19 @@
 import os
 import shlex
 from functools import partial
+from typing import TYPE_CHECKING
 
 from lmstore.binding.kenlm_file import KenLMFile, is_kenlm_file
 from lmstore.binding.mapped_source import NotAStoreError
 from lmstore.binding.store import Store
-from lmstore.errors import warn
+from lmstore.errors import OptionError, warn
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
-from lmstore.predict.loading import open_model, serve
+from lmstore.predict.loading import TokenizerSource, open_model, read_tokenizer, serve
 from lmstore.tasks.earlier_states import EarlierHistories
+
+if TYPE_CHECKING:
+    from lmstore.tokens.subwords import Subwords
 
 # What a task takes as its model.
 ModelSource = Model | StrPath
@@ -21,26 +25,29 @@ _advised: set[str] = set()
 
 
 def open_any(
-    path: ModelSource, access: str = "lazy", like_kenlm: bool = False, advise: bool = True
+    path: ModelSource, access: str = "lazy", like_kenlm: bool = False, advise: bool = True, tokenizer: "TokenizerSource | None" = None
 ) -> Model:
     """Map a store or a KenLM binary. Convert any other file first, into scratch files.
 
-    With `advise`, the first such conversion of a file says how to avoid it.
+    With `advise`, the first such conversion of a file says how to avoid it. `tokenizer` is as
+    in `lmstore.open`.
     """
     if isinstance(path, Model):
+        if tokenizer is not None:
+            raise OptionError("--tokenizer goes with a model's path; give it to `lmstore.open`")
         return path
-    absolute = os.path.abspath(path)
-    reopen = open_any, (absolute, access, like_kenlm, False)
+    absolute, subwords = os.path.abspath(path), read_tokenizer(tokenizer)
+    reopen = open_any, (absolute, access, like_kenlm, False, subwords)
     if is_kenlm_file(path):
-        model = serve(KenLMFile(path), access, reopen)
+        model = serve(KenLMFile(path), access, reopen, subwords)
     else:
         try:
             if os.fspath(path) != "-":
-                return open_model(path, access)
+                return open_model(path, access, subwords)
         except NotAStoreError:
             if os.path.isdir(path):
                 raise
-        model = _unpacked(path, like_kenlm, reopen)
+        model = _unpacked(path, like_kenlm, reopen, subwords)
         if advise:
             _advise_converting(path)
     source = model._engine.source
@@ -49,12 +56,13 @@ def open_any(
     return model
 
 
-def _unpacked(path: StrPath, like_kenlm: bool, reopen: tuple[object, ...] = ()) -> Model:
+def _unpacked(path: StrPath, like_kenlm: bool, reopen: tuple[object, ...] = (), subwords: "Subwords | None" = None) -> Model:
     """A KenLM binary is only decompressed, unless there is no `reopen`."""
     # Serving a store must not import these.
     from lmstore.foreign.importing import ImportOptions
     from lmstore.foreign.recognize import recognize
     from lmstore.layouts.choice import Layout
+    from lmstore.predict.attaching import attach
     from lmstore.tasks.reading import copied_kenlm, load_stream
     from lmstore.text.compression import display_name, read_chunks
     from lmstore.workspace.space import Workspace
@@ -62,10 +70,11 @@ def _unpacked(path: StrPath, like_kenlm: bool, reopen: tuple[object, ...] = ()) 
     space, name, absolute = Workspace(), display_name(path), os.path.abspath(path)
     form, parts = recognize(read_chunks(path), name, None)
     if form == "kenlm" and reopen:
-        engine = serve(copied_kenlm(space, parts, name))._engine
+        engine = serve(copied_kenlm(space, parts, name), subwords=subwords)._engine
     else:
         loaded = load_stream(space, parts, name, ImportOptions(like_kenlm=like_kenlm))
         engine = loaded.packed(Layout()).engine(named=absolute)
+        engine = attach(engine, subwords, name) if subwords else engine
     return Model(engine, absolute, reopen)
 
 

@@ -24,6 +24,7 @@ from lmstore.layouts.choice import Layout, unpack
 from lmstore.layouts.counts import pack_counts
 from lmstore.layouts.packed import Packed
 from lmstore.layouts.vocabulary import unpack_vocabulary
+from lmstore.predict._model import Model
 from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimators import DEFAULT, make_estimator
 from lmstore.tasks.opening import ModelSource, kenlm_at, store_at
@@ -40,10 +41,14 @@ _BINARY_READERS = {"sphinx": read_sphinx_bin, "dmp": read_sphinx_dmp}
 
 def load(space: Workspace, source: ModelSource, options: ImportOptions = _PLAIN) -> BackoffModel:
     if kenlm := kenlm_at(source):
-        return load_kenlm(space, kenlm, options)
-    if store := store_at(source):
-        return load_store(space, store)
-    return load_stream(space, read_chunks(source), display_name(source), options)
+        loaded = load_kenlm(space, kenlm, options)
+    elif store := store_at(source):
+        loaded = load_store(space, store)
+    else:
+        loaded = load_stream(space, read_chunks(source), display_name(source), options)
+    if isinstance(source, Model) and source._engine.rules.subwords:
+        loaded.rules = source._engine.rules
+    return loaded
 
 
 def load_stream(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import msgpack
+import numpy as np
 
 from lmstore.binding.manifest import Manifest
 from lmstore.layouts.choice import Layout
@@ -58,12 +59,14 @@ class PackedModel:
     @property
     def contents(self) -> Packed:
         manifest = {
-            "text": self.rules._asdict(),
+            "text": self.rules.described(),
             "training": self.training,
             "vocabulary": self.vocabulary.description,
             "model": self.model.description,
         }
         arrays = self.vocabulary.arrays | self.model.arrays
+        if self.rules.subwords:
+            arrays["tokenizer/file"] = np.frombuffer(self.rules.subwords.data, np.uint8)
         if self.counts:
             return Packed(
                 manifest | {"counts": self.counts.description}, arrays | self.counts.arrays

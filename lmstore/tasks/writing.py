@@ -17,6 +17,7 @@ from lmstore.foreign.fst_labels import (
     new_labels,
     read_symbol_table,
 )
+from lmstore.foreign.nemo import write_nemo_arpa
 from lmstore.foreign.openfst import write_binary_fst, write_text_fst
 from lmstore.foreign.sphinx_bin import write_sphinx_bin
 from lmstore.keywords import note_file_name
@@ -41,6 +42,7 @@ SUFFIXES = {
     "binary-fst": (".fst",),
     "counts": (".counts", ".count", ".ngrams"),
     "google": (),
+    "nemo": (),
 }
 
 
@@ -98,7 +100,12 @@ class Target:
         if self.form == "lms":
             model = with_count_form(model) if self.layout.is_tiny else model
             return model.packed(self.layout).write(self.path)
-        if self.form != "arpa" and model.rules != TextRules():
+        if model.rules.subwords:
+            if self.form not in ("nemo", *FST_FORMS):
+                warn(f"{self.form} cannot hold the tokenizer; give it again with --tokenizer")
+            if model.rules.rewrites:
+                warn(f"{self.form} cannot record how the model lower-cases or normalises text")
+        elif self.form != "arpa" and model.rules != TextRules():
             warn(f"{self.form} cannot record how the model splits, lower-cases or normalises text")
         with ExitStack() as stack:
             parts = self._parts(model, stack)
@@ -109,11 +116,17 @@ class Target:
         """The file's content. A side file joins `stack`, and so appears only once the file has."""
         if self.form in FST_FORMS:
             return FST_FORMS[self.form](model.table, self._labels(model, stack))
+        if self.form == "nemo":
+            if not model.rules.subwords:
+                raise OptionError(
+                    "NeMo reads a model of words as plain ARPA; for one of pieces, give --tokenizer"
+                )
+            return write_nemo_arpa(model.table, model.rules.subwords)
         if self.form in ("arpa", "sphinx"):
             _check_words(model.table.trie.words, self.form)
             if self.form == "sphinx":
                 return write_sphinx_bin(model.table)
-            return write_arpa(model.table, model.rules)
+            return write_arpa(model.table, model.rules.for_tokens)
         trie, form = model.table.trie, model.table.count_form
         if model.counts:
             counts, _ = unpack_counts(trie.space, model.counts, model.counts.description)
@@ -132,6 +145,10 @@ class Target:
         if listed is not None:
             symbols = read_symbol_table(listed)
             return listed_labels(model.table, spellings, symbols, display_name(listed), backoff)
+        if path is None and (subwords := model.rules.subwords):
+            # icefall gives #0 the first number past the pieces.
+            symbols = {unspell(DEFAULT_BACKOFF): len(subwords.spellings)} | subwords.ids
+            return listed_labels(model.table, spellings, symbols, "the tokenizer", backoff)
         if path is None and os.fspath(self.path) == "-":
             raise OptionError("name a file for the FST's symbol table with --symbols")
         path = path or re.sub(r"(\.fst)?(\.txt|\.att)?$", "", _uncompressed(self.path)) + ".syms"

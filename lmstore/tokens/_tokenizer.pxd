@@ -28,3 +28,4 @@ cdef void emit_token(Cursor* cursor, uint32_t word) noexcept nogil
 cdef void encode_line(
     Lexicon lexicon, Cursor* cursor, const uint8_t* text, size_t length, bint bos, bint eos
 ) noexcept nogil
+cdef void emit_tokens(Cursor* cursor, bytes ids) noexcept

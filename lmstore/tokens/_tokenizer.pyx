@@ -2,9 +2,10 @@
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdint cimport uint64_t
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport free
 from libc.string cimport memchr
 
+from lmstore._memory cimport allocate
 from lmstore.runtime cimport (
     WordTable,
     lms_expect_slot,
@@ -15,6 +16,7 @@ from lmstore.runtime cimport (
 )
 from lmstore.tokens._fields cimport is_space, next_field, word_end
 from lmstore.tokens._lexicon cimport BOS, DOCUMENT, EOS, MISSING, UNK, look_up
+from lmstore.tokens._piece_ids cimport PieceIds
 
 from lmstore.limits import MAX_TOKEN_BYTES
 from lmstore.tokens.special import SPACE_WORD
@@ -161,14 +163,34 @@ cdef void encode_line(
         emit_word(cursor, lexicon.find(space_word, space_length))
 
 
+cdef void emit_tokens(Cursor* cursor, bytes ids) noexcept:
+    """Append the ids in the bytes of a uint32 array."""
+    cdef const uint32_t* words = <const uint32_t*><const char*>ids
+    cdef Py_ssize_t i
+    for i in range(len(ids) >> 2):
+        emit_token(cursor, words[i])
+
+
+cdef inline void end_line(Cursor* cursor) noexcept nogil:
+    """In a file, a line with no tokens ends a document."""
+    if cursor.place == LINE_START:
+        emit(cursor, DOCUMENT)
+    else:
+        emit_boundary(cursor, EOS)
+    cursor.place = LINE_START
+
+
 cdef class Tokenizer:
-    """Reads one file, block by block."""
+    """Reads one file, block by block. For subword pieces, a block must end where a line does."""
 
     cdef Lexicon lexicon
     cdef Cursor cursor
     cdef object rules
+    cdef PieceIds pieces
 
-    def __init__(self, Lexicon lexicon not None, rules):
+    def __init__(self, Lexicon lexicon not None, rules, bint is_training=False):
+        if rules.subwords is not None:
+            self.pieces = PieceIds(lexicon, rules.subwords, is_training)
         self.lexicon, self.rules = lexicon, rules
         self.cursor.place = LINE_START
         self.cursor.characters = rules.characters
@@ -176,12 +198,12 @@ cdef class Tokenizer:
     def encode(self, block):
         """The ids of the next block, as the bytes of a uint32 array."""
         block = block._replace(text=self.rules.rewrite(block.text))
+        if self.pieces is not None:
+            return self.encode_pieces(block.text)
         cdef bytes data = block.text
         cdef const uint8_t* text = data
         cdef size_t length = len(data)
-        cdef uint32_t* ids = <uint32_t*>malloc(4 * most_ids(length))
-        if not ids:
-            raise MemoryError()
+        cdef uint32_t* ids = <uint32_t*>allocate(4 * most_ids(length))
         self.cursor.out, self.cursor.too_long = ids, NULL
         try:
             with nogil:
@@ -203,12 +225,26 @@ cdef class Tokenizer:
             encode(self.lexicon, &self.cursor, text, (line_end if line_end else end) - text)
             if not line_end:
                 break
-            if self.cursor.place == LINE_START:
-                emit(&self.cursor, DOCUMENT)
-            else:
-                emit_boundary(&self.cursor, EOS)
-            self.cursor.place = LINE_START
+            end_line(&self.cursor)
             text = line_end + 1
+
+    cdef bytes encode_pieces(self, bytes text):
+        # Some tokenizers make pieces of a line of spaces, which is no sentence.
+        lines = [b"" if line.isspace() else line for line in text.split(b"\n")]
+        encoded = self.pieces.of_lines(lines)
+        cdef size_t room = 0, last = len(lines) - 1, i
+        for i in range(last + 1):
+            room += most_ids(len(encoded[i]) >> 2)
+        cdef uint32_t* ids = <uint32_t*>allocate(4 * room)
+        self.cursor.out = ids
+        try:
+            for i in range(last + 1):
+                emit_tokens(&self.cursor, encoded[i])
+                if i < last:
+                    end_line(&self.cursor)
+            return PyBytes_FromStringAndSize(<char*>ids, 4 * (self.cursor.out - ids))
+        finally:
+            free(ids)
 
 
 def count_line_ends(bytes text not None):

@@ -84,6 +84,11 @@ cdef class Tables:
         c.lms_ctc_close(self.decoder)
 
     @property
+    def unit(self):
+        """What the model scores: "word", "character" or "piece"."""
+        return {c.CTC_WORDS: "word", c.CTC_CHARACTERS: "character"}.get(self.decoder.unit, "piece")
+
+    @property
     def separator(self):
         """What stands between words in a text. Labels that never mark an edge get nothing."""
         return "" if self.decoder.is_unspaced else " "

@@ -47,8 +47,8 @@ class CTCDecoder:
         self.model = model if isinstance(model, Model) else open_any(model)
         self.labels = label_rules.listed_labels(labels)
         self.blank = label_rules.blank_column(blank, len(self.labels))
-        self.settings = self._checked(Settings(beam_width), settings)
         self._build_tables()
+        self.settings = self._checked(Settings(beam_width), settings)
 
     def _build_tables(self) -> None:
         engine = self.model._engine
@@ -64,8 +64,8 @@ class CTCDecoder:
         if unknown := changes.keys() - SETTING_NAMES:
             raise TypeError(f"no setting is named {min(unknown)}; try {', '.join(SETTING_NAMES)}")
         settings = replace(settings, **changes)
-        if settings.known_only and self.model.tokens == "char":
-            raise OptionError("--known-only needs a model of words, and this one has characters")
+        if settings.known_only and (unit := self._tables.unit) != "word":
+            raise OptionError(f"--known-only needs a model of words, and this one has {unit}s")
         return settings
 
     def __getstate__(self) -> dict[str, Any]:
@@ -169,7 +169,7 @@ class CTCDecoder:
             return [transcripts[0] for transcripts in found]
 
         dev = tuning.DevSet(decode_all, references, len(batch), self.separator)
-        fitted = tuning.fitted_settings(dev, self.settings, self.model.tokens, bool(phrases))
+        fitted = tuning.fitted_settings(dev, self.settings, self._tables.unit, bool(phrases))
         return self.with_settings(**vars(fitted))
 
     def _search(self, hotwords: Phrases, nbest: int, state: State | None) -> Search:

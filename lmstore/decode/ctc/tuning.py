@@ -80,9 +80,9 @@ class DevSet:
         return np.concatenate(marks)
 
 
-def fitted_settings(dev: DevSet, start: Settings, tokens: str, has_hotwords: bool) -> Settings:
+def fitted_settings(dev: DevSet, start: Settings, unit: str, has_hotwords: bool) -> Settings:
     steps = _STEPS | ({"hotword_weight": _HOTWORD_STEP} if has_hotwords else {})
-    if tokens == "char" or start.known_only:
+    if unit != "word" or start.known_only:
         del steps["unknown_bonus"]
     settings = _descend(dev, start, steps)
     if (wider := _widened(dev, settings)) != settings:

@@ -104,5 +104,5 @@ def state_after(model: Model, start: State, transcript: Transcript) -> State:
     """The state in the same sentence, from which pyctcdecode's users go on to the next chunk."""
     predictor = model.predictor()
     predictor.state = start
-    predictor.prime(transcript.text if model.tokens == "char" else " ".join(transcript.words))
+    predictor.prime(" ".join(transcript.words) if model.tokens == "word" else transcript.text)
     return predictor.state

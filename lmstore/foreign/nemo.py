@@ -1,0 +1,48 @@
+"""Write the ARPA file that NeMo's decoders take for a model of pieces. See formats/arpa.md."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lmstore.errors import InputError
+from lmstore.foreign.arpa_writer import write_arpa
+from lmstore.smoothing.table import BackoffTable
+from lmstore.text._words import Words
+from lmstore.text.vocabulary import SPECIALS
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import SPECIAL_WORDS, UNK, spell
+from lmstore.tokens.subwords import Subwords
+from lmstore.workspace.column import chunks
+
+# NeMo spells the piece with the id N as the one character N + 100.
+_OFFSET = 100
+_SURROGATES = range(0xD800, 0xE000)
+
+
+def write_nemo_arpa(table: BackoffTable, subwords: Subwords) -> Iterator[bytes | memoryview]:
+    words = list(table.trie.words)
+    spellings = [*SPECIAL_WORDS, *(_character(word, subwords) for word in words[SPECIALS:])]
+    floor = None
+    if _has_longer_unknowns(table):
+        # NeMo allows <unk> only as a unigram, and to it the unknown piece is a piece like any other.
+        spellings[UNK] = _character(words[UNK], subwords)
+        floor = b"%.7g\t<unk>\t0\n" % table.logprobs[1][SPECIALS - 1 :].min()
+    respelled = replace(table, trie=replace(table.trie, words=Words.exactly(spellings)))
+    return write_arpa(respelled, TextRules(), floor)
+
+
+def _character(word: bytes, subwords: Subwords) -> bytes:
+    if (number := subwords.ids.get(word)) is None:
+        raise InputError(
+            f"the word '{spell(word)}' has no id in the tokenizer, so NeMo cannot spell it; "
+            "train the model again with --tokenizer, on all its pieces"
+        )
+    if number + _OFFSET in _SURROGATES:
+        raise InputError(f"NeMo has no character for the id {number}; use a smaller tokenizer")
+    return chr(number + _OFFSET).encode()
+
+
+def _has_longer_unknowns(table: BackoffTable) -> bool:
+    if (level := table.trie.levels.get(2)) is None:
+        return False
+    first, end = level.starts[UNK : UNK + 2]
+    return end > first or any((level.words[where] == UNK).any() for where in chunks(len(level)))

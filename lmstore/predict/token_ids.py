@@ -1,0 +1,102 @@
+"""Feed a model a subword tokenizer's own ids, and get distributions in that tokenizer's order."""
+
+import copy
+import math
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lmstore.errors import QueryError, check_range
+from lmstore.predict._gather import gather
+from lmstore.predict._model import Model
+from lmstore.predict._state import State
+from lmstore.tokens.special import BOS, EOS, UNK, spell
+
+
+class TokenIds:
+    """A model with a tokenizer, as that tokenizer's ids see it. Threads may share it.
+
+    `end_id` is the id that ends a sentence, if the tokenizer's file does not make that clear.
+    The ids that the model has never seen share the probability of <unk> equally.
+    """
+
+    def __init__(self, model: Model, end_id: int | None = None) -> None:
+        subwords = model._engine.rules.subwords
+        if subwords is None:
+            raise QueryError(
+                f"{model.path} has no subword tokenizer; train it with --tokenizer, "
+                "or give one to `lmstore.open(tokenizer=...)`"
+            )
+        self.model = model
+        self._words = model.vocab.ids(list(map(spell, subwords.spellings)))
+        self.end_id = subwords.library.end_id if end_id is None else end_id
+        self._starts = set(np.flatnonzero(self._words == BOS).tolist()) - {self.end_id}
+        self._words[(self._words == BOS) | (self._words == EOS)] = UNK
+        if self.end_id is not None:
+            check_range("end_id", self.end_id, 0, len(self) - 1)
+            self._words[self.end_id] = EOS
+        self._share = np.float32(-math.log10(max(np.count_nonzero(self._words == UNK), 1)))
+
+    def __len__(self) -> int:
+        """The number of the tokenizer's ids."""
+        return len(self._words)
+
+    def advance(self, state: State, token: int) -> tuple[float, State]:
+        """Return log10 P(token | state), and the state after it.
+
+        After `end_id` comes a new sentence. The id of <s> starts one too, and scores 0.
+        """
+        if not 0 <= token < len(self._words):
+            raise QueryError(f"the tokenizer has no id {token}; its ids end at {len(self) - 1}")
+        if token in self._starts:
+            return 0.0, self.model.end(state)[1]
+        if token == self.end_id:
+            return self.model.end(state)
+        word = self._words.item(token)
+        logprob, state = self.model.advance(state, word)
+        return float(np.float32(logprob) + self._share) if word == UNK else logprob, state
+
+    def logprobs(self, state: State, out: NDArray[np.float32] | None = None) -> NDArray[np.float32]:
+        """Return every id's log10 probability, in a new float32 array or in `out`."""
+        if out is None:
+            out = np.empty(len(self._words), np.float32)
+        elif not (
+            isinstance(out, np.ndarray)
+            and (out.dtype, out.shape) == (np.float32, self._words.shape)
+            and out.flags.carray
+        ):
+            raise QueryError(f"out must be a writable, contiguous float32 array of {len(self)}")
+        by_word = self.model.logprobs(state)
+        by_word[UNK] += self._share
+        gather(by_word, self._words, out)
+        return out
+
+
+class TokenPredictor:
+    """A position in a stream of a tokenizer's ids. Give each thread its own.
+
+    `model` must have a tokenizer, and `end_id` is as in `TokenIds`.
+    """
+
+    def __init__(self, model: Model, end_id: int | None = None) -> None:
+        self.ids = TokenIds(model, end_id)
+        self.reset()
+
+    def feed(self, token: int) -> float:
+        """Return log10 P(token | the ids so far), and move on past it."""
+        logprob, self.state = self.ids.advance(self.state, token)
+        self.logprob += logprob
+        return logprob
+
+    def logprobs(self, out: NDArray[np.float32] | None = None) -> NDArray[np.float32]:
+        """Return the log10 probability of each id that could come next, in the tokenizer's order."""
+        return self.ids.logprobs(self.state, out)
+
+    def reset(self) -> None:
+        """Start a new document, with `logprob` at 0."""
+        self.state, self.logprob = self.ids.model.start(), 0.0
+
+    def fork(self) -> Self:
+        """Return an independent copy, which is cheap."""
+        return copy.copy(self)

@@ -1,0 +1,169 @@
+"""One interface to the libraries that split text into pieces: SentencePiece and tokenizers."""
+
+import json
+from array import array
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, Protocol
+
+from lmstore.errors import InputError, MissingLibraryError
+
+_MARK = "\N{LOWER ONE EIGHTH BLOCK}"
+# How tokenizers that do not say so usually spell the end of a text, the surest first.
+_END_PIECES = ("</s>", "<|endoftext|>", "<|end_of_text|>", "<eos>", "<sos/eos>", "[SEP]", "[EOS]")
+_MOST_KEPT_WORDS, _LONGEST_KEPT_WORD = 1 << 18, 40
+
+
+class Library(Protocol):
+    pieces: list[str]
+    """By id; empty where an id is not used."""
+    unknown_id: int | None
+    end_id: int | None
+    ordinary_ids: list[int]
+    """Those of the pieces that were learnt from text."""
+
+    def encode(self, lines: list[bytes]) -> Sequence[Sequence[int]]:
+        """The ids of each line's pieces, with no marks added."""
+
+    def unknown_texts(self, line: bytes) -> list[str] | None:
+        """The line's pieces, with each unknown one as its own text; None if the library has no
+        such form."""
+
+    def decode(self, ids: list[int]) -> str: ...
+
+
+def load_library(data: bytes) -> Library:
+    """The file is known by its content."""
+    if data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")) or (
+        data.lstrip()[:1] == b"{" and data.rstrip()[-1:] in (b"}", b"\0")
+    ):
+        return HuggingFace(data)
+    # A SentencePiece model starts with the tag of its first piece.
+    if not data.startswith(b"\n"):
+        raise InputError("it is neither a SentencePiece model nor a whole tokenizer.json")
+    return SentencePiece(data)
+
+
+def _imported(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError as error:
+        raise MissingLibraryError(
+            f"this tokenizer needs the library {name}; install it, or lmstore's extra `{name}`"
+        ) from error
+
+
+def _end_id(pieces: list[str]) -> int | None:
+    return next((pieces.index(piece) for piece in _END_PIECES if piece in pieces), None)
+
+
+class SentencePiece:
+    def __init__(self, data: bytes) -> None:
+        module = _imported("sentencepiece")
+        try:
+            self._processor = processor = module.SentencePieceProcessor(model_proto=data)
+            every_id = list(range(processor.get_piece_size()))
+            self.pieces: list[str] = processor.id_to_piece(every_id)
+        except (RuntimeError, OSError, ValueError) as error:
+            raise InputError(f"SentencePiece cannot load it ({str(error).strip()})") from None
+        self.unknown_id: int | None = processor.unk_id()
+        self.end_id = processor.eos_id() if processor.eos_id() >= 0 else _end_id(self.pieces)
+        scores = processor.get_score(every_id)
+        # Control pieces, bytes and the user's own symbols all have the score 0.
+        self.ordinary_ids = [number for number in every_id if scores[number]]
+        is_bpe = all(score.is_integer() for score in scores)
+        self._words = _WordIds(processor) if is_bpe and self._keeps_words_apart(data) else None
+
+    def _keeps_words_apart(self, data: bytes) -> bool:
+        """Whether nothing that the tokenizer does can reach across a space."""
+        return (
+            # Normalisation rules of the user's own go by this name.
+            b"user_defined" not in data
+            and self._processor.normalize("  a  b ") == f"{_MARK}a{_MARK}b"
+            and _MARK in self.pieces
+            and not any(_MARK in piece[1:] or " " in piece for piece in self.pieces)
+        )
+
+    def encode(self, lines: list[bytes]) -> Sequence[Sequence[int]]:
+        if self._words is not None:
+            return list(map(self._words.of_line, lines))
+        if len(lines) == 1:
+            return [self._processor.encode(lines[0])]
+        return self._processor.encode(lines, num_threads=1) if lines else []
+
+    def unknown_texts(self, line: bytes) -> list[str] | None:
+        return self._processor.encode(line.decode(errors="replace"), out_type=str)
+
+    def decode(self, ids: list[int]) -> str:
+        return self._processor.decode(ids) if ids else ""
+
+
+class _WordIds(dict[bytes, bytes]):
+    """Remembers the pieces of words, since BPE is slow and splits a word alike wherever it stands.
+
+    A unigram model does not: its ties are broken by the rounding of the whole line's score.
+    """
+
+    def __init__(self, processor: Any) -> None:
+        self._encode = processor.encode
+
+    def __missing__(self, word: bytes) -> bytes:
+        ids = array("i", self._encode(word)).tobytes()
+        if len(self) >= _MOST_KEPT_WORDS:
+            self.clear()
+        if len(word) <= _LONGEST_KEPT_WORD:
+            self[word] = ids
+        return ids
+
+    def of_line(self, line: bytes) -> Sequence[int]:
+        # The mark itself is dropped at the end of a text, but not at the end of a word.
+        if not line.isascii() and _MARK.encode() in line:
+            return self._encode(line)
+        return memoryview(b"".join(map(self.__getitem__, line.split(b" ")))).cast("i")
+
+
+class HuggingFace:
+    def __init__(self, data: bytes) -> None:
+        try:
+            text = data.decode(json.detect_encoding(data))
+            described = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"it is not whole JSON ({error})") from None
+        if not isinstance(described, dict) or not isinstance(described.get("model"), dict):
+            raise InputError('it is JSON with no "model", so is not a Hugging Face tokenizer.json')
+        module = _imported("tokenizers")
+        try:
+            self._tokenizer = tokenizer = module.Tokenizer.from_str(text)
+        except Exception as error:  # It raises nothing narrower.
+            raise InputError(f"the library tokenizers cannot load it ({error})") from None
+        # A file may ask for these, which would change or cut the text that is scored.
+        tokenizer.no_truncation()
+        tokenizer.no_padding()
+        if described["model"].get("dropout"):
+            tokenizer.model.dropout = None
+        ids: dict[str, int] = tokenizer.get_vocab()
+        if not 0 <= max(ids.values(), default=-1) < 2 * len(ids) + (1 << 16):
+            raise InputError("it has no pieces, or ids far past their number")
+        self.pieces = [""] * (max(ids.values()) + 1)
+        for piece, number in ids.items():
+            self.pieces[number] = piece
+        unknown = ids.get(described["model"].get("unk_token") or "")
+        self.unknown_id: int | None = described["model"].get("unk_id", unknown)
+        self.end_id = _end_id(self.pieces)
+        self.ordinary_ids = sorted(set(ids.values()) - set(tokenizer.get_added_tokens_decoder()))
+
+    def encode(self, lines: list[bytes]) -> Sequence[Sequence[int]]:
+        texts = [line.decode(errors="replace") for line in lines]
+        try:
+            if len(texts) == 1:
+                return [self._tokenizer.encode(texts[0], add_special_tokens=False).ids]
+            encoded = self._tokenizer.encode_batch_fast(texts, add_special_tokens=False)
+        except Exception as error:  # It raises nothing narrower.
+            raise InputError(f"the tokenizer cannot split this text ({error})") from None
+        return [each.ids for each in encoded]
+
+    def unknown_texts(self, line: bytes) -> list[str] | None:
+        return None
+
+    def decode(self, ids: list[int]) -> str:
+        return self._tokenizer.decode(ids)
