@@ -1,0 +1,92 @@
+// The settings of a CTC search, their limits, and their places in lms_ctc_options.
+/** @import { Heap } from "./heap.js" */
+/** @import { CTCSettings } from "./api.js" */
+import { OptionError } from "./errors.js";
+
+const MAX_BEAM_WIDTH = 100_000;
+const MAX_NBEST = 10_000;
+const MAX_WEIGHT = 100;
+const FLOATS_OFFSET = 12;
+// The struct's floats, in order. Those of `calibration` follow.
+const FLOATS = /** @type {const} */ ([
+  "threshold",
+  "weight",
+  "wordBonus",
+  "unknownBonus",
+  "blankPenalty",
+  "hotwordWeight",
+]);
+const CALIBRATION_SIZE = 4;
+
+/**
+ * The runtime's defaults, with a caller's changes checked and applied.
+ * @param {Heap} heap
+ * @param {object} changes Named as here, or as in Python.
+ * @returns {Readonly<CTCSettings>}
+ */
+export function checkedSettings(heap, changes) {
+  heap.calls.lms_ctc_defaults(heap.result);
+  // The runtime holds single floats, and 0.4 should read as 0.4.
+  const floats = Array.from({ length: FLOATS.length + CALIBRATION_SIZE }, (_, i) =>
+    Number(heap.float32(heap.result + FLOATS_OFFSET + 4 * i).toFixed(5)),
+  );
+  /** @type {Record<string, any>} */
+  const settings = {
+    beamWidth: heap.uint32(heap.result),
+    ...Object.fromEntries(FLOATS.map((name, i) => [name, floats[i]])),
+    knownOnly: false,
+    calibration: floats.slice(FLOATS.length),
+  };
+  for (const [given, value] of Object.entries(changes)) {
+    const name = given.replace(/_(.)/g, (_, letter) => letter.toUpperCase());
+    if (!Object.hasOwn(settings, name)) {
+      throw new OptionError(
+        `no setting is named ${given}; try ${Object.keys(settings).join(", ")}`,
+      );
+    }
+    if (value !== undefined) settings[name] = value;
+  }
+
+  const { beamWidth, threshold, calibration } = settings;
+  checkWhole("beamWidth", beamWidth, 1, MAX_BEAM_WIDTH);
+  if (threshold !== null) checkNumber("threshold", threshold, 0, Infinity);
+  for (const name of FLOATS.slice(1)) {
+    checkNumber(name, settings[name], name === "weight" ? 0 : -MAX_WEIGHT, MAX_WEIGHT);
+  }
+  if (calibration?.length !== CALIBRATION_SIZE) {
+    throw new OptionError(`calibration must be ${CALIBRATION_SIZE} numbers`);
+  }
+  for (const value of calibration) checkNumber("calibration", value, -MAX_WEIGHT, MAX_WEIGHT);
+  settings.calibration = Object.freeze([...calibration]);
+  return /** @type {CTCSettings} */ (Object.freeze(settings));
+}
+
+/**
+ * Write an lms_ctc_options, and return its address.
+ * @param {Heap} heap
+ * @param {CTCSettings} settings
+ * @param {number} nbest
+ */
+export function putSettings(heap, settings, nbest) {
+  checkWhole("nbest", nbest, 1, MAX_NBEST);
+  const { result } = heap;
+  heap.calls.lms_ctc_defaults(result);
+  const floats = [...FLOATS.map((name) => settings[name] ?? Infinity), ...settings.calibration];
+  const { buffer } = heap.bytes;
+  new Uint32Array(buffer, result).set([settings.beamWidth, nbest, settings.knownOnly ? 1 : 0]);
+  new Float32Array(buffer, result + FLOATS_OFFSET).set(floats);
+  return result;
+}
+
+/** @type {(name: string, value: unknown, low: number, high: number, kind?: string) => void} */
+function checkNumber(name, value, low, high, kind = "number") {
+  const isOfKind = kind === "number" || Number.isInteger(value);
+  if (typeof value === "number" && isOfKind && value >= low && value <= high) return;
+  const given = typeof value === "string" ? `"${value}"` : value;
+  throw new OptionError(`${name} must be a ${kind} from ${low} to ${high}, not ${given}`);
+}
+
+/** @type {(name: string, value: unknown, low: number, high: number) => void} */
+export function checkWhole(name, value, low, high) {
+  checkNumber(name, value, low, high, "whole number");
+}

@@ -1,0 +1,161 @@
+/** @import { Engine } from "./engine.js" */
+/** @import * as api from "./api.js" */
+import { EOS } from "./engine.js";
+import { QueryError, wrongType } from "./errors.js";
+import { Predictor } from "./predictor.js";
+import { State } from "./state.js";
+import { Vocabulary } from "./vocabulary.js";
+
+const RANKED_BYTES = 8;
+// Scoring the whole vocabulary costs about as much as scoring this share of it word by word.
+const FEW_WORDS = 1 / 64;
+
+/**
+ * Check the options of a call that frames a line. Python's positional flags would go unnoticed.
+ * @param {api.Framing} framing
+ */
+function checked(framing) {
+  if (typeof framing === "boolean") throw wrongType("options such as { bos: false }", framing);
+  return framing;
+}
+
+/**
+ * The queries on an open model.
+ * @implements {api.Model}
+ */
+export class Model {
+  #engine;
+
+  /** @param {Engine} engine */
+  constructor(engine) {
+    this.#engine = engine;
+    this.order = engine.order;
+    /** @type {api.Model["tokens"]} */
+    this.tokens = engine.rules.characters ? "char" : "word";
+    this.lowercase = engine.rules.lowercase;
+    this.normalize = engine.rules.normalize;
+    this.vocab = new Vocabulary(engine);
+  }
+
+  /**
+   * The engine of a model that a caller has passed.
+   * @param {unknown} model
+   */
+  static engineOf(model) {
+    if (!(model instanceof Model)) throw wrongType("an open Model", model);
+    return model.#engine;
+  }
+
+  get closed() {
+    return this.#engine.closed;
+  }
+
+  close() {
+    this.#engine.close();
+  }
+
+  /** @type {api.Model["score"]} */
+  score(line, framing = {}) {
+    return this.#engine.run(this.#encodeAfresh(line, framing));
+  }
+
+  /** @type {api.Model["scoreMany"]} */
+  scoreMany(lines, framing) {
+    if (typeof lines === "string") throw wrongType("a list of lines", lines);
+    return [...lines].map((line) => this.score(line, framing));
+  }
+
+  /** @type {api.Model["scoreWords"]} */
+  scoreWords(line, framing = {}) {
+    const engine = this.#engine;
+    const { heap } = engine;
+    const { ids, count } = this.#encodeAfresh(line, framing);
+    engine.run({ ids, count });
+    return Array.from({ length: count }, (_, i) => [
+      heap.uint32(ids + 4 * i),
+      heap.float32(ids + 4 * (count + i)),
+      heap.bytes[ids + 8 * count + i],
+    ])
+      .filter(([, , order]) => order)
+      .map(([id, logprob, order]) => [engine.wordOf(id), logprob, order]);
+  }
+
+  /**
+   * Encode a line, and clear the heap's state for running over it.
+   * @param {api.Line} line
+   * @param {api.Framing} framing
+   */
+  #encodeAfresh(line, framing) {
+    const { bos = true, eos = true } = checked(framing);
+    const { heap, model } = this.#engine;
+    heap.calls.lms_start_fragment(model, heap.state);
+    return this.#engine.encode(line, bos, eos);
+  }
+
+  /** @type {api.Model["start"]} */
+  start(framing = {}) {
+    const { bos = true } = checked(framing);
+    const { heap, model } = this.#engine;
+    heap.calls[bos ? "lms_start" : "lms_start_fragment"](model, heap.state);
+    return new State(this.#engine);
+  }
+
+  /** @type {api.Model["advance"]} */
+  advance(state, word) {
+    const engine = this.#engine;
+    const at = State.put(engine, state);
+    const logprob = engine.heap.calls.lms_advance(engine.model, at, engine.idOf(word), at);
+    return [logprob, new State(engine)];
+  }
+
+  /** @type {api.Model["end"]} */
+  end(state) {
+    return [this.advance(state, EOS)[0], this.start()];
+  }
+
+  /** @type {api.Model["top"]} */
+  top(state, k = 10, prefix = "") {
+    const engine = this.#engine;
+    const capacity = Math.min(k, engine.size);
+    if (!Number.isInteger(capacity) || k < 0) throw new QueryError(`cannot list ${k} words`);
+    const heap = engine.prepared();
+    const length = heap.putText(engine.rules.token(prefix));
+    const best = heap.work(RANKED_BYTES * capacity);
+    const at = State.put(engine, state);
+    heap.failed(
+      heap.calls.lms_top(engine.model, at, heap.text, length, best, capacity, heap.result),
+    );
+    return Array.from({ length: heap.uint32(heap.result) }, (_, i) => [
+      heap.uint32(best + RANKED_BYTES * i + 4),
+      heap.float32(best + RANKED_BYTES * i),
+    ]).map(([id, logprob]) => [engine.wordOf(id), logprob]);
+  }
+
+  /** @type {api.Model["logprobs"]} */
+  logprobs(state, { ids, out } = {}) {
+    const engine = this.#engine;
+    const { model, size } = engine;
+    const heap = engine.prepared();
+    const columns = ids === undefined ? null : engine.idsOf(ids);
+    const width = columns ? columns.length : size;
+    out ??= new Float32Array(width);
+    if (!(out instanceof Float32Array) || out.length !== width) {
+      throw new QueryError(`out must be a Float32Array of length ${width}`);
+    }
+    const at = State.put(engine, state);
+    const room = heap.work(4 * size);
+    if (columns && width < FEW_WORDS * size) {
+      out.set(Array.from(columns, (id) => heap.calls.lms_advance(model, at, id, room)));
+    } else {
+      heap.failed(heap.calls.lms_logprobs(model, at, room));
+      const all = new Float32Array(heap.bytes.buffer, room, size);
+      out.set(columns ? Array.from(columns, (id) => all[id]) : all);
+    }
+    return out;
+  }
+
+  /** @type {api.Model["predictor"]} */
+  predictor(framing) {
+    return new Predictor(this, this.#engine, this.start(framing), 0);
+  }
+}
