@@ -1,10 +1,10 @@
 /* Split a line into tokens, frame it with <s> and </s>, and score it, as lmstore/tokens/ does.
  * It is here, and not in JavaScript, so that a line costs one call and no string for each word. */
 #include "exported.h"
-#include "lmstore.h"
+#include "model.h"
+#include "prefetch.h"
 
-#include <stdbool.h>
-
+enum { GROUP = 64 };
 enum place { NO_CONTEXT, AFTER_BOS, AFTER_WORD, AFTER_SPACE, AFTER_EOS };
 
 typedef struct cursor {
@@ -61,24 +61,61 @@ static void emit_characters(cursor *at, const char *text, const char *end) {
 
 static bool is_space(char byte) { return byte == ' ' || (byte >= '\t' && byte <= '\r'); }
 
+static const char *word_end(const char *text, const char *end) {
+    while (text < end && !is_space(*text)) text++;
+    return text;
+}
+
+static void encode_characters(cursor *at, const char *text, const char *end) {
+    while (text < end) {
+        const char *first = text;
+        if ((text = word_end(text, end)) > first) {
+            emit_characters(at, first, text);
+            continue;
+        }
+        if (at->place == AFTER_WORD) at->place = AFTER_SPACE;
+        text++;
+    }
+}
+
+/* Look up a group of words in stages, so that their cache misses overlap. */
+static void emit_group(cursor *at, const lms_bytes *words, size_t count) {
+    const lms_vocabulary *vocabulary = &at->model->vocabulary;
+    const lms_word_table *table = &vocabulary->table;
+    uint64_t hashes[GROUP];
+    uint32_t likely[GROUP];
+    for (size_t i = 0; i < count; i++) hashes[i] = lms_hash_bytes(words[i].data, words[i].size);
+    for (size_t i = 0; i < count; i++) likely[i] = lms_likely_word(table, hashes[i]);
+    for (size_t i = 0; i < count; i++) lms_expect_spelling(table, likely[i]);
+    web_load_saved();
+    for (size_t i = 0; i < count; i++) {
+        uint32_t word = lms_probe(table, words[i].data, words[i].size, hashes[i]);
+        if (word == LMS_MISSING) word = lms_vocabulary_find_rare(vocabulary, words[i]);
+        emit_token(at, word == LMS_MISSING ? LMS_UNK : word);
+    }
+}
+
+static void encode_words(cursor *at, const char *text, const char *end) {
+    while (text < end) {
+        lms_bytes words[GROUP];
+        size_t count = 0;
+        while (text < end && count < GROUP) {
+            const char *first = text;
+            text = word_end(text, end);
+            words[count] = (lms_bytes){(const uint8_t *)first, (size_t)(text - first)};
+            count += text > first;
+            text += text < end;
+        }
+        emit_group(at, words, count);
+    }
+}
+
 /* Write the ids of a line, and return their number. `ids` has room for 2 * length + 4. */
 EXPORTED size_t web_encode_line(const lms_model *model, const char *text, size_t length, int bos,
                                 int eos, uint32_t *ids) {
     cursor at = {model, ids, NO_CONTEXT};
-    bool has_characters = lms_describe(model)->characters;
     if (bos) emit_token(&at, LMS_BOS);
-    for (const char *end = text + length; text < end;) {
-        const char *first = text;
-        while (text < end && !is_space(*text)) text++;
-        if (text == first) {
-            if (has_characters && at.place == AFTER_WORD) at.place = AFTER_SPACE;
-            text++;
-        } else if (has_characters) {
-            emit_characters(&at, first, text);
-        } else {
-            emit_token(&at, lms_word_id(model, first, (size_t)(text - first)));
-        }
-    }
+    (model->info.characters ? encode_characters : encode_words)(&at, text, text + length);
     if (eos) {
         emit_token(&at, LMS_EOS);
     } else {

@@ -153,10 +153,7 @@ export class Editor {
     const line = linesBefore.length - 1;
     const before = linesBefore[line];
     shading.show(text.split("\n"));
-    // The box has scrolled if it outgrew its copy for a moment. Let the sheet scroll instead.
-    const overflow = this.#input.scrollTop;
-    this.#input.scrollTop = 0;
-    byId("sheet").scrollTop += overflow;
+    this.#followCaret(text !== this.#shown.text && start === text.length);
 
     const isWanted = !this.#isDismissed && start === end && !/\S/.test(text[start] ?? "");
     const started = performance.now();
@@ -175,6 +172,16 @@ export class Editor {
     const isUnfinished = Boolean(typed) && suggestions.length > 0 && suggestions[0].word !== typed;
     shading.leaveOut(isUnfinished ? shading.wordAt(line, before.length) : undefined);
     showSurprise(shading.meanBits, shading.wordAt(line, before.length));
+  }
+
+  /**
+   * The box scrolls if it outgrows its copy for a moment. Only the sheet around both may do that.
+   * @param {boolean} isWritingAtEnd
+   */
+  #followCaret(isWritingAtEnd) {
+    const sheet = byId("sheet");
+    sheet.scrollTop += isWritingAtEnd ? sheet.scrollHeight : this.#input.scrollTop;
+    this.#input.scrollTop = 0;
   }
 
   /** Show the rest of the chosen word after the caret, if that is at a line's end. */

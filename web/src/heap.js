@@ -27,7 +27,6 @@ export class Heap {
   /** @param {Exports} calls */
   constructor(calls) {
     this.calls = calls;
-    // These also start malloc, which would otherwise claim the pages that `extend` adds.
     this.state = this.allocate(STATE_BYTES);
     this.problem = this.allocate(PROBLEM_CAUSE + 4);
     /** Room for a small struct that a call takes or returns. */

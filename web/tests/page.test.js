@@ -179,7 +179,8 @@ test("on a phone, a tap accepts a word, and long text keeps its shades", async (
   assert.deepEqual(await suggestions(page), words);
   await page.tap("#suggestion-2");
   assert.deepEqual([await text(page), await focused(page)], [`the ${words[2]} `, "text"]);
-  await page.keyboard.insertText(`${"x".repeat(90)} ${"the ferry waits, and   ".repeat(40)}\n\n`);
+  await page.keyboard.insertText(`${"x".repeat(90)} ${"the ferry waits, and   ".repeat(40)}`);
+  for (const key of ["Enter", "Enter"]) await page.keyboard.press(key);
   const layout = await page.evaluate(() => {
     const [input, sheet] = ["text", "sheet"].map((id) => document.getElementById(id));
     return {
