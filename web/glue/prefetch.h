@@ -4,7 +4,7 @@
 #ifndef WEB_PREFETCH_H
 #define WEB_PREFETCH_H
 
-enum { WEB_BURST = 32 };
+enum { WEB_BURST = 24 };
 
 extern const void *web_saved[WEB_BURST];
 extern unsigned web_saved_count;
