@@ -98,14 +98,13 @@ test("each word is shaded by its surprise", async (context) => {
 
 test("the keyboard is never trapped, and reaches the file button", async (context) => {
   const page = await visit(context);
+  // The browser takes a moment to start reporting these.
+  const chooser = page.waitForEvent("filechooser");
   await page.keyboard.type("the ");
   for (const key of ["Escape", "Tab", "Tab", "Tab"]) await page.keyboard.press(key);
   assert.deepEqual([await focused(page), await text(page)], ["choose", "the "]);
-  const [chooser] = await Promise.all([
-    page.waitForEvent("filechooser"),
-    page.keyboard.press("Enter"),
-  ]);
-  await chooser.setFiles(fixture("char-lower.lms"));
+  await page.keyboard.press("Enter");
+  await (await chooser).setFiles(fixture("char-lower.lms"));
   await page.waitForSelector("#model-facts:has-text('characters')");
   await page.keyboard.type("fe");
   await page.keyboard.press("Tab");
