@@ -22,6 +22,7 @@ import serving
 import small
 import structured
 import tiny
+import web_package
 from bench import Bench
 
 SECTIONS = {
@@ -29,6 +30,7 @@ SECTIONS = {
     "small": small.run,
     "tiny": tiny.run,
     "runtime": c_runtime.run,
+    "web": web_package.run,
     "budget": budget.run,
     "pruning": pruning.run,
     "decoding": decoding.run,

@@ -14,6 +14,7 @@ AT(lms_info, vocabulary_size, 4);
 AT(lms_info, characters, 8);
 AT(lms_info, lowercase, 12);
 AT(lms_info, normal_form, 16);
+AT(lms_info, tokenizer, 28);
 SIZE(lms_ranked, 8);
 AT(lms_ranked, word, 4);
 

@@ -17,7 +17,7 @@ export class Engine {
    * @param {number} model The address of the lms_model.
    */
   constructor(heap, model) {
-    const info = new Uint32Array(heap.bytes.buffer, heap.calls.lms_describe(model) >>> 0, 5);
+    const info = new Uint32Array(heap.bytes.buffer, heap.calls.lms_describe(model) >>> 0, 8);
     this.#heap = heap;
     this.model = model;
     this.order = info[0];

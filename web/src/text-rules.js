@@ -3,11 +3,17 @@ import { wrongType } from "./errors.js";
 const NORMAL_FORMS = /** @type {const} */ ([null, "NFC", "NFD", "NFKC", "NFKD"]);
 const CHARACTER_MARKS = ["<unk>", "<s>", "</s>", "<space>"];
 const WHITE_SPACE = /^[ \t-\r]+$/;
+const UNSAFE = /[\0\t-\r ]/g;
+
+/** @param {string} character */
+const escaped = (character) =>
+  `<U+${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}>`;
 
 /** Puts a caller's text in the form that a model was trained on. All text passes through here. */
 export class TextRules {
   /** @param {Uint32Array} info The fields of the model's lms_info. */
-  constructor([, , characters, lowercase, normalForm]) {
+  constructor([, , characters, lowercase, normalForm, , , tokenizer]) {
+    this.subwords = Boolean(tokenizer);
     this.characters = Boolean(characters);
     this.lowercase = Boolean(lowercase);
     this.normalize = NORMAL_FORMS[normalForm];
@@ -18,6 +24,9 @@ export class TextRules {
    * @param {string} text
    */
   line(text) {
+    if (this.subwords) {
+      throw new Error("this model's tokens are subword pieces; pass a list of them, and not text");
+    }
     return this.rewrite(text);
   }
 
@@ -26,6 +35,7 @@ export class TextRules {
    * @param {string} word
    */
   token(word) {
+    if (this.subwords && typeof word === "string") return word.replace(UNSAFE, escaped);
     const spelling = this.rewrite(word);
     return this.characters && WHITE_SPACE.test(word) ? "<space>" : spelling;
   }
