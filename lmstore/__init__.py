@@ -28,6 +28,7 @@ except ModuleNotFoundError as missing:
 
 __version__ = "1.0.0"
 
+# `filter` is left out, so that `from lmstore import *` does not hide the built-in.
 __all__ = [
     "ClusterError",
     "Error",
@@ -45,9 +46,11 @@ __all__ = [
     "compare",
     "convert",
     "evaluate",
+    "filter_records",
     "info",
     "merge",
     "open",
+    "perplexities",
     "prune",
     "report",
     "similar_words",
@@ -60,8 +63,11 @@ if TYPE_CHECKING:
     from lmstore.tasks.compare import compare
     from lmstore.tasks.convert import convert
     from lmstore.tasks.evaluate import evaluate
+    from lmstore.tasks.filter import filter as filter
+    from lmstore.tasks.filter import filter_records
     from lmstore.tasks.info import info
     from lmstore.tasks.merge import merge
+    from lmstore.tasks.perplexities import perplexities
     from lmstore.tasks.prune import prune
     from lmstore.tasks.report import report
     from lmstore.tasks.train import train
@@ -70,8 +76,8 @@ else:
 
     def __getattr__(name):
         # Tasks load on first use, so that serving imports neither numpy nor training code.
-        if name not in __all__:
+        if name not in (*__all__, "filter"):
             raise AttributeError(f"module 'lmstore' has no attribute {name!r}")
-        module = "classes" if name == "similar_words" else name
+        module = {"similar_words": "classes", "filter_records": "filter"}.get(name, name)
         globals()[name] = task = getattr(import_module(f"lmstore.tasks.{module}"), name)
         return task

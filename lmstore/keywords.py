@@ -11,7 +11,7 @@ _KEYWORDS = (
     "|lowercase|max-size|max-vocab|memory|min-count|nbest|normalize|order|penalty|recipe|scheduler"
     "|set|smoothing|stack-size|symbols|temp-dir|temperature|threads|threshold|to|tokens|update"
     "|vocab|weight|weights|format|beam-width|blank|blank-penalty|hotword-weight|known-only"
-    "|labels|unknown-bonus|word-bonus"
+    "|labels|unknown-bonus|word-bonus|field|score-field|min-perplexity|max-perplexity"
 )
 _RENAMED = {"set": "settings", "format": "form"}
 _SWITCHES = ("keep-counts", "known-only", "lowercase")
@@ -22,7 +22,7 @@ _VALUE = (
 )
 _BETWEEN_VALUES = r"\|| or "
 _FLAG = (
-    r"(?<![\w/-])--(?:set (?P<key>[\w.-]*\w)"
+    r"(?<![\w/-])--(?:set (?P<key>[\w.-]*\w)|(?<=pass --)field (?P<field>[\w.-]*[\w-])"
     rf"|(?P<flag>{_KEYWORDS})(?![\w=-]|\.\w)"
     rf"(?: (?P<values>{_VALUE}(?:(?:{_BETWEEN_VALUES}){_VALUE})*))?)"
 )
@@ -71,6 +71,8 @@ def with_keywords(message: str) -> str:
 def _as_keyword(match: re.Match[str]) -> str:
     if match["key"]:
         return f'settings["{match["key"]}"]'
+    if match["field"]:
+        return f'field="{match["field"]}"'
     if not (flag := match["flag"]):
         return match[0]
     keyword = _RENAMED.get(flag, flag.replace("-", "_"))

@@ -90,13 +90,29 @@ def add_encoding(parser: Any) -> None:
     )
 
 
+def add_field(parser: Any, default: str = "the text is plain") -> None:
+    """Add --field to `parser`. Its help says that `default` holds without it."""
+    parser.add_argument(
+        "--field",
+        metavar="NAME",
+        help="the field of JSON Lines, CSV, TSV or Parquet that holds the text: a name, a.b if "
+        f"nested, a column's number, or 2- for Kaldi's text (default: {default})",
+    )
+
+
 def add_json(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def add_output(parser: Parser, what: str = "MODEL") -> None:
+def add_output(parser: Parser, what: str = "MODEL", default: str | None = None) -> None:
     parser.add_argument(
-        "-o", "--output", metavar=what, required=True, action=_Output, help="the file to write"
+        "-o",
+        "--output",
+        metavar=what,
+        required=default is None,
+        default=default,
+        action=_Output,
+        help="the file to write" + " (default: stdout)" * (default == "-"),
     )
 
 

@@ -13,6 +13,7 @@ from lmstore.cli.arguments import (
     add_command,
     add_dev,
     add_encoding,
+    add_field,
     add_json,
     add_layout,
     add_model,
@@ -38,7 +39,9 @@ _SMOOTHING = (
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, train)
-    parser.add_argument("text", metavar="TEXT", nargs="*", help="one sentence a line; - is stdin")
+    parser.add_argument(
+        "text", metavar="TEXT", nargs="*", help="files or folders, one sentence a line; - is stdin"
+    )
     add_output(parser)
     parser.add_argument("--smoothing", metavar="NAME", help=f"one of {_SMOOTHING}")
     parser.add_argument(
@@ -96,6 +99,7 @@ def add_commands(commands: Any) -> None:
         help="default: equal, or fitted on --dev",
     )
     add_dev(parser)
+    add_field(parser)
     add_layout(parser)
     add_encoding(parser)
     add_resources(parser)
@@ -112,6 +116,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--vocab", metavar="FILE", help="the words to keep; others become <unk>")
     parser.add_argument("--order", metavar="N", type=int, help="a lower order")
     add_layout(parser, budget=True)
+    add_field(parser)
     add_encoding(parser)
     add_resources(parser)
 
@@ -133,6 +138,7 @@ def _add_estimation(parser: Parser) -> None:
     group.add_argument(
         "--normalize", type=str.upper, choices=NORMAL_FORMS, help="Unicode form, for queries too"
     )
+    add_field(group)
     add_encoding(group)
 
 

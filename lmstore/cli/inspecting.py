@@ -8,6 +8,7 @@ from lmstore.cli.arguments import (
     Arguments,
     add_command,
     add_encoding,
+    add_field,
     add_json,
     add_model,
     add_output,
@@ -27,6 +28,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("models", metavar="MODEL", nargs="+", help="in any format")
     parser.add_argument("--text", metavar="TEXT", required=True, help="the text to measure on")
     add_output(parser, "PAGE")
+    add_field(parser)
     add_encoding(parser)
 
     parser = add_command(commands, verify)

@@ -11,6 +11,7 @@ from lmstore.cli.arguments import (
     add_access,
     add_command,
     add_encoding,
+    add_field,
     add_json,
     add_model,
     as_paths,
@@ -20,6 +21,8 @@ from lmstore.cli.printing import print_json, print_table
 from lmstore.errors import check_range, warn
 from lmstore.tasks.opening import open_any
 from lmstore.tasks.score import score_file, stream_tokens
+from lmstore.text.folders import with_folders_opened
+from lmstore.text.records.fields import checked_field
 
 if TYPE_CHECKING:
     # It imports numpy, which serving commands do without.
@@ -30,8 +33,11 @@ def add_commands(commands: Any) -> None:
     parser = add_command(commands, evaluate, "eval")
     add_model(parser)
     add_access(parser)
-    parser.add_argument("text", metavar="TEXT", nargs="+", help="one sentence a line; - is stdin")
+    parser.add_argument(
+        "text", metavar="TEXT", nargs="+", help="files or folders, one sentence a line; - is stdin"
+    )
     add_json(parser)
+    add_field(parser)
     add_encoding(parser)
 
     parser = add_command(commands, score)
@@ -41,6 +47,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--words", action="store_true", help="after the total, each token and its log10"
     )
+    add_field(parser)
     add_encoding(parser)
 
     parser = add_command(commands, stream)
@@ -51,6 +58,7 @@ def add_commands(commands: Any) -> None:
         action="store_true",
         help="a newline does not end the sentence; an empty line or </s> does",
     )
+    add_field(parser)
     add_encoding(parser)
 
     parser = add_command(commands, predict)
@@ -77,7 +85,11 @@ def evaluate(arguments: Arguments) -> None:
     """Measure a model's perplexity on text."""
     model = _open(arguments)
     result = lmstore.evaluate(
-        model, as_paths(arguments.text), encoding=arguments.encoding, progress=True
+        model,
+        as_paths(arguments.text),
+        field=arguments.field,
+        encoding=arguments.encoding,
+        progress=True,
     )
     if arguments.json:
         print_json(dataclasses.asdict(result))
@@ -130,10 +142,11 @@ def _part(name: str, perplexity: float | None, share: float) -> list[tuple[str, 
 
 
 def score(arguments: Arguments) -> None:
-    """Print the log10 probability of each line."""
+    """Print the log10 probability of each line, or with --field, of each record."""
+    field = checked_field(arguments.field)
     with _open(arguments) as model:
-        for path in arguments.text:
-            for lines in score_file(model, path, arguments.encoding):
+        for path in with_folders_opened(arguments.text, field is not None):
+            for lines in score_file(model, path, arguments.encoding, field):
                 for line in lines:
                     words = line.words(model) if line and arguments.words else []
                     fields = [f"{line.logprob:.6f}"] if line else []
@@ -146,8 +159,9 @@ def stream(arguments: Arguments) -> None:
 
     Prints the token and its log10 probability. A newline ends the sentence, and prints </s>.
     """
+    settings = arguments.encoding, arguments.token_per_line, checked_field(arguments.field)
     with _open(arguments) as model:
-        for tokens in stream_tokens(model, "-", arguments.encoding, arguments.token_per_line):
+        for tokens in stream_tokens(model, "-", *settings):
             sys.stdout.write("".join(f"{word}\t{logprob:.6f}\n" for word, logprob in tokens))
             sys.stdout.flush()
 

@@ -48,6 +48,7 @@ def compare(
     tokens: str | None = None,
     lowercase: bool | None = None,
     normalize: str | None = None,
+    field: str | int | None = None,
     encoding: str | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
@@ -65,13 +66,12 @@ def compare(
         estimators = [estimator for estimator in estimators if estimator.is_interpolated]
     for estimator in estimators if chosen.is_tiny else ():
         require_interpolated(estimator)
-    dev_text = TextSource(dev, encoding, rereadable=True)
+    dev_text = TextSource.held_out(dev, encoding, field)
     results = []
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
         choice = tokenizing.word_choice(vocab, encoding, min_counts[0])
-        counts = count_text(
-            space, TextSource(text, encoding), rules, len(min_counts), choice, [], False
-        ).table
+        source = TextSource(text, encoding, field=field, if_plain="warn")
+        counts = count_text(space, source, rules, len(min_counts), choice, [], False).table
         vocabulary = pack_vocabulary(counts.trie.words, chosen.is_small)
         for estimator in bars.steps("comparing", estimators):
             table, parameters = estimate(

@@ -75,7 +75,7 @@ def count_text(
 
 def split_count_files(source: TextSource | None) -> tuple[TextSource | None, list[StrPath]]:
     """Files that are plainly counts would train nonsense as sentences."""
-    if not source or not source.paths:
+    if not source or not source.paths or source.field:
         return source, []
     counts = []
     for path in filter(os.path.isfile, source.paths):

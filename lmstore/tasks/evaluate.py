@@ -57,12 +57,20 @@ def scored_tokens(model: Model, source: TextSource) -> Iterator[Scored]:
 
 
 def evaluate(
-    model: Model | StrPath, text: Text, *, encoding: str | None = None, progress: bool = False
+    model: Model | StrPath,
+    text: Text,
+    *,
+    field: str | int | None = None,
+    encoding: str | None = None,
+    progress: bool = False,
 ) -> Evaluation:
-    """Measure one model on a text. `report` compares models whose vocabularies differ."""
+    """Measure one model on a text, or on the `field` of records.
+
+    `report` compares models whose vocabularies differ.
+    """
     with bars.showing(progress):
         opened = model if isinstance(model, Model) else open_any(model)
-        result = evaluate_source(opened, TextSource(text, encoding))
+        result = evaluate_source(opened, TextSource(text, encoding, field=field))
     if result.perplexity < result.perplexity_known:
         warn(
             f"the {result.oov:,} unknown words score better than the known ones, so the model's "

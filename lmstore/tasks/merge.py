@@ -34,6 +34,7 @@ def merge(
     dev: Text | None = None,
     layout: str | None = None,
     bits: int | None = None,
+    field: str | int | None = None,
     encoding: str | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
@@ -47,7 +48,7 @@ def merge(
     if weights is not None and dev is not None:
         raise OptionError("give --weights, or --dev to fit them on, and not both")
     shares = _checked_weights([1] * len(models) if weights is None else weights, len(models))
-    dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
+    dev_text = None if dev is None else TextSource.held_out(dev, encoding, field)
     target = Target.named(output, Storage(layout, bits), inputs=named_files(dev_text))
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
         loaded = [load(space, path) for path in models]

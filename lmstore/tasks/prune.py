@@ -37,6 +37,7 @@ def prune(
     dev: Text | None = None,
     layout: str | None = None,
     bits: int | None = None,
+    field: str | int | None = None,
     encoding: str | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
@@ -49,7 +50,7 @@ def prune(
     if threshold is not None and not 0 <= threshold < math.inf:
         raise OptionError(f"--threshold must be 0 or more, such as 1e-7, not {threshold}")
     storage = Storage(layout, bits, max_size)
-    dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
+    dev_text = None if dev is None else TextSource.held_out(dev, encoding, field)
     target = Target.named(output, storage, inputs=named_files(dev_text, vocab))
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
         is_by_size_alone = threshold is None and vocab is None and order is None

@@ -28,6 +28,7 @@ def report(
     text: Text,
     output: StrPath,
     *,
+    field: str | int | None = None,
     encoding: str | None = None,
     progress: bool = False,
 ) -> None:
@@ -35,7 +36,7 @@ def report(
     paths = [models] if isinstance(models, str | os.PathLike) else list(models)
     if not paths:
         raise OptionError("give at least one model to report on")
-    source = TextSource(text, encoding, rereadable=True)
+    source = TextSource(text, encoding, rereadable=True, field=field)
     check_target(output, named_files(source, *paths))
     with bars.showing(progress):
         opened = [open_any(path) for path in bars.steps("opening", paths)]

@@ -1,4 +1,4 @@
-"""Scores for each line or each token of a file, as its text arrives."""
+"""Scores for each line, record or token of a file, as its text arrives."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -6,6 +6,8 @@ from typing import NamedTuple
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.text.blocks import Block, after_last_line, read_blocks
+from lmstore.text.records.batch import Batch, DocumentBlock
+from lmstore.text.records.files import read_batches
 from lmstore.tokens._tokenizer import Tokenizer
 
 
@@ -36,9 +38,12 @@ class LineScorer:
 
 
 def score_file(
-    model: Model, path: StrPath, encoding: str | None = None
+    model: Model, path: StrPath, encoding: str | None = None, field: str | None = None
 ) -> Iterator[Iterator[ScoredRun | None]]:
-    """For each block that arrives, the scores of its lines; None for an empty line."""
+    """For each block that arrives, the scores of its lines or, with `field`, of its records.
+
+    An empty line or record gives None.
+    """
     reader = LineScorer(model)
 
     def score_lines(block: Block) -> Iterator[ScoredRun | None]:
@@ -46,14 +51,30 @@ def score_file(
             run = reader.score(Block(line, block.name, number))
             yield run if any(run.matched) else None
 
+    def score_records(batch: Batch) -> Iterator[ScoredRun | None]:
+        for number, document in enumerate(batch.documents(), batch.first):
+            run = reader.score(DocumentBlock(document, batch.name, number))
+            yield run if any(run.matched) else None
+
+    if field is not None:
+        return map(score_records, read_batches(path, field, encoding))
     return map(score_lines, read_blocks(path, encoding, after_last_line))
 
 
 def stream_tokens(
-    model: Model, path: StrPath, encoding: str | None = None, token_per_line: bool = False
+    model: Model,
+    path: StrPath,
+    encoding: str | None = None,
+    token_per_line: bool = False,
+    field: str | None = None,
 ) -> Iterator[list[tuple[str, float]]]:
-    """For each block that arrives, its tokens and their scores."""
-    reader, blocks = LineScorer(model), read_blocks(path, encoding)
+    """For each block that arrives, its tokens and their scores. `field` reads records."""
+    reader = LineScorer(model)
+    blocks = (
+        read_blocks(path, encoding)
+        if field is None
+        else (batch.block() for batch in read_batches(path, field, encoding))
+    )
     for block in _join_token_lines(blocks) if token_per_line else blocks:
         yield reader.score(block).words(model)
 

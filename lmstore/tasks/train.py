@@ -55,6 +55,7 @@ def train(
     tokens: str | None = None,
     lowercase: bool | None = None,
     normalize: str | None = None,
+    field: str | int | None = None,
     encoding: str | None = None,
     counts: StrPath | Sequence[StrPath] | None = None,
     keep_counts: bool | None = None,
@@ -65,8 +66,11 @@ def train(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Summary:
-    """Train on a path, paths or an iterable of sentences. The options are `lmstore train`'s,
-    with `settings` for --set. One left at None has its default, or its value in `update`."""
+    """Train on files, folders, sentences or, with `field`, records.
+
+    The options are `lmstore train`'s, with `settings` for --set. One left at None has its default,
+    or its value in `update`.
+    """
     estimation = Estimation(order, smoothing, settings, min_count)
     tokenizing = Tokenizing(tokens, lowercase, normalize, max_vocab)
     storage = Storage(layout, bits, max_size)
@@ -84,8 +88,13 @@ def train(
     plan = _NgramPlan.of(estimation, settings) if recipe is None else _read(recipe, estimation)
     rules = tokenizing.rules()
 
-    source = None if text is None else TextSource(text, encoding)
-    dev_text = None if dev is None else TextSource(dev, encoding, rereadable=True)
+    source = None
+    if text is not None:
+        # With dev text, the field may be meant for that alone.
+        source = TextSource(
+            text, encoding, field=field, if_plain="refuse" if dev is None else "warn"
+        )
+    dev_text = None if dev is None else TextSource.held_out(dev, encoding, field)
     class_files = plan.class_files if isinstance(plan, Recipe) else []
     for path in class_files:
         read_classes(path, encoding)

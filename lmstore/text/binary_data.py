@@ -5,6 +5,7 @@ import shlex
 
 from lmstore.text.compression import CODECS
 
+PARQUET_SIGNATURE = rb"PAR1[\x00-\x08\x0e-\x1f]"
 _UNPACK = "unpack it, and name the files inside"
 _EXPORT = "write its text column to a file, one sentence a line"
 _SAVE = "save it as plain text"
@@ -20,7 +21,7 @@ _CONTAINERS = [
     (rb"\x04\x22\x4d\x18", "compressed with LZ4", "pipe in `lz4 -dc {}`"),
     (rb"\x1f\x9d", "compressed with Unix compress", "pipe in `gzip -dc {}`"),
     (_COMPRESSED, "compressed twice", "decompress it once"),
-    (rb"PAR1[\x00-\x08\x0e-\x1f]", "a Parquet file", _EXPORT),
+    (PARQUET_SIGNATURE, "a Parquet file", "name its column of text with --field"),
     (rb"ARROW1\x00|\xff{4}..\x00\x00", "an Arrow file", _EXPORT),
     (rb"Obj\x01", "an Avro file", _EXPORT),
     (

@@ -89,11 +89,13 @@ def decode_blocks(
     cut: Callable[[bytes], int],
     any_bytes: bool = False,
     quiet: bool = False,
+    keep_line_ends: bool = False,
 ) -> Generator[Block]:
     """Decode a file's bytes, and refuse what is not text. A stray NUL becomes a space.
 
     `any_bytes` is for a model's file. With no mark and no `encoding` it need not be UTF-8, and a
-    NUL in it is an error, since a space would change its n-grams.
+    NUL in it is an error, since a space would change its n-grams. `keep_line_ends` is for records,
+    which may be written out again.
     """
     head = read_head(chunks)
     if fault := container_fault(head, name):
@@ -103,7 +105,7 @@ def decode_blocks(
     if encoding not in (None, "utf-8"):
         chunks = _transcode(chunks, str(encoding))
     line, at_line_start = 1, True
-    for text in _recut(_plain_line_ends(chunks), cut, name):
+    for text in _recut(chunks if keep_line_ends else _plain_line_ends(chunks), cut, name):
         block = Block(_drop_marks(text, at_line_start), name, line)
         _check(block, encoding, any_bytes)
         if b"\0" in block.text:
@@ -142,14 +144,19 @@ def _transcode(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
         yield text.encode("utf-8", "surrogatepass")
 
 
+def with_plain_line_ends(text: bytes) -> bytes:
+    """Return `text` with each CRLF or CR turned into LF."""
+    if b"\r" not in text:
+        return text
+    return text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
 def _plain_line_ends(chunks: Iterable[bytes]) -> Iterator[bytes]:
     after_return = False
     for chunk in chunks:
         text = chunk.removeprefix(b"\n") if after_return else chunk
         after_return = chunk.endswith(b"\r")
-        if b"\r" in text:
-            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        yield text
+        yield with_plain_line_ends(text)
 
 
 def _recut(chunks: Iterable[bytes], cut: Callable[[bytes], int], name: str) -> Iterator[bytes]:

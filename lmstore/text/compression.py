@@ -17,9 +17,9 @@ from lmstore.errors import FileError, InputError, file_errors
 from lmstore.output import StrPath
 
 if sys.version_info >= (3, 14):
-    from compression import zstd
+    from compression import zstd as zstd
 else:
-    from backports import zstd
+    from backports import zstd as zstd
 
 CHUNK_BYTES = 1 << 20
 
@@ -35,6 +35,12 @@ _HEAD_BYTES = 16
 
 def display_name(path: StrPath) -> str:
     return "stdin" if os.fspath(path) == "-" else os.fspath(path)
+
+
+def suffix_of(name: str) -> str:
+    """Return a file's suffix in lower case, less that of its compression: .csv for a.CSV.gz."""
+    stem, suffix = os.path.splitext(name.lower())
+    return os.path.splitext(stem)[1] if any(suffix == codec[1] for codec in CODECS) else suffix
 
 
 class _Rewound(io.RawIOBase):

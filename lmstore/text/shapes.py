@@ -15,10 +15,11 @@ _KEEP_TEXT = "keep only the sentences, one a line"
 
 _JSON_RECORD = re.compile(r"""^[\[,\s]*\{\s*(["'])[^"']*\1\s*:""")
 _JSON_TEXT_FIELD = re.compile(r'"([A-Za-z_]\w*)"\s*:\s*"((?:[^"\\]|\\.)*)')
+_JSON_KEY_OR_BRACKET = re.compile(r'"((?:[^"\\]|\\.)*)"\s*:|"(?:[^"\\]|\\.)*"|([][{}])')
 _FIRST_ID = re.compile(r"[\w./\\:#@+|-]*\d[\w./\\:#@+|-]*|__label__\S+")
 _LAST_ID = re.compile(r" \([^\s()]*\d[^\s()]*\)$")
 _COUNT = re.compile(r"(.*\S)[ \t]\d+")
-_COLUMN_NAMES = re.compile(r"text|sentence|transcript|transcription|content|utterance", re.I)
+COLUMN_NAMES = re.compile(r"text|sentence|transcript|transcription|content|utterance", re.I)
 _QUOTED_CELL = re.compile(r'(?<![^,;|])"(?:[^"]|"")*"(?![^,;|])')
 _THOUSANDS = re.compile(r"(?<= )(\W?\d+)(,\d+)+")
 _GLUED_MARK = re.compile(r"\S</?s>|</?s>\S")
@@ -74,8 +75,23 @@ def _json_lines(lines: list[str]) -> str | None:
             text_by_key[key] += len(value) + 10 * value.count(" ")
     advice = _KEEP_TEXT
     if text_by_key and not any(line.endswith("},") for line in lines):
-        advice += f", as `jq -r '.. | .{text_by_key.most_common(1)[0][0]}? | strings'` does"
+        advice = _pass_field(_path_to(text_by_key.most_common(1)[0][0], lines))
     return f"this looks like JSON Lines or JSON, whose braces and keys are read as words; {advice}"
+
+
+def _path_to(key: str, lines: list[str]) -> str:
+    """The key, after those of the objects around it. A sample's lines may be cut short."""
+    line = next(line for line in lines if f'"{key}"' in line)
+    around, latest = list[str](), ""
+    for name, bracket in _JSON_KEY_OR_BRACKET.findall(line):
+        if name == key:
+            break
+        if bracket in ("{", "["):
+            around.append(latest)
+        elif bracket:
+            around = around[:-1]
+        latest = name
+    return ".".join([*filter(None, around), key])
 
 
 def _other_format(lines: list[str]) -> str | None:
@@ -106,6 +122,8 @@ def _counts(lines: list[str]) -> str | None:
 
 def _table(lines: list[str], first_line: str) -> str | None:
     read_as_words = "and every column is read as words"
+    named = [name for name in re.split(r'[\t,;|"]', first_line) if COLUMN_NAMES.fullmatch(name)]
+    by_name = _pass_field(named[0]) if named else None
     rows = [cells for line in lines if len(cells := line.split("\t")) > 1]
     if len(rows) >= max(0.6 * len(lines), 2):
         width, agreeing = Counter(map(len, rows)).most_common(1)[0]
@@ -114,15 +132,25 @@ def _table(lines: list[str], first_line: str) -> str | None:
             column = max(range(width), key=lambda at: sum(_wordiness(row[at]) for row in rows))
             return (
                 f"this looks like a tab-separated table (TSV), {read_as_words}; "
-                f"{_KEEP_TEXT}, as `cut -f {column + 1}` does"
+                f"{by_name or _pass_field(str(column + 1))}"
             )
     for separator in "\t,;|":
         if _names_columns(first_line, separator) or _has_columns(lines, separator):
             kind = "TSV" if separator == "\t" else f"CSV, parted by '{separator}'"
-            return f"this looks like a table ({kind}), {read_as_words}; {_KEEP_TEXT}"
-    if _COLUMN_NAMES.fullmatch(first_line.strip('"')) and " " in lines[-1]:
-        return f"the first line looks like a CSV header, which is read as a word; {_KEEP_TEXT}"
+            advice = by_name or "give --field the name or the number of the column of text"
+            return f"this looks like a table ({kind}), {read_as_words}; {advice}"
+    if COLUMN_NAMES.fullmatch(first_line.strip('"')) and " " in lines[-1]:
+        return f"the first line looks like a CSV header, which is read as a word; {by_name}"
     return None
+
+
+def _pass_field(field: str) -> str:
+    return f"to read only the text, pass --field {field}"
+
+
+def is_table(lines: list[str]) -> bool:
+    """Return whether a file's first lines, stripped and not empty, look like CSV or TSV."""
+    return _table(lines, lines[0]) is not None
 
 
 def _wordiness(cell: str) -> int:
@@ -134,7 +162,7 @@ def _names_columns(line: str, separator: str) -> bool:
     names = [name.strip(' "') for name in line.split(separator)]
     return (
         len(names) > 1
-        and any(map(_COLUMN_NAMES.fullmatch, names))
+        and any(map(COLUMN_NAMES.fullmatch, names))
         and all(name.count(" ") < 2 for name in names)
     )
 
@@ -159,6 +187,16 @@ def _ids(lines: list[str]) -> str | None:
             "lines end in an utterance id in brackets, which is read as a word; "
             "remove the ids, as `sed 's/([^()]*)[[:space:]]*$//'` does"
         )
+    if (example := first_id(lines)) is None:
+        return None
+    return (
+        "lines start with an utterance id (as in Kaldi's text), a number or a label, such as "
+        f"'{example[:40]}', which is read as a word; {_pass_field('2-')}"
+    )
+
+
+def first_id(lines: list[str]) -> str | None:
+    """If the lines start with ids or labels, as in Kaldi's text, return the first of those."""
     rows = [row for line in lines if len(row := line.split(None, 2)) > 1]
     starts = [row for row in rows if _FIRST_ID.fullmatch(row[0])]
     if len(starts) < max(0.8 * len(rows), 0.5 * len(lines), 2):
@@ -170,11 +208,7 @@ def _ids(lines: list[str]) -> str | None:
     distinct = len({row[0] for row in starts}) >= 0.9 * len(starts)
     if not distinct and not all(row[0].isdigit() or "__label__" in row[0] for row in starts):
         return None
-    return (
-        "lines start with an utterance id (as in Kaldi's text), a number or a label, such as "
-        f"'{starts[0][0][:40]}', which is read as a word; "
-        """remove the first column, as `awk '{$1=""} 1'` does"""
-    )
+    return starts[0][0]
 
 
 def _marks(lines: list[str], rules: TextRules) -> str | None:

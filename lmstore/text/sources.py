@@ -1,57 +1,85 @@
-"""Turn what callers pass as text (a path, paths or sentences) into blocks of UTF-8."""
+"""Turn what callers pass as text (paths, sentences or records) into blocks of UTF-8."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, Literal
 
 from lmstore.errors import InputError
 from lmstore.output import StrPath
 from lmstore.text.blocks import Block, after_last_space, decode_blocks, read_blocks
 from lmstore.text.compression import CHUNK_BYTES, display_name
 from lmstore.text.file_names import JUDGED_ITEMS, are_paths, warn_if_like_paths
+from lmstore.text.folders import with_folders_opened
 from lmstore.text.inspection import Inspector
+from lmstore.text.records import mappings
+from lmstore.text.records.fields import checked_field
+from lmstore.text.records.files import read_batches
 from lmstore.tokens.rules import TextRules
 
 Sentence = str | bytes | Sequence[str]
-Text = StrPath | Iterable[StrPath] | Iterable[Sentence]
+Text = StrPath | Iterable[StrPath] | Iterable[Sentence] | Iterable[Mapping[str, Any]]
 
 _SENTENCES = "the sentences"
 
 
 class TextSource:
-    def __init__(self, text: Text, encoding: str | None = None, rereadable: bool = False) -> None:
-        """`rereadable` text is read now and kept in memory: dev text, which may be a pipe."""
-        self.encoding = encoding
+    """The text of a task: files and folders, or a caller's sentences or records."""
+
+    def __init__(
+        self,
+        text: Text,
+        encoding: str | None = None,
+        rereadable: bool = False,
+        field: str | int | None = None,
+        if_plain: Literal["refuse", "warn", "accept"] = "refuse",
+    ) -> None:
+        """`rereadable` text is read now and kept in memory: dev text, which may be a pipe.
+
+        With `field`, the text is records, and `if_plain` says what to do where it is not.
+        Plain files are never refused among others.
+        """
+        self.encoding, self.field, self._if_plain = encoding, checked_field(field), if_plain
         self.inspector = Inspector()
         self._kept: list[list[Block]] = []
         self.paths: list[StrPath] = []
         self._sentences: Iterable[Any] = ()
+        self._are_records = False
         items: Any = [text] if isinstance(text, str | os.PathLike) else text
         if isinstance(items, bytes) or not isinstance(items, Iterable):
             raise InputError(f"text must be a path, paths or sentences, not {type(text).__name__}")
         if isinstance(items, Mapping) or hasattr(items, "columns"):
             raise InputError(
                 f"text must be a path, paths or sentences, not a {type(text).__name__}; "
-                'pass the column that holds the sentences, such as data["text"]'
+                'pass the column that holds the sentences, such as data["text"], '
+                'or its rows with --field, such as data.to_dict("records")'
             )
         start: Any = items
         if not isinstance(items, list | tuple):
             rest = iter(items)
             start = _first_strings(rest)
-            items = [*start, *rest] if are_paths(start) else chain(start, rest)
-        if isinstance(text, str) or (isinstance(items, list | tuple) and are_paths(items)):
+            items = [*start, *rest] if self._are_paths(start) else chain(start, rest)
+        if isinstance(text, str) or (isinstance(items, list | tuple) and self._are_paths(items)):
             if not all(isinstance(path, str | bytes | os.PathLike) for path in items):
                 raise InputError("text must be all paths or all sentences, not some of each")
-            self.paths = [os.fsdecode(path) for path in items]
+            self.paths = with_folders_opened(map(os.fsdecode, items), self.field is not None)
+        elif self.field and (if_plain == "refuse" or any(map(mappings.is_record, start[:1]))):
+            self._sentences, self._are_records = items, True
         else:
             warn_if_like_paths(start)
             self._sentences = items
         if rereadable:
             self._kept = [list(blocks) for blocks in self.files()]
 
+    @classmethod
+    def held_out(cls, dev: Text, encoding: str | None, field: str | int | None) -> "TextSource":
+        """Read `dev` text. It may be plain, since `field` may be meant for the training text."""
+        return cls(dev, encoding, rereadable=True, field=field, if_plain="accept")
+
     @property
     def name(self) -> str:
+        if self._are_records:
+            return mappings.NAME
         more = f" and {len(self.paths) - 1} more" if len(self.paths) > 1 else ""
         return display_name(self.paths[0]) + more if self.paths else _SENTENCES
 
@@ -60,7 +88,10 @@ class TextSource:
         if self._kept:
             yield from map(iter, self._kept)
         elif self.paths:
-            yield from (read_blocks(path, self.encoding) for path in self.paths)
+            yield from map(self._blocks_of, self.paths)
+        elif self.field and self._are_records:
+            batches = mappings.mapping_batches(self._sentences, self.field, CHUNK_BYTES)
+            yield (batch.block() for batch in batches)
         else:
             yield decode_blocks(_joined(self._sentences), _SENTENCES, "utf-8", after_last_space)
 
@@ -68,6 +99,26 @@ class TextSource:
         """As `files`, with warnings where `rules` would make poor tokens of the text."""
         for number, blocks in enumerate(self.files()):
             yield self.inspector.watch(number, blocks, rules)
+
+    def _are_paths(self, items: Sequence[Any]) -> bool:
+        """Where records are expected, a bare name such as "data" is no sentence if it exists."""
+        exist = (isinstance(item, str) and os.path.exists(item) for item in items)
+        return are_paths(items) or bool(self.field and items and all(exist))
+
+    def _blocks_of(self, path: StrPath) -> Iterator[Block]:
+        if self.field is None:
+            return read_blocks(path, self.encoding)
+        is_strict = self._if_plain == "refuse" and len(self.paths) == 1
+        batches = read_batches(
+            path, self.field, self.encoding, None if is_strict else self._on_plain
+        )
+        return (batch.block() for batch in batches)
+
+    def _on_plain(self, name: str) -> None:
+        if self._if_plain != "accept":
+            self.inspector.warn_once(
+                "plain", name, "this holds no records, so is read as plain text"
+            )
 
 
 def _first_strings(items: Iterator[Any]) -> list[Any]:
@@ -85,7 +136,10 @@ def _words_of(sentence: Any, number: int) -> str:
     if type(sentence) is not list and (
         isinstance(sentence, Mapping) or hasattr(sentence, "_fields")
     ):
-        cause = f'a {type(sentence).__name__} is no sentence; pass its text, such as row["text"]'
+        cause = (
+            f'a {type(sentence).__name__} is no sentence; pass its text, such as row["text"], '
+            "or name that with --field"
+        )
         raise InputError.at(_SENTENCES, number, cause)
     try:
         return " ".join(sentence)

@@ -21,6 +21,7 @@ def each(template):
 
 NOT_SENTENCES = {
     "json lines": (each('{{"id": "clip{n}", "text": "{text}"}}'), "JSON Lines"),
+    "nested json": (each('{{"a": {{"b": [1]}}, "turns": [{{"said": "{text}"}}]}}'), "JSON Lines"),
     "json": (json.dumps([{"text": text} for text in PLAIN], indent=1).split("\n"), "JSON"),
     "json strings": (json.dumps(PLAIN, indent=1).split("\n"), "JSON"),
     "printed lists": ([str(text.split()) for text in PLAIN], "Python"),
@@ -107,9 +108,15 @@ def test_more_than_the_first_lines_count(tmp_path, monkeypatch):
     assert "JSON" in warned(lmstore.train, path, tmp_path / "m.lms")[0]
 
 
-@pytest.mark.parametrize("kind", ["json lines", "tsv", "kaldi", "sphinx"])
-def test_the_advised_command_gives_the_sentences(trained, tmp_path, kind):
+@pytest.mark.parametrize("kind", ["json lines", "nested json", "csv", "tsv", "kaldi", "fasttext"])
+def test_the_advised_field_gives_the_sentences(trained, tmp_path, kind):
     path = write_lines(tmp_path / "text", NOT_SENTENCES[kind][0])
+    field = re.search('field="(.*)"', warned(lmstore.train, path, tmp_path / "m.lms")[0])[1]
+    assert arrays(trained(path, field=field).path) == arrays(trained(PLAIN).path)
+
+
+def test_the_advised_command_gives_the_sentences(trained, tmp_path):
+    path = write_lines(tmp_path / "text", NOT_SENTENCES["sphinx"][0])
     advice = warned(lmstore.train, path, tmp_path / "m.lms")[0].split("`")[1]
     program(advice.split()[0])
     done = subprocess.run(advice, shell=True, input=path.read_bytes(), capture_output=True)

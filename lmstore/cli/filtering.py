@@ -1,0 +1,55 @@
+"""The command that filters a corpus by perplexity."""
+
+import time
+from typing import Any
+
+import lmstore
+from lmstore.cli.arguments import (
+    Arguments,
+    add_command,
+    add_encoding,
+    add_field,
+    add_model,
+    add_output,
+    options,
+)
+from lmstore.cli.printing import say
+
+
+def add_commands(commands: Any) -> None:
+    """Add `filter` to the parser's `commands`."""
+    parser = add_command(commands, filter_corpus, "filter")
+    add_model(parser)
+    parser.add_argument(
+        "text", metavar="TEXT", nargs="*", default=["-"], help="files or folders (default: stdin)"
+    )
+    add_output(parser, "FILE", default="-")
+    add_field(parser, default="text")
+    parser.add_argument("--max-perplexity", metavar="X", type=float, help="drop records above X")
+    parser.add_argument("--min-perplexity", metavar="X", type=float, help="drop records below X")
+    parser.add_argument(
+        "--score-field", metavar="NAME", help="the field to add (default: perplexity)"
+    )
+    add_encoding(parser)
+    parser.add_argument("--threads", metavar="N", type=int, help="default: one for each core")
+    parser.add_argument("-q", "--quiet", action="store_true", help="no progress and no summary")
+
+
+def filter_corpus(arguments: Arguments) -> None:
+    """Add its perplexity to each record of a corpus, and keep those within bounds.
+
+    The records come out in order, in the format that they came in.
+    """
+    started = time.monotonic()
+    summary = lmstore.filter(**options(arguments), progress=not arguments.quiet)
+    if arguments.quiet:
+        return
+    share = f" ({summary.kept / summary.records:.1%})" if summary.records else ""
+    empty = f"; {summary.empty:,} had no text" if summary.empty else ""
+    say(
+        f"kept {summary.kept:,} of {summary.records:,} records{share} "
+        f"in {time.monotonic() - started:.1f} s{empty}"
+    )
+    if summary.quantiles:
+        listed = (f"{share:.0%} {value:.5g}" for share, value in summary.quantiles.items())
+        say(f"perplexity quantiles: {', '.join(listed)}")

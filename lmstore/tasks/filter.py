@@ -1,0 +1,223 @@
+"""Give each record of a corpus its perplexity, and keep those within bounds."""
+
+import math
+import os
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from lmstore import progress as bars
+from lmstore.errors import OptionError, check_range, warn
+from lmstore.limits import MAX_THREADS
+from lmstore.output import StrPath, check_target, writing
+from lmstore.tasks.filter_output import check_name, compressor, of_one_format, write_raw
+from lmstore.tasks.opening import ModelSource, open_any
+from lmstore.tasks.perplexities import batch_perplexities, with_nulls
+from lmstore.tasks.quantiles import Quantiles
+from lmstore.text.folders import with_folders_opened
+from lmstore.text.records.batch import Batch, Kept, RawBatch, Texts
+from lmstore.text.records.fields import checked_field
+from lmstore.text.records.files import read_batches
+from lmstore.text.records.lines import KaldiBatch, PlainBatch
+from lmstore.text.records.mappings import mapping_batches
+from lmstore.text.records.parquet import write_parquet
+from lmstore.workspace.column import Array
+from lmstore.workspace.machine import usable_cores
+from lmstore.workspace.processes import map_on_processes
+
+SHARES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
+# Small enough that the workers end together, and large enough to hide the cost of a hand-over.
+_BATCH_BYTES = 1 << 18
+
+
+@dataclass(frozen=True)
+class FilterSummary:
+    """What `filter` read and kept."""
+
+    records: int
+    kept: int
+    empty: int
+    """Records with no tokens, which have no perplexity."""
+    quantiles: dict[float, float]
+    """For shares such as 0.5, the perplexity that this share of the records does not exceed.
+    They cover all the records that were read and are not empty, and are right within 0.06%."""
+
+
+def filter(
+    model: ModelSource,
+    text: StrPath | Iterable[StrPath],
+    output: StrPath,
+    *,
+    field: str | int | None = None,
+    min_perplexity: float | None = None,
+    max_perplexity: float | None = None,
+    score_field: str = "perplexity",
+    encoding: str | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> FilterSummary:
+    """Copy the records of `text` to `output` in order, each with its perplexity under `model`.
+
+    `text` is a file, a folder or several of them, in one format, which is also the output's.
+    `field` holds a record's text ("text" by default), and `score_field` gets its perplexity.
+    With `min_perplexity` or `max_perplexity`, only records within those bounds are copied.
+    `encoding` is that of the input, `threads` is the number of cores to use (all by default),
+    and `progress` shows bars.
+    """
+    field = checked_field(field)
+    job = _Filtering(model, field or "text", score_field, min_perplexity, max_perplexity, threads)
+    paths = with_folders_opened(_paths(text), wants_records=True)
+    check_target(output, [*paths, job.model.path])
+    on_plain = None if field else lambda name: None
+    batches = (
+        batch
+        for path in paths
+        for batch in read_batches(
+            path, job.field, encoding, on_plain, whole=True, batch_bytes=_BATCH_BYTES
+        )
+    )
+    with bars.showing(progress), closing(batches):
+        job.write(batches, output)
+    return FilterSummary(job.records, job.kept, job.empty, job.quantiles.at(SHARES))
+
+
+def filter_records(
+    model: ModelSource,
+    records: Iterable[Mapping[str, Any]],
+    *,
+    field: str = "text",
+    min_perplexity: float | None = None,
+    max_perplexity: float | None = None,
+    score_field: str = "perplexity",
+    threads: int | None = None,
+) -> Iterator[dict[str, Any]]:
+    """Yield a copy of each of `records` in order, with its perplexity under `model`.
+
+    The records are mappings, and are read as they are needed. The keywords are those of `filter`.
+    """
+    if isinstance(records, str | bytes | os.PathLike):
+        raise OptionError("filter_records takes mappings; for a file, use lmstore.filter")
+    field = checked_field(field) or "text"
+    job = _Filtering(model, field, score_field, min_perplexity, max_perplexity, threads)
+    scored = job.scored_objects(mapping_batches(records, field, _BATCH_BYTES))
+    return (record for _, kept in scored for record in kept)
+
+
+class _Filtering:
+    """One run: its settings, and the tally of what it has scored so far."""
+
+    def __init__(
+        self,
+        model: ModelSource,
+        field: str,
+        score_field: str,
+        least: float | None,
+        most: float | None,
+        threads: int | None,
+    ) -> None:
+        self.is_bounded = least is not None or most is not None
+        self.least = _bound("--min-perplexity", least, 0)
+        self.most = _bound("--max-perplexity", most, math.inf)
+        if self.least > self.most:
+            raise OptionError("--min-perplexity is above --max-perplexity, so nothing would pass")
+        if not isinstance(score_field, str) or not score_field:
+            raise OptionError(f"--score-field must be a field's name, not {score_field!r}")
+        if score_field in (field, field.partition(".")[0]):
+            raise OptionError(f"--score-field is {score_field!r}, which holds the text")
+        if threads is not None:
+            check_range("--threads", threads, 1, MAX_THREADS)
+        self.field, self.score_field = field, score_field
+        self.processes = int(threads or usable_cores())
+        self.model = open_any(model)
+        self.records = self.kept = self.empty = 0
+        self.quantiles = Quantiles()
+
+    def write(self, batches: Iterator[Batch], output: StrPath) -> None:
+        """Write the records that pass to `output`."""
+        first, compress = next(batches, None), compressor(output)
+        if first is None:
+            with writing(output) as stream:
+                stream.write(compress(b""))
+            return
+        check_name(output, first)
+        if isinstance(first, KaldiBatch | PlainBatch) and not self.is_bounded:
+            warn(
+                f"{first.name} is {first.format}, which has no place for a perplexity, so with no "
+                "--max-perplexity or --min-perplexity its lines are only copied"
+            )
+        batches = of_one_format(first, batches)
+        with writing(output) as stream:
+            if isinstance(first, RawBatch):
+                with closing(self._scored_bytes(batches, output)) as parts:
+                    write_raw(stream, first, self.score_field, compress, parts)
+            else:
+                with closing(self.scored_objects(batches)) as rows:
+                    write_parquet(stream, rows)
+
+    def scored_objects(self, batches: Iterable[Any]) -> Generator[tuple[str, Any]]:
+        """Yield the name and the kept records of each batch of Parquet or of mappings.
+
+        Only the texts go to the workers: other fields may be large, or may not pickle.
+        """
+        waiting: deque[Any] = deque()
+
+        def texts() -> Iterator[Batch]:
+            for batch in batches:
+                waiting.append(batch)
+                yield Texts(batch.name, batch.first, batch.texts())
+
+        for found in map_on_processes(self._score, texts(), self.processes):
+            self._count(found)
+            batch = waiting.popleft()
+            yield batch.name, batch.with_scores(self.score_field, self._kept(found))
+
+    def _scored_bytes(self, batches: Iterable[Any], output: StrPath) -> Generator[bytes]:
+        """The workers parse, score, rewrite and compress."""
+        compress = compressor(output)
+
+        def rewrite(batch: RawBatch) -> tuple[Array, bytes]:
+            found = self._score(batch)
+            return found, compress(batch.with_scores(self.score_field, self._kept(found)))
+
+        for found, part in map_on_processes(rewrite, batches, self.processes):
+            self._count(found)
+            yield part
+
+    def _score(self, batch: Batch) -> Array:
+        return batch_perplexities(self.model, batch)
+
+    def _passing(self, found: Array) -> Array:
+        """An empty record's NaN is within no bounds."""
+        return np.flatnonzero((found >= self.least) & (found <= self.most) | (not self.is_bounded))
+
+    def _kept(self, found: Array) -> Kept:
+        places = self._passing(found)
+        return list(zip(places.tolist(), with_nulls(found[places]), strict=True))
+
+    def _count(self, found: Array) -> None:
+        scores = found[~np.isnan(found)]
+        self.records += len(found)
+        self.empty += len(found) - len(scores)
+        self.kept += len(self._passing(found))
+        self.quantiles.add(scores)
+
+
+def _bound(flag: str, value: Any, default: float) -> float:
+    if value is None:
+        return default
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise OptionError(f"{flag} must be a number, 0 or more, not {value!r}")
+    return float(value)
+
+
+def _paths(text: Any) -> Iterator[str]:
+    is_one = isinstance(text, str | bytes | os.PathLike) or not isinstance(text, Iterable)
+    for path in [text] if is_one else text:
+        if not isinstance(path, str | bytes | os.PathLike):
+            raise OptionError("filter takes files; for mappings, use lmstore.filter_records")
+        yield os.fsdecode(path)

@@ -1,0 +1,124 @@
+"""Tell a file's format by its content, and read its records in batches."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
+
+from lmstore.errors import InputError
+from lmstore.output import StrPath
+from lmstore.text import shapes
+from lmstore.text.binary_data import PARQUET_SIGNATURE
+from lmstore.text.blocks import Block, decode_blocks
+from lmstore.text.compression import CHUNK_BYTES, display_name, read_chunks, read_head, suffix_of
+from lmstore.text.records import parquet, tables
+from lmstore.text.records.batch import Batch
+from lmstore.text.records.json_lines import JsonBatch
+from lmstore.text.records.lines import KaldiBatch, PlainBatch, line_batches
+
+# As in `cut -f 2-`: all that follows the first word.
+AFTER_THE_ID = "2-"
+JSON_SUFFIXES, TABLE_SUFFIXES = (".jsonl", ".ndjson", ".json"), (".csv", ".tsv")
+PARQUET_SUFFIXES = (".parquet", ".pq")
+
+_JSON_OBJECT = re.compile(rb"""\s*\{\s*["'}]""")
+_JSON_ARRAY = re.compile(rb"\s*\[\s*\{")
+_LIKE_AN_ID = re.compile(r"[^\s,;]*[\d_-][^\s,;]*(\s|$)")
+_SAMPLE_LINES, _SAMPLE_BYTES, _LINE_BYTES = 100, 1 << 16, 2000
+
+
+def read_batches(
+    path: StrPath,
+    field: str,
+    encoding: str | None = None,
+    on_plain: Callable[[str], None] | None = None,
+    *,
+    whole: bool = False,
+    batch_bytes: int = CHUNK_BYTES,
+) -> Iterator[Batch]:
+    """Yield the records of a file, whose text is in `field`, about `batch_bytes` at a time.
+
+    Plain text is refused, unless there is an `on_plain` to call with its name before its lines.
+    With `whole`, the batches hold their other fields too, whatever the format.
+    """
+    name, rest = display_name(path), read_chunks(path)
+    start = read_head(rest)
+    chunks = chain([start], rest)
+    if re.match(PARQUET_SIGNATURE, start):
+        yield from parquet.parquet_batches(path, chunks, name, field, whole, batch_bytes)
+        return
+    parts = (c[at : at + batch_bytes] for c in chunks for at in range(0, len(c), batch_bytes))
+    blocks = decode_blocks(parts, name, encoding, _after_last_line, keep_line_ends=True)
+    yield from _text_batches(blocks, name, field, on_plain)
+
+
+def _text_batches(
+    blocks: Iterator[Block], name: str, field: str, on_plain: Callable[[str], None] | None
+) -> Iterator[Batch]:
+    # The first line often tells the format, and then a slow pipe need not be waited for.
+    head, suffix = _gathered(b"", blocks, 1), suffix_of(name)
+
+    def content() -> Iterator[Block]:
+        return chain([Block(head, name, 1)], blocks)
+
+    def rows(table: tables.Table) -> Iterator[Batch]:
+        return tables.table_batches((block.text for block in content()), name, table)
+
+    if not head.strip():
+        return iter(())
+    if head.strip() == b"[":
+        head = _gathered(head, blocks, 2)
+    if _JSON_ARRAY.match(head):
+        raise InputError(f"{name} is one JSON array; write a record a line, as `jq -c '.[]'` does")
+    if _JSON_OBJECT.match(head) or suffix in JSON_SUFFIXES:
+        return line_batches(content(), partial(JsonBatch, field=field))
+    if field == AFTER_THE_ID and not on_plain:
+        return line_batches(content(), KaldiBatch)
+    if table := tables.table_with_header(head, name, field):
+        return rows(table)
+    head = _gathered(head, blocks, _SAMPLE_LINES)
+    starts = (line[:_LINE_BYTES] for line in head.splitlines()[:_SAMPLE_LINES])
+    lines = [text for line in starts if (text := line.decode("utf-8", "ignore").strip())]
+    is_table = suffix in TABLE_SUFFIXES or bool(lines and shapes.is_table(lines))
+    if field.isdecimal() and (is_table or not on_plain):
+        return rows(tables.table_by_number(head, name, int(field)))
+    if field == AFTER_THE_ID and _start_with_ids(lines):
+        return line_batches(content(), KaldiBatch)
+    if field == "text" and suffix not in TABLE_SUFFIXES and _is_kaldi(name, lines):
+        return line_batches(content(), KaldiBatch)
+    if is_table:
+        raise tables.no_such_column(head, name, field)
+    if not on_plain:
+        raise InputError(
+            f"{name} is not JSON Lines, Parquet, or a table with a column {field!r}; for plain "
+            "text leave out --field, and for the words after an utterance id, pass --field 2-"
+        )
+    on_plain(name)
+    return line_batches(content(), PlainBatch, keep_blank=True)
+
+
+def _is_kaldi(name: str, lines: list[str]) -> bool:
+    """Kaldi's text has no header and no third column. Its usual name settles a doubt."""
+    if not _start_with_ids(lines[:1]) or any(line.count("\t") > 1 for line in lines):
+        return False
+    is_named_so = os.path.basename(name) == "text" and _start_with_ids(lines)
+    return is_named_so or shapes.first_id(lines) is not None
+
+
+def _start_with_ids(lines: list[str]) -> bool:
+    return 2 * sum(bool(_LIKE_AN_ID.match(line)) for line in lines) > len(lines)
+
+
+def _gathered(head: bytes, blocks: Iterator[Block], lines: int) -> bytes:
+    """Add blocks to `head` until it has so many lines of text, or is a large enough sample."""
+    while not head.strip() or (len(head) < _SAMPLE_BYTES and head.strip().count(b"\n") < lines - 1):
+        if (block := next(blocks, None)) is None:
+            break
+        head += block.text
+    return head
+
+
+def _after_last_line(text: bytes) -> int:
+    """A CR at the very end may be half of a CRLF."""
+    return (text.rfind(b"\n") + 1) or (text.rfind(b"\r", 0, -1) + 1)
