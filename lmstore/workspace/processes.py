@@ -1,14 +1,18 @@
-"""Map a function over items on forked processes, for work that holds the interpreter's lock."""
+"""Map a function over items on forked processes, for work that holds the interpreter's lock.
+
+Each worker has a pipe of its own. ProcessPoolExecutor's workers share one, and it hangs if one of
+them is killed while writing a result.
+"""
 
 import multiprocessing
-import os
 import signal
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from itertools import chain, islice
+from multiprocessing.connection import Connection
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from lmstore.errors import Error
@@ -17,9 +21,6 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _WAITING_PER_PROCESS = 3
-
-# Set only in a worker.
-_function: Callable[[Any], Any]
 
 
 def map_on_processes(
@@ -36,40 +37,58 @@ def map_on_processes(
     if len(start) < 2:
         yield from map(function, chain(start, rest))
         return
-    context = multiprocessing.get_context("fork")
-    pool = ProcessPoolExecutor(len(start), context, _start_worker, (function,))
+    context, pipes = multiprocessing.get_context("fork"), list[Connection]()
+    idle: SimpleQueue[Connection] = SimpleQueue()
     pending: deque[Future[R]] = deque()
-    try:
+    with ExitStack() as closing, ExitStack() as stopping:
+        for _ in start:
+            ours, theirs = context.Pipe()
+            pipes.append(closing.enter_context(ours))
+            with theirs:
+                worker = context.Process(target=_work, args=(function, theirs, pipes), daemon=True)
+                worker.start()
+            stopping.callback(worker.join)
+            stopping.callback(worker.kill)
+            idle.put(ours)
+        threads = ThreadPoolExecutor(len(start))
+        closing.callback(threads.shutdown, cancel_futures=True)
         for item in chain(start, rest):
-            pending.append(pool.submit(_call, item))
+            pending.append(threads.submit(_hand_over, idle, item))
             while pending and (
                 len(pending) > _WAITING_PER_PROCESS * processes or pending[0].done()
             ):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-    except BrokenProcessPool:
+
+
+def _hand_over(idle: SimpleQueue[Connection], item: Any) -> Any:
+    pipe = idle.get()
+    try:
+        pipe.send(item)
+        result, error = pipe.recv()
+    except (EOFError, OSError):
         raise Error("a worker process was killed; if memory ran out, lower --threads") from None
     finally:
-        pool.shutdown(cancel_futures=True)
+        idle.put(pipe)
+    if error:
+        raise error
+    return result
 
 
-def _start_worker(function: Callable[[Any], Any]) -> None:
-    global _function
-    _function = function
-    # Ctrl-C reaches every process of the group, and the parent answers for them all.
+def _work(function: Callable[[Any], Any], pipe: Connection, parents: list[Connection]) -> None:
+    # Such signals reach every process of the group, and the parent answers for them all.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    """If the parent is killed, its workers would otherwise wait for work for ever."""
-    parent = multiprocessing.parent_process()
-    assert parent
-    parent.join()
-    os._exit(1)
-
-
-def _call(item: Any) -> Any:
-    return _function(item)
+    # With these closed, the pipe ends when the parent does, even if it is killed.
+    for inherited in parents:
+        inherited.close()
+    with suppress(EOFError, OSError):
+        while True:
+            item = pipe.recv()
+            try:
+                answer = function(item), None
+            except Exception as error:
+                pipe.send((None, error))
+            else:
+                pipe.send(answer)

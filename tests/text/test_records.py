@@ -103,6 +103,11 @@ def test_cells_are_those_that_csv_wrote(tmp_path, separator, batch_bytes):
     assert [text for batch in batches for text in batch.texts()] == [row["text"] for row in rows]
 
 
+def test_a_title_above_the_header_is_passed_over(tmp_path):
+    with pytest.warns(lmstore.ModelWarning, match="lines above the header"):
+        assert read(saved(tmp_path / "a.csv", "Report,,\n\n" + table(ROWS))) == PLAIN
+
+
 def test_a_tsv_that_quotes_nothing_keeps_its_stray_quotes(tmp_path):
     said = ['"Go on', "and on", 'he ended"', '"Yes" she said', '"never closed']
     path = write_lines(tmp_path / "a.tsv", ["id\tsentence\tage", *(f"1\t{s}\t" for s in said)])
@@ -130,7 +135,7 @@ def test_records_from_python():
 
 def test_columns_by_number_and_kaldi(tmp_path):
     expected = b"yes, we can\n\n\nno, we cannot\n\n"
-    kaldi = ["utt-1 yes, we can", "utt-2", "utt-3\tno, we cannot"]
+    kaldi = ["utt-1\xa0yes, we can", "utt-2", "utt-3\tno, we cannot"]
     assert read(write_lines(tmp_path / "text", kaldi)) == expected
     assert (
         read(write_lines(tmp_path / "any", ["a yes, we can", "b", "c no, we cannot"]), "2-")

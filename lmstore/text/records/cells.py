@@ -12,7 +12,7 @@ _OPEN_QUOTE = rb' *"[^"]*(?:""[^"]*)*'
 _LINE_END = rb"(?:\r\n|\n|\r)"
 _LINE = re.compile(rb"[^\r\n]*" + _LINE_END)
 _MAX_ROW_BYTES = 1 << 28
-_QUICKLY_SCANNED_BYTES = 1 << 16
+_QUICKLY_SCANNED_BYTES = 1 << 12
 
 
 class Dialect:

@@ -87,6 +87,8 @@ def _text_batches(
         return line_batches(content(), KaldiBatch)
     if field == "text" and suffix not in TABLE_SUFFIXES and _is_kaldi(name, lines):
         return line_batches(content(), KaldiBatch)
+    if is_table and (table := tables.table_under_a_title(head, name, field)):
+        return rows(table)
     if is_table:
         raise tables.no_such_column(head, name, field)
     if not on_plain:

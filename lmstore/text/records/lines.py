@@ -31,7 +31,7 @@ class KaldiBatch(RawBatch):
 
     def texts(self) -> list[str]:
         """Return each line without its id."""
-        return [b"".join(line.split(None, 1)[1:]).decode() for line in self.records]
+        return ["".join(line.decode().split(None, 1)[1:]) for line in self.records]
 
 
 class PlainBatch(RawBatch):

@@ -43,7 +43,12 @@ class ParquetBatch(Batch):
 
         rows = self.rows
         if len(kept) < len(rows):
-            rows = rows.take(pyarrow.array([place for place, _ in kept], pyarrow.int64()))
+            places = [place for place, _ in kept]
+            try:
+                rows = rows.take(pyarrow.array(places, pyarrow.int64()))
+            except pyarrow.ArrowNotImplementedError:
+                # `take` lacks some types, such as string views.
+                rows = pyarrow.concat_batches([rows[:0], *(rows.slice(at, 1) for at in places)])
         scores = pyarrow.array([score for _, score in kept], pyarrow.float64())
         if score_field in rows.schema.names:
             return rows.set_column(rows.schema.names.index(score_field), score_field, scores)

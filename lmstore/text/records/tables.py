@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
-from lmstore.errors import InputError
+from lmstore.errors import InputError, warn
 from lmstore.text.records.batch import Kept, RawBatch, record_error
 from lmstore.text.records.cells import Dialect
 from lmstore.text.records.fields import RecordError, listing
@@ -16,7 +16,7 @@ _SEPARATORS = (b"\t", b",", b";", b"|")
 _NO_SEPARATOR = b"\0"
 # Blank lines, and the line in which Excel is told the separator.
 _PREAMBLE = re.compile(rb"(?:[ \t]*[\r\n])*(?:sep=(.)[\r\n]+)?")
-_SAMPLE_ROWS = 20
+_SAMPLE_ROWS, _TITLE_LINES = 20, 10
 
 
 @dataclass
@@ -111,6 +111,17 @@ def table_with_header(head: bytes, name: str, field: str) -> Table | None:
         if columns:
             dialect = dialect if len(names) > 1 else Dialect(_NO_SEPARATOR)
             return Table(dialect, preamble, row, len(names), columns[0])
+    return None
+
+
+def table_under_a_title(head: bytes, name: str, field: str) -> Table | None:
+    """As `table_with_header`, for a header that comes after a few other lines."""
+    lines = head.splitlines(keepends=True)[:_TITLE_LINES]
+    for count in range(1, len(lines)):
+        title = b"".join(lines[:count])
+        if (table := table_with_header(head[len(title) :], name, field)) and table.width > 1:
+            warn(f"{name}: the lines above the header that names {field!r} are not read as records")
+            return replace(table, preamble=title + table.preamble)
     return None
 
 
