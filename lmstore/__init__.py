@@ -8,6 +8,7 @@ from lmstore.errors import (
     Error,
     FileError,
     InputError,
+    MissingLibraryError,
     ModelFileError,
     ModelWarning,
     OptionError,
@@ -34,6 +35,7 @@ __all__ = [
     "Error",
     "FileError",
     "InputError",
+    "MissingLibraryError",
     "Model",
     "ModelFileError",
     "ModelWarning",
@@ -41,6 +43,8 @@ __all__ = [
     "Predictor",
     "QueryError",
     "State",
+    "TokenIds",
+    "TokenPredictor",
     "Vocabulary",
     "classes",
     "compare",
@@ -49,8 +53,10 @@ __all__ = [
     "filter_records",
     "info",
     "merge",
+    "mix",
     "open",
     "perplexities",
+    "personal",
     "prune",
     "report",
     "similar_words",
@@ -58,7 +64,16 @@ __all__ = [
     "verify",
 ]
 
+# Any other name that loads on first use has a task's module of the same name.
+_MODULES = {
+    "TokenIds": "predict.token_ids",
+    "TokenPredictor": "predict.token_ids",
+    "filter_records": "tasks.filter",
+    "similar_words": "tasks.classes",
+}
+
 if TYPE_CHECKING:
+    from lmstore.predict.token_ids import TokenIds, TokenPredictor
     from lmstore.tasks.classes import classes, similar_words
     from lmstore.tasks.compare import compare
     from lmstore.tasks.convert import convert
@@ -67,7 +82,9 @@ if TYPE_CHECKING:
     from lmstore.tasks.filter import filter_records
     from lmstore.tasks.info import info
     from lmstore.tasks.merge import merge
+    from lmstore.tasks.mix import mix
     from lmstore.tasks.perplexities import perplexities
+    from lmstore.tasks.personal import personal
     from lmstore.tasks.prune import prune
     from lmstore.tasks.report import report
     from lmstore.tasks.train import train
@@ -78,6 +95,6 @@ else:
         # Tasks load on first use, so that serving imports neither numpy nor training code.
         if name not in (*__all__, "filter"):
             raise AttributeError(f"module 'lmstore' has no attribute {name!r}")
-        module = {"similar_words": "classes", "filter_records": "filter"}.get(name, name)
-        globals()[name] = task = getattr(import_module(f"lmstore.tasks.{module}"), name)
+        module = _MODULES.get(name, f"tasks.{name}")
+        globals()[name] = task = getattr(import_module(f"lmstore.{module}"), name)
         return task

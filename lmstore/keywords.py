@@ -9,6 +9,7 @@ from contextlib import contextmanager
 _KEYWORDS = (
     "acoustic-scale|among|beam|bits|component|counts|dev|encoding|fillers|keep-counts|layout"
     "|lowercase|max-size|max-vocab|memory|min-count|nbest|normalize|order|penalty|recipe|scheduler"
+    "|tokenizer|read-symbols|backoff-label|keystrokes|max-ngrams|mix|personal|base"
     "|set|smoothing|stack-size|symbols|temp-dir|temperature|threads|threshold|to|tokens|update"
     "|vocab|weight|weights|format|beam-width|blank|blank-penalty|hotword-weight|known-only"
     "|labels|unknown-bonus|word-bonus|field|score-field|min-perplexity|max-perplexity"

@@ -33,7 +33,8 @@ cdef struct Chunk:
 
 cdef struct History:
     Chunk* chains[2]
-    uint32_t window, chained, fresh, unused
+    uint32_t window, chained, fresh
+    uint32_t next                   # the bytes from here to the state's next History, or 0
     uint32_t[CHUNK_WORDS] newest    # the last `fresh` entries
 
 
@@ -56,7 +57,9 @@ cdef inline void share(History* history) noexcept nogil:
 cdef inline void forget(History* history) noexcept nogil:
     let_go(history.chains[0])
     let_go(history.chains[1])
+    cdef uint32_t next = history.next
     memset(history, 0, sizeof(History))
+    history.next = next
 
 
 cdef inline void remember(History* history, uint32_t word) noexcept nogil:
@@ -95,33 +98,55 @@ cdef inline size_t recall(const History* history, uint32_t* words, size_t most) 
 
 
 # The runtime's four functions for a state that starts with a History, and has plain bytes after it.
+# In a mix, more such parts may follow.
+
+cdef inline History* next_history(const History* history) noexcept nogil:
+    return <History*>(<char*>history + history.next) if history.next else NULL
+
+
+cdef inline size_t plain_size(
+    const History* history, const void* state, size_t size
+) noexcept nogil:
+    """The number of plain bytes after one of a state's histories."""
+    cdef size_t rest = size - (<const char*>history - <const char*>state)
+    return (history.next if history.next else rest) - sizeof(History)
+
+
+cdef inline size_t last_history_at(const void* state) noexcept nogil:
+    cdef const History* history = <const History*>state
+    while history.next:
+        history = next_history(history)
+    return <const char*>history - <const char*>state
+
 
 cdef inline void copy_with_history(void* room, const void* state, size_t size) noexcept nogil:
-    memcpy(room, state, size)
-    share(<History*>room)
+    cdef History* history = <History*>memcpy(room, state, size)
+    while history:
+        share(history)
+        history = next_history(history)
 
 
 cdef inline void release_history(void* state) noexcept nogil:
-    forget(<History*>state)
+    cdef History* history = <History*>state
+    while history:
+        forget(history)
+        history = next_history(history)
 
 
 cdef inline uint64_t hash_with_history(const void* state, size_t size) noexcept nogil:
+    """Of the first part alone, which is enough to tell most states apart."""
     cdef uint32_t[HASHED_WORDS + CHUNK_WORDS] words
     cdef const History* history = <const History*>state
     cdef size_t count = recall(history, words, min(history.window, HASHED_WORDS))
     return (
-        lms_hash_bytes(<const uint8_t*>(history + 1), size - sizeof(History))
+        lms_hash_bytes(<const uint8_t*>(history + 1), plain_size(history, state, size))
         ^ lms_hash_bytes(<const uint8_t*>words, 4 * count)
     )
 
 
-cdef inline boolean equal_with_history(const void* a, const void* b, size_t size) noexcept nogil:
+cdef inline bint have_same_words(const History* first, const History* second) noexcept nogil:
     """The same words can sit in different chunks."""
     cdef uint32_t[2][MAX_WINDOW + CHUNK_WORDS] words
-    cdef const History* first = <const History*>a
-    cdef const History* second = <const History*>b
-    if memcmp(first + 1, second + 1, size - sizeof(History)):
-        return False
     if memcmp(first, second, sizeof(History)) == 0:
         return True
     cdef size_t count = recall(first, words[0], first.window)
@@ -129,6 +154,18 @@ cdef inline boolean equal_with_history(const void* a, const void* b, size_t size
         count == recall(second, words[1], second.window)
         and memcmp(words[0], words[1], 4 * count) == 0
     )
+
+
+cdef inline boolean equal_with_history(const void* a, const void* b, size_t size) noexcept nogil:
+    cdef const History* first = <const History*>a
+    cdef const History* second = <const History*>b
+    while first:
+        if first.next != second.next or memcmp(first + 1, second + 1, plain_size(first, a, size)):
+            return False
+        if not have_same_words(first, second):
+            return False
+        first, second = next_history(first), next_history(second)
+    return True
 
 
 cdef inline lms_state_methods history_states() noexcept nogil:

@@ -10,9 +10,11 @@ cdef class Scorer:
     cdef lms_scorer table
     # How many of the document's words it remembers; if any, a state starts with a History.
     cdef uint32_t window
+    # A mix of adaptive models has a History for each, and this is where the last one is.
+    cdef size_t last_history
 
     cdef int prepare(self) except -1
-    cdef bint accepts(self, const void* state) noexcept nogil
+    cdef bint accepts(self, const void* state) noexcept
 
 
 @cython.final

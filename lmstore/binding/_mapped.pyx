@@ -18,7 +18,7 @@ cdef class Scorer:
         """Build what whole distributions need, holding the interpreter's lock."""
         return 0
 
-    cdef bint accepts(self, const void* state) noexcept nogil:
+    cdef bint accepts(self, const void* state) noexcept:
         """Whether a state that came from outside is safe to use."""
         return True
 

@@ -75,12 +75,9 @@ def add_model(parser: Parser) -> None:
     parser.add_argument("model", metavar="MODEL", help="the model file")
 
 
-def add_access(parser: Parser) -> None:
+def add_tokenizer(parser: Any, purpose: str) -> None:
     parser.add_argument(
-        "--access",
-        choices=["lazy", "preload"],
-        default="lazy",
-        help="read pages on demand (default), or all at once",
+        "--tokenizer", metavar="FILE", help=f"a SentencePiece model or a tokenizer.json, {purpose}"
     )
 
 

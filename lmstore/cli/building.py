@@ -20,6 +20,7 @@ from lmstore.cli.arguments import (
     add_output,
     add_resources,
     add_settings,
+    add_tokenizer,
     as_paths,
     options,
     real_numbers,
@@ -81,9 +82,22 @@ def add_commands(commands: Any) -> None:
     parser = add_command(commands, convert)
     parser.add_argument("source", metavar="IN", help="known by its content; - is stdin")
     parser.add_argument("output", metavar="OUT", help="known by its suffix; - is stdout")
-    parser.add_argument("--to", metavar="FORMAT", help="lms, arpa, sphinx, fst, counts or google")
     parser.add_argument(
-        "--symbols", metavar="FILE", help="for an FST's symbols (default: OUT.syms)"
+        "--to", metavar="FORMAT", help="lms, arpa, nemo, sphinx, fst, binary-fst, counts or google"
+    )
+    parser.add_argument(
+        "--vocab", metavar="FILE", help="candidate words, for a KenLM file that has only hashes"
+    )
+    add_tokenizer(parser, "whose pieces are the model's words")
+    group = parser.add_argument_group("FST")
+    group.add_argument(
+        "--symbols", metavar="FILE", help="write its symbols here (default: OUT.syms)"
+    )
+    group.add_argument(
+        "--read-symbols", metavar="FILE", help="number it by this words.txt or tokens.txt"
+    )
+    group.add_argument(
+        "--backoff-label", metavar="LABEL", help="a symbol or a number (default: #0)"
     )
     add_layout(parser)
     add_encoding(parser)
@@ -134,6 +148,7 @@ def _add_estimation(parser: Parser) -> None:
     group.add_argument("--vocab", metavar="FILE", help="the words to keep; others become <unk>")
     group.add_argument("--max-vocab", metavar="N", type=int, help="keep the N most frequent words")
     group.add_argument("--tokens", choices=TOKEN_KINDS, help="what a token is (default: word)")
+    add_tokenizer(group, "to make subword tokens; the model keeps it")
     group.add_argument("--lowercase", action="store_true", default=None, help="for queries too")
     group.add_argument(
         "--normalize", type=str.upper, choices=NORMAL_FORMS, help="Unicode form, for queries too"

@@ -5,11 +5,11 @@ import math
 import os
 from typing import Any, BinaryIO
 
-from lmstore.cli.arguments import Arguments, add_access, add_command, add_encoding, add_model
+from lmstore.cli.arguments import Arguments, add_command, add_encoding
 from lmstore.cli.decoding_flags import add_emission_flags, check_flags_apply, report_errors
+from lmstore.cli.querying import add_queried_model, open_queried_model
 from lmstore.errors import OptionError
 from lmstore.output import check_target, writing
-from lmstore.tasks.opening import open_any
 from lmstore.tokens.special import unspell
 
 _FORMATS = ("slf", "kaldi", "nbest", "srilm", "confusion", "mesh", "text", "emissions")
@@ -18,7 +18,7 @@ _SEARCH_OPTIONS = ("weight", "penalty", "stack_size", "beam")
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, decode)
-    add_model(parser)
+    add_queried_model(parser)
     parser.add_argument("inputs", metavar="INPUT", nargs="*", default=["-"], help="default: stdin")
     parser.add_argument("-o", "--output", metavar="FILE", default="-", help="default: stdout")
     parser.add_argument("--format", choices=_FORMATS, help="default: by content")
@@ -54,7 +54,6 @@ def add_commands(commands: Any) -> None:
         "--beam", metavar="X", type=float, help="drop paths this far behind, in log10"
     )
     add_emission_flags(parser)
-    add_access(parser)
     add_encoding(parser)
 
 
@@ -96,7 +95,7 @@ def _decode_lattices(arguments: Arguments) -> None:
     side_files = arguments.references or "", arguments.symbols or ""
     check_target(arguments.output, [arguments.model, *arguments.inputs, *side_files])
     fillers = None if arguments.fillers is None else arguments.fillers.replace(",", " ").split()
-    model, results = open_any(arguments.model, arguments.access), []
+    model, results = open_queried_model(arguments), []
     common = model, arguments.inputs, arguments.format
     references = arguments.references and References(
         model, arguments.references, arguments.encoding, fillers

@@ -7,6 +7,7 @@ from itertools import chain
 from lmstore.cli.arguments import Arguments
 from lmstore.cli.decoding_flags import CTC_SETTINGS, flag_of, report_errors
 from lmstore.cli.printing import say
+from lmstore.cli.querying import open_queried_model
 from lmstore.decode.ctc.emission_files import EmissionFile, read_emissions
 from lmstore.decode.ctc.file_decoding import FileDecoder, fingerprint
 from lmstore.decode.ctc.reference_texts import Key, Results, count_errors
@@ -16,7 +17,6 @@ from lmstore.decode.references import References
 from lmstore.errors import OptionError
 from lmstore.output import check_target, writing
 from lmstore.predict._model import Model
-from lmstore.tasks.opening import open_any
 from lmstore.tokens.special import unspell
 
 
@@ -28,7 +28,7 @@ def decode_emissions(arguments: Arguments) -> None:
     # A bad number is refused before the files are read.
     Settings(**settings).for_runtime(nbest)
 
-    model = open_any(arguments.model, arguments.access)
+    model = open_queried_model(arguments)
     references = _references(arguments, model, arguments.references)
     files = map(read_emissions, arguments.inputs)
     first = next(files)

@@ -9,17 +9,17 @@ from lmstore.cli.arguments import (
     add_command,
     add_encoding,
     add_field,
-    add_model,
     add_output,
     options,
 )
 from lmstore.cli.printing import say
+from lmstore.cli.querying import MODEL_ARGUMENTS, add_queried_model, open_queried_model
 
 
 def add_commands(commands: Any) -> None:
     """Add `filter` to the parser's `commands`."""
     parser = add_command(commands, filter_corpus, "filter")
-    add_model(parser)
+    add_queried_model(parser)
     parser.add_argument(
         "text", metavar="TEXT", nargs="*", default=["-"], help="files or folders (default: stdin)"
     )
@@ -41,7 +41,8 @@ def filter_corpus(arguments: Arguments) -> None:
     The records come out in order, in the format that they came in.
     """
     started = time.monotonic()
-    summary = lmstore.filter(**options(arguments), progress=not arguments.quiet)
+    model, settings = open_queried_model(arguments), options(arguments, *MODEL_ARGUMENTS)
+    summary = lmstore.filter(model, **settings, progress=not arguments.quiet)
     if arguments.quiet:
         return
     share = f" ({summary.kept / summary.records:.1%})" if summary.records else ""

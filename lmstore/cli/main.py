@@ -9,7 +9,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import lmstore
-from lmstore.cli import building, decoding, exporting, filtering, inspecting, scoring, structure
+from lmstore.cli import (
+    building,
+    decoding,
+    exporting,
+    filtering,
+    inspecting,
+    learning,
+    scoring,
+    structure,
+)
 from lmstore.cli.arguments import Parser
 from lmstore.cli.printing import say
 from lmstore.cli.streams import flush_or_abandon, stand_in_for_closed_streams
@@ -30,7 +39,16 @@ def _run(argv: Sequence[str] | None) -> int:
     parser = Parser(prog="lmstore", description="Train, convert and query language models.")
     parser.add_argument("--version", action="version", version=f"lmstore {lmstore.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for group in (building, scoring, filtering, decoding, inspecting, structure, exporting):
+    for group in (
+        building,
+        learning,
+        scoring,
+        filtering,
+        decoding,
+        inspecting,
+        structure,
+        exporting,
+    ):
         group.add_commands(commands)
     arguments = parser.parse_command(commands, sys.argv[1:] if argv is None else argv)
 

@@ -8,18 +8,16 @@ from typing import TYPE_CHECKING, Any
 import lmstore
 from lmstore.cli.arguments import (
     Arguments,
-    add_access,
     add_command,
     add_encoding,
     add_field,
     add_json,
-    add_model,
     as_paths,
     options,
 )
 from lmstore.cli.printing import print_json, print_table
+from lmstore.cli.querying import add_queried_model, open_queried_model
 from lmstore.errors import check_range, warn
-from lmstore.tasks.opening import open_any
 from lmstore.tasks.score import score_file, stream_tokens
 from lmstore.text.folders import with_folders_opened
 from lmstore.text.records.fields import checked_field
@@ -31,18 +29,19 @@ if TYPE_CHECKING:
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, evaluate, "eval")
-    add_model(parser)
-    add_access(parser)
+    add_queried_model(parser)
     parser.add_argument(
         "text", metavar="TEXT", nargs="+", help="files or folders, one sentence a line; - is stdin"
+    )
+    parser.add_argument(
+        "--keystrokes", action="store_true", help="count the keys that three suggestions save"
     )
     add_json(parser)
     add_field(parser)
     add_encoding(parser)
 
     parser = add_command(commands, score)
-    add_model(parser)
-    add_access(parser)
+    add_queried_model(parser)
     parser.add_argument("text", metavar="TEXT", nargs="*", default=["-"], help="default: stdin")
     parser.add_argument(
         "--words", action="store_true", help="after the total, each token and its log10"
@@ -51,8 +50,7 @@ def add_commands(commands: Any) -> None:
     add_encoding(parser)
 
     parser = add_command(commands, stream)
-    add_model(parser)
-    add_access(parser)
+    add_queried_model(parser)
     parser.add_argument(
         "--token-per-line",
         action="store_true",
@@ -62,8 +60,7 @@ def add_commands(commands: Any) -> None:
     add_encoding(parser)
 
     parser = add_command(commands, predict)
-    add_model(parser)
-    add_access(parser)
+    add_queried_model(parser)
     parser.add_argument("context", metavar="CONTEXT", nargs="*", help="the sentence so far")
     parser.add_argument("-k", "--top", metavar="N", type=int, help="default: 10")
     parser.add_argument("--prefix", metavar="TEXT", default="", help="how the next word starts")
@@ -83,12 +80,13 @@ def add_commands(commands: Any) -> None:
 
 def evaluate(arguments: Arguments) -> None:
     """Measure a model's perplexity on text."""
-    model = _open(arguments)
+    model = open_queried_model(arguments)
     result = lmstore.evaluate(
         model,
         as_paths(arguments.text),
         field=arguments.field,
         encoding=arguments.encoding,
+        keystrokes=arguments.keystrokes,
         progress=True,
     )
     if arguments.json:
@@ -121,19 +119,31 @@ def evaluate(arguments: Arguments) -> None:
             ("tokens", f"{result.tokens:,}"),
             ("unknown words", f"{result.oov:,} ({result.oov / result.tokens:.2%})"),
             ("log10 probability", f"{result.logprob:.2f}"),
-            *_figure_to_compare(result, model.tokens),
+            ("perplexity per word", f"{result.perplexity_per_word:.2f}"),
+            ("bits per byte", f"{result.bits_per_byte:.4f}"),
+            *_figure_to_compare(result, model),
+            *_keys(result),
         ]
     )
 
 
-def _figure_to_compare(result: "Evaluation", tokens: str) -> list[tuple[str, str]]:
+def _figure_to_compare(result: "Evaluation", model: lmstore.Model) -> list[tuple[str, str]]:
     """Where the plain perplexity would mislead, say which figure holds, and for which models."""
-    if not result.oov and tokens != "char":
+    if not result.oov and model.tokens == "word":
         return []
-    unit = "character" if tokens == "char" else "word"
+    unit = model._engine.rules.kind.unit
     return [
         ("compare by", f"{result.perplexity_known:.2f} a known {unit}, if the vocabularies agree"),
         ("  if they differ", "use `lmstore report`"),
+    ]
+
+
+def _keys(result: "Evaluation") -> list[tuple[str, str]]:
+    if (keys := result.keystrokes) is None:
+        return []
+    return [
+        ("keys saved", f"{keys.saved:.1%} ({keys.pressed:,} pressed, of {keys.plain:,})"),
+        ("  words offered at once", f"{keys.hits / max(keys.words, 1):.1%}"),
     ]
 
 
@@ -144,7 +154,7 @@ def _part(name: str, perplexity: float | None, share: float) -> list[tuple[str, 
 def score(arguments: Arguments) -> None:
     """Print the log10 probability of each line, or with --field, of each record."""
     field = checked_field(arguments.field)
-    with _open(arguments) as model:
+    with open_queried_model(arguments) as model:
         for path in with_folders_opened(arguments.text, field is not None):
             for lines in score_file(model, path, arguments.encoding, field):
                 for line in lines:
@@ -160,7 +170,7 @@ def stream(arguments: Arguments) -> None:
     Prints the token and its log10 probability. A newline ends the sentence, and prints </s>.
     """
     settings = arguments.encoding, arguments.token_per_line, checked_field(arguments.field)
-    with _open(arguments) as model:
+    with open_queried_model(arguments) as model:
         for tokens in stream_tokens(model, "-", *settings):
             sys.stdout.write("".join(f"{word}\t{logprob:.6f}\n" for word, logprob in tokens))
             sys.stdout.flush()
@@ -169,7 +179,7 @@ def stream(arguments: Arguments) -> None:
 def predict(arguments: Arguments) -> None:
     """List the likeliest next words, with their log10 probabilities."""
     _check_prediction_flags(arguments)
-    with _open(arguments) as model:
+    with open_queried_model(arguments) as model:
         predictor = model.predictor()
         predictor.prime(" ".join(arguments.context))
         if arguments.sample is not None:
@@ -202,9 +212,4 @@ def _print_samples(model: lmstore.Model, state: lmstore.State, arguments: Argume
     generator, given = random.Random(arguments.seed), options(arguments)
     settings = {name: given[name] for name in ("temperature", "max_words") if name in given}
     for _ in range(arguments.sample):
-        words = model.sample(state, generator, **settings)
-        print("".join(words).replace("<space>", " ") if model.tokens == "char" else " ".join(words))
-
-
-def _open(arguments: Arguments) -> lmstore.Model:
-    return open_any(arguments.model, arguments.access)
+        print(model.text_of(model.sample(state, generator, **settings)))

@@ -88,14 +88,17 @@ cdef class Model:
     cdef readonly _model.Model model
     # Whether the model's file had these words; KenLM takes one that it lacks for <unk>.
     cdef bint has_bos, has_eos
+    # A model that was open already may be a mix, or have a tokenizer, which no path records.
+    cdef bint was_open
 
     def __init__(self, path, Config config=None):
+        self.was_open = isinstance(path, _model.Model)
         lazy = config is not None and config.load_method == LoadMethod.LAZY
         access = "lazy" if lazy else "preload"
         advise = config is None or config.arpa_complain == ARPALoadComplain.ALL
-        self.path = os.path.abspath(os.fsencode(path))
+        self.path = os.path.abspath(os.fsencode(path.path if self.was_open else path))
         try:
-            source = path if isinstance(path, _model.Model) else os.fsdecode(self.path)
+            source = path if self.was_open else os.fsdecode(self.path)
             self.model = open_any(source, access, like_kenlm=True, advise=advise)
         except OSError:
             raise
@@ -203,7 +206,7 @@ cdef class Model:
         return f"<Model from {os.path.basename(self.path)}>"
 
     def __reduce__(self):
-        return Model, (self.path,)
+        return Model, (self.model if self.was_open else self.path,)
 
 
 class LanguageModel(Model):

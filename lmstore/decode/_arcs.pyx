@@ -8,8 +8,8 @@ from lmstore.runtime cimport LMS_ERROR_MEMORY, LMS_OK, lms_allocator, lms_status
 from lmstore.runtime cimport decoders as c
 
 from lmstore.decode.lattice import PackedLattice, split_words
-from lmstore.errors import InputError, OptionError
-from lmstore.tokens.special import spell, unspell, ModelFileError
+from lmstore.errors import InputError, ModelFileError, OptionError
+from lmstore.tokens.special import spell, unspell
 
 LONGEST_WORD = c.LMS_LONGEST_WORD
 LONGEST_UNKNOWN_WORD = c.LMS_LONGEST_UNKNOWN_WORD
@@ -111,7 +111,7 @@ cdef class SourceArcs(Arcs):
         return phrase
 
     cdef object rewritten(self, tuple words):
-        """Words that are to be split into pieces follow the text rules first, since pieces do not."""
+        """Words that are to become pieces follow the text rules first, since pieces do not."""
         if not self.engine.has_subwords:
             return words
         return [spell(self.engine.rules.rewrite(unspell(word))) for word in words]

@@ -33,7 +33,7 @@ class ShallowFusion:
         self._states: dict[tuple[int, ...], State] = {}
 
     def __call__(self, input_ids: Any, scores: Any) -> Any:
-        """Return `scores`, beams by ids, with the model's share added; as a numpy array or a tensor.
+        """Return `scores`, beams by ids, an array or a tensor, with the model's share added.
 
         `input_ids` has each beam's ids so far. A beam is known by those, so beams may be reordered,
         repeated or dropped between calls.

@@ -90,7 +90,7 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
 
     def save_to_dir(self, filepath: StrPath, unigram_encoding: str | None = None) -> None:
         """Write pyctcdecode's three files: the weights, the unigrams and a copy of the model."""
-        folder, model = Path(filepath), Path(self._model.path)
+        folder, model = Path(filepath), Path(self._model)
         (folder / self._ATTRS_SERIALIZED_FILENAME).write_text(json.dumps(self.serializable_attrs))
         unigrams = "".join(word + "\n" for word in sorted(self._unigram_set))
         (folder / self._UNIGRAMS_SERIALIZED_FILENAME).write_text(

@@ -47,6 +47,9 @@ class Segmenter:
         return self._lattice(text, length)
 
     def _lattice(self, text: str, length: int) -> Lattice:
+        if self._speller.engine is not self._model._engine:
+            # A personal model has learnt new words.
+            self._speller = Speller(self._model._engine)
         spelled = _spelled(_WHITE_SPACE.sub(" ", text), self._model._engine.rules)
         return TextLattice(text, length, TextArcs(self._speller, text, length, *spelled))
 

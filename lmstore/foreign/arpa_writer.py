@@ -10,7 +10,9 @@ from lmstore.tokens.rules import TextRules
 from lmstore.workspace.column import Array, chunks
 
 
-def write_arpa(table: BackoffTable, rules: TextRules, extra_unigram: bytes | None = None) -> Iterator[bytes | memoryview]:
+def write_arpa(
+    table: BackoffTable, rules: TextRules, extra_unigram: bytes | None = None
+) -> Iterator[bytes | memoryview]:
     """`extra_unigram` is the line of a word that the table does not have."""
     trie = table.trie
     if rules != TextRules():

@@ -23,7 +23,7 @@ def write_nemo_arpa(table: BackoffTable, subwords: Subwords) -> Iterator[bytes |
     spellings = [*SPECIAL_WORDS, *(_character(word, subwords) for word in words[SPECIALS:])]
     floor = None
     if _has_longer_unknowns(table):
-        # NeMo allows <unk> only as a unigram, and to it the unknown piece is a piece like any other.
+        # NeMo allows <unk> only as a unigram, and takes the unknown piece for an ordinary one.
         spellings[UNK] = _character(words[UNK], subwords)
         floor = b"%.7g\t<unk>\t0\n" % table.logprobs[1][SPECIALS - 1 :].min()
     respelled = replace(table, trie=replace(table.trie, words=Words.exactly(spellings)))

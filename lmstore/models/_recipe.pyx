@@ -132,7 +132,7 @@ cdef class RecipeScorer(Scorer):
             self.root.predict(copy, self.look_back(state, &window), word, &verdict), word
         )
 
-    cdef bint accepts(self, const void* state) noexcept nogil:
+    cdef bint accepts(self, const void* state) noexcept:
         cdef Window window
         cdef size_t i
         if self.window and (<const History*>state).window != self.window:

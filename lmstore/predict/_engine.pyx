@@ -10,6 +10,7 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.number cimport PyNumber_Index
 
 from lmstore cimport runtime as c
+from lmstore.binding._history cimport last_history_at
 from lmstore.predict._state cimport blank_state
 from lmstore.tokens._lexicon cimport MISSING, UNK
 
@@ -131,7 +132,10 @@ cdef class Engine:
             self.migrate(state)
         if state.unchecked:
             lent = self.mapped.lent
-            if state.remembers != self.remembers or not (lent is None or lent.accepts(state.data)):
+            is_alike = state.remembers == self.remembers
+            if is_alike and self.remembers:
+                is_alike = last_history_at(state.data) == lent.last_history
+            if not is_alike or not (lent is None or lent.accepts(state.data)):
                 raise QueryError("this saved state is damaged")
             state.unchecked = False
         return 0
@@ -192,14 +196,14 @@ cdef class Engine:
     cdef int fill(self, State state, const uint32_t[::1] columns, float[::1] row) except -1:
         """Score the words in `columns`, or all of them if that is None."""
         cdef c.lms_status status
+        cdef c.lms_candidates words = c.lms_candidates(NULL, 0, c.lms_bytes(NULL, 0))
         self.mapped.prepare()
         with nogil:
             if columns is None:
                 status = self.scorer.methods.fill(self.scorer, state.data, &row[0])
             else:
-                status = c.lms_fill_some(
-                    self.scorer, state.data, c.lms_candidates(&columns[0], row.shape[0]), &row[0]
-                )
+                words.words, words.count = &columns[0], row.shape[0]
+                status = c.lms_fill_some(self.scorer, state.data, words, &row[0])
         if status != c.LMS_OK:
             raise MemoryError()
         return PyErr_CheckSignals()

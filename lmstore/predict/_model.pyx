@@ -33,6 +33,10 @@ cdef class Model:
     def _engine(self):
         return self.open_engine()
 
+    def _replace_engine(self, Engine engine not None):
+        """For a model that changes. Queries that are under way finish with the old engine."""
+        self.engine = engine
+
     def close(self):
         """Unmap the file, once the queries that are under way have ended."""
         self.engine = None

@@ -11,6 +11,8 @@ from lmstore.binding._history cimport (
     MAX_WINDOW,
     History,
     history_states,
+    next_history,
+    plain_size,
     recall,
     remember,
 )
@@ -24,6 +26,9 @@ from lmstore.errors import QueryError
 # A mark, the model's fingerprint, its window, and the number of bytes before the history.
 _HEADER = struct.Struct("<4sQII")
 _MARK = b"LMS1"
+# A state with several histories has a record for each. All but the last have this mark instead,
+# and the number of their words after the header.
+_MORE_MARK = b"LMS+"
 cdef lms_state_methods HISTORY_STATES = history_states()
 
 
@@ -68,9 +73,13 @@ cdef class State:
 
     def to_bytes(self):
         """For `Model.restore`, in any process that has the same model."""
-        window = (<History*>self.data).window if self.remembers else 0
-        size = self.size - (sizeof(History) if self.remembers else 0)
-        data = _HEADER.pack(_MARK, self.owner, window, size) + state_bytes(self)
+        *earlier, (window, plain, words) = parts_of(self)
+        data = b"".join([
+            _HEADER.pack(_MORE_MARK, self.owner, part[0], len(part[1]))
+            + (len(part[2]) // 4).to_bytes(4, "little") + part[1] + part[2]
+            for part in earlier
+        ])
+        data += _HEADER.pack(_MARK, self.owner, window, len(plain)) + plain + words
         return data + zlib.crc32(data).to_bytes(4, "little")
 
 
@@ -100,32 +109,66 @@ cdef State copy_state(State state):
     return copy
 
 
-cdef bytes state_bytes(State state):
-    """Its plain bytes, and then the words of its history."""
+cdef list parts_of(State state):
+    """For each of its histories: the window, the plain bytes after it, and its words."""
     cdef uint32_t[MAX_WINDOW + CHUNK_WORDS] words
+    cdef History* history = <History*>state.data
+    cdef list parts = []
     if not state.remembers:
-        return (<char*>state.data)[:state.size]
-    cdef size_t count = recall(<History*>state.data, words, (<History*>state.data).window)
-    return (<char*>state.data)[sizeof(History):state.size] + (<char*>words)[:4 * count]
+        return [(0, (<char*>state.data)[:state.size], b"")]
+    while history:
+        plain = (<char*>(history + 1))[:plain_size(history, state.data, state.size)]
+        size = 4 * recall(history, words, history.window)
+        parts.append((history.window, plain, (<char*>words)[:size]))
+        history = next_history(history)
+    return parts
+
+
+cdef bytes state_bytes(State state):
+    """Bytes that are the same for equal states."""
+    return b"".join([plain + words for _, plain, words in parts_of(state)])
+
+
+cdef tuple read_parts(bytes data):
+    """The owner and the parts of a saved state; no parts if it is damaged."""
+    cdef list parts = []
+    start, end, mark = 0, len(data) - 4, _MORE_MARK
+    if end < 0 or zlib.crc32(data[:end]) != load32(<char*>data + <size_t>end):
+        return 0, []
+    while mark == _MORE_MARK and end - start >= _HEADER.size:
+        mark, owner, window, size = _HEADER.unpack_from(data, start)
+        start += _HEADER.size
+        stop = end
+        if mark == _MORE_MARK:
+            start += 4
+            stop = start + size + 4 * int.from_bytes(data[start - 4:start], "little")
+        if not 0 <= stop - start - size <= 4 * window <= 4 * MAX_WINDOW or stop > end:
+            return 0, []
+        parts.append((window, data[start:start + size], data[start + size:stop]))
+        start = stop
+    is_aligned = all([len(plain) % 8 == 0 for _, plain, _ in parts[:len(parts) - 1]])
+    is_alike = len(parts) == 1 or all([window for window, _, _ in parts])
+    return (owner, parts) if mark == _MARK and is_aligned and is_alike else (0, [])
 
 
 def from_bytes(saved):
     """The model that it is given to checks the rest."""
-    cdef bytes data = bytes(memoryview(saved))
-    cdef size_t size, window, start = _HEADER.size, end = len(data) - 4
-    is_whole = len(data) >= start + 4 and zlib.crc32(data[:end]) == load32(<char*>data + end)
-    mark, owner, window, size = _HEADER.unpack_from(data) if is_whole else (b"", 0, 0, 0)
-    if mark != _MARK or window > MAX_WINDOW or not 0 <= len(data) - 4 - <long>(
-        start + size
-    ) <= 4 * window:
+    cdef bytes plain, words
+    cdef Py_ssize_t end
+    owner, parts = read_parts(bytes(memoryview(saved)))
+    if not parts:
         raise QueryError("these bytes are no saved state, or are damaged")
-    cdef size_t skipped = sizeof(History) if window else 0
-    cdef State state = blank_state(owner, skipped + size, window > 0)
-    memcpy(<char*>state.data + skipped, <char*>data + start, size)
-    if window:
-        (<History*>state.data).window = window
-    while end >= start + size + 4:
-        end -= 4
-        remember(<History*>state.data, load32(<char*>data + end))
+    cdef size_t skipped = sizeof(History) if parts[0][0] else 0
+    size = sum([skipped + len(part[1]) for part in parts])
+    cdef State state = blank_state(owner, size, skipped > 0)
+    cdef char* part_at = <char*>state.data
+    for number, (window, plain, words) in enumerate(parts, 1):
+        memcpy(part_at + skipped, <char*>plain, len(plain))
+        if window:
+            (<History*>part_at).window = window
+            (<History*>part_at).next = skipped + len(plain) if number < len(parts) else 0
+        for end in range(len(words), 3, -4):
+            remember(<History*>part_at, load32(<char*>words + end - 4))
+        part_at += skipped + <size_t>len(plain)
     state.unchecked = True
     return state

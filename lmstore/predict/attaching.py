@@ -1,8 +1,10 @@
 """Give a subword tokenizer to a model that was built from its pieces by other means."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lmstore.errors import OptionError, warn
 from lmstore.predict._engine import Engine
@@ -10,7 +12,6 @@ from lmstore.predict._model import Model
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import EOS, spell
 from lmstore.tokens.subwords import Subwords
-from numpy.typing import NDArray
 
 # Text that the tokenizer has no piece for may have become words of the model, but only rare ones.
 _LEAST_MATCHED_MASS = 0.98
@@ -41,9 +42,9 @@ def with_tokenizer(rules: TextRules, subwords: Subwords, name: str) -> TextRules
 
 
 def warn_of_mismatch(
-    subwords: Subwords, word_ids: NDArray[np.integer], unigrams: NDArray[np.floating], name: str
+    subwords: Subwords, word_ids: NDArray[Any], unigrams: NDArray[Any], name: str
 ) -> None:
-    """`word_ids` has the model's id for each piece, and `unigrams` each word's log10 probability."""
+    """`word_ids` has the model's id for each piece, and `unigrams` each word's log10."""
     masses = 10 ** unigrams.astype(np.float64)
     matched = np.unique(word_ids[word_ids > EOS])
     share = masses[matched].sum() / max(masses[EOS + 1 :].sum(), 1e-300)

@@ -63,7 +63,8 @@ class TokenIds:
             out = np.empty(len(self._words), np.float32)
         elif not (
             isinstance(out, np.ndarray)
-            and (out.dtype, out.shape) == (np.float32, self._words.shape)
+            and out.dtype == np.float32
+            and out.shape == self._words.shape
             and out.flags.carray
         ):
             raise QueryError(f"out must be a writable, contiguous float32 array of {len(self)}")
@@ -79,6 +80,9 @@ class TokenPredictor:
     `model` must have a tokenizer, and `end_id` is as in `TokenIds`.
     """
 
+    state: State
+    logprob: float
+
     def __init__(self, model: Model, end_id: int | None = None) -> None:
         self.ids = TokenIds(model, end_id)
         self.reset()
@@ -90,7 +94,7 @@ class TokenPredictor:
         return logprob
 
     def logprobs(self, out: NDArray[np.float32] | None = None) -> NDArray[np.float32]:
-        """Return the log10 probability of each id that could come next, in the tokenizer's order."""
+        """Return the log10 probability of each id as the next, in the tokenizer's order."""
         return self.ids.logprobs(self.state, out)
 
     def reset(self) -> None:

@@ -30,7 +30,7 @@ cdef extern from "lmstore/runtime/status.h" nogil:
         pass
 
     ctypedef struct lms_info:
-        uint32_t vocabulary_size
+        uint32_t order, vocabulary_size
         bint characters, lowercase, has_words
         int normal_form
         const void* tokenizer
@@ -95,11 +95,14 @@ cdef extern from "lmstore/runtime/store.h" nogil:
 
 cdef extern from "lmstore/runtime/scorer.h" nogil:
     ctypedef struct lms_ranking:
-        pass
+        lms_ranked* heap
+        size_t size, capacity
+        float bar
 
     ctypedef struct lms_candidates:
         const uint32_t* words
         size_t count
+        lms_bytes prefix
 
     ctypedef struct lms_state_methods:
         void (*copy)(void* unused_room, const void* state, size_t size) noexcept nogil
@@ -129,6 +132,10 @@ cdef extern from "lmstore/runtime/scorer.h" nogil:
         size_t state_size
         uint32_t order, vocabulary_size
 
+    void lms_offer(lms_ranking* ranking, uint32_t word, float logprob)
+    void lms_ranking_clear(lms_ranking* ranking)
+    uint32_t lms_known(const lms_scorer* scorer, uint32_t word)
+    void lms_rank_by_peeking(const lms_scorer*, const void*, lms_candidates, lms_ranking*)
     const lms_state_methods* lms_plain_states()
     void lms_expect_nothing(const lms_scorer*, const void*, uint32_t)
     void lms_run_by_steps(const lms_scorer*, void*, const uint32_t*, size_t, float*, uint8_t*)
@@ -260,6 +267,15 @@ cdef extern from "lmstore/runtime/model.h" nogil:
     enum:
         LMS_MAX_WORD_BYTES
 
+    ctypedef boolean lms_word_visitor(void*, uint32_t, lms_bytes) noexcept nogil
+
+    ctypedef struct lms_word_methods:
+        uint32_t (*find)(const void*, lms_bytes) noexcept nogil
+        size_t (*spell)(const void*, uint32_t, uint8_t*, size_t) noexcept nogil
+        boolean (*visit)(const void*, lms_word_visitor*, void*) noexcept nogil
+        size_t (*starting_with)(const void*, lms_bytes, uint32_t*) noexcept nogil
+        lms_status (*prepare)(void*, boolean) noexcept nogil
+
     ctypedef struct lms_vocabulary:
         WordTable table
 
@@ -272,6 +288,12 @@ cdef extern from "lmstore/runtime/model.h" nogil:
         lms_kenlm* kenlm
 
     lms_status lms_vocabulary_prepare(lms_vocabulary*, const lms_allocator*, boolean for_prefixes)
+    void lms_vocabulary_delegate(lms_vocabulary*, const lms_word_methods*, void*, uint32_t size)
+    boolean lms_vocabulary_visit(
+        const lms_vocabulary*, uint32_t first, uint32_t step, lms_word_visitor*, void* context
+    )
+    size_t lms_vocabulary_starting_with(const lms_vocabulary*, lms_bytes prefix, uint32_t* ids)
+    size_t lms_copy_spelling(lms_bytes spelling, uint8_t* buffer, size_t capacity)
     uint32_t lms_vocabulary_find_rare(const lms_vocabulary*, lms_bytes word)
     size_t lms_vocabulary_spell(const lms_vocabulary*, uint32_t, uint8_t* buffer, size_t capacity)
     boolean lms_vocabulary_verify(const lms_vocabulary*, const lms_allocator*, lms_outcome*)

@@ -64,7 +64,7 @@ lms_status lms_logprobs(const lms_model *model, const lms_state *state, float *l
 lms_status lms_model_top(const lms_model *model, const void *state, lms_bytes prefix,
                          lms_ranked *best, size_t capacity, size_t *found) {
     lms_ranking ranking = {best, 0, capacity, -INFINITY};
-    lms_candidates candidates = {NULL, 0};
+    lms_candidates candidates = {NULL, 0, prefix};
     uint32_t *ids = NULL;
     *found = 0;
     if (!capacity) return LMS_OK;

@@ -132,7 +132,7 @@ static uint32_t find_known(const lms_segmenter *segmenter, lms_characters text, 
         /* It has no trie, so every length is tried. */
         for (; length <= most; length++) {
             lms_bytes word = characters_between(text, first, first + length);
-            words[length] = lms_vocabulary_find_rare(&segmenter->model->vocabulary, word);
+            words[length] = lms_vocabulary_find(&segmenter->model->vocabulary, word);
             if (words[length] != LMS_MISSING) longest = length;
         }
         return longest;

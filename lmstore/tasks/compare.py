@@ -46,6 +46,7 @@ def compare(
     vocab: WordList | None = None,
     max_vocab: int | None = None,
     tokens: str | None = None,
+    tokenizer: StrPath | None = None,
     lowercase: bool | None = None,
     normalize: str | None = None,
     field: str | int | None = None,
@@ -60,7 +61,7 @@ def compare(
     estimators = _estimators(
         [smoothing] if isinstance(smoothing, str) else smoothing, settings or {}
     )
-    tokenizing = Tokenizing(tokens, lowercase, normalize, max_vocab)
+    tokenizing = Tokenizing(tokens, lowercase, normalize, max_vocab, tokenizer)
     rules, chosen = tokenizing.rules(), Storage(layout, bits).chosen_layout()
     if chosen.is_tiny and not smoothing:
         estimators = [estimator for estimator in estimators if estimator.is_interpolated]

@@ -12,11 +12,8 @@ from lmstore.foreign.importing import ImportOptions
 from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.models.parts import Parts
 from lmstore.output import StrPath, check_target
-from lmstore.predict.loading import read_tokenizer, serve
 from lmstore.predict.attaching import warn_of_mismatch, with_tokenizer
-from lmstore.text.compression import display_name
-from lmstore.tokens.special import UNK
-from lmstore.tokens.subwords import Subwords
+from lmstore.predict.loading import read_tokenizer, serve
 from lmstore.tasks.counting import named_files
 from lmstore.tasks.opening import ModelSource, kenlm_at, store_at
 from lmstore.tasks.options import Resources, Storage
@@ -24,8 +21,11 @@ from lmstore.tasks.reading import load
 from lmstore.tasks.train_recipe import packed_recipe
 from lmstore.tasks.unwritten import BackoffModel, PackedModel, Summary
 from lmstore.tasks.writing import FST_FORMS, FstOptions, Target, format_by_suffix
+from lmstore.text.compression import display_name
 from lmstore.text.vocabulary import WordList, read_word_list
 from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import UNK
+from lmstore.tokens.subwords import Subwords
 
 
 def convert(

@@ -90,7 +90,7 @@ def count_files(
     space: Workspace, paths: list[StrPath], encoding: str | None, rules: TextRules, least_order: int
 ) -> CountTable:
     blocks = (block for path in paths for block in read_blocks(path, encoding, after_last_line))
-    table = read_counts(space, blocks, display_name(paths[0]), rules)
+    table = read_counts(space, blocks, display_name(paths[0]), rules.for_tokens)
     words = (table.trie.words[word] for word in range(SPECIALS, len(table.trie.words)))
     if rules.characters and any(len(spell(word)) > 1 and word != SPACE_WORD for word in words):
         raise OptionError("the counts are of words, so they cannot train with --tokens char")

@@ -1,8 +1,9 @@
 """A model's perplexity on a text, whole and in the parts that the papers report."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from lmstore import progress as bars
 from lmstore.errors import warn
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
+from lmstore.tasks.keystrokes import Keystrokes, count_keystrokes
 from lmstore.tasks.opening import open_any
 from lmstore.text.corpus import read_ids
+from lmstore.text.sizes import TextSize
 from lmstore.text.sources import Text, TextSource
 from lmstore.tokens.special import BOS, EOS, UNK
 from lmstore.workspace.column import Array
@@ -40,6 +43,15 @@ class Evaluation:
     backed_off: int
     """Tokens answered by a shorter n-gram than their place in the sentence allowed."""
     perplexity_backed_off: float | None
+    words: int = 0
+    """Stretches of the text between white space, and one more for each sentence's end."""
+    perplexity_per_word: float | None = None
+    """The same probability, spread over `words`. It compares models whose tokens differ."""
+    bytes: int = 0
+    """Of the text as UTF-8, with one for each sentence's end."""
+    bits_per_byte: float | None = None
+    keystrokes: Keystrokes | None = None
+    """Only if they were asked for."""
 
 
 class Scored(NamedTuple):
@@ -50,9 +62,11 @@ class Scored(NamedTuple):
     orders: Array
 
 
-def scored_tokens(model: Model, source: TextSource) -> Iterator[Scored]:
+def scored_tokens(
+    model: Model, source: TextSource, size: TextSize | None = None
+) -> Iterator[Scored]:
     engine, predictor = model._engine, model.predictor()
-    for ids in read_ids(source, engine.mapped, engine.rules):
+    for ids in read_ids(source, engine.mapped, engine.rules, size):
         yield Scored(ids, *map(np.asarray, predictor._run(ids)))
 
 
@@ -62,15 +76,20 @@ def evaluate(
     *,
     field: str | int | None = None,
     encoding: str | None = None,
+    keystrokes: bool = False,
     progress: bool = False,
 ) -> Evaluation:
     """Measure one model on a text, or on the `field` of records.
 
-    `report` compares models whose vocabularies differ.
+    `model` is a path or an open Model, and `text` and `encoding` are as in `train`. With
+    `keystrokes`, it also counts the keys that three suggestions would save. `report` compares
+    models whose vocabularies differ.
     """
     with bars.showing(progress):
         opened = model if isinstance(model, Model) else open_any(model)
-        result = evaluate_source(opened, TextSource(text, encoding, field=field))
+        source = TextSource(text, encoding, rereadable=keystrokes, field=field)
+        keys = count_keystrokes(opened, source) if keystrokes else None
+        result = replace(evaluate_source(opened, source), keystrokes=keys)
     if result.perplexity < result.perplexity_known:
         warn(
             f"the {result.oov:,} unknown words score better than the known ones, so the model's "
@@ -81,7 +100,16 @@ def evaluate(
 
 
 def evaluate_source(model: Model, source: TextSource) -> Evaluation:
-    return evaluate_runs(model, scored_tokens(model, source))
+    size = TextSize()
+    result = evaluate_runs(model, scored_tokens(model, source, size))
+    words = result.tokens if model.tokens == "word" else size.words + result.sentences
+    return replace(
+        result,
+        words=words,
+        perplexity_per_word=10 ** min(-result.logprob / words, 308),
+        bytes=size.byte_count,
+        bits_per_byte=-result.logprob * math.log2(10) / size.byte_count,
+    )
 
 
 def evaluate_runs(model: Model, runs: Iterable[Scored]) -> Evaluation:

@@ -57,6 +57,7 @@ def filter(
     min_perplexity: float | None = None,
     max_perplexity: float | None = None,
     score_field: str = "perplexity",
+    tokenizer: StrPath | None = None,
     encoding: str | None = None,
     threads: int | None = None,
     progress: bool = False,
@@ -66,10 +67,10 @@ def filter(
     `text` is a file, a folder or several of them, in one format, which is also the output's.
     `field` holds a record's text ("text" by default), and `score_field` gets its perplexity.
     With `min_perplexity` or `max_perplexity`, only records within those bounds are copied.
-    `encoding` is that of the input, `threads` is the number of cores to use (all by default),
-    and `progress` shows bars.
+    `tokenizer` is as in `lmstore.open`. `encoding` is that of the input, `threads` is the number
+    of cores to use (all by default), and `progress` shows bars.
     """
-    field = checked_field(field)
+    field, model = checked_field(field), open_any(model, tokenizer=tokenizer)
     job = _Filtering(model, field or "text", score_field, min_perplexity, max_perplexity, threads)
     paths = with_folders_opened(_paths(text), wants_records=True)
     check_target(output, [*paths, job.model.path])

@@ -25,7 +25,11 @@ _advised: set[str] = set()
 
 
 def open_any(
-    path: ModelSource, access: str = "lazy", like_kenlm: bool = False, advise: bool = True, tokenizer: "TokenizerSource | None" = None
+    path: ModelSource,
+    access: str = "lazy",
+    like_kenlm: bool = False,
+    advise: bool = True,
+    tokenizer: "TokenizerSource | None" = None,
 ) -> Model:
     """Map a store or a KenLM binary. Convert any other file first, into scratch files.
 
@@ -56,7 +60,12 @@ def open_any(
     return model
 
 
-def _unpacked(path: StrPath, like_kenlm: bool, reopen: tuple[object, ...] = (), subwords: "Subwords | None" = None) -> Model:
+def _unpacked(
+    path: StrPath,
+    like_kenlm: bool,
+    reopen: tuple[object, ...] = (),
+    subwords: "Subwords | None" = None,
+) -> Model:
     """A KenLM binary is only decompressed, unless there is no `reopen`."""
     # Serving a store must not import these.
     from lmstore.foreign.importing import ImportOptions

@@ -43,7 +43,10 @@ def report(
         runs = [_score_all(model, source) for model in bars.steps("measuring", opened)]
         scale = common_scale(opened, runs, source)
     if scale is None:
-        warn("the models split the text into different words, so no perplexity compares them")
+        warn(
+            "the models split the text into different words, so no perplexity compares them; "
+            "`lmstore eval` gives bits per byte, which do"
+        )
     measured = [
         _measure(path, model, run, scale.logprobs[number] if scale else None, source)
         for number, (path, model, run) in enumerate(zip(paths, opened, runs, strict=True))
@@ -82,7 +85,7 @@ def _sample(model: Model, source: TextSource) -> Iterator[list[Token]]:
     for number, line in enumerate(start.text.splitlines(keepends=True), start.line):
         scored = scorer.score(Block(line[:_SAMPLE_BYTES], start.name, number)).words(model)
         written = [*map(spell, line[:_SAMPLE_BYTES].split()), "</s>"]
-        if model.tokens == "char" or len(written) != len(scored):
+        if model.tokens != "word" or len(written) != len(scored):
             written = [word for word, _ in scored]
         pairs = zip(written, scored, strict=True)
         yield [Token(text, logprob, word == "<unk>") for text, (word, logprob) in pairs][:room]

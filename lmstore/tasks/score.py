@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
-from lmstore.text.blocks import Block, after_last_line, read_blocks
+from lmstore.text.blocks import Block, after_last_line, in_whole_lines, read_blocks
 from lmstore.text.records.batch import Batch, DocumentBlock
 from lmstore.text.records.files import read_batches
 from lmstore.tokens._tokenizer import Tokenizer
@@ -15,14 +15,16 @@ class ScoredRun(NamedTuple):
     ids: memoryview
     logprobs: "memoryview[float]"
     matched: memoryview
+    text: bytes
 
     @property
     def logprob(self) -> float:
         return sum(self.logprobs)
 
     def words(self, model: Model) -> list[tuple[str, float]]:
-        spell = model.vocab.word
-        return [(spell(word), logprob) for word, logprob, order in zip(*self, strict=True) if order]
+        spell = model._engine.speller(self.text)
+        tokens = zip(self.ids, self.logprobs, self.matched, strict=True)
+        return [(spell(word), logprob) for word, logprob, order in tokens if order]
 
 
 class LineScorer:
@@ -34,7 +36,7 @@ class LineScorer:
 
     def score(self, block: Block) -> ScoredRun:
         ids = memoryview(self.tokenizer.encode(block)).cast("I")
-        return ScoredRun(ids, *self.predictor._run(ids))
+        return ScoredRun(ids, *self.predictor._run(ids), block.text)
 
 
 def score_file(
@@ -70,12 +72,14 @@ def stream_tokens(
 ) -> Iterator[list[tuple[str, float]]]:
     """For each block that arrives, its tokens and their scores. `field` reads records."""
     reader = LineScorer(model)
-    blocks = (
+    blocks: Iterable[Block] = (
         read_blocks(path, encoding)
         if field is None
         else (batch.block() for batch in read_batches(path, field, encoding))
     )
-    for block in _join_token_lines(blocks) if token_per_line else blocks:
+    if token_per_line:
+        blocks = _join_token_lines(blocks)
+    for block in in_whole_lines(blocks) if reader.engine.rules.kind.needs_whole_lines else blocks:
         yield reader.score(block).words(model)
 
 

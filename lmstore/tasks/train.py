@@ -53,6 +53,7 @@ def train(
     vocab: WordList | None = None,
     max_vocab: int | None = None,
     tokens: str | None = None,
+    tokenizer: StrPath | None = None,
     lowercase: bool | None = None,
     normalize: str | None = None,
     field: str | int | None = None,
@@ -72,7 +73,7 @@ def train(
     or its value in `update`.
     """
     estimation = Estimation(order, smoothing, settings, min_count)
-    tokenizing = Tokenizing(tokens, lowercase, normalize, max_vocab)
+    tokenizing = Tokenizing(tokens, lowercase, normalize, max_vocab, tokenizer)
     storage = Storage(layout, bits, max_size)
     count_paths = [counts] if isinstance(counts, str | os.PathLike) else list(counts or [])
     if recipe is not None and (update or count_paths or keep_counts):
@@ -98,7 +99,7 @@ def train(
     class_files = plan.class_files if isinstance(plan, Recipe) else []
     for path in class_files:
         read_classes(path, encoding)
-    inputs = named_files(source, dev_text, vocab, recipe, *count_paths, *class_files)
+    inputs = named_files(source, dev_text, vocab, tokenizer, recipe, *count_paths, *class_files)
     target = Target.named(output, storage, inputs=inputs)
     if target.layout.is_tiny and isinstance(plan, _NgramPlan):
         require_interpolated(plan.estimator)

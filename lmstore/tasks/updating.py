@@ -49,7 +49,11 @@ class Updated:
 
     def tokenizing(self, given: Tokenizing) -> Tokenizing:
         manifest = self.store.manifest
-        return given.over(Tokenizing(*manifest.text, manifest.training.get("max_vocab")))
+        tokens, lowercase, normalize, subwords = manifest.text
+        most = manifest.training.get("max_vocab")
+        return given.over(
+            Tokenizing(None if given.tokenizer else tokens, lowercase, normalize, most, subwords)
+        )
 
     def storage(self, given: Storage) -> Storage:
         if given.layout is not None or given.bits is not None:
@@ -67,7 +71,8 @@ class Updated:
             )
         if rules != self.store.manifest.text:
             raise OptionError(
-                f"--tokens, --lowercase and --normalize must stay as they were in {self.store.path}"
+                "--tokens, --tokenizer, --lowercase and --normalize must stay as they were in "
+                f"{self.store.path}"
             )
         if self.kept:
             return unpack_counts(space, self.store, self.kept)

@@ -8,8 +8,6 @@ from lmstore._bits cimport bit_length, low_mask
 from lmstore.runtime cimport lms_hash_bytes, lms_home_slot
 from lmstore.tokens._lexicon cimport MISSING, Lexicon, look_up
 
-import numpy as np
-
 from lmstore.errors import InputError
 from lmstore.limits import MAX_WORDS
 from lmstore.tokens.special import SPECIAL_WORDS
@@ -32,14 +30,6 @@ cdef int compare_spellings(const void* left, const void* right) noexcept nogil:
 
 cdef class Words(Lexicon):
     """Words by id, the special ones first. While `growing`, a new word gets the next id."""
-
-    cdef public bint growing
-    cdef bint overflowed
-    cdef uint64_t word_room, byte_room
-    # The arrays that `table` only reads.
-    cdef uint32_t* slots
-    cdef uint32_t* offsets
-    cdef uint8_t* spelled
 
     def __cinit__(self):
         self.byte_room = 1024
@@ -169,6 +159,8 @@ cdef class Words(Lexicon):
 
     def ids_in(self, Lexicon other not None):
         """Each word's id in `other`, or -1. If `other` is growing, it takes the new ones."""
+        import numpy as np
+
         result = np.empty(self.table.size, np.int64)
         cdef long long[::1] ids = result
         cdef uint32_t* offsets = self.offsets
@@ -182,6 +174,8 @@ cdef class Words(Lexicon):
 
     def alphabetical(self):
         """The ids, in the byte order of their spellings."""
+        import numpy as np
+
         result = np.empty(self.table.size, np.uint32)
         cdef uint32_t[::1] ids = result
         cdef uint32_t* offsets = self.offsets
@@ -206,6 +200,8 @@ cdef class Words(Lexicon):
 
     def arrays(self):
         """Copies of the hash's slots, the spellings' offsets and the spellings."""
+        import numpy as np
+
         return (
             np.frombuffer((<char*>self.slots)[:4 * self.table.slot_count], np.uint32),
             np.frombuffer((<char*>self.offsets)[:4 * (self.table.size + 1)], np.uint32),

@@ -27,6 +27,8 @@ _BINARY = (
 )
 _DOS_END_OF_FILE = b"\x1a"
 _MAX_LINE_BYTES = 1 << 28
+# A subword tokenizer needs a hundred times a line's size in memory.
+_MAX_PIECES_LINE_BYTES = 1 << 24
 
 # Undecodable input becomes the byte 0xFF, which the UTF-8 check then reports with its line.
 codecs.register_error("lmstore-mark", lambda error: ("\udcff", getattr(error, "end", 0)))
@@ -52,6 +54,23 @@ def after_last_space(text: bytes) -> int:
     while end > tail and (text[end] & 0xC0 == 0x80 or text[end] in b"\xcc\xcd"):
         end -= 1
     return end
+
+
+def in_whole_lines(blocks: Iterable[Block]) -> Iterator[Block]:
+    """The same text, in blocks that each end where a line does."""
+    waiting: list[bytes] = []
+    for block in blocks:
+        end = after_last_line(block.text)
+        if end:
+            yield block._replace(text=b"".join([*waiting, block.text[:end]]))
+            waiting.clear()
+        waiting.append(block.text[end:])
+        if not end and sum(map(len, waiting)) > _MAX_PIECES_LINE_BYTES:
+            raise block.error(
+                0, f"a line for a tokenizer passes the limit of {_MAX_PIECES_LINE_BYTES >> 20} MiB"
+            )
+    if any(waiting):
+        yield block._replace(text=b"".join(waiting))
 
 
 def after_last_line(text: bytes) -> int:

@@ -7,8 +7,9 @@ import numpy as np
 
 from lmstore.errors import InputError
 from lmstore.text._words import Words
-from lmstore.text.pieces import pieces, tokenise
+from lmstore.text.parts import parts, tokenise
 from lmstore.text.shapes import NO_BREAK_SPACE, unsplit_space
+from lmstore.text.sizes import TextSize
 from lmstore.text.sources import TextSource
 from lmstore.text.vocabulary import WordChoice
 from lmstore.tokens._lexicon import Lexicon
@@ -27,13 +28,17 @@ class Corpus:
     ids: Column
 
 
-def read_ids(source: TextSource, lexicon: Lexicon, rules: TextRules) -> Iterator[Array]:
-    """The text as runs of ids. A file's end is a document's end."""
+def read_ids(
+    source: TextSource, lexicon: Lexicon, rules: TextRules, size: TextSize | None = None
+) -> Iterator[Array]:
+    """The text as runs of ids. A file's end is a document's end. The text is added to `size`."""
     any_sentence = False
     for blocks in source.inspected_files(rules):
         tokenizer = Tokenizer(lexicon, rules)
         for block in blocks:
             ids = np.frombuffer(tokenizer.encode(block), np.uint32)
+            if size is not None:
+                size.add(block.text)
             any_sentence = any_sentence or bool((ids == BOS).any())
             yield ids
         yield np.array([DOCUMENT], np.uint32)
@@ -48,7 +53,7 @@ def read_corpus(
     seen = Words() if choice.listed is None else choice.listed
     seen.growing = choice.listed is None
     first_ids, frequencies = space.column(np.uint32), np.zeros(0, np.int64)
-    text = pieces(source.inspected_files(rules), rules, choice.capitals_are_a_word)
+    text = parts(source.inspected_files(rules), rules, choice.capitals_are_a_word)
     for ids, words, counts in space.distribute(tokenise, text):
         used = np.flatnonzero(counts).astype(np.uint32)
         places = np.full(len(words) + 1, DOCUMENT, np.uint32)
@@ -62,7 +67,7 @@ def read_corpus(
     frequencies = frequencies[: len(seen)]
     if not frequencies[BOS]:
         raise _no_text(source)
-    if not rules.characters and NO_BREAK_SPACE.encode() in seen.spellings():
+    if rules.kind.is_word and NO_BREAK_SPACE.encode() in seen.spellings():
         source.inspector.warn_once("spaces", source.name, unsplit_space(NO_BREAK_SPACE))
 
     words, new_ids = choice.apply(seen, frequencies)

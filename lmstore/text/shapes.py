@@ -55,7 +55,7 @@ def faults(lines: list[str], first_line: str, rules: TextRules) -> Iterator[tupl
         or _ids(lines)
     )
     found = {"structure": structure, "marks": _marks(lines, rules)}
-    if not rules.characters:
+    if rules.kind.is_word:
         found["spaces"] = _other_spaces(lines, rules)
         if not found["spaces"]:
             found["unspaced"] = _unspaced_script(lines) or (None if structure else _one_word(lines))

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from lmstore.errors import InputError
 from lmstore.output import StrPath
-from lmstore.text.blocks import Block, after_last_space, decode_blocks, read_blocks
+from lmstore.text.blocks import Block, after_last_space, decode_blocks, in_whole_lines, read_blocks
 from lmstore.text.compression import CHUNK_BYTES, display_name
 from lmstore.text.file_names import JUDGED_ITEMS, are_paths, warn_if_like_paths
 from lmstore.text.folders import with_folders_opened
@@ -98,7 +98,8 @@ class TextSource:
     def inspected_files(self, rules: TextRules) -> Iterator[Iterator[Block]]:
         """As `files`, with warnings where `rules` would make poor tokens of the text."""
         for number, blocks in enumerate(self.files()):
-            yield self.inspector.watch(number, blocks, rules)
+            watched = self.inspector.watch(number, blocks, rules)
+            yield in_whole_lines(watched) if rules.kind.needs_whole_lines else watched
 
     def _are_paths(self, items: Sequence[Any]) -> bool:
         """Where records are expected, a bare name such as "data" is no sentence if it exists."""

@@ -14,7 +14,7 @@ from lmstore.text.blocks import read_lines
 from lmstore.text.compression import display_name
 from lmstore.text.word_lists import given_words, listed_words
 from lmstore.tokens.rules import TextRules
-from lmstore.tokens.special import SPACE_WORD, SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, unspell
+from lmstore.tokens.special import SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, unspell
 from lmstore.workspace.column import Array
 
 WordList = StrPath | Iterable[str]
@@ -26,6 +26,7 @@ def read_word_list(
     source: WordList, rules: TextRules, encoding: str | None, capitals_are_a_word: bool = False
 ) -> Words:
     """The words of a vocabulary file or of a caller's list, spelled as `rules` spell text."""
+    kind, rules = rules.kind, rules.for_tokens
     if isinstance(source, str | os.PathLike):
         name = display_name(source)
         rows = listed_words([line for _, line in read_lines(source, encoding)], name)
@@ -42,8 +43,8 @@ def read_word_list(
                 words.add(word)
     if len(words) == SPECIALS:
         raise InputError(f"{name}: no words; a vocabulary lists one word a line")
-    if rules.characters:
-        words.add(SPACE_WORD)
+    for word in kind.extra_words:
+        words.add(word)
     return words
 
 

@@ -16,11 +16,13 @@ import ctc
 import decoding
 import estimators
 import kenlm_files
+import personal
 import pruning
 import scale
 import serving
 import small
 import structured
+import subwords
 import tiny
 import web_package
 from bench import Bench
@@ -38,6 +40,8 @@ SECTIONS = {
     "estimators": estimators.run,
     "conversion": conversion.run,
     "kenlm": kenlm_files.run,
+    "subwords": subwords.run,
+    "personal": personal.run,
     "recipes": structured.run,
     "brown": structured.run_brown,
     "scale": scale.run,

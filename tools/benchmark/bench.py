@@ -79,9 +79,11 @@ class Bench:
             self.train_model(name, *options)
         return path
 
-    def lmplz(self, arpa: Path, *options: object, memory: str = "1G") -> Cost:
+    def lmplz(
+        self, arpa: Path, *options: object, memory: str = "1G", text: Path | None = None
+    ) -> Cost:
         arpa.unlink(missing_ok=True)
-        flags = ["-o", ORDER, "-S", memory, "--text", self.train, "--arpa", arpa]
+        flags = ["-o", ORDER, "-S", memory, "--text", text or self.train, "--arpa", arpa]
         return cost(self.programs / "lmplz", *flags, *options)
 
     def build_binary(self, arpa: Path, form: str, output: Path, *options: object) -> Cost:

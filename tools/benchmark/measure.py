@@ -93,6 +93,11 @@ def cost(*command: object) -> Cost:
     return Cost(float(elapsed), int(peak))
 
 
+def median_cost(command: Callable[[], Cost], rounds: int = 3) -> Cost:
+    """That of the middle one of several runs."""
+    return sorted((command() for _ in range(rounds)), key=lambda each: each.seconds)[rounds // 2]
+
+
 def python(code: str, *arguments: object, packages: Path | None = None) -> str:
     """What the code prints, in a process of its own that imports from `packages` first."""
     command = [sys.executable, "-c", code, *map(str, arguments)]

@@ -4,11 +4,13 @@ Run with a folder's name, it writes the three texts that tools/reproduce takes.
 """
 
 import gzip
+import random
 import re
 import sys
 from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
+from types import ModuleType
 
 from setup_peer import require_debian
 
@@ -29,6 +31,26 @@ def paragraphs() -> Iterator[str]:
         text = gzip.decompress(path.read_bytes()).decode("utf-8", "replace")
         # Each headword starts at the margin.
         yield from re.split(r"\n\s*\n|\n(?=\S)", text)
+
+
+def kernel_sentences(speeches: ModuleType) -> list[str]:
+    """The prose of the kernel's documentation, split as the speeches are, in shuffled blocks."""
+    require_debian(PACKAGES)
+    sentences = dict[str, None]()
+    for path in sorted(KERNEL_DOCS.rglob("*.txt")):
+        text = "" if "translations" in path.parts else path.read_text("utf-8", "replace")
+        for sentence in speeches.SENTENCE_END.split(text):
+            words = speeches.TOKEN.findall(sentence.lower())
+            if (
+                5 <= len(words) <= 60
+                and words[-1] == "."
+                and sum(map(str.isalpha, words)) > 0.7 * len(words)
+            ):
+                sentences[" ".join(words)] = None
+    lines = list(sentences)
+    starts = list(range(0, len(lines), 20))
+    random.Random(0).shuffle(starts)
+    return [line for start in starts for line in lines[start : start + 20]]
 
 
 def write_splits(train: Path, test: Path, folder: Path) -> None:

@@ -28,6 +28,10 @@ export async function load(source, name) {
       (loaded, total) => showProgress((size = loaded), total)
     );
     const model = await open(source, { signal, onProgress });
+    if (model.tokens === "subword") {
+      model.close();
+      throw new Error(`${name} is a model of subword pieces; this page needs words or characters`);
+    }
     showFacts(model, name, size);
     return model;
   } catch (error) {

@@ -34,7 +34,7 @@ export interface Framing {
 /** An open model. It applies its own lower-casing and normalisation to all text. */
 export interface Model {
   readonly order: number;
-  readonly tokens: "word" | "char";
+  readonly tokens: "word" | "char" | "subword";
   readonly lowercase: boolean;
   readonly normalize: "NFC" | "NFD" | "NFKC" | "NFKD" | null;
   readonly vocab: Vocabulary;

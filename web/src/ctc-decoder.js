@@ -28,8 +28,8 @@ export class CTCDecoder {
     this.model = model;
     this.labels = Object.freeze(listedLabels(labels));
     this.settings = checkedSettings(heap, changes);
-    if (this.settings.knownOnly && engine.rules.characters) {
-      throw new OptionError("knownOnly needs a model of words, and this one has characters");
+    if (this.settings.knownOnly && engine.rules.tokens !== "word") {
+      throw new OptionError("knownOnly needs a model of words");
     }
     const count = this.labels.length;
     if (blank !== undefined) checkWhole("blank", blank, -count, count - 1);

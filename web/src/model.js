@@ -31,7 +31,7 @@ export class Model {
     this.#engine = engine;
     this.order = engine.order;
     /** @type {api.Model["tokens"]} */
-    this.tokens = engine.rules.characters ? "char" : "word";
+    this.tokens = engine.rules.tokens;
     this.lowercase = engine.rules.lowercase;
     this.normalize = engine.rules.normalize;
     this.vocab = new Vocabulary(engine);

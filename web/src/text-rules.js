@@ -1,4 +1,4 @@
-import { wrongType } from "./errors.js";
+import { QueryError, wrongType } from "./errors.js";
 
 const NORMAL_FORMS = /** @type {const} */ ([null, "NFC", "NFD", "NFKC", "NFKD"]);
 const CHARACTER_MARKS = ["<unk>", "<s>", "</s>", "<space>"];
@@ -14,6 +14,8 @@ export class TextRules {
   /** @param {Uint32Array} info The fields of the model's lms_info. */
   constructor([, , characters, lowercase, normalForm, , , tokenizer]) {
     this.subwords = Boolean(tokenizer);
+    /** @type {"word" | "char" | "subword"} */
+    this.tokens = tokenizer ? "subword" : characters ? "char" : "word";
     this.characters = Boolean(characters);
     this.lowercase = Boolean(lowercase);
     this.normalize = NORMAL_FORMS[normalForm];
@@ -25,7 +27,7 @@ export class TextRules {
    */
   line(text) {
     if (this.subwords) {
-      throw new Error("this model's tokens are subword pieces; pass a list of them, and not text");
+      throw new QueryError("this model's tokens are subword pieces; pass a list of them, and not text");
     }
     return this.rewrite(text);
   }

@@ -59,7 +59,7 @@ cdef class Strings:
 cdef class Tables:
     """All that is worked out once for a model and some labels. Threads may share it."""
 
-    cdef Engine engine
+    cdef readonly Engine engine
     cdef c.lms_ctc* decoder
     cdef size_t width
 

@@ -173,6 +173,9 @@ class CTCDecoder:
         return self.with_settings(**vars(fitted))
 
     def _search(self, hotwords: Phrases, nbest: int, state: State | None) -> Search:
+        if self._tables.engine is not self.model._engine:
+            # A personal model has learnt new words.
+            self._build_tables()
         compiled = self._compiled(_as_phrases(hotwords))
         return Search(self._tables, self.settings.for_runtime(nbest), compiled, state)
 

@@ -92,7 +92,7 @@ class LanguageModel:
 
     def save_to_dir(self, filepath: StrPath, unigram_encoding: str | None = None) -> None:
         """Write pyctcdecode's three files: the weights, the unigrams and a copy of the model."""
-        folder, source = Path(filepath), Path(self.model.path)
+        folder, source = Path(filepath), Path(self.model)
         target = folder / saved_name(source)
         folders.make_folder(folder)
         if others := [path for path in _model_files(folder) if path != target]:

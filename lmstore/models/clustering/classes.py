@@ -75,7 +75,7 @@ def _supplied(trainer: Trainer, path: str) -> tuple[Array, list[str]]:
     for number, spelling, label in read_classes(path, trainer.encoding):
         if given.setdefault(spelling, label) != label:
             raise InputError.at(path, number, f"'{spell(spelling)}' is already in another class")
-        word = trainer.words.get(trainer.rules.rewrite(spelling))
+        word = trainer.words.get(trainer.rules.for_tokens.rewrite(spelling))
         if word is not None and not classes[word]:
             classes[word] = (
                 labels.setdefault(spell(label), len(labels))

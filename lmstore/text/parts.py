@@ -1,4 +1,4 @@
-"""Text in pieces that can be tokenised apart, in any order and on any machine."""
+"""Text in parts that can be tokenised apart, in any order and on any machine."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from lmstore.workspace.column import Array
 _LONGEST_MARKER = 32
 
 
-class Piece(NamedTuple):
+class Part(NamedTuple):
     """`lead` stands for the part of the line before the block, if it starts inside one."""
 
     block: Block
@@ -27,35 +27,35 @@ class Piece(NamedTuple):
 
 
 class Tokenised(NamedTuple):
-    """Ids in the piece's own vocabulary."""
+    """Ids in the part's own vocabulary."""
 
     ids: Array
     words: Words
     frequencies: Array
 
 
-def pieces(
+def parts(
     files: Iterable[Iterator[Block]], rules: TextRules, capitals_are_a_word: bool
-) -> Iterator[Piece]:
+) -> Iterator[Part]:
     for blocks in files:
         lead = b""
         for block in blocks:
-            yield Piece(block, lead, rules, capitals_are_a_word)
+            yield Part(block, lead, rules, capitals_are_a_word)
             _, newline, open_line = block.text.rpartition(b"\n")
             # A tokenizer's place in a line depends on the last word alone, and the space after it.
             last = b"".join(((b"" if newline else lead) + open_line).rsplit(None, 1)[-1:])
             lead = (last if len(last) < _LONGEST_MARKER else b"x") + b" " * open_line[-1:].isspace()
         # An empty line ends the file's last document.
-        yield Piece(Block(b"\n", "", 0), b"", rules, capitals_are_a_word)
+        yield Part(Block(b"\n", "", 0), b"", rules, capitals_are_a_word)
 
 
-def tokenise(piece: Piece) -> Tokenised:
+def tokenise(part: Part) -> Tokenised:
     words = Words()
     words.growing = True
-    tokenizer = Tokenizer(words, piece.rules)
-    tokenizer.encode(piece.block._replace(text=piece.lead))
-    ids = np.frombuffer(tokenizer.encode(piece.block), np.uint32)
+    tokenizer = Tokenizer(words, part.rules, is_training=True)
+    tokenizer.encode(part.block._replace(text=part.lead))
+    ids = np.frombuffer(tokenizer.encode(part.block), np.uint32)
     words.check()
-    if not piece.capitals_are_a_word and (twin := words.get(UNKNOWN_IN_CAPITALS)) is not None:
+    if not part.capitals_are_a_word and (twin := words.get(UNKNOWN_IN_CAPITALS)) is not None:
         ids = np.where(ids == twin, np.uint32(UNK), ids)
     return Tokenised(ids, words, np.bincount(ids[ids != DOCUMENT], minlength=len(words)))

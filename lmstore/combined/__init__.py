@@ -1,0 +1,1 @@
+"""Models that are put together at run time: mixes, and a base with what its user has written."""

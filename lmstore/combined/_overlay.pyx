@@ -1,0 +1,233 @@
+"""The base of a scorer that stands on other models: its words are the first's, and then more."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdlib cimport free, malloc, realloc
+from libc.string cimport memcmp
+
+from lmstore.binding._history cimport history_states
+from lmstore.binding._views cimport Views
+from lmstore.tokens._lexicon cimport MISSING, look_up
+
+cdef c.lms_state_methods HISTORY_STATES = history_states()
+cdef c.lms_word_methods WORD_METHODS = c.lms_word_methods(
+    find_word, spell_word, visit_words, words_starting_with, prepare_words
+)
+
+
+cdef inline uint32_t head_of(c.lms_bytes word) noexcept nogil:
+    cdef uint32_t head = 0
+    cdef size_t i
+    for i in range(min(word.size, 4)):
+        head |= <uint32_t>word.data[i] << 8 * i
+    return head
+
+
+@cython.final
+cdef class ExtraWords:
+    """The words that the first model lacks, numbered from 0. They may grow while in use."""
+
+    def __cinit__(self):
+        self.words = Words.exactly(())
+        pthread_mutex_init(&self.mutex, NULL)
+
+    def __dealloc__(self):
+        free(self.heads)
+
+    def __len__(self):
+        return self.words.table.size
+
+    cdef uint32_t add(self, c.lms_bytes word) noexcept nogil:
+        """The word's number, or MISSING if memory ran out. Hold the mutex if they are in use."""
+        cdef uint32_t number = look_up(&self.words.table, word.data, word.size)
+        if number != MISSING:
+            return number
+        if self.words.table.size == self.room:
+            heads = <uint32_t*>realloc(self.heads, 4 * (2 * self.room + 64))
+            if not heads:
+                return MISSING
+            self.heads, self.room = heads, 2 * self.room + 64
+        self.heads[self.words.table.size] = head_of(word)
+        return self.words.append(word.data, word.size)
+
+
+cdef class Overlay(Scorer):
+    """Its vocabulary is fixed when it is made, so that ids in use stay in range."""
+
+    def __init__(self, MappedModel first not None, ExtraWords extras not None, uint32_t window):
+        self.first, self.first_size, self.extras, self.window = first, first.size, extras, window
+        self.table.vocabulary_size = first.size + len(extras)
+        self.table.states = c.lms_plain_states()
+        if window:
+            self.table.states = &HISTORY_STATES
+        self.table.owner = <void*>self
+        self.table.methods = c.lms_scorer_methods(
+            start_document, start_sentence, advance, peek, expect, run, fill, rank
+        )
+
+    def mapped(self, source):
+        """The runtime's model, with these words and this scorer."""
+        cdef MappedModel mapped = MappedModel.__new__(MappedModel)
+        cdef c.lms_model* model = &mapped.model
+        mapped.views, mapped.rules, mapped.lent = Views(source), source.rules, self
+        mapped.size, mapped.has_words = self.table.vocabulary_size, self.first.has_words
+        c.lms_vocabulary_delegate(&model.vocabulary, &WORD_METHODS, <void*>self, mapped.size)
+        mapped.table = model.vocabulary.table = self.first.table
+        model.scorer, model.info = &self.table, self.first.model.info
+        model.info.order, model.info.vocabulary_size = self.table.order, mapped.size
+        return mapped
+
+    cdef void start_document(self, void* state) noexcept nogil:
+        pass
+
+    cdef void start_sentence(self, void* state) noexcept nogil:
+        pass
+
+    cdef float advance(self, void* state, uint32_t word, uint8_t* matched) noexcept nogil:
+        return 0
+
+    cdef float peek(self, const void* state, uint32_t word) noexcept nogil:
+        return 0
+
+    cdef void expect(self, const void* state, uint32_t word) noexcept nogil:
+        pass
+
+    cdef void run(
+        self, void* state, const uint32_t* words, size_t count, float* logprobs, uint8_t* matched
+    ) noexcept nogil:
+        pass
+
+    cdef c.lms_status fill(self, const void* state, float* logprobs) noexcept nogil:
+        return c.LMS_OK
+
+    cdef c.lms_status rank(
+        self, const void* state, c.lms_candidates candidates, c.lms_ranking* ranking
+    ) noexcept nogil:
+        return c.LMS_OK
+
+
+cdef c.lms_ranking empty_ranking(size_t capacity) noexcept nogil:
+    """The caller frees its heap, which is NULL if memory ran out."""
+    cdef c.lms_ranked* heap = <c.lms_ranked*>malloc(capacity * sizeof(c.lms_ranked))
+    return c.lms_ranking(heap, 0, capacity, -INFINITY)
+
+
+# The runtime's tables call the rest, and each finds its way back to the scorer.
+
+cdef void start_document(const c.lms_scorer* table, void* state) noexcept nogil:
+    (<Overlay>table.owner).start_document(state)
+
+
+cdef void start_sentence(const c.lms_scorer* table, void* state) noexcept nogil:
+    (<Overlay>table.owner).start_sentence(state)
+
+
+cdef float advance(
+    const c.lms_scorer* table, void* state, uint32_t word, uint8_t* matched
+) noexcept nogil:
+    return (<Overlay>table.owner).advance(state, word, matched)
+
+
+cdef float peek(const c.lms_scorer* table, const void* state, uint32_t word) noexcept nogil:
+    return (<Overlay>table.owner).peek(state, word)
+
+
+cdef void expect(const c.lms_scorer* table, const void* state, uint32_t word) noexcept nogil:
+    (<Overlay>table.owner).expect(state, word)
+
+
+cdef void run(
+    const c.lms_scorer* table,
+    void* state,
+    const uint32_t* words,
+    size_t count,
+    float* logprobs,
+    uint8_t* matched,
+) noexcept nogil:
+    cdef size_t done = 0, size
+    while done < count:
+        size = min(count - done, <size_t>GROUP)
+        (<Overlay>table.owner).run(state, words + done, size, logprobs + done, matched + done)
+        done += size
+
+
+cdef c.lms_status fill(const c.lms_scorer* table, const void* state, float* out) noexcept nogil:
+    return (<Overlay>table.owner).fill(state, out)
+
+
+cdef c.lms_status rank(
+    const c.lms_scorer* table, const void* state, c.lms_candidates words, c.lms_ranking* ranking
+) noexcept nogil:
+    return (<Overlay>table.owner).rank(state, words, ranking)
+
+
+cdef uint32_t find_word(const void* owner, c.lms_bytes word) noexcept nogil:
+    """For a word that is not in the first model's hash."""
+    cdef uint32_t found = (<Overlay>owner).first.find_rare(word.data, word.size)
+    if found != MISSING:
+        return found
+    pthread_mutex_lock(&(<Overlay>owner).extras.mutex)
+    found = look_up(&(<Overlay>owner).extras.words.table, word.data, word.size)
+    pthread_mutex_unlock(&(<Overlay>owner).extras.mutex)
+    cdef uint32_t first = (<Overlay>owner).first_size
+    return first + found if found < (<Overlay>owner).table.vocabulary_size - first else MISSING
+
+
+cdef size_t spell_word(
+    const void* owner, uint32_t word, uint8_t* buffer, size_t capacity
+) noexcept nogil:
+    cdef uint32_t first = (<Overlay>owner).first_size
+    if word < first:
+        return c.lms_vocabulary_spell(
+            &(<Overlay>owner).first.model.vocabulary, word, buffer, capacity
+        )
+    pthread_mutex_lock(&(<Overlay>owner).extras.mutex)
+    cdef size_t size = c.lms_copy_spelling(
+        c.lms_spelling(&(<Overlay>owner).extras.words.table, word - first), buffer, capacity
+    )
+    pthread_mutex_unlock(&(<Overlay>owner).extras.mutex)
+    return size
+
+
+cdef c.boolean visit_words(
+    const void* owner, c.lms_word_visitor* visit, void* context
+) noexcept nogil:
+    cdef uint8_t[c.LMS_MAX_WORD_BYTES] buffer
+    cdef uint32_t word
+    cdef size_t size
+    if not c.lms_vocabulary_visit(&(<Overlay>owner).first.model.vocabulary, 0, 1, visit, context):
+        return False
+    for word in range((<Overlay>owner).first_size, (<Overlay>owner).table.vocabulary_size):
+        size = spell_word(owner, word, buffer, sizeof(buffer))
+        if not visit(context, word, c.lms_bytes(&buffer[0], size if size <= sizeof(buffer) else 0)):
+            return False
+    return True
+
+
+cdef size_t words_starting_with(
+    const void* owner, c.lms_bytes prefix, uint32_t* ids
+) noexcept nogil:
+    """The first model's words come before the others."""
+    cdef size_t count = c.lms_vocabulary_starting_with(
+        &(<Overlay>owner).first.model.vocabulary, prefix, ids
+    )
+    cdef uint32_t first = (<Overlay>owner).first_size, head = head_of(prefix), number
+    cdef uint32_t mask = <uint32_t>((1ULL << 8 * min(prefix.size, 4)) - 1)
+    cdef c.lms_bytes word
+    pthread_mutex_lock(&(<Overlay>owner).extras.mutex)
+    cdef const uint32_t* heads = (<Overlay>owner).extras.heads
+    cdef uint32_t extra_count = (<Overlay>owner).table.vocabulary_size - first
+    for number in range(extra_count):
+        if heads[number] & mask == head:
+            word = c.lms_spelling(&(<Overlay>owner).extras.words.table, number)
+            if word.size >= prefix.size and memcmp(word.data, prefix.data, prefix.size) == 0:
+                if ids:
+                    ids[count] = first + number
+                count += 1
+    pthread_mutex_unlock(&(<Overlay>owner).extras.mutex)
+    return count
+
+
+cdef c.lms_status prepare_words(void* owner, c.boolean for_prefixes) noexcept nogil:
+    cdef c.lms_model* first = &(<Overlay>owner).first.model
+    return c.lms_vocabulary_prepare(&first.vocabulary, &first.allocator, for_prefixes)

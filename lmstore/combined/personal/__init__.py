@@ -1,0 +1,1 @@
+"""A base model with its user's own n-gram counts, and the file that keeps those."""

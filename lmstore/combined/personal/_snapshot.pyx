@@ -1,0 +1,171 @@
+"""Pack a user's counts for their file, less the n-grams that are forgotten or let go."""
+
+cimport cython
+from libc.math cimport log2
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+from lmstore._memory cimport allocate
+from lmstore.combined.personal._counts cimport ADDED, MOST_ORDER, Counts, Entry
+from lmstore.tokens._lexicon cimport EOS, MISSING
+
+cdef enum:
+    # In this many ticks of the clock, an n-gram that is not seen again loses half its worth.
+    HALF_LIFE = 256
+    OLDEST = 65535
+    WORTHS = OLDEST + 16 * HALF_LIFE + 1
+
+
+cdef inline int32_t worth_of(const Entry* entry, uint16_t clock) noexcept nogil:
+    """The logarithm of its count, faded by its age, from 0 up."""
+    cdef int32_t youth = OLDEST - <uint16_t>(clock - entry.stamp)
+    return youth + <int32_t>(HALF_LIFE * log2(entry.count)) if entry.count > 1 else youth
+
+
+@cython.final
+cdef class _Packer:
+    """An n-gram is kept if it is worth enough, or if it is the prefix of one that is kept."""
+
+    cdef Counts counts
+    cdef int32_t least_worth
+    cdef uint64_t[::1] banned_pairs
+    cdef uint8_t* levels[MOST_ORDER + 1]
+    cdef size_t[MOST_ORDER + 1] sizes
+    # For each word: MISSING if it is forgotten, else whether it is used, and at last its new id.
+    cdef uint32_t* marks
+
+    def __cinit__(self, Counts counts not None):
+        cdef size_t length
+        self.counts = counts
+        self.marks = <uint32_t*>calloc(counts.sizes[1], 4)
+        if not self.marks:
+            raise MemoryError()
+        for length in range(1, counts.order + 1):
+            self.levels[length] = <uint8_t*>allocate(counts.sizes[length] * counts.stride(length))
+
+    def __dealloc__(self):
+        cdef size_t length
+        for length in range(MOST_ORDER + 1):
+            free(self.levels[length])
+        free(self.marks)
+
+    cdef bint is_banned(self, uint32_t before, uint32_t word) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(1, self.banned_pairs.shape[0]):
+            if self.banned_pairs[i] == <uint64_t>before << 32 | word:
+                return True
+        return self.marks[word] == MISSING
+
+    cdef Entry with_successors(
+        self, const Entry* entry, uint32_t word, size_t length
+    ) noexcept nogil:
+        """Pack the successors that are kept, and return the entry that leads to them."""
+        cdef Entry packed = Entry(word, entry.count, entry.stamp, 0, 0, 0), child
+        if length == self.counts.order:
+            return packed
+        cdef size_t stride = self.counts.stride(length + 1), i
+        cdef const uint8_t* listed = self.counts.successors(entry, length) if entry.size else NULL
+        cdef const Entry* old
+        packed.where = self.sizes[length + 1]
+        for i in range(entry.size):
+            old = <const Entry*>(listed + i * stride)
+            if self.is_banned(word, old.word):
+                continue
+            child = self.with_successors(old, old.word, length + 1)
+            if child.size or not self.least_worth or self.is_worth_keeping(old):
+                memcpy(self.levels[length + 1] + self.sizes[length + 1] * stride, &child, stride)
+                self.sizes[length + 1] += 1
+                self.marks[old.word] = True
+                packed.size, packed.total = packed.size + 1, packed.total + old.count
+        return packed
+
+    cdef inline bint is_worth_keeping(self, const Entry* entry) noexcept nogil:
+        return entry.count and worth_of(entry, self.counts.clock) >= self.least_worth
+
+    cdef void pack(self) noexcept nogil:
+        cdef Entry* unigrams = <Entry*>self.levels[1]
+        cdef const Entry* old
+        cdef uint32_t word
+        for word in range(self.counts.sizes[1]):
+            old = &self.counts.unigrams[word]
+            if self.marks[word] != MISSING:
+                unigrams[word] = self.with_successors(old, word, 1)
+                unigrams[word].word = old.word
+                if word <= EOS or old.word == ADDED or unigrams[word].size:
+                    self.marks[word] = True
+                self.marks[word] |= self.is_worth_keeping(old)
+        for word in range(self.counts.sizes[1]):
+            if self.marks[word] == MISSING or not self.marks[word]:
+                self.marks[word] = MISSING
+                continue
+            unigrams[self.sizes[1]], self.marks[word] = unigrams[word], self.sizes[1]
+            self.sizes[1] += 1
+        self.renumber()
+
+    cdef void renumber(self) noexcept nogil:
+        cdef size_t length, i
+        cdef Entry* entry
+        for length in range(2, self.counts.order + 1):
+            for i in range(self.sizes[length]):
+                entry = <Entry*>(self.levels[length] + i * self.counts.stride(length))
+                entry.word = self.marks[entry.word]
+
+
+def pack(Counts counts not None, int32_t least_worth=0, forgotten=(), forgotten_pairs=()):
+    """The words that remain, the number of n-grams of each order, and their entries.
+
+    `forgotten` are ids, and `forgotten_pairs` are two ids that no n-gram may have side by side.
+    """
+    from array import array
+
+    cdef _Packer packer = _Packer(counts)
+    cdef uint32_t word
+    cdef size_t length
+    packer.least_worth = least_worth
+    packer.banned_pairs = array("Q", [0, *[first << 32 | last for first, last in forgotten_pairs]])
+    for word in forgotten:
+        if EOS < word < counts.sizes[1]:
+            packer.marks[word] = MISSING
+    with nogil:
+        packer.pack()
+    return (
+        [counts.words[word] for word in range(counts.sizes[1]) if packer.marks[word] != MISSING],
+        [packer.sizes[length] for length in range(1, counts.order + 1)],
+        b"".join([
+            packer.levels[length][:packer.sizes[length] * counts.stride(length)]
+            for length in range(1, counts.order + 1)
+        ]),
+    )
+
+
+cdef void tally_worths(
+    Counts counts, const Entry* entry, size_t length, uint32_t* tally
+) noexcept nogil:
+    cdef size_t i
+    tally[worth_of(entry, counts.clock)] += 1
+    for i in range(entry.size if length < counts.order else 0):
+        tally_worths(
+            counts,
+            <Entry*>(counts.successors(entry, length) + i * counts.stride(length + 1)),
+            length + 1,
+            tally,
+        )
+
+
+def least_worth_of_best(Counts counts not None, uint64_t wanted):
+    """The worth that at most `wanted` of the n-grams reach."""
+    cdef uint32_t* tally = <uint32_t*>calloc(WORTHS, 4)
+    cdef uint64_t reached = 0
+    cdef size_t word
+    cdef int32_t worth = WORTHS
+    if not tally:
+        raise MemoryError()
+    with nogil:
+        for word in range(counts.sizes[1]):
+            tally_worths(counts, &counts.unigrams[word], 1, tally)
+        while worth and reached + tally[worth - 1] <= wanted:
+            worth -= 1
+            reached += tally[worth]
+    free(tally)
+    return worth

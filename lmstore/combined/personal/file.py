@@ -1,0 +1,178 @@
+"""A user's file: an LMDB environment with one snapshot of the counts, and a log of what came after.
+
+A log entry is one transaction. A new snapshot goes into a new file, which then takes the old one's
+name: a snapshot never changes under its readers, and nothing that was dropped stays in free pages.
+"""
+
+import errno
+import fcntl
+import os
+import stat
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
+
+from lmstore.binding.store import has_lmdb_magic
+from lmstore.combined.personal.pages import PageError, last_transaction, read_values
+from lmstore.errors import FileError, ModelFileError, file_errors
+
+SNAPSHOT_KEYS = (b"head", b"ngrams", b"words")
+# Room for the log and for the index, besides the values that are being written.
+_SPARE_BYTES = 1 << 24
+
+
+class Version(NamedTuple):
+    """Which file has the name, and how often that has been written."""
+
+    device: int
+    inode: int
+    transaction: int
+
+
+class Contents(NamedTuple):
+    version: Version
+    snapshot: dict[bytes, memoryview]
+    log: list[memoryview]
+    whole: memoryview
+
+
+def _log_key(number: int) -> bytes:
+    return b"log/%08d" % number
+
+
+class UserFile:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.name = os.fspath(path)
+        self.path = os.path.realpath(path)
+        self._staged = self.path + ".new"
+
+    def exists(self) -> bool:
+        """An empty file counts as none, since that is how one starts."""
+        return os.path.exists(self.path) and not (
+            os.path.isfile(self.path) and os.path.getsize(self.path) == 0
+        )
+
+    def damaged(self, cause: str) -> ModelFileError:
+        return ModelFileError(
+            f"{self.name} is damaged: {cause}; restore a copy, or move it away to start afresh"
+        )
+
+    @contextmanager
+    def locked(self, lock: int = fcntl.LOCK_EX) -> Iterator[None]:
+        """Keep other writers out. The lock to write also makes an empty file if there is none."""
+        flags = os.O_RDWR | os.O_CREAT if lock == fcntl.LOCK_EX else os.O_RDONLY
+        while True:
+            with file_errors("open", self.name):
+                descriptor = os.open(self.path, flags | os.O_NONBLOCK, 0o600)
+            try:
+                with file_errors("lock", self.name):
+                    fcntl.flock(descriptor, lock)
+                    # The writer that we waited for may have put a new file in its place.
+                    is_current = os.path.samestat(os.fstat(descriptor), os.stat(self.path))
+                if is_current:
+                    yield
+                    return
+            finally:
+                # A child that was forked meanwhile shares the lock, so closing would not do.
+                fcntl.flock(descriptor, fcntl.LOCK_UN)
+                os.close(descriptor)
+
+    @contextmanager
+    def _opened(self) -> Iterator[int]:
+        with file_errors("read", self.name):
+            descriptor = os.open(self.path, os.O_RDONLY | os.O_NONBLOCK)
+            try:
+                is_regular = stat.S_ISREG(os.fstat(descriptor).st_mode)
+                if not is_regular or not has_lmdb_magic(os.pread(descriptor, 20, 0)):
+                    raise self._of_another_kind()
+                yield descriptor
+            except PageError as error:
+                is_model = b"manifest.crc32" in os.pread(
+                    descriptor, 1 << 16, max(os.fstat(descriptor).st_size - (1 << 16), 0)
+                )
+                raise self._of_another_kind() if is_model else self.damaged(str(error)) from None
+            finally:
+                os.close(descriptor)
+
+    def _of_another_kind(self) -> ModelFileError:
+        return ModelFileError(f"{self.name} is not a user's file of lmstore, or is damaged")
+
+    def version(self) -> Version:
+        with self._opened() as descriptor:
+            return _version(descriptor, last_transaction(descriptor))
+
+    def read(self) -> Contents:
+        """Everything in the file, checked. With no lock, a writer can make it fail the checks."""
+        with self._opened() as descriptor:
+            transaction, values, whole = read_values(descriptor)
+            if b"head" not in values:
+                raise self._of_another_kind()
+            keys = list(map(_log_key, range(len(values) - len(SNAPSHOT_KEYS))))
+            if values.keys() != {*SNAPSHOT_KEYS, *keys}:
+                raise self.damaged("some of its parts are missing")
+            return Contents(
+                _version(descriptor, transaction),
+                {key: self._checked(key, values[key]) for key in SNAPSHOT_KEYS},
+                # A later transaction may reuse the pages of a short entry.
+                [self._checked(key, memoryview(bytes(values[key]))) for key in keys],
+                whole,
+            )
+
+    def _checked(self, key: bytes, value: memoryview) -> memoryview:
+        if zlib.crc32(value[:-4], zlib.crc32(key)).to_bytes(4, "little") != value[-4:]:
+            raise self.damaged(f"its {key.decode()} fails its checksum")
+        return value[:-4]
+
+    def append(self, number: int, entry: bytes) -> None:
+        """Add to the log. The caller holds the lock, and has checked the file as it now is."""
+        self._put(self.path, {_log_key(number): entry})
+
+    def replace(self, snapshot: dict[bytes, bytes], log: list[bytes]) -> None:
+        """Put a new file in this one's place, in one step. The caller holds the lock."""
+        values = snapshot | {_log_key(number): entry for number, entry in enumerate(log)}
+        with file_errors("write", self.name):
+            self.remove_staged()
+            try:
+                self._put(self._staged, values)
+                os.chmod(self._staged, stat.S_IMODE(os.stat(self.path).st_mode))
+                os.replace(self._staged, self.path)
+            finally:
+                self.remove_staged()
+            with suppress(OSError):
+                folder = os.open(os.path.dirname(self.path), os.O_RDONLY)
+                try:
+                    os.fsync(folder)
+                finally:
+                    os.close(folder)
+
+    def remove_staged(self) -> None:
+        """A writer that was killed may have left a new file, with words in it."""
+        with suppress(FileNotFoundError):
+            os.unlink(self._staged)
+
+    def _put(self, path: str, values: dict[bytes, bytes]) -> None:
+        # Reading needs no liblmdb.
+        import lmdb
+
+        size = os.path.getsize(path) if os.path.exists(path) else 0
+        room = size + sum(map(len, values.values())) + _SPARE_BYTES
+        try:
+            with (
+                lmdb.open(path, room, subdir=False, lock=False, mode=0o600) as environment,
+                environment.begin(write=True) as transaction,
+            ):
+                for key, value in values.items():
+                    checksum = zlib.crc32(value, zlib.crc32(key)).to_bytes(4, "little")
+                    transaction.put(key, value + checksum)
+        except lmdb.Error as error:
+            code = getattr(error, "code", 0)
+            # liblmdb reports a write that a full disk cut short as an input/output error.
+            hint = "; the disk may be full" * (code == errno.EIO)
+            cause = os.strerror(code) if code > 0 else error
+            raise FileError(f"cannot write {self.name}: {cause}{hint}") from error
+
+
+def _version(descriptor: int, transaction: int) -> Version:
+    status = os.fstat(descriptor)
+    return Version(status.st_dev, status.st_ino, transaction)

@@ -1,0 +1,133 @@
+"""A base model together with what its user has written."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from lmstore.combined.model import CombinedModel, CombinedSource
+from lmstore.combined.personal._scorer import PersonalScorer
+from lmstore.combined.personal.journal import Journal
+from lmstore.combined.personal.records import described_text
+from lmstore.errors import OptionError, QueryError
+from lmstore.predict._engine import Engine
+from lmstore.predict._model import Model
+from lmstore.tokens.rules import TextRules
+
+if TYPE_CHECKING:
+    from lmstore.text.sources import Text
+
+
+class Learner:
+    """The calls that change a user's file. Each is on the disk when it returns, or did nothing."""
+
+    _journal: Journal
+    _rules: TextRules
+
+    @contextmanager
+    def _changing(self) -> Iterator[Journal]:
+        yield self._journal
+
+    def learn(
+        self, text: "Text", *, field: str | int | None = None, encoding: str | None = None
+    ) -> int:
+        """Count the n-grams of `text`, and return the number of its tokens.
+
+        `text` is a string with one sentence a line, or sentences, or `pathlib` paths of files.
+        `field` and `encoding` are as in `train`.
+        """
+        # Only writing needs the readers of text.
+        from lmstore.combined.personal.reading import sentence_entries
+
+        with self._changing() as journal:
+            return journal.add(sentence_entries(text, self._rules, field, encoding))
+
+    def add_words(self, words: str | Iterable[str]) -> None:
+        """Make `words`, such as contacts or jargon, likely in any context. They never fade."""
+        from lmstore.combined.personal.reading import word_entries
+
+        with self._changing() as journal:
+            journal.add(word_entries(words, self._rules))
+
+    def forget(self, word: str | Iterable[str]) -> None:
+        """Remove a word, or several, and every n-gram that holds one, from the file's bytes too.
+
+        A token that is the word with punctuation around it goes too. The base keeps what it knows.
+        """
+        from lmstore.combined.personal.reading import forgotten_tokens
+
+        with self._changing() as journal:
+            journal.forget(lambda known: forgotten_tokens(word, self._rules, known))
+
+
+class PersonalModel(CombinedModel, Learner):
+    """What `lmstore.personal` returns: a Model that can also `learn`, `add_words` and `forget`."""
+
+    def __init__(
+        self, base: Model, journal: Journal, is_read_only: bool, reopen: tuple[Any, ...]
+    ) -> None:
+        self._journal, self._rules, self._is_read_only = journal, base._engine.rules, is_read_only
+        path = os.path.abspath(journal.file.name)
+        identity = "personal", base._engine.source.fingerprint, journal.settings.order
+        self._source = CombinedSource.of(path, self._rules, *identity)
+        super().__init__(self._new_engine(), path, reopen)
+
+    def _new_engine(self) -> Engine:
+        user = self._journal.user
+        self._served = user, len(user.extras)
+        return Engine(PersonalScorer(user).mapped(self._source), self._source)
+
+    def _serve_latest(self) -> None:
+        """An engine sees new counts at once, but its vocabulary is fixed."""
+        user = self._journal.user
+        if not self.closed and self._served != (user, len(user.extras)):
+            self._replace_engine(self._new_engine())
+
+    @contextmanager
+    def _changing(self) -> Iterator[Journal]:
+        self.__enter__()
+        if self._is_read_only:
+            raise QueryError(f"{self.path} was opened only to be read")
+        with self._journal.mutex:
+            try:
+                # The next `lmstore learn` with no base then splits text as this base does.
+                text = described_text(self._rules)
+                self._journal.change(self._journal.settings._replace(text=text))
+                yield self._journal
+            finally:
+                self._serve_latest()
+
+    def refresh(self) -> None:
+        """Take in what other processes have written to the file since the last call that did."""
+        self.__enter__()
+        with self._journal.mutex:
+            self._journal.refresh()
+            self._serve_latest()
+
+    @property
+    def learnt_tokens(self) -> int:
+        """How many tokens the file has ever learnt."""
+        return self._journal.user.tokens
+
+    @property
+    def ngrams(self) -> int:
+        """How many n-grams of the user's it holds, of all orders."""
+        return self._journal.user.counts.ngrams
+
+    def close(self) -> None:
+        """Unmap the file, once the queries that are under way have ended. The base stays open."""
+        super().close()
+        vars(self).pop("_journal", None)
+        vars(self).pop("_served", None)
+
+
+def check_tokens(journal: Journal, rules: TextRules) -> None:
+    """A file keys on spellings, so any base will do whose tokens are of the same kind."""
+    held, given = journal.settings.text, described_text(rules)
+    if held["tokens"] != given["tokens"]:
+        raise OptionError(
+            f"{journal.file.name} holds {held['tokens']} tokens, and the base has "
+            f"{given['tokens']} tokens; give each kind a file of its own"
+        )
+    if held["tokenizer"] != given["tokenizer"]:
+        raise OptionError(f"{journal.file.name} holds the pieces of another tokenizer")

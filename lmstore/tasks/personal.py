@@ -1,0 +1,75 @@
+"""Open a user's file, with a base model to query or on its own to learn."""
+
+from lmstore.combined.personal._counts import MOST_COUNTED_ORDER
+from lmstore.combined.personal.file import UserFile
+from lmstore.combined.personal.journal import Journal
+from lmstore.combined.personal.model import Learner, PersonalModel, check_tokens
+from lmstore.combined.personal.records import LEAST_NGRAMS, MOST_NGRAMS, Settings, described_text
+from lmstore.errors import OptionError, check_range
+from lmstore.output import StrPath
+from lmstore.predict._model import Model
+from lmstore.tasks.opening import ModelSource, open_any
+from lmstore.tokens.rules import TextRules
+
+DEFAULT_ORDER, DEFAULT_MAX_NGRAMS = 4, 2_000_000
+
+
+def personal(
+    base: ModelSource,
+    path: StrPath,
+    *,
+    order: int | None = None,
+    max_ngrams: int | None = None,
+    read_only: bool = False,
+) -> PersonalModel:
+    """Return a Model made of `base` and of the user's own n-gram counts in the file `path`.
+
+    `base` is an open Model or a path, of any kind. The file is made if it is missing, unless
+    `read_only`. `order`, from 2 to 6, is that of a new file's n-grams (4 by default). Past
+    `max_ngrams` (2 million by default), old and rare n-grams go; the file remembers this limit.
+    """
+    opened = open_any(base)
+    if isinstance(opened, PersonalModel):
+        raise OptionError("the base is a personal model itself; give its own base")
+    journal = _journal(opened, path, order, max_ngrams, read_only)
+    return PersonalModel(
+        opened, journal, read_only, (_reopen, (opened, journal.file.path, read_only))
+    )
+
+
+def _reopen(base: Model, path: str, read_only: bool) -> PersonalModel:
+    return personal(base, path, read_only=read_only)
+
+
+class LoneLearner(Learner):
+    """A user's file with no base. It splits text as the base that last wrote to it did."""
+
+    def __init__(
+        self, path: StrPath, order: int | None = None, max_ngrams: int | None = None
+    ) -> None:
+        self._journal = _journal(None, path, order, max_ngrams, read_only=False)
+        text = self._journal.settings.text
+        if text["tokenizer"] is not None:
+            raise OptionError(f"{self._journal.file.name} holds subword pieces; give its --base")
+        self._rules = TextRules(text["tokens"], text["lowercase"], text["normalize"])
+
+
+def _journal(
+    base: Model | None, path: StrPath, order: int | None, max_ngrams: int | None, read_only: bool
+) -> Journal:
+    if order is not None:
+        check_range("--order", order, 2, MOST_COUNTED_ORDER)
+    if max_ngrams is not None:
+        check_range("--max-ngrams", max_ngrams, LEAST_NGRAMS, MOST_NGRAMS)
+    rules = TextRules() if base is None else base._engine.rules
+    first = Settings(
+        int(order or DEFAULT_ORDER), int(max_ngrams or DEFAULT_MAX_NGRAMS), described_text(rules)
+    )
+    mapped = None if base is None else base._engine.mapped
+    journal = Journal(UserFile(path), mapped, None if read_only else first)
+    if base is not None:
+        check_tokens(journal, rules)
+    held = journal.settings
+    limit = held.max_ngrams if read_only else int(max_ngrams or held.max_ngrams)
+    journal.change(held._replace(order=order or held.order, max_ngrams=limit))
+    return journal
