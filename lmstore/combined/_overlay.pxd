@@ -29,6 +29,14 @@ cdef inline float logarithm(float probability) noexcept nogil:
     return log2f(probability) * <float>0.3010299956639812 if probability > 0 else -99
 
 
+cdef inline bint starts_with(c.lms_bytes word, c.lms_bytes prefix) noexcept nogil:
+    """Prefixes are too short for memcmp to be worth its call."""
+    cdef size_t i = 0
+    while i < min(word.size, prefix.size) and word.data[i] == prefix.data[i]:
+        i += 1
+    return i == prefix.size
+
+
 cdef inline size_t aligned(size_t size) noexcept nogil:
     return (size + 7) & ~<size_t>7
 
@@ -36,8 +44,9 @@ cdef inline size_t aligned(size_t size) noexcept nogil:
 @cython.final
 cdef class ExtraWords:
     cdef Words words
-    # The first four bytes of each word, which rule most of them out of a prefix's range.
-    cdef uint32_t* heads
+    # The words with the same first byte are a chain, the newest first. A link is a number plus 1.
+    cdef uint32_t[256] newest
+    cdef uint32_t* earlier
     cdef size_t room
     # Whoever holds it must not wait for the interpreter's lock.
     cdef pthread_mutex_t mutex

@@ -3,7 +3,6 @@
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdlib cimport free, malloc, realloc
-from libc.string cimport memcmp
 
 from lmstore.binding._history cimport history_states
 from lmstore.binding._views cimport Views
@@ -15,14 +14,6 @@ cdef c.lms_word_methods WORD_METHODS = c.lms_word_methods(
 )
 
 
-cdef inline uint32_t head_of(c.lms_bytes word) noexcept nogil:
-    cdef uint32_t head = 0
-    cdef size_t i
-    for i in range(min(word.size, 4)):
-        head |= <uint32_t>word.data[i] << 8 * i
-    return head
-
-
 @cython.final
 cdef class ExtraWords:
     """The words that the first model lacks, numbered from 0. They may grow while in use."""
@@ -32,23 +23,25 @@ cdef class ExtraWords:
         pthread_mutex_init(&self.mutex, NULL)
 
     def __dealloc__(self):
-        free(self.heads)
+        free(self.earlier)
 
     def __len__(self):
         return self.words.table.size
 
     cdef uint32_t add(self, c.lms_bytes word) noexcept nogil:
-        """The word's number, or MISSING if memory ran out. Hold the mutex if they are in use."""
+        """A word's number, or MISSING without memory. Hold the mutex if they are in use."""
         cdef uint32_t number = look_up(&self.words.table, word.data, word.size)
         if number != MISSING:
             return number
         if self.words.table.size == self.room:
-            heads = <uint32_t*>realloc(self.heads, 4 * (2 * self.room + 64))
-            if not heads:
+            earlier = <uint32_t*>realloc(self.earlier, 4 * (2 * self.room + 64))
+            if not earlier:
                 return MISSING
-            self.heads, self.room = heads, 2 * self.room + 64
-        self.heads[self.words.table.size] = head_of(word)
-        return self.words.append(word.data, word.size)
+            self.earlier, self.room = earlier, 2 * self.room + 64
+        number = self.words.append(word.data, word.size)
+        if number != MISSING:
+            self.earlier[number], self.newest[word.data[0]] = self.newest[word.data[0]], number + 1
+        return number
 
 
 cdef class Overlay(Scorer):
@@ -207,23 +200,22 @@ cdef c.boolean visit_words(
 cdef size_t words_starting_with(
     const void* owner, c.lms_bytes prefix, uint32_t* ids
 ) noexcept nogil:
-    """The first model's words come before the others."""
+    """The first model's words come before the others. The prefix is not empty."""
     cdef size_t count = c.lms_vocabulary_starting_with(
         &(<Overlay>owner).first.model.vocabulary, prefix, ids
     )
-    cdef uint32_t first = (<Overlay>owner).first_size, head = head_of(prefix), number
-    cdef uint32_t mask = <uint32_t>((1ULL << 8 * min(prefix.size, 4)) - 1)
+    cdef uint32_t first = (<Overlay>owner).first_size
+    cdef uint32_t extra_count = (<Overlay>owner).table.vocabulary_size - first
     cdef c.lms_bytes word
     pthread_mutex_lock(&(<Overlay>owner).extras.mutex)
-    cdef const uint32_t* heads = (<Overlay>owner).extras.heads
-    cdef uint32_t extra_count = (<Overlay>owner).table.vocabulary_size - first
-    for number in range(extra_count):
-        if heads[number] & mask == head:
-            word = c.lms_spelling(&(<Overlay>owner).extras.words.table, number)
-            if word.size >= prefix.size and memcmp(word.data, prefix.data, prefix.size) == 0:
-                if ids:
-                    ids[count] = first + number
-                count += 1
+    cdef uint32_t link = (<Overlay>owner).extras.newest[prefix.data[0]]
+    while link:
+        word = c.lms_spelling(&(<Overlay>owner).extras.words.table, link - 1)
+        if link <= extra_count and starts_with(word, prefix):
+            if ids:
+                ids[count] = first + link - 1
+            count += 1
+        link = (<Overlay>owner).extras.earlier[link - 1]
     pthread_mutex_unlock(&(<Overlay>owner).extras.mutex)
     return count
 

@@ -9,8 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from lmstore import progress as bars
-from lmstore.errors import check_range
-from lmstore.errors import OptionError
+from lmstore.errors import OptionError, check_range
 from lmstore.layouts.choice import Layout
 from lmstore.limits import MAX_ORDER, MAX_WORDS
 from lmstore.output import StrPath

@@ -1,15 +1,19 @@
 """Files written by released versions. They are never written again."""
 
 import pickle
+import shutil
 
 import msgpack
 import numpy as np
 import pytest
+import sentencepiece
 from manifests import read_values
 from oracle import KneserNey
+from personal_oracle import PersonalOracle
 from samples import ROOT, run
 
 import lmstore
+from lmstore.binding.store import Store
 from lmstore.compat import kenlm
 
 GOLDEN = ROOT / "formats/golden"
@@ -91,3 +95,34 @@ def test_a_pickled_model_is_its_path():
     for opener in (b"predict.loading\nopen_model", b"tasks.opening\nopen_any"):
         path = str(GOLDEN / "v1-fast.lms").encode("raw-unicode-escape")
         assert pickle.loads(b"clmstore.%s\n(V%s\nVlazy\ntR." % (opener, path)).order == 4
+
+
+def test_the_subword_file():
+    path = GOLDEN / "v2-subword.lms"
+    tokenizer = bytes(Store(path).array("tokenizer/file"))
+    split = sentencepiece.SentencePieceProcessor(model_proto=tokenizer).encode_as_pieces
+    oracle = KneserNey([" ".join(split(line)) for line in CORPUS], 4)
+    expected = [sum(oracle.scores(" ".join(split(line)))) for line in QUERIES]
+    assert lmstore.open(path).score_many(QUERIES) == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_users_file(tmp_path):
+    learnt = list(filter(None, (GOLDEN / "queries.txt").read_text("utf-8").splitlines()))
+    oracle, base = PersonalOracle(learnt, 4, ["okonkwo"]), lmstore.open(GOLDEN / "v1-fast.lms")
+    mine = lmstore.personal(base, shutil.copy(GOLDEN / "personal-v1.lmp", tmp_path))
+    shares = msgpack.unpackb(read_values(GOLDEN / "personal-v1.lmp")[b"log/00000000"][:-4])[
+        "shares"
+    ]
+    # The forgotten word was a sentence of its own, and left its count on </s>.
+    oracle.after[()]["</s>"] += 1
+    for line in [*learnt[::3], "the okonkwo"]:
+        words = ["<s>", *line.split(), "</s>"]
+        expected = [
+            np.log10(
+                oracle.probability(words[:at], words[at], 10**score * (word != "<unk>"), shares)
+            )
+            for at, (word, score, _) in enumerate(base.score_words(line), 1)
+        ]
+        assert mine.score(line) == pytest.approx(sum(expected), abs=1e-4)
+    mine.learn("it can still learn")
+    assert "secret" not in mine.vocab and "still" in mine.vocab

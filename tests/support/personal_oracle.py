@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-DISCOUNT = 0.75
+DISCOUNTS = 0.65, 0.8, 0.9
 
 
 class PersonalOracle:
@@ -21,8 +21,8 @@ class PersonalOracle:
         own, place = under_base, 0
         for length in range(min(len(history), self.order - 1) + 1):
             if counts := self.after.get(tuple(history[len(history) - length :])):
-                total = counts.total()
-                own = (max(counts[word] - DISCOUNT, 0) + DISCOUNT * len(counts) * own) / total
+                total, discount = counts.total(), DISCOUNTS[min(length, 2)]
+                own = (max(counts[word] - discount, 0) + discount * len(counts) * own) / total
                 place = length and 3 * min(length, 3) + (total > 1) + (total > 7)
         share, each = shares[place][0], min(2e-5, 0.01 / max(len(self.added), 1))
         blended = (1 - share) * under_base + share * own

@@ -61,28 +61,28 @@ def kenlms_arpa(peer, folder, lines=TRAIN):
 def test_raw_text_scores_as_its_pieces_do_in_kenlm(made, trained, tmp_path, kind):
     path, peer, model = made(kind)
     arpa = kenlms_arpa(peer, tmp_path)
-    glued = kenlm.Model(str(arpa))
     with warnings.catch_warnings(action="error"):
         attached = [
             lmstore.open(build_binary(arpa, "probing", *f), tokenizer=path) for f in ([], ["-v"])
         ]
         lmstore.convert(arpa, tmp_path / "kept.lms", tokenizer=path)
     attached += [pickle.loads(pickle.dumps(attached[0])), lmstore.open(tmp_path / "kept.lms")]
+    for each in attached:
+        assert_scores_as_glued(each, peer, arpa)
+    # On so few words, lmplz's discounts are a little off, so KenLM reads our model of the pieces.
+    lmstore.convert(trained(list(map(peer.spaced, TRAIN))), tmp_path / "ours.arpa")
+    assert_scores_as_glued(model, peer, tmp_path / "ours.arpa")
+
+
+def assert_scores_as_glued(model, peer, arpa):
+    glued = kenlm.Model(str(arpa))
     expected = [[score for score, _, _ in glued.full_scores(peer.spaced(line))] for line in TEST]
-    for each in (model, *attached):
-        assert each.tokens == "subword"
-        for line, scores in zip(TEST, expected, strict=True):
-            assert [score for _, score, _ in each.score_words(line)] == pytest.approx(
-                scores, abs=1e-3 if each is model else 1e-6
-            )
-        assert each.score_many(TEST) == pytest.approx(list(map(sum, expected)), abs=2e-3)
-    # On so few words, lmplz's discounts are a little off; on the pieces, our own training is equal.
-    spaced = trained(list(map(peer.spaced, TRAIN)))
-    assert model.score_many(TEST[:-2]) == spaced.score_many(map(peer.spaced, TEST[:-2]))
-    assert lmstore.evaluate(model, TEST).logprob == pytest.approx(sum(map(sum, expected)), abs=0.02)
-    assert drop_in.Model(model).score(peer.spaced(TEST[0])) == pytest.approx(
-        sum(expected[0]), abs=1e-3
-    )
+    assert model.tokens == "subword"
+    for line, scores in zip(TEST, expected, strict=True):
+        assert [score for _, score, _ in model.score_words(line)] == pytest.approx(scores, abs=1e-6)
+    assert model.score_many(TEST) == pytest.approx(list(map(sum, expected)))
+    assert lmstore.evaluate(model, TEST).logprob == pytest.approx(sum(map(sum, expected)))
+    assert drop_in.Model(model).score(peer.spaced(TEST[0])) == pytest.approx(sum(expected[0]))
 
 
 def test_a_model_that_has_unknown_pieces_as_words(made, tmp_path):

@@ -22,7 +22,8 @@ import sys, time, lmstore
 base, started = lmstore.open(sys.argv[1]), time.perf_counter()
 mine = lmstore.personal(base, sys.argv[2])
 mine.score("the driver")
-print(time.perf_counter() - started, open("/proc/self/status").read().split("RssAnon:")[1].split()[0])
+taken = time.perf_counter() - started
+print(taken, open("/proc/self/status").read().split("RssAnon:")[1].split()[0])
 """
 
 

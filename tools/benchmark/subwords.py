@@ -24,8 +24,9 @@ with open(sys.argv[2], encoding="utf-8") as text, open(sys.argv[3], "w", encodin
 """
 LOOP = """
 import json, sys, kenlm, sentencepiece
-model, processor = kenlm.Model(sys.argv[1]), sentencepiece.SentencePieceProcessor(model_file=sys.argv[2])
-with open(sys.argv[3], encoding="utf-8") as records, open(sys.argv[4], "w", encoding="utf-8") as out:
+model = kenlm.Model(sys.argv[1])
+processor = sentencepiece.SentencePieceProcessor(model_file=sys.argv[2])
+with open(sys.argv[3]) as records, open(sys.argv[4], "w") as out:
     for record in map(json.loads, records):
         total = tokens = 0
         for line in record["text"].split("\\n"):

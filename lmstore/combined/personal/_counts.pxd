@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 
 from lmstore cimport runtime as c
+from lmstore._bits cimport prefetch
 from lmstore.text._words cimport Words
 
 cdef enum:
@@ -79,6 +80,9 @@ cdef class Counts:
         cdef size_t stride = self.stride(length + 1), width = parent.size, step
         while width > 1:
             step = (width >> 1) * stride
+            # Either way, the next step's entry is then on its way.
+            prefetch(low + (step >> 1))
+            prefetch(low + step + (step >> 1))
             low += step & -<size_t>((<Entry*>(low + step)).word <= word)
             width -= width >> 1
         return <Entry*>low

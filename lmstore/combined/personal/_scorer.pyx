@@ -6,7 +6,7 @@ Tokens stand for spellings, and not for places among the counts, so a state outl
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 from libc.stdlib cimport free
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memcpy, memset
 
 from lmstore cimport runtime as c
 from lmstore.combined._overlay cimport (
@@ -17,9 +17,10 @@ from lmstore.combined._overlay cimport (
     logarithm,
     pthread_mutex_lock,
     pthread_mutex_unlock,
+    starts_with,
 )
 from lmstore.combined.personal._counts cimport ADDED, CEILING_BITS, Context, Entry
-from lmstore.combined.personal._user cimport DISCOUNT, Blend, User
+from lmstore.combined.personal._user cimport Blend, User, discount
 from lmstore.tokens._lexicon cimport BOS, DOCUMENT, UNK
 
 cdef enum:
@@ -257,14 +258,7 @@ cdef class PersonalScorer(Overlay):
         return needed(search) / sources
 
     cdef inline bint has_prefix(self, const Search* search, uint32_t user) noexcept nogil:
-        if not search.prefix.size:
-            return True
-        cdef c.lms_bytes word = c.lms_spelling(&self.user.counts.words.table, user)
-        return (
-            word.size >= search.prefix.size
-            and word.data[0] == search.prefix.data[0]
-            and memcmp(word.data, search.prefix.data, search.prefix.size) == 0
-        )
+        return starts_with(c.lms_spelling(&self.user.counts.words.table, user), search.prefix)
 
     cdef void pass_over_counts(self, Search* search) noexcept nogil:
         """From the longest context down, so that the bar rises early."""
@@ -281,7 +275,7 @@ cdef class PersonalScorer(Overlay):
             stride = self.user.counts.stride(length + 1)
             for i in range(parent.size):
                 entry = <const Entry*>(listed + i * stride)
-                if weight * (entry.count - DISCOUNT) >= least:
+                if weight * (entry.count - discount(length)) >= least:
                     if self.has_prefix(search, entry.word):
                         self.consider(search, entry.word)
                         least = self.least_part(search)

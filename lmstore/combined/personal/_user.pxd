@@ -11,10 +11,13 @@ cdef enum:
 
 
 cdef extern from *:
-    # What each count gives up to the shorter contexts.
-    const float DISCOUNT "0.75F"
     # In a state: the word is not the base's, and the other bits are from its spelling's hash.
     const uint32_t BY_HASH "0x80000000U"
+
+
+cdef inline float discount(size_t length) noexcept nogil:
+    """What each count gives up to the shorter contexts, after a context of this length."""
+    return <float>0.65 if length == 0 else <float>0.8 if length == 1 else <float>0.9
 
 
 cdef struct Blend:

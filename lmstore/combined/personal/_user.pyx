@@ -17,7 +17,7 @@ from lmstore.tokens._lexicon cimport BOS, DOCUMENT, MISSING, UNK
 # By the length of the longest context that the user has written before, up to 3. Each has three
 # shares, for a context that was counted once, a few times, and often.
 cdef list FIRST_SHARES = [0.03] * 3 + [0.1] * 3 + [0.25] * 3 + [0.4] * 3
-cdef double LEAST_SHARE = 0.005, MOST_SHARE = 0.98
+cdef double LEAST_SHARE = 0.005, MOST_SHARE = 0.95
 # How much evidence a first share counts as, and how much of the evidence each token lets fade.
 cdef double FIRST_CERTAINTY = 300, FADING = 1.0 / 4096
 # Each word that is added by name gets this probability, until together they would pass the most.
@@ -119,13 +119,13 @@ cdef class User:
             entry, blend.weights[length] = context.entries[length], 0
             if entry and entry.size:
                 blend.weights[length] = leftover / entry.total
-                leftover = blend.weights[length] * DISCOUNT * entry.size
+                leftover = blend.weights[length] * discount(length) * entry.size
                 if not blend.share_place:
                     blend.share_place = 3 * min(length, 3) + (entry.total > 1) + (entry.total > 7)
         blend.weights[0] = 0
         if self.counts.total:
             blend.weights[0] = leftover / self.counts.total
-            leftover = blend.weights[0] * DISCOUNT * self.counts.distinct
+            leftover = blend.weights[0] * discount(0) * self.counts.distinct
         share, blend.leftover = self.fitted[blend.share_place].value, leftover
         blend.added = min(ADDED_PROBABILITY, MOST_ADDED_PROBABILITY / max(self.counts.added, 1))
         rest = 1 - blend.added * self.counts.added
@@ -148,10 +148,10 @@ cdef class User:
             entry = self.counts.successor(context.entries[length], length, user)
             following.entries[length + 1] = entry
             if entry:
-                part += blend.weights[length] * (entry.count - DISCOUNT)
+                part += blend.weights[length] * (entry.count - discount(length))
         entry = following.entries[1] = &self.counts.unigrams[user]
         if entry.count:
-            part += blend.weights[0] * (entry.count - DISCOUNT)
+            part += blend.weights[0] * (entry.count - discount(0))
         return part + blend.added if entry.word == ADDED else part
 
     cdef void fit(self, const Context* context, uint32_t user, float under_base) noexcept nogil:

@@ -94,7 +94,12 @@ class Journal:
                 self._version = None
                 raise
             finally:
-                self._catch_up()
+                if self._version is None:
+                    self._catch_up()
+
+    def _rewrite(self, snapshot: dict[bytes, bytes], log: list[bytes]) -> None:
+        self.file.replace(snapshot, log)
+        self._version = None
 
     def add(self, entries: Iterable[Entry]) -> int:
         """Count some entries and write them, all or none. Returns the number of tokens counted."""
@@ -111,10 +116,10 @@ class Journal:
                 self._log(last, fits)
             elif fits or last.size > _MOST_LOGGED_TOKENS or self._is_nearly_full(last):
                 self._count(last)
-                self.file.replace(self._snapshot(), [])
+                self._rewrite(self._snapshot(), [])
             else:
                 # Left in the log, it lets the next base to open the file fit the shares.
-                self.file.replace(self._snapshot(), [records.packed_entry(last)])
+                self._rewrite(self._snapshot(), [records.packed_entry(last)])
         return self.user.tokens - before
 
     def _is_nearly_full(self, entry: Entry) -> bool:
@@ -133,7 +138,8 @@ class Journal:
         _apply(self.user, entry)
         entry = entry._replace(shares=self.user.shares if fits else None)
         self.file.append(self._entries, records.packed_entry(entry))
-        self._version = self.file.version()
+        assert self._version
+        self._version = self._version._replace(transaction=self._version.transaction + 1)
         self._entries += 1
         self._logged_tokens += entry.size + _ENTRY_COST
         ngrams = self.user.counts.ngrams
@@ -143,7 +149,7 @@ class Journal:
         if (fits and self._logged_tokens > most) or ngrams > self.settings.max_ngrams:
             # The entry is safe already, even if there is no room for a second file.
             with suppress(FileError):
-                self.file.replace(self._snapshot(), [])
+                self._rewrite(self._snapshot(), [])
 
     def forget(self, choose: Callable[[Words], Forgotten]) -> None:
         """Drop the n-grams with any of the words or pairs that `choose` picks, given all words."""
@@ -155,7 +161,7 @@ class Journal:
             id_pairs = [(a, b) for a, b in found if a is not None and b is not None]
             self.file.remove_staged()
             if ids or id_pairs:
-                self.file.replace(self._snapshot(ids, id_pairs), [])
+                self._rewrite(self._snapshot(ids, id_pairs), [])
 
     def change(self, settings: Settings) -> None:
         """Record a new limit, or new rules for text."""
@@ -167,7 +173,7 @@ class Journal:
         if settings != self.settings:
             with self._writing():
                 self.settings = settings
-                self.file.replace(self._snapshot(), [])
+                self._rewrite(self._snapshot(), [])
 
     def _snapshot(
         self, forgotten: Iterable[int] = (), pairs: Iterable[tuple[int, int]] = ()

@@ -15,6 +15,8 @@ _HEADER_BYTES, _META_BYTES = 16, 152
 _BRANCH, _LEAF, _OVERFLOW, _META = 1, 2, 4, 8
 _NO_PAGE = (1 << 64) - 1
 _MOST_DEPTH = 8
+# A page that is neither used nor free does no harm, and liblmdb has been known to leave some.
+_MOST_LOST_PAGES = 256
 _INTEGER_KEYS = 0x08
 
 
@@ -65,7 +67,7 @@ def read_values(descriptor: int) -> tuple[int, dict[bytes, memoryview], memoryvi
         )
         for page in free:
             walk.claim(page, 1)
-    _require(len(walk.claimed) == meta.last_page - 1, "some of its pages are lost")
+    _require(meta.last_page - len(walk.claimed) <= _MOST_LOST_PAGES, "many of its pages are lost")
     return meta.transaction, values, memoryview(mapped)
 
 
@@ -108,6 +110,7 @@ class _Walk:
     def __init__(self, data: memoryview, meta: _Meta) -> None:
         self._data, self._page_size, self._last_page = data, meta.free.page_size, meta.last_page
         self.claimed: set[int] = set()
+        self._is_in_free_tree = False
 
     def claim(self, first: int, count: int) -> None:
         _require(2 <= first < first + count <= self._last_page + 1, "a page is out of range")
@@ -120,6 +123,7 @@ class _Walk:
             tree.depth <= _MOST_DEPTH and (tree.root == _NO_PAGE) == (tree.depth == 0),
             "its index has a depth that makes no sense",
         )
+        self._is_in_free_tree = integer_keys
         entries = [] if tree.root == _NO_PAGE else list(self._entries(tree.root, tree.depth))
         _require(not integer_keys or all(len(key) == 8 for key, _ in entries), "a key is malformed")
         keys = [key[::-1] if integer_keys else key for key, _ in entries]
@@ -138,7 +142,9 @@ class _Walk:
         """The keys and values below a page, with the branches' keys between them."""
         page = bytes(self._run(number, 1, _LEAF if depth == 1 else _BRANCH))
         lower, upper = struct.unpack_from("<HH", page, 12)
-        is_bounded = _HEADER_BYTES + 2 * (1 + (depth > 1)) <= lower <= upper <= len(page)
+        # Only the tree of free pages may have a branch with one child.
+        least_nodes = 2 if depth > 1 and not self._is_in_free_tree else 1
+        is_bounded = _HEADER_BYTES + 2 * least_nodes <= lower <= upper <= len(page)
         _require(is_bounded and lower % 2 == 0, "a page's list of nodes is malformed")
         filled = 0
         for place, (at,) in enumerate(struct.iter_unpack("<H", page[_HEADER_BYTES:lower])):
