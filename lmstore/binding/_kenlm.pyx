@@ -59,6 +59,11 @@ cdef class KenLMReader:
         return [word for word in (BOS, EOS) if not self.kenlm.special_ids[<size_t>word]]
 
     @property
+    def has_two_ends(self):
+        """Whether it lists </s> twice."""
+        return self.kenlm.spare_end != 0xFFFFFFFFU
+
+    @property
     def unigrams_offset(self):
         return self.kenlm.levels[0].records - self.mapped.views.data("file", 0)
 

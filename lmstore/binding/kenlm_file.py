@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from lmstore.binding._kenlm import KenLMReader
 from lmstore.binding._mapped import MappedModel
 from lmstore.binding.mapped_source import MappedSource
-from lmstore.errors import InputError, ModelFileError
+from lmstore.errors import InputError, ModelFileError, warn
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import SPECIAL_WORDS, spell
 
@@ -57,6 +57,17 @@ class KenLMFile(MappedSource):
         if self._lacking:
             training["special_words"] = dict.fromkeys(map(spell, self._lacking))
         return Manifest(0, TextRules(), {"kind": "ngram", "layout": self.kind}, None, training)
+
+    def warn_of_two_ends(self) -> None:
+        """Say what becomes of the second </s> that a popular recipe adds."""
+        reader = self.reader()
+        if reader.has_two_ends and reader.is_trie:
+            warn(f"{self.path} lists </s> twice; ignoring the copy of <s> that was added")
+        elif reader.has_two_ends:
+            warn(
+                f"{self.path} lists </s> twice, and as in KenLM the first counts, which may be a "
+                "copy of <s>; `lmstore convert` keeps the real one"
+            )
 
     def mapped(self) -> MappedModel:
         return MappedModel(self, None)

@@ -102,6 +102,7 @@ def serve(
     if isinstance(source, Store):
         engine = make_engine(source)
     else:
+        source.warn_of_two_ends()
         if subwords and not source.mapped().has_words:
             source.lend_words(subwords.spellings)
         engine = Engine(source.mapped(), source)

@@ -251,6 +251,7 @@ cdef extern from "lmstore/runtime/kenlm.h" nogil:
         lms_kenlm_level* levels
         size_t end
         uint32_t* special_ids
+        uint32_t spare_end
         lms_bytes spellings
 
     boolean lms_kenlm_is_trie(const lms_kenlm* kenlm)

@@ -71,8 +71,11 @@ struct lms_kenlm {
     /* The file has ids of its own. Ours differ only in that <s> and </s> are moved to the front. */
     lms_kenlm_level hashes;
     uint32_t file_words;
-    uint32_t special_ids[3];  /* the file's, for <unk>, <s> and </s>; 0 for one that it lacks */
-    uint32_t skipped[2];      /* the last two in order, with UINT32_MAX in place of 0 */
+    uint32_t special_ids[3]; /* the file's, for <unk>, <s> and </s>; 0 for one that it lacks */
+    uint32_t skipped[2];     /* the last two in order, with UINT32_MAX in place of 0 */
+    /* A popular recipe lists </s> twice. This is the id that no query finds, or UINT32_MAX. */
+    uint32_t spare_end;
+    float end_logprob;        /* of the unigram </s> */
     lms_bytes spellings;      /* by the file's ids, each with a zero after it; or none */
     uint32_t *starts;         /* in `spellings`, by the file's ids; null until it is prepared */
     lms_string *alphabetical; /* null until it is prepared for prefixes */

@@ -17,6 +17,13 @@ LMS_HOT size_t history_length(const lms_scorer *scorer, const kenlm_context *con
     return length;
 }
 
+LMS_HOT void look_up_unigram(const lms_kenlm *kenlm, uint32_t word, lms_kenlm_lookup *lookup) {
+    lms_kenlm_root(kenlm, word, lookup);
+    if (kenlm->spare_end == UINT32_MAX) return;
+    if (word == kenlm->spare_end) lookup->logprob = -99;
+    if (word == kenlm->special_ids[LMS_EOS]) lookup->logprob = kenlm->end_logprob;
+}
+
 /* Pay for the contexts that are too long for the n-gram that was found. */
 LMS_HOT float back_off_to(const kenlm_context *contexts, size_t length, size_t matched,
                           float logprob) {
@@ -56,7 +63,7 @@ static float kenlm_advance(const lms_scorer *scorer, void *state, uint32_t word,
     lms_kenlm_lookup lookup;
     kenlm_expect(scorer, state, word);
     lookup.word = lms_kenlm_file_id(kenlm, word);
-    lms_kenlm_root(kenlm, lookup.word, &lookup);
+    look_up_unigram(kenlm, lookup.word, &lookup);
     do {
         following[found++] = (kenlm_context){lookup.word + 1, lookup.backoff};
         if (lms_kenlm_has_successors(lookup.backoff)) kept = found;
@@ -98,7 +105,7 @@ static size_t start_group(const lms_scorer *scorer, kenlm_trail *trail, const ui
     size_t scored = 0;
     for (size_t i = 0; i < count; i++) {
         lookups[i].word = lms_kenlm_file_id(kenlm, lms_known(scorer, words[i]));
-        lms_kenlm_root(kenlm, lookups[i].word, &lookups[i]);
+        look_up_unigram(kenlm, lookups[i].word, &lookups[i]);
         trail->lengths[i + 1] = 0;
         note_found(scorer, trail, i, 0, &lookups[i]);
         if (words[i] == LMS_DOCUMENT || words[i] == LMS_BOS) {
@@ -167,7 +174,7 @@ static void score_candidates(const lms_scorer *scorer, const kenlm_context *cont
     size_t length = history_length(scorer, contexts);
     for (size_t i = 0; i < count; i++) {
         uint32_t word = words ? words[first + i] : (uint32_t)(first + i);
-        lms_kenlm_root(kenlm, lms_kenlm_file_id(kenlm, word), &lookups[i]);
+        look_up_unigram(kenlm, lms_kenlm_file_id(kenlm, word), &lookups[i]);
         chosen[i] = (uint8_t)i;
     }
     for (size_t depth = 1, found = count; found; depth++) {

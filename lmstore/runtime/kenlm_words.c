@@ -38,13 +38,64 @@ LMS_HOT uint32_t find_among_sorted(const lms_kenlm_level *hashes, uint64_t hash)
     return 0;
 }
 
+/* A word that the ARPA file listed twice has neighbouring ids. Returns the other one, or 0. */
+LMS_HOT uint32_t sorted_twin(const lms_kenlm_level *hashes, uint32_t id) {
+    const uint8_t *hash = lms_kenlm_record(hashes, id - 1);
+    if (id > 1 && lms_load64(hash - 8) == lms_load64(hash)) return id - 1;
+    return id < hashes->places && lms_load64(hash + 8) == lms_load64(hash) ? id + 1 : 0;
+}
+
+static bool has_ngrams(const lms_kenlm *kenlm, uint32_t id) {
+    lms_kenlm_lookup unigram;
+    lms_kenlm_root(kenlm, id, &unigram);
+    return unigram.goes_on;
+}
+
+/* The id in the first bucket with this hash, from `*place` on; or 0. */
+LMS_HOT uint32_t probe_for_id(const lms_kenlm *kenlm, uint64_t hash, uint64_t *place) {
+    const lms_kenlm_level *hashes = &kenlm->hashes;
+    *place = lms_kenlm_probe(hashes, hash, *place);
+    uint32_t id = *place < hashes->places ? lms_load32(lms_kenlm_record(hashes, *place) + 8) : 0;
+    return id < kenlm->file_words ? id : 0;
+}
+
 uint32_t lms_kenlm_file_id_of(const lms_kenlm *kenlm, lms_bytes word) {
     const lms_kenlm_level *hashes = &kenlm->hashes;
     uint64_t hash = murmur_hash(word);
-    if (lms_kenlm_is_trie(kenlm)) return find_among_sorted(hashes, hash);
-    uint64_t place = lms_kenlm_probe(hashes, hash, lms_kenlm_home(hashes, hash));
-    uint32_t id = place < hashes->places ? lms_load32(lms_kenlm_record(hashes, place) + 8) : 0;
-    return id < kenlm->file_words ? id : 0;
+    if (!lms_kenlm_is_trie(kenlm)) {
+        uint64_t place = lms_kenlm_home(hashes, hash);
+        return probe_for_id(kenlm, hash, &place);
+    }
+    uint32_t id = find_among_sorted(hashes, hash);
+    uint32_t twin = id ? sorted_twin(hashes, id) : 0;
+    /* KenLM gave the n-grams to the one that its own search finds. */
+    return twin && has_ngrams(kenlm, twin) ? twin : id;
+}
+
+static uint32_t second_end(const lms_kenlm *kenlm) {
+    const lms_kenlm_level *hashes = &kenlm->hashes;
+    if (lms_kenlm_is_trie(kenlm)) return sorted_twin(hashes, kenlm->special_ids[LMS_EOS]);
+    uint64_t hash = murmur_hash(lms_text(special_spellings[LMS_EOS]));
+    uint64_t place = lms_kenlm_home(hashes, hash);
+    probe_for_id(kenlm, hash, &place);
+    place = (place + 1) % hashes->places;
+    return probe_for_id(kenlm, hash, &place);
+}
+
+/* Where </s> is listed twice, one is a copy of the line of <s>. A trie gets the other's value. */
+static void choose_end_logprob(lms_kenlm *kenlm) {
+    uint32_t end = kenlm->special_ids[LMS_EOS];
+    uint32_t spare = end ? second_end(kenlm) : 0;
+    lms_kenlm_lookup start;
+    lms_kenlm_lookup chosen;
+    lms_kenlm_root(kenlm, kenlm->special_ids[LMS_BOS], &start);
+    lms_kenlm_root(kenlm, end, &chosen);
+    kenlm->spare_end = spare && spare != end ? spare : UINT32_MAX;
+    if (spare && lms_kenlm_is_trie(kenlm) &&
+        (chosen.logprob == 0 || chosen.logprob == start.logprob)) {
+        lms_kenlm_root(kenlm, spare, &chosen);
+    }
+    kenlm->end_logprob = chosen.logprob;
 }
 
 void lms_kenlm_find_special_words(lms_kenlm *kenlm) {
@@ -54,6 +105,7 @@ void lms_kenlm_find_special_words(lms_kenlm *kenlm) {
     kenlm->special_ids[LMS_BOS] = start;
     kenlm->special_ids[LMS_EOS] = end;
     kenlm->scorer.vocabulary_size = kenlm->file_words + !start + !end;
+    choose_end_logprob(kenlm);
     start = start ? start : UINT32_MAX;
     end = end ? end : UINT32_MAX;
     kenlm->skipped[0] = LMS_MIN(start, end);

@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import kenlm as real_kenlm
+import kenlm_binaries
 import pytest
 from samples import program, random_text
 
@@ -136,3 +137,18 @@ def test_states_copy_and_the_empty_one_fits_any_model(small_path):
         for state in (empty, unknown):
             assert second.BaseScore(state, "rain", after) == pytest.approx(-0.7)
         assert after.__copy__() == copy.copy(after) == after != empty
+
+
+def test_a_probing_file_with_a_doubled_end_mark_scores_as_in_kenlm(tmp_path):
+    arpa = tmp_path / "model.arpa"
+    arpa.write_bytes((FOLDER / "duplicate-eos.arpa").read_bytes())
+    path = kenlm_binaries.build_binary(arpa, "probing")
+    with pytest.warns(lmstore.ModelWarning, match="</s> twice, and as in KenLM"):
+        model = kenlm.Model(path)
+    for line in ("open the door", "the", "door open"):
+        assert model.score(line) == real_kenlm.Model(str(path)).score(line)
+    assert lmstore.verify(path).contexts
+    best = lmstore.open(path).predictor(bos=False).top(4)
+    assert [word for word, _ in best].count("</s>") == 1
+    converted = lmstore.open(lmstore.convert(path, tmp_path / "m.lms").path)
+    assert converted.score("the") == pytest.approx(kenlm.Model(arpa).score("the"))

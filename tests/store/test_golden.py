@@ -107,7 +107,7 @@ def test_the_subword_file():
 
 
 def test_the_users_file(tmp_path):
-    learnt = list(filter(None, (GOLDEN / "queries.txt").read_text("utf-8").splitlines()))
+    learnt = list(filter(str.strip, (GOLDEN / "queries.txt").read_text("utf-8").splitlines()))
     oracle, base = PersonalOracle(learnt, 4, ["okonkwo"]), lmstore.open(GOLDEN / "v1-fast.lms")
     mine = lmstore.personal(base, shutil.copy(GOLDEN / "personal-v1.lmp", tmp_path))
     shares = msgpack.unpackb(read_values(GOLDEN / "personal-v1.lmp")[b"log/00000000"][:-4])[
