@@ -25,6 +25,8 @@ cdef class MappedModel(Lexicon):
     cdef readonly uint32_t size
     cdef public object rules
     cdef readonly bint has_words
+    # Whether some words are known only by their hashes, and are spelled like "<word 17>".
+    cdef public bint has_stand_ins
 
     cdef int prepare(self, bint for_prefixes=*) except -1
     cpdef int require_words(self, str purpose) except -1

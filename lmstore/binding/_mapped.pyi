@@ -10,6 +10,7 @@ class Scorer:
 
 @final
 class MappedModel(Lexicon):
+    has_stand_ins: bool
     rules: TextRules
     def __init__(self, source: BytesSource, manifest: bytes | None) -> None: ...
     @property

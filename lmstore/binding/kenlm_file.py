@@ -39,7 +39,7 @@ class KenLMFile(MappedSource):
     def __init__(self, path: str | os.PathLike[str], opened: int | None = None) -> None:
         super().__init__(path, opened)
         self.candidates: list[bytes] = []
-        self._lent_words = b""
+        self._lent_words, self._unmatched = b"", 0
         reader, data = self.reader(), self._file.whole()
         self.kind, self.counts, self.has_words = reader.kind, reader.counts, reader.has_words
         self._lacking = [SPECIAL_WORDS[word] for word in reader.lacking_marks]
@@ -70,7 +70,9 @@ class KenLMFile(MappedSource):
             )
 
     def mapped(self) -> MappedModel:
-        return MappedModel(self, None)
+        mapped = MappedModel(self, None)
+        mapped.has_stand_ins = self._unmatched > 0
+        return mapped
 
     def reader(self) -> KenLMReader:
         return KenLMReader(self.mapped())
@@ -86,7 +88,8 @@ class KenLMFile(MappedSource):
         self._lent_words = b"".join(
             b"%s\0" % (word or b"<word %d>" % place) for place, word in enumerate(spellings)
         )
-        return spellings.count(None)
+        self._unmatched = spellings.count(None)
+        return self._unmatched
 
     def damaged(self, cause: str, maybe_newer: bool = False) -> KenLMFileError:
         if maybe_newer:

@@ -2,6 +2,7 @@
 
 import os
 import zlib
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from lmstore.binding.manifest import Manifest
 
 _CHECK_BYTES = 1 << 23
+_USERS_FILE_MARK, _HEAD_SEARCH_BYTES = b"format\xb0lmstore personal", 1 << 18
 
 
 def has_lmdb_magic(head: bytes) -> bool:
@@ -68,6 +70,23 @@ class Store(MappedSource):
         self.read_ahead()
         for name in self.entries:
             self.checked_array(name)
+
+    def damaged(self, cause: str, maybe_newer: bool = False) -> ModelFileError:
+        if self._is_a_users_file():
+            return ModelFileError(
+                f"{self.path} is a user's file, and not a model; give it with a model, as --personal"
+            )
+        return super().damaged(cause, maybe_newer)
+
+    def _is_a_users_file(self) -> bool:
+        """Its head is in one of the small pages, which are at either end."""
+        if hasattr(self, "_file"):
+            return False
+        with suppress(OSError), open(self.path, "rb") as file:
+            start = file.read(_HEAD_SEARCH_BYTES)
+            file.seek(max(self.size - _HEAD_SEARCH_BYTES, 0))
+            return _USERS_FILE_MARK in start + file.read(_HEAD_SEARCH_BYTES)
+        return False
 
     def of_another_format(self) -> NotAStoreError:
         return NotAStoreError(

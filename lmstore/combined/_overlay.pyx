@@ -64,6 +64,7 @@ cdef class Overlay(Scorer):
         cdef c.lms_model* model = &mapped.model
         mapped.views, mapped.rules, mapped.lent = Views(source), source.rules, self
         mapped.size, mapped.has_words = self.table.vocabulary_size, self.first.has_words
+        mapped.has_stand_ins = self.first.has_stand_ins
         c.lms_vocabulary_delegate(&model.vocabulary, &WORD_METHODS, <void*>self, mapped.size)
         mapped.table = model.vocabulary.table = self.first.table
         model.scorer, model.info = &self.table, self.first.model.info

@@ -27,7 +27,10 @@ def shared_rules(rules: list[TextRules], action: str) -> TextRules:
     """The text rules of the result. `action` is what messages say is being done: "merged"."""
     units = sorted({each.kind.unit for each in rules}, reverse=True)
     if len(units) > 1:
-        raise OptionError(f"a {units[0]} model and a {units[1]} model cannot be {action}")
+        advice = "; a model of pieces that lacks its tokenizer needs --tokenizer" * (
+            "piece" in units
+        )
+        raise OptionError(f"a {units[0]} model and a {units[1]} model cannot be {action}{advice}")
     if len({each.subwords for each in rules}) > 1:
         raise OptionError(f"models with different tokenizers cannot be {action}")
     if len(set(rules)) > 1:

@@ -81,7 +81,10 @@ def listed_labels(
     if lacking and len(lacking) == len(numbers) - SPECIALS:
         raise InputError(f"{name} has none of the model's words; is it in the same case?")
     if not numbers[UNK] and table.logprobs[1][:1][0] > NEVER:
-        lacking.append(np.intp(UNK))
+        if symbols.get(b"<unk>") == 0:
+            warn(f"{name} numbers <unk> 0, which is epsilon; the FST leaves out its n-grams")
+        else:
+            lacking.append(np.intp(UNK))
     if lacking:
         warn(
             f"{name} lacks {len(lacking):,} of the model's words, such as "
@@ -104,10 +107,10 @@ def _backoff_number(symbols: dict[bytes, int], name: str, backoff: str | int) ->
     return symbols.get(symbol, 0)
 
 
-def read_symbol_table(path: StrPath) -> dict[bytes, int]:
+def read_symbol_table(path: StrPath, encoding: str | None = None) -> dict[bytes, int]:
     """The numbers of a file such as Kaldi's words.txt, which has a symbol and a number a line."""
     name, symbols = display_name(path), dict[bytes, int]()
-    for block in decode_blocks(read_chunks(path), name, None, after_last_line, any_bytes=True):
+    for block in decode_blocks(read_chunks(path), name, encoding, after_last_line, any_bytes=True):
         for line, fields in enumerate(map(bytes.split, block.text.split(b"\n")), block.line):
             # A tokens.txt may list the space itself, which leaves only its number.
             if not fields or (len(fields) == 1 and fields[0].isdigit()):

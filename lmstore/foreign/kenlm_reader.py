@@ -38,9 +38,9 @@ def _spellings(file: ForeignFile, source: KenLMFile) -> list[bytes | None]:
     spellings = reader.matched(candidates)
     words = sum(word not in SPECIAL_WORDS for word in spellings)
     matched = words - spellings.count(None)
-    report = f"--vocab matches {matched:,} of the {words:,} words of {file.name}"
+    report = f"the candidates match {matched:,} of the {words:,} words of {file.name}"
     if words and not matched:
-        raise InputError(f"{report}; is it in the model's spelling and case?")
+        raise InputError(f"{report}; are they in the model's spelling and case?")
     if matched < words:
         warn(f"{report}; the others are left out, with every n-gram that holds one")
     else:

@@ -19,7 +19,12 @@ cdef enum:
 
 
 cdef class Model:
-    """An open model, from `lmstore.open`. Threads and forked processes can share it."""
+    """An open language model, as `lmstore.open` returns it.
+
+    Use `score` for whole sentences, `predictor` for tokens that arrive one at a time, and
+    `start` with `advance` in a search that keeps many hypotheses. All probabilities are log10.
+    Threads and forked processes can share one Model. `path` is the absolute path of its file.
+    """
 
     def __init__(self, Engine engine not None, str path, tuple reopen):
         self.engine, self.path, self.reopen = engine, path, reopen
@@ -36,6 +41,7 @@ cdef class Model:
     def _replace_engine(self, Engine engine not None):
         """For a model that changes. Queries that are under way finish with the old engine."""
         self.engine = engine
+        self._revision += 1
 
     def close(self):
         """Unmap the file, once the queries that are under way have ended."""
@@ -43,6 +49,7 @@ cdef class Model:
 
     @property
     def closed(self):
+        """Whether `close` has been called. A closed model raises QueryError when it is used."""
         return self.engine is None
 
     def __enter__(self):
@@ -65,6 +72,7 @@ cdef class Model:
 
     @property
     def order(self):
+        """The length of the longest n-gram: 3 for a trigram model."""
         return self.open_engine().scorer.order
 
     @property
@@ -73,30 +81,34 @@ cdef class Model:
         return self.open_engine().rules.tokens
 
     def text_of(self, tokens):
-        """The text that a list of the model's tokens spells, such as one from `sample`."""
+        """Return the text that a list of the model's `tokens` spells, such as one from `sample`."""
         return self.open_engine().rules.kind.text_of(list(tokens))
 
     @property
     def vocab(self):
+        """The model's words, with their ids."""
         self.open_engine()
         return Vocabulary(self)
 
     def predictor(self, bint bos=True):
-        """A predictor at the start of a sentence, or with no context if `bos` is false."""
+        """Return a new Predictor at the start of a sentence, or with no context if not `bos`."""
         return Predictor(self, bos)
 
     def start(self, bint bos=True):
-        """The state at the start of a sentence, or with no context if `bos` is false."""
+        """Return the state at the start of a sentence, or with no context if not `bos`."""
         return self.open_engine().start(bos)
 
     def restore(self, saved):
-        """The state that `State.to_bytes` saved."""
+        """Return the state whose bytes, `saved`, came from `State.to_bytes` with this model."""
         cdef State state = from_bytes(saved)
         self.open_engine().check_state(state)
         return state
 
     def advance(self, State state, word):
-        """log10 P(word | state), and the state after it. `word` is a spelling or an id."""
+        """Return log10 P(word | state), and the state after the word.
+
+        `word` is a spelling or an id. `state` itself does not change.
+        """
         cdef Engine engine = self.open_engine()
         cdef uint8_t matched
         engine.check_state(state)
@@ -105,7 +117,10 @@ cdef class Model:
         return engine.advance(state, word_id, &matched), state
 
     def advance_many(self, states, ids):
-        """`advance` for each state and its word: a float32 array, and a list of states."""
+        """Do `advance` for each of `states` and its word in `ids`, faster than a loop would.
+
+        Returns a float32 array of log10 probabilities, and a list of the new states.
+        """
         import numpy as np
 
         cdef Engine engine = self.open_engine()
@@ -129,17 +144,17 @@ cdef class Model:
         return result, following
 
     def end(self, State state):
-        """log10 P(</s> | state), and the state at the start of the document's next sentence."""
+        """Return log10 P(</s> | `state`), and the state that starts the document's next sentence."""
         cdef Engine engine = self.open_engine()
         logprob, state = self.advance(state, EOS)
         engine.start_sentence(state)
         return logprob, state
 
     def logprobs(self, state, out=None, ids=None):
-        """Every word's log10 probability, as a float32 array indexed by id.
+        """Return every word's log10 probability after `state`, as a float32 array indexed by id.
 
         A list of states gives a row for each. `ids` (words or ids) picks and orders the columns.
-        `out` is a float32 array of that shape, to fill and return.
+        `out` is a float32 array of the result's shape, to fill and return.
         """
         import numpy as np
 
@@ -161,27 +176,44 @@ cdef class Model:
         return out
 
     def sample(self, State state, seed=None, *, temperature=1.0, max_words=100):
-        """Words drawn at random up to the sentence's end. `seed` may be a random.Random."""
+        """Return a list of words drawn at random after `state`, up to the end of the sentence.
+
+        `seed` is a number or a `random.Random`. A `temperature` below 1 favours likely words,
+        and one above 1 evens them out. It stops early after `max_words`.
+        """
         from lmstore.predict.sampling import sample
 
         return sample(self, state, seed, temperature, max_words)
 
     def top(self, State state, Py_ssize_t k=10, prefix=""):
-        """The `k` likeliest next words that start with `prefix`: (word, log10), best first."""
+        """Return the `k` likeliest words after `state` that start with `prefix`.
+
+        The result is a list of (word, log10 probability), best first.
+        """
         cdef Engine engine = self.open_engine()
         engine.check_state(state)
         return engine.top(state, k, prefix)
 
     def score(self, line, bint bos=True, bint eos=True):
-        """The log10 probability of a line, which is text or a list of tokens."""
+        """Return the log10 probability of `line`, which is text or a list of tokens.
+
+        With `bos` it starts a sentence, and with `eos` the sentence's end is scored too.
+        """
         return score_line(self.open_engine(), line, bos, eos)
 
     def score_words(self, line, bint bos=True, bint eos=True):
-        """For each token of a line: the vocabulary's word, its log10, and the order matched."""
+        """Score `line` as `score` does, with the same `bos` and `eos`, but token by token.
+
+        Returns a list of (word, log10 probability, length of the n-gram that matched). The word
+        is the vocabulary's spelling, so it is "<unk>" for one that the model lacks.
+        """
         return score_words(self.open_engine(), line, bos, eos)
 
     def score_many(self, lines, threads=1, *, bint bos=True, bint eos=True):
-        """A list with `score` of each line."""
+        """Return a list with the `score` of each of `lines`, faster than a loop would.
+
+        `threads` share the work. `bos` and `eos` are as in `score`.
+        """
         if isinstance(lines, (str, bytes)):
             raise TypeError("score_many takes a list of lines; use score for one")
         # Looping over a record or a table gives the names of its columns.
@@ -210,7 +242,10 @@ cdef object id_array(Engine engine, object words):
 
 @cython.final
 cdef class Vocabulary:
-    """A model's words. Ids 0, 1 and 2 are <unk>, <s> and </s>."""
+    """A model's words. It has a length, and works with `in` and `for`.
+
+    Ids count from 0, and the first three are <unk>, <s> and </s>.
+    """
 
     cdef Model model
 
@@ -234,15 +269,16 @@ cdef class Vocabulary:
         return self.model.open_engine().mapped.has_words
 
     def id(self, word):
-        """The word's id; that of <unk>, 0, if it is not in the vocabulary."""
+        """Return the id of `word`. One that the model lacks gets 0, the id of <unk>."""
         cdef uint32_t found = self.model.open_engine().find(word)
         return UNK if found == MISSING else found
 
     def ids(self, words):
-        """A uint32 array of ids: the map from a caller's token numbers to ours."""
+        """Return the `id` of each of `words`, as a uint32 array."""
         return id_array(self.model.open_engine(), words)
 
     def word(self, id):
+        """Return the spelling of the word that has this `id`."""
         cdef Engine engine = self.model.open_engine()
         return engine.word_of(engine.checked_id(id))
 
@@ -250,7 +286,10 @@ cdef class Vocabulary:
 @cython.final
 @cython.freelist(16)
 cdef class Predictor:
-    """A position in a stream of tokens. Give each thread its own."""
+    """A position in a stream of tokens, from `Model.predictor`. Give each thread its own.
+
+    `model` is its Model, and `logprob` is the sum of all that `feed` and `end` have returned.
+    """
 
     cdef readonly Model model
     cdef State position
@@ -260,7 +299,7 @@ cdef class Predictor:
         self.model, self.position = model, model.open_engine().start(bos)
 
     def feed(self, word):
-        """log10 P(word | the words so far), moving on past it."""
+        """Return log10 P(word | the words so far), and move past `word`, a spelling or an id."""
         cdef Engine engine = self.model.open_engine()
         cdef uint8_t matched
         cdef uint32_t word_id = engine.id_of(word)
@@ -269,24 +308,27 @@ cdef class Predictor:
         return logprob
 
     def peek(self, word):
-        """What `feed` would return, without moving."""
+        """Return what `feed` would return for `word`, without moving."""
         cdef Engine engine = self.model.open_engine()
         cdef uint32_t word_id = engine.id_of(word)
         return engine.scorer.methods.peek(engine.scorer, self.position.data, word_id)
 
     def top(self, Py_ssize_t k=10, prefix=""):
-        """The `k` likeliest next words that start with `prefix`: (word, log10), best first."""
+        """Return the `k` likeliest next words that start with `prefix`.
+
+        The result is a list of (word, log10 probability), best first.
+        """
         return self.model.open_engine().top(copy_state(self.position), k, prefix)
 
     def end(self):
-        """log10 P(</s> | the words so far), moving to the next sentence of the document."""
+        """Return log10 P(</s> | the words so far), and move to the document's next sentence."""
         cdef Engine engine = self.model.open_engine()
         logprob = self.feed(EOS)
         engine.start_sentence(self.position)
         return logprob
 
     def prime(self, text):
-        """Move past earlier text without adding to `logprob`. Newlines end its sentences."""
+        """Move past the earlier `text` without adding to `logprob`. Newlines end its sentences."""
         cdef State state = copy_state(self.position)
         pass_over(self.model.open_engine(), state, text)
         self.position = state
@@ -296,7 +338,7 @@ cdef class Predictor:
         self.position, self.logprob = self.model.open_engine().start(True), 0
 
     def fork(self):
-        """An independent copy."""
+        """Return a copy that moves on independently of this one."""
         cdef Predictor branch = Predictor.__new__(Predictor, self.model, False)
         branch.position, branch.logprob = copy_state(self.position), self.logprob
         return branch
@@ -312,6 +354,7 @@ cdef class Predictor:
 
     @property
     def state(self):
+        """The State at this position. Assign an earlier one to go back to it."""
         self.model.open_engine()
         return copy_state(self.position)
 

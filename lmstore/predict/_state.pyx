@@ -35,7 +35,11 @@ cdef lms_state_methods HISTORY_STATES = history_states()
 @cython.final
 @cython.freelist(64)
 cdef class State:
-    """All that a model remembers of the words so far. Equal states score every word alike."""
+    """All that a model remembers of the words so far, from `Model.start` or `Model.advance`.
+
+    A state never changes, and can be hashed and pickled. Equal states score every word alike,
+    so a decoder may merge the hypotheses that have them.
+    """
 
     def __init__(self):
         raise TypeError("states come from Model.start and Model.advance")
@@ -72,7 +76,7 @@ cdef class State:
         return f"<lmstore.State {hash(self):016x}>"
 
     def to_bytes(self):
-        """For `Model.restore`, in any process that has the same model."""
+        """Return the state as bytes, for `Model.restore` in any process that has the same model."""
         *earlier, (window, plain, words) = parts_of(self)
         data = b"".join([
             _HEADER.pack(_MORE_MARK, self.owner, part[0], len(part[1]))

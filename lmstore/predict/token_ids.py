@@ -28,32 +28,43 @@ class TokenIds:
                 f"{model.path} has no subword tokenizer; train it with --tokenizer, "
                 "or give one to `lmstore.open(tokenizer=...)`"
             )
-        self.model = model
-        self._words = model.vocab.ids(list(map(spell, subwords.spellings)))
+        self.model, self._pieces = model, list(map(spell, subwords.spellings))
         self.end_id = subwords.library.end_id if end_id is None else end_id
-        self._starts = set(np.flatnonzero(self._words == BOS).tolist()) - {self.end_id}
-        self._words[(self._words == BOS) | (self._words == EOS)] = UNK
         if self.end_id is not None:
             check_range("end_id", self.end_id, 0, len(self) - 1)
-            self._words[self.end_id] = EOS
-        self._share = np.float32(-math.log10(max(np.count_nonzero(self._words == UNK), 1)))
+        self._map_ids()
+
+    def _map_ids(self) -> None:
+        revision, words = self.model._revision, self.model.vocab.ids(self._pieces)
+        self._starts = set(np.flatnonzero(words == BOS).tolist()) - {self.end_id}
+        words[(words == BOS) | (words == EOS)] = UNK
+        if self.end_id is not None:
+            words[self.end_id] = EOS
+        self._share = np.float32(-math.log10(max(np.count_nonzero(words == UNK), 1)))
+        self._words, self._revision = words, revision
+
+    def _current_words(self) -> NDArray[np.uint32]:
+        """The model's id for each piece. A personal model's ids change as it learns."""
+        if self._revision != self.model._revision:
+            self._map_ids()
+        return self._words
 
     def __len__(self) -> int:
         """The number of the tokenizer's ids."""
-        return len(self._words)
+        return len(self._pieces)
 
     def advance(self, state: State, token: int) -> tuple[float, State]:
         """Return log10 P(token | state), and the state after it.
 
         After `end_id` comes a new sentence. The id of <s> starts one too, and scores 0.
         """
-        if not 0 <= token < len(self._words):
+        if not 0 <= token < len(self._pieces):
             raise QueryError(f"the tokenizer has no id {token}; its ids end at {len(self) - 1}")
         if token in self._starts:
             return 0.0, self.model.end(state)[1]
         if token == self.end_id:
             return self.model.end(state)
-        word = self._words.item(token)
+        word = self._current_words().item(token)
         logprob, state = self.model.advance(state, word)
         return float(np.float32(logprob) + self._share) if word == UNK else logprob, state
 
@@ -68,9 +79,9 @@ class TokenIds:
             and out.flags.carray
         ):
             raise QueryError(f"out must be a writable, contiguous float32 array of {len(self)}")
-        by_word = self.model.logprobs(state)
+        words, by_word = self._current_words(), self.model.logprobs(state)
         by_word[UNK] += self._share
-        gather(by_word, self._words, out)
+        gather(by_word, words, out)
         return out
 
 

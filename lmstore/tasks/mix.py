@@ -8,7 +8,7 @@ from lmstore.combined._mixture import MOST_PARTS, Mixture
 from lmstore.combined.agreement import checked_weights, shared_rules
 from lmstore.combined.model import CombinedModel, CombinedSource
 from lmstore.combined.personal.model import PersonalModel
-from lmstore.errors import OptionError
+from lmstore.errors import OptionError, QueryError
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.tasks.opening import ModelSource, open_any
@@ -25,15 +25,23 @@ class MixedModel(CombinedModel):
         self.weights = tuple(weight / sum(weights) for weight in weights)
         name = " + ".join(model.path for model in models)
         # The first part lends the mix its ids, and is the only one that need not list its words.
-        places = sorted(range(len(models)), key=lambda place: models[place].vocab.has_words)
+        places = sorted(range(len(models)), key=lambda place: _lists_its_words(models[place]))
         engines = [models[place]._engine for place in places]
-        for engine in engines[1:]:
-            engine.mapped.require_words("mixing two models that have no words")
+        for place in places[1:]:
+            if not _lists_its_words(models[place]):
+                raise QueryError(
+                    f"{models[places[0]].path} and {models[place].path} were both built without "
+                    "their words, and a mix can have only one such; give `lmstore.open` a whole vocab"
+                )
         mixture = Mixture([each.mapped for each in engines], [self.weights[at] for at in places])
         fingerprints = [engine.source.fingerprint for engine in engines]
         source = CombinedSource.of(name, rules, "mix", fingerprints)
         reopen = mix, (models, list(weights))
         super().__init__(Engine(mixture.mapped(source), source), name, reopen)
+
+
+def _lists_its_words(model: Model) -> bool:
+    return model.vocab.has_words and not model._engine.mapped.has_stand_ins
 
 
 def mix(

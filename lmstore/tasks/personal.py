@@ -8,6 +8,7 @@ from lmstore.combined.personal.records import LEAST_NGRAMS, MOST_NGRAMS, Setting
 from lmstore.errors import OptionError, check_range
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
+from lmstore.predict.loading import read_tokenizer
 from lmstore.tasks.opening import ModelSource, open_any
 from lmstore.tokens.rules import TextRules
 
@@ -31,7 +32,7 @@ def personal(
     opened = open_any(base)
     if isinstance(opened, PersonalModel):
         raise OptionError("the base is a personal model itself; give its own base")
-    journal = _journal(opened, path, order, max_ngrams, read_only)
+    journal = _journal(opened, opened._engine.rules, path, order, max_ngrams, read_only)
     return PersonalModel(
         opened, journal, read_only, (_reopen, (opened, journal.file.path, read_only))
     )
@@ -42,26 +43,44 @@ def _reopen(base: Model, path: str, read_only: bool) -> PersonalModel:
 
 
 class LoneLearner(Learner):
-    """A user's file with no base. It splits text as the base that last wrote to it did."""
+    """A user's file with no base. It splits text as the base that last wrote to it did.
+
+    A file of subword pieces needs their `tokenizer`.
+    """
 
     def __init__(
-        self, path: StrPath, order: int | None = None, max_ngrams: int | None = None
+        self,
+        path: StrPath,
+        order: int | None = None,
+        max_ngrams: int | None = None,
+        tokenizer: StrPath | None = None,
     ) -> None:
-        self._journal = _journal(None, path, order, max_ngrams, read_only=False)
-        text = self._journal.settings.text
-        if text["tokenizer"] is not None:
-            raise OptionError(f"{self._journal.file.name} holds subword pieces; give its --base")
-        self._rules = TextRules(text["tokens"], text["lowercase"], text["normalize"])
+        subwords = read_tokenizer(tokenizer)
+        rules = TextRules("subword", subwords=subwords) if subwords else TextRules()
+        self._open_journal = journal = _journal(None, rules, path, order, max_ngrams, False)
+        text = journal.settings.text
+        if subwords:
+            check_tokens(journal, rules)
+        elif text["tokenizer"] is not None:
+            raise OptionError(
+                f"{journal.file.name} holds subword pieces; give its --base or its --tokenizer"
+            )
+        kind = rules.tokens if subwords else text["tokens"]
+        self._rules = TextRules(kind, text["lowercase"], text["normalize"], subwords)
 
 
 def _journal(
-    base: Model | None, path: StrPath, order: int | None, max_ngrams: int | None, read_only: bool
+    base: Model | None,
+    rules: TextRules,
+    path: StrPath,
+    order: int | None,
+    max_ngrams: int | None,
+    read_only: bool,
 ) -> Journal:
     if order is not None:
         check_range("--order", order, 2, MOST_COUNTED_ORDER)
     if max_ngrams is not None:
         check_range("--max-ngrams", max_ngrams, LEAST_NGRAMS, MOST_NGRAMS)
-    rules = TextRules() if base is None else base._engine.rules
     first = Settings(
         int(order or DEFAULT_ORDER), int(max_ngrams or DEFAULT_MAX_NGRAMS), described_text(rules)
     )

@@ -3,6 +3,7 @@
 import json
 from array import array
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Any, Protocol
 
@@ -31,12 +32,27 @@ class Library(Protocol):
 
     def decode(self, ids: list[int]) -> str: ...
 
+    def readable(self, joined: str) -> str:
+        """The text of a word, given its pieces side by side with no marks."""
+
+
+def _is_json(data: bytes) -> bool:
+    return data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")) or (
+        data.lstrip()[:1] == b"{" and data.rstrip()[-1:] in (b"}", b"\0")
+    )
+
+
+def canonical_form(data: bytes) -> bytes:
+    """A tokenizer's file, free of the encoding, spacing and order that JSON was saved with."""
+    if _is_json(data):
+        with suppress(ValueError, RecursionError):
+            return json.dumps(json.loads(data), sort_keys=True, separators=(",", ":")).encode()
+    return data
+
 
 def load_library(data: bytes) -> Library:
     """The file is known by its content."""
-    if data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")) or (
-        data.lstrip()[:1] == b"{" and data.rstrip()[-1:] in (b"}", b"\0")
-    ):
+    if _is_json(data):
         return HuggingFace(data)
     # A SentencePiece model starts with the tag of its first piece.
     if not data.startswith(b"\n"):
@@ -97,6 +113,9 @@ class SentencePiece:
     def decode(self, ids: list[int]) -> str:
         return self._processor.decode(ids) if ids else ""
 
+    def readable(self, joined: str) -> str:
+        return joined
+
 
 class _WordIds(dict[bytes, bytes]):
     """Remembers the pieces of words, since BPE is slow and splits a word alike wherever it stands.
@@ -150,6 +169,8 @@ class HuggingFace:
         unknown = ids.get(described["model"].get("unk_token") or "")
         self.unknown_id: int | None = described["model"].get("unk_id", unknown)
         self.end_id = _end_id(self.pieces)
+        is_byte_level = '"ByteLevel"' in json.dumps(described.get("decoder"))
+        self._bytes_decoder = module.decoders.ByteLevel() if is_byte_level else None
         self.ordinary_ids = sorted(set(ids.values()) - set(tokenizer.get_added_tokens_decoder()))
 
     def encode(self, lines: list[bytes]) -> Sequence[Sequence[int]]:
@@ -167,3 +188,6 @@ class HuggingFace:
 
     def decode(self, ids: list[int]) -> str:
         return self._tokenizer.decode(ids)
+
+    def readable(self, joined: str) -> str:
+        return self._bytes_decoder.decode([joined]) if self._bytes_decoder else joined

@@ -2,12 +2,13 @@
 
 import os
 import re
+import zlib
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 from lmstore.errors import InputError, file_errors
 from lmstore.tokens.kinds import TokenKind
-from lmstore.tokens.libraries import Library, load_library
+from lmstore.tokens.libraries import Library, canonical_form, load_library
 from lmstore.tokens.special import SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, spell, unspell
 
 _MOST_FILE_BYTES = 1 << 28
@@ -41,10 +42,17 @@ class Subwords(TokenKind):
         return cls(data)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Subwords) and self.data == other.data
+        return isinstance(other, Subwords) and (
+            self.data == other.data or canonical_form(self.data) == canonical_form(other.data)
+        )
 
     def __hash__(self) -> int:
-        return hash(self.data)
+        return self.checksum
+
+    @cached_property
+    def checksum(self) -> int:
+        """The same for a tokenizer's file however it was saved."""
+        return zlib.crc32(canonical_form(self.data))
 
     def __reduce__(self) -> tuple[type["Subwords"], tuple[bytes]]:
         return Subwords, (self.data,)

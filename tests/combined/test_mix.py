@@ -141,6 +141,15 @@ def test_the_flags(models, tmp_path):
     assert list(map(float, done.stdout.split())) == pytest.approx(expected, abs=1e-5)
 
 
+def test_a_file_with_only_some_words_lent_may_come_last(models):
+    with pytest.warns(lmstore.ModelWarning, match="vocab lacks"):
+        partly = lmstore.open(models["no words"].path, vocab=["a"])
+    whole = lmstore.mix([models["fast"], models["kenlm"]])
+    both = lmstore.mix([models["fast"], partly])
+    assert len(both.vocab) == len(whole.vocab)
+    assert both.score_many(SECOND[:9]) == pytest.approx(whole.score_many(SECOND[:9]), abs=1e-4)
+
+
 def test_refusals(models, trained, tmp_path):
     fast = models["fast"]
     for parts, weights, message in (
@@ -152,7 +161,7 @@ def test_refusals(models, trained, tmp_path):
     ):
         with pytest.raises(lmstore.OptionError, match=message):
             lmstore.mix(parts, weights)
-    with pytest.raises(lmstore.QueryError, match="needs the model's words"):
+    with pytest.raises(lmstore.QueryError, match="can have only one such"):
         lmstore.mix([models["no words"]] * 2)
     with pytest.raises(lmstore.OptionError, match="not one model file"):
         lmstore.convert(lmstore.mix([fast, fast]), tmp_path / "m.arpa")

@@ -1,5 +1,7 @@
 """What a personal model says, as it learns and forgets."""
 
+import os
+import os
 import pickle
 import threading
 
@@ -103,7 +105,7 @@ def test_the_very_next_query_knows(mine, base):
         best.logprob
     )
     mine.add_words("bébéq")
-    assert "bébéq" in dict(mine.predictor().top(3, "bébé"))
+    assert dict(mine.predictor().top(999, "bébé"))["bébéq"] == pytest.approx(np.log10(2e-5))
 
 
 def test_a_state_means_its_words_whatever_is_learnt_or_forgotten(mine):
@@ -135,7 +137,7 @@ def test_forgetting_leaves_no_bytes(mine, tmp_path):
     mine.learn([*OWN[:300], "my pin is hunter2 today", "say (hunter2)."])
     mine.learn("a hunter2 b")
     mine.add_words(["hunter2", "hunter"])
-    (tmp_path / "me.lmp.new").write_bytes(b"hunter2, from a writer that was killed")
+    (tmp_path / "me.lmp.lmstore-new").write_bytes(b"hunter2, from a writer that was killed")
     mine.forget("hunter2")
     assert not any(b"hunter2" in path.read_bytes() for path in tmp_path.iterdir())
     assert [word for word in mine.vocab if "hunter" in word] == ["hunter"]
@@ -166,6 +168,22 @@ def test_bases_whose_tokens_are_not_words(trained, tmp_path, kind):
     assert mine.score("is zqxjkv") > base.score("is zqxjkv") + 5 < mine.score("is vkjxqz") + 5
     mine.forget("zqxjkv")
     assert max(order for _, _, order in mine.score_words("zqxjkv", False, False)[2:]) == 1
+    mine.learn(['pw="Correcthorse"'] * 5)
+    mine.forget("correcthorse")
+    spelled = [row for row in mine.score_words('pw="Correcthorse"') if row[0].isalpha()]
+    assert max(order for _, _, order in spelled[-3:]) == 1
+    if kind == "subword":
+        predictor = lmstore.TokenPredictor(mine)
+        mine.learn(["\N{SNOWMAN} \xdf"] * 20)
+        assert (predictor.logprobs() == lmstore.TokenPredictor(mine).logprobs()).all()
+    mine.learn(['pw="Correcthorse"'] * 5)
+    mine.forget("correcthorse")
+    spelled = [row for row in mine.score_words('pw="Correcthorse"') if row[0].isalpha()]
+    assert max(order for _, _, order in spelled[-3:]) == 1
+    if kind == "subword":
+        predictor = lmstore.TokenPredictor(mine)
+        mine.learn(["\N{SNOWMAN} \xdf"] * 20)
+        assert (predictor.logprobs() == lmstore.TokenPredictor(mine).logprobs()).all()
     with pytest.raises(lmstore.OptionError, match=f"holds {kind} tokens"):
         lmstore.personal(trained(BASE), tmp_path / "me.lmp")
 
@@ -249,3 +267,107 @@ def test_keystrokes_of_a_worked_example(trained):
     # At once; after "ad"; after "b"; never.
     assert (keys.plain, keys.pressed, keys.words, keys.hits) == (17, 1 + 3 + 2 + 6, 4, 1)
     assert keys.saved == pytest.approx(5 / 17)
+
+
+@pytest.mark.parametrize(
+    ("learnt", "forgotten"),
+    [("Hunter2", "hunter2"), ("cafe\u0301s", "CAF\xc9S"), ("\u5bc6\u7801hunter2", "hunter2")],
+)
+def test_forgetting_sees_through_case_form_and_script(mine, learnt, forgotten):
+    mine.learn(f"a {learnt}")
+    # Its unigram, and the five longer n-grams of "<s> a it </s>" that hold it.
+    assert mine.forget(forgotten) == 6
+    assert learnt not in mine.vocab and mine.forget(forgotten) == 0
+
+
+def test_strings_are_never_the_names_of_files(mine, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = write_lines(tmp_path / "secret", ["hunter2"])
+    for text in (["secret"], iter(["report.txt"]), [b"secret"]):
+        assert mine.learn(text) == 2
+    assert "hunter2" not in mine.vocab
+    mine.learn([path])
+    assert "hunter2" in mine.vocab
+
+
+def test_added_words_do_not_use_up_the_limit(base, tmp_path):
+    mine = lmstore.personal(base, tmp_path / "me.lmp", max_ngrams=100)
+    mine.add_words(f"name{number}" for number in range(150))
+    mine.learn("hello zork")
+    assert "zork" in mine.vocab and "name0" in mine.vocab
+
+
+def test_other_rules_for_text_are_pointed_out(mine, trained):
+    mine.learn("Zork is here")
+    with pytest.warns(lmstore.ModelWarning, match="1 words of .* will not match"):
+        lmstore.personal(trained(BASE, lowercase=True), mine.path)
+
+
+def test_misuse_is_an_error_and_no_hang(mine):
+    with pytest.raises(lmstore.QueryError, match="inside its own `learn`"):
+        mine.learn(mine.add_words("x") or "a b" for _ in range(2))
+    mine.learn("a")
+    with pytest.raises(lmstore.ModelFileError, match="a user's file, and not a model"):
+        lmstore.open(mine.path)
+    os.unlink(mine.path)
+    with pytest.raises(lmstore.FileError, match="No such file"):
+        mine.learn("a")
+    mine.close()
+    with pytest.raises(lmstore.QueryError, match="closed"):
+        _ = mine.ngrams
+
+
+@pytest.mark.parametrize(
+    ("learnt", "forgotten"),
+    [("Hunter2", "hunter2"), ("cafe\u0301s", "CAF\xc9S"), ("\u5bc6\u7801hunter2", "hunter2")],
+)
+def test_forgetting_sees_through_case_form_and_script(mine, learnt, forgotten):
+    mine.learn(f"a {learnt}")
+    # Its unigram, and the five longer n-grams of "<s> a it </s>" that hold it.
+    assert mine.forget(forgotten) == 6
+    assert learnt not in mine.vocab and mine.forget(forgotten) == 0
+
+
+def test_strings_are_never_the_names_of_files(mine, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = write_lines(tmp_path / "secret", ["hunter2"])
+    for text in (["secret"], iter(["report.txt"]), [b"secret"]):
+        assert mine.learn(text) == 2
+    assert "hunter2" not in mine.vocab
+    mine.learn([path])
+    assert "hunter2" in mine.vocab
+
+
+def test_added_words_do_not_use_up_the_limit(base, tmp_path):
+    mine = lmstore.personal(base, tmp_path / "me.lmp", max_ngrams=100)
+    mine.add_words(f"name{number}" for number in range(150))
+    mine.learn("hello zork")
+    assert "zork" in mine.vocab and "name0" in mine.vocab
+
+
+def test_other_rules_for_text_are_pointed_out(mine, trained):
+    mine.learn("Zork is here")
+    with pytest.warns(lmstore.ModelWarning, match="1 words of .* will not match"):
+        lmstore.personal(trained(BASE, lowercase=True), mine.path)
+
+
+def test_misuse_is_an_error_and_no_hang(mine):
+    with pytest.raises(lmstore.QueryError, match="inside its own `learn`"):
+        mine.learn(mine.add_words("x") or "a b" for _ in range(2))
+    mine.learn("a")
+    with pytest.raises(lmstore.ModelFileError, match="a user's file, and not a model"):
+        lmstore.open(mine.path)
+    os.unlink(mine.path)
+    with pytest.raises(lmstore.FileError, match="No such file"):
+        mine.learn("a")
+    mine.close()
+    with pytest.raises(lmstore.QueryError, match="closed"):
+        _ = mine.ngrams
+
+
+def test_a_command_that_fails_does_none_of_its_work(tmp_path):
+    path, text = tmp_path / "me.lmp", write_lines(tmp_path / "t.txt", ["a b"])
+    for rest in (["--forget", "a"], ["absent.txt"], [text, "--add-words", "absent.txt"]):
+        assert "No such file" in run("learn", path, *rest).stderr and not path.exists()
+    run("learn", path, text)
+    assert "nothing to forget" in run("learn", path, "--forget", "c").stderr

@@ -43,7 +43,8 @@ cdef class Counts:
     cdef size_t word_room
     # Of the unigrams: the sum of their counts, how many have one, and how many were added.
     cdef uint64_t total
-    cdef uint32_t distinct, added
+    cdef uint32_t distinct
+    cdef readonly uint32_t added
     cdef uint64_t[MOST_ORDER + 1] sizes
     cdef public uint16_t clock
 

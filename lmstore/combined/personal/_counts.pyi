@@ -7,6 +7,7 @@ MOST_COUNTED_ORDER: int
 @final
 class Counts:
     clock: int
+    added: int
     def __init__(
         self,
         order: int,

@@ -45,7 +45,7 @@ class UserFile:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.name = os.fspath(path)
         self.path = os.path.realpath(path)
-        self._staged = self.path + ".new"
+        self._staged = self.path + ".lmstore-new"
 
     def exists(self) -> bool:
         """An empty file counts as none, since that is how one starts."""
@@ -59,9 +59,9 @@ class UserFile:
         )
 
     @contextmanager
-    def locked(self, lock: int = fcntl.LOCK_EX) -> Iterator[None]:
-        """Keep other writers out. The lock to write also makes an empty file if there is none."""
-        flags = os.O_RDWR | os.O_CREAT if lock == fcntl.LOCK_EX else os.O_RDONLY
+    def locked(self, lock: int = fcntl.LOCK_EX, create: bool = False) -> Iterator[None]:
+        """Keep other writers out. With `create`, make an empty file if there is none."""
+        flags = (os.O_RDWR if lock == fcntl.LOCK_EX else os.O_RDONLY) | os.O_CREAT * create
         while True:
             with file_errors("open", self.name):
                 descriptor = os.open(self.path, flags | os.O_NONBLOCK, 0o600)

@@ -1,7 +1,9 @@
 """A user's counts, kept in step with their file."""
 
 import fcntl
+import os
 import threading
+import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -13,8 +15,9 @@ from lmstore.combined.personal._snapshot import least_worth_of_best, pack
 from lmstore.combined.personal._user import User
 from lmstore.combined.personal.file import Contents, UserFile, Version
 from lmstore.combined.personal.records import Entry, Settings
-from lmstore.errors import FileError, ModelFileError, OptionError
+from lmstore.errors import FileError, ModelFileError, OptionError, QueryError
 from lmstore.text._words import Words
+from lmstore.tokens.special import SPECIAL_WORDS
 
 # Words, and pairs of words that are side by side.
 Forgotten = tuple[set[bytes], set[tuple[bytes, bytes]]]
@@ -37,12 +40,23 @@ class Journal:
         self.mutex = threading.RLock()
         self._version: Version | None = None
         self._entries = self._logged_tokens = 0
+        self._is_writing = False
+        _journals.add(self)
         if first and not file.exists():
-            with file.locked():
+            with file.locked(create=True):
                 if not file.exists():
                     self.settings, self.user = first, User(Counts(first.order), base)
                     self.file.replace(self._snapshot(), [])
         self.refresh()
+
+    @property
+    def is_empty(self) -> bool:
+        return len(self.user.counts.words) == len(SPECIAL_WORDS)
+
+    @property
+    def _limit(self) -> int:
+        """Words that were added by name never go, so they must not crowd out the rest."""
+        return self.settings.max_ngrams + self.user.counts.added
 
     def refresh(self) -> None:
         """Take in what others have written. It waits for a writer only if one gets in its way."""
@@ -86,16 +100,27 @@ class Journal:
     @contextmanager
     def _writing(self) -> Iterator[None]:
         """If the block fails, the counts go back to what the file has."""
-        with self.mutex, self.file.locked():
-            self._catch_up()
-            try:
-                yield
-            except BaseException:
-                self._version = None
-                raise
-            finally:
-                if self._version is None:
-                    self._catch_up()
+        with self.mutex:
+            if self._is_writing:
+                raise QueryError(f"{self.file.name} cannot be changed from inside its own `learn`")
+            with self.file.locked():
+                self._catch_up()
+                self._is_writing = True
+                try:
+                    yield
+                except BaseException:
+                    self._version = None
+                    raise
+                finally:
+                    self._is_writing = False
+                    if self._version is None:
+                        self._catch_up()
+
+    def _start_afresh(self) -> None:
+        """In a forked child, where a thread that was writing no longer exists."""
+        self.mutex = threading.RLock()
+        if self._is_writing:
+            self._is_writing, self._version = False, None
 
     def _rewrite(self, snapshot: dict[bytes, bytes], log: list[bytes]) -> None:
         self.file.replace(snapshot, log)
@@ -124,14 +149,14 @@ class Journal:
 
     def _is_nearly_full(self, entry: Entry) -> bool:
         """Whether counting the entry on top of a new snapshot might pass the limit."""
-        limit, ngrams = self.settings.max_ngrams, self.user.counts.ngrams
+        limit, ngrams = self._limit, self.user.counts.ngrams
         kept = ngrams if ngrams <= limit else int(_KEPT_SHARE * limit)
         return kept + self.settings.order * entry.size > limit
 
     def _count(self, entry: Entry) -> None:
         """Count it in memory alone, where twice the limit is allowed."""
         _apply(self.user, entry)
-        if self.user.counts.ngrams > 2 * self.settings.max_ngrams:
+        if self.user.counts.ngrams > 2 * self._limit:
             self.user = records.unpacked_snapshot(self._snapshot(), self._base)[1]
 
     def _log(self, entry: Entry, fits: bool) -> None:
@@ -146,14 +171,18 @@ class Journal:
         most = min(
             max(ngrams // _NGRAMS_PER_LOGGED_TOKEN, _LEAST_LOGGED_TOKENS), _MOST_LOGGED_TOKENS
         )
-        if (fits and self._logged_tokens > most) or ngrams > self.settings.max_ngrams:
+        if (fits and self._logged_tokens > most) or ngrams > self._limit:
             # The entry is safe already, even if there is no room for a second file.
             with suppress(FileError):
                 self._rewrite(self._snapshot(), [])
 
-    def forget(self, choose: Callable[[Words], Forgotten]) -> None:
-        """Drop the n-grams with any of the words or pairs that `choose` picks, given all words."""
+    def forget(self, choose: Callable[[Words], Forgotten]) -> int:
+        """Drop the n-grams with any of the words or pairs that `choose` picks, given all words.
+
+        Returns how many there were.
+        """
         with self._writing():
+            before = self.user.counts.ngrams
             words, pairs = choose(self.user.counts.words)
             find = self.user.counts.words.get
             ids = [word for word in map(find, words) if word is not None]
@@ -162,6 +191,7 @@ class Journal:
             self.file.remove_staged()
             if ids or id_pairs:
                 self._rewrite(self._snapshot(ids, id_pairs), [])
+        return before - self.user.counts.ngrams
 
     def change(self, settings: Settings) -> None:
         """Record a new limit, or new rules for text."""
@@ -179,8 +209,8 @@ class Journal:
         self, forgotten: Iterable[int] = (), pairs: Iterable[tuple[int, int]] = ()
     ) -> dict[bytes, bytes]:
         """The counts as the file keeps them, within the limit."""
-        counts, limit = self.user.counts, self.settings.max_ngrams
-        wanted = int(_KEPT_SHARE * limit)
+        counts, limit = self.user.counts, self._limit
+        wanted = int(_KEPT_SHARE * self.settings.max_ngrams)
         while True:
             worth = least_worth_of_best(counts, wanted) if counts.ngrams > limit else 0
             words, sizes, ngrams = pack(counts, worth, forgotten, pairs)
@@ -188,6 +218,17 @@ class Journal:
             if sum(sizes) <= limit or not worth or not wanted:
                 return records.packed_snapshot(self.settings, self.user, words, sizes, ngrams)
             wanted = int(wanted * _KEPT_SHARE * limit / sum(sizes))
+
+
+_journals = weakref.WeakSet[Journal]()
+
+
+def _after_fork() -> None:
+    for journal in _journals:
+        journal._start_afresh()
+
+
+os.register_at_fork(after_in_child=_after_fork)
 
 
 def _apply(user: User, entry: Entry) -> None:

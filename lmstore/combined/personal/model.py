@@ -9,7 +9,7 @@ from lmstore.combined.model import CombinedModel, CombinedSource
 from lmstore.combined.personal._scorer import PersonalScorer
 from lmstore.combined.personal.journal import Journal
 from lmstore.combined.personal.records import described_text
-from lmstore.errors import OptionError, QueryError
+from lmstore.errors import OptionError, QueryError, warn
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.tokens.rules import TextRules
@@ -21,12 +21,22 @@ if TYPE_CHECKING:
 class Learner:
     """The calls that change a user's file. Each is on the disk when it returns, or did nothing."""
 
-    _journal: Journal
+    _open_journal: Journal | None
     _rules: TextRules
+
+    @property
+    def _journal(self) -> Journal:
+        if (journal := self._open_journal) is None:
+            raise QueryError("the personal model is closed")
+        return journal
 
     @contextmanager
     def _changing(self) -> Iterator[Journal]:
-        yield self._journal
+        journal = self._journal
+        with journal.mutex:
+            # The next `lmstore learn` with no base then splits text by these rules.
+            journal.change(journal.settings._replace(text=described_text(self._rules)))
+            yield journal
 
     def learn(
         self, text: "Text", *, field: str | int | None = None, encoding: str | None = None
@@ -49,15 +59,18 @@ class Learner:
         with self._changing() as journal:
             journal.add(word_entries(words, self._rules))
 
-    def forget(self, word: str | Iterable[str]) -> None:
-        """Remove a word, or several, and every n-gram that holds one, from the file's bytes too.
+    def forget(self, word: str | Iterable[str]) -> int:
+        """Remove `word`, or several words, and every n-gram that holds one, from the file's bytes.
 
-        A token that is the word with punctuation around it goes too. The base keeps what it knows.
+        It goes in any case, and with any punctuation around it. The base keeps what it knows.
+        Returns the number of n-grams that were removed.
         """
-        from lmstore.combined.personal.reading import forgotten_tokens
+        from lmstore.combined.personal.forgetting import forgotten_tokens
+        from lmstore.combined.personal.reading import as_texts
 
+        texts = as_texts(word)
         with self._changing() as journal:
-            journal.forget(lambda known: forgotten_tokens(word, self._rules, known))
+            return journal.forget(lambda known: forgotten_tokens(texts, self._rules, known))
 
 
 class PersonalModel(CombinedModel, Learner):
@@ -66,7 +79,8 @@ class PersonalModel(CombinedModel, Learner):
     def __init__(
         self, base: Model, journal: Journal, is_read_only: bool, reopen: tuple[Any, ...]
     ) -> None:
-        self._journal, self._rules, self._is_read_only = journal, base._engine.rules, is_read_only
+        self._open_journal: Journal | None = journal
+        self._rules, self._is_read_only = base._engine.rules, is_read_only
         path = os.path.abspath(journal.file.name)
         identity = "personal", base._engine.source.fingerprint, journal.settings.order
         self._source = CombinedSource.of(path, self._rules, *identity)
@@ -79,8 +93,8 @@ class PersonalModel(CombinedModel, Learner):
 
     def _serve_latest(self) -> None:
         """An engine sees new counts at once, but its vocabulary is fixed."""
-        user = self._journal.user
-        if not self.closed and self._served != (user, len(user.extras)):
+        journal = self._open_journal
+        if journal and self._served != (journal.user, len(journal.user.extras)):
             self._replace_engine(self._new_engine())
 
     @contextmanager
@@ -90,10 +104,8 @@ class PersonalModel(CombinedModel, Learner):
             raise QueryError(f"{self.path} was opened only to be read")
         with self._journal.mutex:
             try:
-                # The next `lmstore learn` with no base then splits text as this base does.
-                text = described_text(self._rules)
-                self._journal.change(self._journal.settings._replace(text=text))
-                yield self._journal
+                with super()._changing() as journal:
+                    yield journal
             finally:
                 self._serve_latest()
 
@@ -116,14 +128,16 @@ class PersonalModel(CombinedModel, Learner):
 
     def close(self) -> None:
         """Unmap the file, once the queries that are under way have ended. The base stays open."""
+        self._open_journal = None
         super().close()
-        vars(self).pop("_journal", None)
         vars(self).pop("_served", None)
 
 
 def check_tokens(journal: Journal, rules: TextRules) -> None:
     """A file keys on spellings, so any base will do whose tokens are of the same kind."""
     held, given = journal.settings.text, described_text(rules)
+    if held == given or journal.is_empty:
+        return
     if held["tokens"] != given["tokens"]:
         raise OptionError(
             f"{journal.file.name} holds {held['tokens']} tokens, and the base has "
@@ -131,3 +145,10 @@ def check_tokens(journal: Journal, rules: TextRules) -> None:
         )
     if held["tokenizer"] != given["tokenizer"]:
         raise OptionError(f"{journal.file.name} holds the pieces of another tokenizer")
+    words = journal.user.counts.words if rules.kind.follows_text_rules else []
+    if unmatched := sum(rules.rewrite(word) != word for word in words):
+        warn(
+            f"the base lower-cases or normalises text, and {unmatched:,} words of "
+            f"{journal.file.name} were learnt without that, so typed text will not match them; "
+            "give `lmstore learn` its --base"
+        )

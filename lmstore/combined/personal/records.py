@@ -1,6 +1,5 @@
 """The values in a user's file, to bytes and back. See formats/personal.md."""
 
-import zlib
 from typing import Any, NamedTuple
 
 import msgpack
@@ -68,7 +67,7 @@ class Entry(NamedTuple):
 
 
 def described_text(rules: TextRules) -> dict[str, Any]:
-    return rules.described() | {"tokenizer": rules.subwords and zlib.crc32(rules.subwords.data)}
+    return rules.described() | {"tokenizer": rules.subwords and rules.subwords.checksum}
 
 
 def packed_snapshot(
