@@ -1,4 +1,4 @@
-"""Every example in the manual runs, and every link in it leads somewhere.
+"""Every example in the manual runs, its links lead somewhere, and its recipe format is complete.
 
 A page's blocks run in order, in one scratch folder and one Python namespace. A file that an example
 names comes from support/stand_ins.py. JavaScript blocks run from web/test.
@@ -14,6 +14,7 @@ import sys
 import pyarrow.parquet
 import pytest
 from manual import PAGES, ROOT, anchors, blocks, commands, relative_links
+from recipe_oracle import RecipeOracle
 from samples import command, program
 from stand_ins import SENTENCES, provide, stand_in
 
@@ -30,11 +31,10 @@ EXCUSED_COMMANDS = {
     "cd my-app && npm install": "web/test installs the tarball in this way",
     "lmstore train corpus.txt -o news.lms --scheduler": "it needs a cluster's address",
     "python tools/reproduce": "it trains many models on corpora that are not in the repository",
-    "python tools/benchmark/mix.py": "it downloads a corpus",
+    "python tools/benchmark/mix.py": "it builds the benchmark's large corpus",
 }
 EXCUSED_PAGES = {
     "docs/benchmark.md": "its commands are the benchmark, which needs an idle machine",
-    "CONTRIBUTING.md": "its commands install the project and run these tests",
 }
 # Not every Python version can install these.
 LIBRARIES = {"docs/pyctcdecode.md": ["pyctcdecode", "transformers"]}
@@ -145,3 +145,15 @@ def test_a_pages_links_lead_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(link)
     assert not broken
+
+
+@pytest.mark.parametrize("name", ["v1-recipe", "v1-recipe-4bit"])
+def test_the_recipe_format_is_enough_for_a_port(name):
+    golden = ROOT / "formats/golden"
+    oracle, model = RecipeOracle(golden / f"{name}.lms"), lmstore.open(golden / f"{name}.lms")
+    scores = []
+    for document in re.split(r"\n\s*\n", (golden / "queries.txt").read_text("utf-8").strip()):
+        sentences = [list(map(model.vocab.id, line.split())) for line in document.splitlines()]
+        scores += oracle.document_scores(sentences)
+    expected = list(map(float, (golden / f"{name}.scores").read_text().split()))
+    assert scores == pytest.approx(expected, abs=2e-5)

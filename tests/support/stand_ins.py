@@ -28,6 +28,8 @@ TEXT = [
 SENTENCES = [line for line in TEXT if line]
 EMISSIONS = [noisy_emissions(text, seed) for seed, text in enumerate(SPOKEN)]
 WORDS = Counter(" ".join(TEXT).split())
+FRAMED = [["<s>", *line.split(), "</s>"] for line in SENTENCES]
+TRIGRAMS = Counter(" ".join(line[i : i + 3]) for line in FRAMED for i in range(len(line) - 2))
 
 
 def lines(items):
@@ -99,9 +101,9 @@ MAKERS = {
     "contacts.txt": lines(["okonkwo", "lovelace"]),
     "vocab.txt": lines(WORDS),
     "words.txt": lines(
-        f"{word} {number}" for number, word in enumerate(["<eps>", "<unk>", *WORDS, "#0"])
+        [f"{word} {number}" for number, word in enumerate(["<eps>", "<unk>", *WORDS, "#0"])]
     ),
-    "counts.txt.gz": compressed([f"{word}\t{count}" for word, count in WORDS.items()]),
+    "counts.txt.gz": compressed([f"{ngram}\t{count}" for ngram, count in TRIGRAMS.items()]),
     "docs.jsonl": lines(RECORDS),
     "docs.jsonl.gz": compressed(RECORDS),
     "crawl.jsonl.gz": compressed(RECORDS),
