@@ -1,10 +1,12 @@
 """Every error and warning that lmstore raises."""
 
 import errno
+import math
 import os
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from numbers import Real
 from typing import Any
 
 from lmstore.keywords import for_caller, note_file_name, on_command_line, with_keywords
@@ -89,6 +91,24 @@ def check_range(option: str, value: object, low: int, high: int) -> None:
         raise OptionError(f"{option} must be a whole number, not {value!r}")
     if not low <= value.__index__() <= high:
         raise OptionError(f"{option} must be from {low} to {high:,}, not {value}")
+
+
+def checked_number(
+    option: str, value: object, low: float = -math.inf, high: float = math.inf
+) -> float:
+    """Return `value` as a float, or raise OptionError if it is no number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        if low == -math.inf:
+            limits = "" if high == math.inf else f", {high} or less"
+        else:
+            limits = f", {low} or more" if high == math.inf else f", from {low} to {high}"
+        raise OptionError(f"{option} must be a number{limits}, not {value!r}")
+    return float(value)
+
+
+def message_with_flags(error: Error) -> str:
+    """Return an error's message as the command line would word it, whoever the caller is."""
+    return str(error._with_flags[0])
 
 
 @contextmanager

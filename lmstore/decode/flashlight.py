@@ -40,7 +40,7 @@ class LanguageModel(LM):  # type: ignore[misc]
         if source is None or usr_token_dict is None or None not in (model, path):
             raise TypeError("LanguageModel takes one path or model, and a usr_token_dict")
         super().__init__()
-        self._model = source if isinstance(source, Model) else open_any(source)
+        self._model = open_any(source)
         tokens = map(usr_token_dict.get_entry, range(usr_token_dict.index_size()))
         self._ids = list(map(self._model.vocab.id, tokens))
         _IN_USE.add(self)

@@ -11,6 +11,7 @@ from pyctcdecode import Alphabet, constants
 from pyctcdecode import BeamSearchDecoderCTC as KenDecoder
 from pyctcdecode import LanguageModel as KenLanguageModel
 from pyctcdecode.alphabet import verify_alphabet_coverage
+from pyctcdecode.language_model import _prepare_unigram_set
 
 from lmstore.decode.kenlm_files import open_kenlm_file, saved_name
 from lmstore.errors import OptionError
@@ -54,7 +55,14 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
     """Takes a path or an open Model; `unigrams` default to the model's vocabulary."""
 
     def __init__(
-        self, path: Model | StrPath, unigrams: Collection[str] | None = None, **weights: Any
+        self,
+        path: Model | StrPath,
+        unigrams: Collection[str] | None = None,
+        *,
+        alpha: float = constants.DEFAULT_ALPHA,
+        beta: float = constants.DEFAULT_BETA,
+        unk_score_offset: float = constants.DEFAULT_UNK_LOGP_OFFSET,
+        score_boundary: bool = constants.DEFAULT_SCORE_LM_BOUNDARY,
     ) -> None:
         self._model = path if isinstance(path, Model) else open_kenlm_file(path)
         if self._model.tokens == "subword":
@@ -64,11 +72,14 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
             )
         self._vocab = self._model.vocab
         words = list(self._vocab) if unigrams is None and self._vocab.has_words else unigrams
-        # All that the base class asks of a model here is whether it has a word.
-        super().__init__(self._vocab, words, **weights)
-        self._unigram_set.discard("<unk>")
-        if words is not None:
+        if words is None:
+            super().__init__(self._vocab)
+        else:
+            # Given words, the base class would build its own slow trie, so it is not called.
+            self._unigram_set = _prepare_unigram_set(words, self._vocab) - {"<unk>"}
             self._char_trie = _Unigrams(self._unigram_set, self._model._engine.rules)
+        self.alpha, self.beta = alpha, beta
+        self.unk_score_offset, self.score_boundary = unk_score_offset, score_boundary
 
     @property
     def order(self) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from lmstore.errors import OptionError, check_choice
+from lmstore.errors import OptionError, check_choice, message_with_flags
 from lmstore.models.spec import Spec, option, require
 from lmstore.smoothing.estimate import expand_min_counts
 from lmstore.smoothing.estimator import Estimator
@@ -34,8 +34,14 @@ class Estimated(Spec):
         return [1, *expand_min_counts(self.min_count, self.levels)[1:]]
 
     def check(self, parts: list[Spec]) -> None:
-        for key, attempt in (("settings", self.estimator), ("min_count", self.min_counts)):
-            try:
-                attempt()
-            except OptionError as error:
-                raise OptionError(f"{self.name}.{key}: {error}") from None
+        # The value at fault may be the recipe's own, so a message names its key and not a flag.
+        try:
+            self.estimator()
+        except OptionError as error:
+            cause = message_with_flags(error).removeprefix("--set ")
+            raise OptionError(f"{self.name}.settings: {cause}") from None
+        try:
+            self.min_counts()
+        except OptionError as error:
+            cause = message_with_flags(error).removeprefix("--min-count ")
+            raise OptionError(f"{self.name}.min_count {cause}") from None

@@ -19,6 +19,8 @@ from lmstore.tokens.rules import TextRules
 from lmstore.workspace.column import Array
 
 T = TypeVar("T")
+# The line number, the word and the class of each entry in a file of word classes.
+ClassEntries = list[tuple[int, bytes, bytes]]
 
 
 class Trace(NamedTuple):
@@ -47,8 +49,8 @@ class Trainer:
     dev: Sample
     """Read it only inside `fit`: a second run, on the held-out slice too, has none."""
     fitted: dict[Hashable, Any]
-    encoding: str | None
-    """Of the files that the recipe names."""
+    class_entries: Mapping[str, ClassEntries]
+    """The content of each file of word classes that the recipe names, by its path."""
     notes: dict[str, dict[str, Any]] = field(default_factory=dict)
     _built: dict[str, Description] = field(default_factory=dict)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from lmstore import progress as bars
 from lmstore.errors import warn
+from lmstore.limits import MAX_PERPLEXITY_EXPONENT
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.tasks.keystrokes import Keystrokes, count_keystrokes
@@ -62,6 +63,11 @@ class Scored(NamedTuple):
     orders: Array
 
 
+def perplexity_of(mean_logprob: float) -> float:
+    """Return the perplexity of tokens that have this mean log10 probability."""
+    return 10 ** min(-mean_logprob, MAX_PERPLEXITY_EXPONENT)
+
+
 def scored_tokens(
     model: Model, source: TextSource, size: TextSize | None = None
 ) -> Iterator[Scored]:
@@ -86,7 +92,7 @@ def evaluate(
     models whose vocabularies differ.
     """
     with bars.showing(progress):
-        opened = model if isinstance(model, Model) else open_any(model)
+        opened = open_any(model)
         source = TextSource(text, encoding, rereadable=keystrokes, field=field)
         keys = count_keystrokes(opened, source) if keystrokes else None
         result = replace(evaluate_source(opened, source), keystrokes=keys)
@@ -106,7 +112,7 @@ def evaluate_source(model: Model, source: TextSource) -> Evaluation:
     return replace(
         result,
         words=words,
-        perplexity_per_word=10 ** min(-result.logprob / words, 308),
+        perplexity_per_word=perplexity_of(result.logprob / words),
         bytes=size.byte_count,
         bits_per_byte=-result.logprob * math.log2(10) / size.byte_count,
     )
@@ -135,7 +141,7 @@ def evaluate_runs(model: Model, runs: Iterable[Scored]) -> Evaluation:
             counts[name] += int(np.count_nonzero(chosen))
             sums[name] = sums.get(name, 0) + float(logprobs[chosen].sum(dtype=np.float64))
         hits += np.bincount(orders, minlength=len(hits))
-    perplexities = {name: 10 ** min(-sums[name] / n, 308) for name, n in counts.items() if n}
+    perplexities = {name: perplexity_of(sums[name] / n) for name, n in counts.items() if n}
     return Evaluation(
         perplexity=perplexities["all"],
         perplexity_known=perplexities["known"],

@@ -6,13 +6,12 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from lmstore import progress as bars
-from lmstore.errors import OptionError, check_range, warn
+from lmstore.errors import OptionError, check_range, checked_number, warn
 from lmstore.limits import MAX_THREADS
 from lmstore.output import StrPath, check_target, writing
 from lmstore.tasks.filter_output import check_name, compressor, of_one_format, write_raw
@@ -209,11 +208,7 @@ class _Filtering:
 
 
 def _bound(flag: str, value: Any, default: float) -> float:
-    if value is None:
-        return default
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
-        raise OptionError(f"{flag} must be a number, 0 or more, not {value!r}")
-    return float(value)
+    return default if value is None else checked_number(flag, value, 0)
 
 
 def _paths(text: Any) -> Iterator[str]:

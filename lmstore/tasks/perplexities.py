@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from lmstore.errors import InputError
-from lmstore.limits import MAX_TOKEN_BYTES
+from lmstore.limits import MAX_PERPLEXITY_EXPONENT, MAX_TOKEN_BYTES
 from lmstore.predict._model import Model
 from lmstore.tasks.opening import ModelSource, open_any
 from lmstore.text.records.batch import Batch, DocumentBlock, Texts
@@ -16,8 +16,6 @@ from lmstore.workspace.column import Array
 
 _BATCH_BYTES = 1 << 18
 _OVERLONG_WORD = re.compile(rb"(?<!\S)\S{%d,}" % (MAX_TOKEN_BYTES + 1))
-# As in `evaluate`. It keeps a perplexity finite, which JSON needs.
-_LARGEST_EXPONENT = 308
 
 
 def perplexities(model: ModelSource, texts: Iterable[str | None]) -> list[float | None]:
@@ -50,7 +48,7 @@ def batch_perplexities(model: Model, batch: Batch) -> Array:
     """Return the perplexity of each record in `batch`; NaN for one that has no tokens."""
     logprobs, tokens = _totals(model, batch.documents(), batch.name, batch.first)
     with np.errstate(invalid="ignore"):
-        return 10 ** np.minimum(-logprobs / tokens, _LARGEST_EXPONENT)
+        return 10 ** np.minimum(-logprobs / tokens, MAX_PERPLEXITY_EXPONENT)
 
 
 def _totals(model: Model, documents: list[bytes], name: str, first: int) -> tuple[Array, Array]:

@@ -104,6 +104,13 @@ def prune(
 
 def _tiny_cut(table: BackoffTable, threshold: float, order: int) -> BackoffTable:
     """Prune the counts, since refitted probabilities would have none."""
+    if not threshold:
+        # Whole orders go, so no n-gram needs to be weighed.
+        keep = {
+            length: table.trie.space.compute(np.bool_, np.ones_like, table.logprobs[length])
+            for length in range(1, order + 1)
+        }
+        return pruned(table, keep)
     every_word = np.ones(len(table.trie.words), np.bool_)
     worth = Weighed.of(table).restricted(every_word, order).worth()
     return pruned(table, worth_keeping(table.trie, threshold, worth))

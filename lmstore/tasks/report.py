@@ -11,7 +11,7 @@ from lmstore.output import StrPath, check_target, writing
 from lmstore.predict._model import Model
 from lmstore.tasks.common_scale import common_scale
 from lmstore.tasks.counting import named_files
-from lmstore.tasks.evaluate import Scored, evaluate_runs, scored_tokens
+from lmstore.tasks.evaluate import Scored, evaluate_runs, perplexity_of, scored_tokens
 from lmstore.tasks.opening import open_any
 from lmstore.tasks.report_page import BINS, BINS_PER_DECADE, Measured, Token, page
 from lmstore.tasks.score import LineScorer
@@ -72,7 +72,7 @@ def _measure(
         bytes=os.path.getsize(path) if os.path.isfile(path) else 0,
         training=model._engine.manifest.training,
         result=evaluate_runs(model, [run]),
-        common_perplexity=None if common is None else 10 ** min(float(costs.mean()), 308),
+        common_perplexity=None if common is None else perplexity_of(-float(costs.mean())),
         histogram=(counts / counts.sum()).tolist(),
         sample=list(_sample(model, source)),
     )

@@ -97,8 +97,8 @@ def train(
         )
     dev_text = None if dev is None else TextSource.held_out(dev, encoding, field)
     class_files = plan.class_files if isinstance(plan, Recipe) else []
-    for path in class_files:
-        read_classes(path, encoding)
+    # Read now, so that a mistake in one is reported before the long work on the text.
+    class_entries = {path: read_classes(path, encoding) for path in dict.fromkeys(class_files)}
     inputs = named_files(source, dev_text, vocab, tokenizer, recipe, *count_paths, *class_files)
     target = Target.named(output, storage, inputs=inputs)
     if target.layout.is_tiny and isinstance(plan, _NgramPlan):
@@ -122,7 +122,7 @@ def train(
             assert source
             corpus = read_corpus(space, source, rules, choice)
             held_out = dev_ids(dev_text, corpus.words, rules)
-            runs = RecipeTraining(space, corpus, held_out, rules, encoding)
+            runs = RecipeTraining(space, corpus, held_out, rules, class_entries)
             if max_size is not None:
                 return fit_recipe(runs, plan, storage).write(output)
             return runs.train(plan, target.layout).write(output)

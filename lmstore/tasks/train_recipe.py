@@ -1,5 +1,6 @@
 """Text to a model of several components."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,7 @@ from lmstore.models._recipe import RecipeScorer
 from lmstore.models.parts import Parts
 from lmstore.models.recipe import ROOT, Recipe
 from lmstore.models.sample import Sample
-from lmstore.models.trainer import Trainer
+from lmstore.models.trainer import ClassEntries, Trainer
 from lmstore.tasks.counting import unigram_record
 from lmstore.tasks.unwritten import PackedModel
 from lmstore.text._words import Words
@@ -38,7 +39,7 @@ class RecipeTraining:
     corpus: Corpus
     dev: Array | None
     rules: TextRules
-    encoding: str | None
+    class_entries: Mapping[str, ClassEntries]
     fitted: dict[Any, Any] = field(default_factory=dict)
 
     @cached_property
@@ -85,7 +86,7 @@ class RecipeTraining:
     def _trainer(self, recipe: Recipe, layout: Layout, text: Sample, dev: Sample) -> Trainer:
         words, parts = self.corpus.words, Parts(self.space, layout)
         return Trainer(
-            recipe.specs, words, self.rules, text, parts, dev, self.fitted, self.encoding
+            recipe.specs, words, self.rules, text, parts, dev, self.fitted, self.class_entries
         )
 
     def _packed(self, recipe: Recipe, trainer: Trainer) -> PackedModel:

@@ -1,7 +1,6 @@
 """CTCDecoder and its streams."""
 
 import copy
-import os
 import threading
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -23,6 +22,7 @@ from lmstore.predict._model import Model
 from lmstore.predict._state import State
 from lmstore.tasks.opening import open_any
 from lmstore.tokens.special import unspell
+from lmstore.workspace.machine import usable_cores
 
 Phrases = Iterable[str] | None
 
@@ -44,7 +44,7 @@ class CTCDecoder:
         blank: int | None = None,
         **settings: Any,
     ) -> None:
-        self.model = model if isinstance(model, Model) else open_any(model)
+        self.model = open_any(model)
         self.labels = label_rules.listed_labels(labels)
         self.blank = label_rules.blank_column(blank, len(self.labels))
         self._build_tables()
@@ -130,7 +130,7 @@ class CTCDecoder:
         widen: bool = True,
     ) -> list[list[Transcript]]:
         """What `decode` gives for each utterance, in their order. It uses every core by default."""
-        threads = min(os.cpu_count() or 1, MAX_THREADS) if threads is None else threads
+        threads = min(usable_cores(), MAX_THREADS) if threads is None else threads
         check_range("--threads", threads, 1, MAX_THREADS)
         phrases = _as_phrases(hotwords)
 

@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import dataclass, fields
-from numbers import Real
 from typing import Any
 
 from lmstore.decode.ctc._search import default_options
-from lmstore.errors import OptionError, check_range
+from lmstore.errors import OptionError, check_range, checked_number
 
 MAX_BEAM_WIDTH = 100_000
 MAX_NBEST = 10_000
@@ -39,19 +38,19 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_range("--beam-width", self.beam_width, 1, MAX_BEAM_WIDTH)
-        _check_number("--weight", self.weight, 0, MAX_WEIGHT)
-        _check_number("--word-bonus", self.word_bonus, -MAX_WEIGHT, MAX_WEIGHT)
-        _check_number("--unknown-bonus", self.unknown_bonus, -MAX_WEIGHT, MAX_WEIGHT)
-        _check_number("--blank-penalty", self.blank_penalty, -MAX_WEIGHT, MAX_WEIGHT)
-        _check_number("--hotword-weight", self.hotword_weight, -MAX_WEIGHT, MAX_WEIGHT)
+        checked_number("--weight", self.weight, 0, MAX_WEIGHT)
+        checked_number("--word-bonus", self.word_bonus, -MAX_WEIGHT, MAX_WEIGHT)
+        checked_number("--unknown-bonus", self.unknown_bonus, -MAX_WEIGHT, MAX_WEIGHT)
+        checked_number("--blank-penalty", self.blank_penalty, -MAX_WEIGHT, MAX_WEIGHT)
+        checked_number("--hotword-weight", self.hotword_weight, -MAX_WEIGHT, MAX_WEIGHT)
         if self.threshold is not None:
-            _check_number("--threshold", self.threshold, 0, math.inf)
+            checked_number("--threshold", self.threshold, 0, math.inf)
         # Settings that were saved as JSON come back with a list.
         object.__setattr__(self, "calibration", tuple(self.calibration))
         if len(self.calibration) != len(_DEFAULTS["calibration"]):
             raise OptionError(f"calibration must be {len(_DEFAULTS['calibration'])} numbers")
         for value in self.calibration:
-            _check_number("calibration", value, -MAX_WEIGHT, MAX_WEIGHT)
+            checked_number("calibration", value, -MAX_WEIGHT, MAX_WEIGHT)
 
     def for_runtime(self, nbest: int) -> dict[str, Any]:
         check_range("--nbest", nbest, 1, MAX_NBEST)
@@ -60,9 +59,3 @@ class Settings:
 
 
 SETTING_NAMES = tuple(field.name for field in fields(Settings))
-
-
-def _check_number(option: str, value: object, low: float, high: float) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
-        limits = f"{low} or more" if high == math.inf else f"from {low} to {high}"
-        raise OptionError(f"{option} must be a number, {limits}, not {value!r}")

@@ -5,14 +5,13 @@ import json
 import os
 import shutil
 from collections.abc import Collection
-from numbers import Real
 from pathlib import Path
 from typing import Any, Self
 
 from lmstore.decode.ctc.settings import MAX_WEIGHT, Settings
 from lmstore.decode.fastctc import folders
 from lmstore.decode.kenlm_files import SAVED_SUFFIXES, open_kenlm_file, saved_name
-from lmstore.errors import FileError, InputError, OptionError, file_errors
+from lmstore.errors import FileError, InputError, checked_number, file_errors
 from lmstore.output import StrPath, writing
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
@@ -123,15 +122,6 @@ def _model_files(folder: Path) -> list[Path]:
     with file_errors("read", folder):
         visible = [path for path in folder.iterdir() if not path.name.startswith((".", "__"))]
     return sorted(path for path in visible if path.suffix in SAVED_SUFFIXES)
-
-
-def checked_number(
-    name: str, value: object, low: float = float("-inf"), high: float = float("inf")
-) -> float:
-    """Check an argument under pyctcdecode's name for it, which is the one that its caller knows."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
-        raise OptionError(f"{name} must be a number from {low} to {high}, not {value!r}")
-    return float(value)
 
 
 def clipped(weight: float) -> float:

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from lmstore.decode.ctc.decoder import CTCDecoder
 from lmstore.decode.ctc.transcript import Transcript
-from lmstore.decode.fastctc.language_model import checked_number, clipped
-from lmstore.errors import InputError, warn
+from lmstore.decode.fastctc.language_model import clipped
+from lmstore.errors import InputError, checked_number, warn
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
 from lmstore.tasks.opening import open_any

@@ -10,7 +10,7 @@ from lmstore import progress
 from lmstore.errors import InputError, warn
 from lmstore.models.clustering.exchange import MOST_SWEEPS, exchange
 from lmstore.models.spec import require
-from lmstore.models.trainer import Trainer
+from lmstore.models.trainer import ClassEntries, Trainer
 from lmstore.text.blocks import read_lines
 from lmstore.tokens.special import BOS, EOS, spell
 from lmstore.workspace.column import Array
@@ -50,9 +50,9 @@ def find_classes(
     return trainer.fit(("classes", source, sides, rare, seed), find)
 
 
-def read_classes(path: str, encoding: str | None) -> list[tuple[int, bytes, bytes]]:
+def read_classes(path: str, encoding: str | None) -> ClassEntries:
     """Each entry's line, word and class. A header row is skipped."""
-    entries: list[tuple[int, bytes, bytes]] = []
+    entries: ClassEntries = []
     for number, line in read_lines(path, encoding):
         quoted = _QUOTED_PAIR.fullmatch(line.strip())
         fields = [cell.replace(b'""', b'"') for cell in quoted.groups()] if quoted else line.split()
@@ -72,7 +72,7 @@ def _supplied(trainer: Trainer, path: str) -> tuple[Array, list[str]]:
     nothing would predict that class, so they join the one with the most words seen once."""
     labels, classes = {"<unk>": 0, "<s>": 1, "</s>": 2}, np.zeros(len(trainer.words), np.uint32)
     given: dict[bytes, bytes] = {}
-    for number, spelling, label in read_classes(path, trainer.encoding):
+    for number, spelling, label in trainer.class_entries[path]:
         if given.setdefault(spelling, label) != label:
             raise InputError.at(path, number, f"'{spell(spelling)}' is already in another class")
         word = trainer.words.get(trainer.rules.for_tokens.rewrite(spelling))
