@@ -1,4 +1,44 @@
-"""A memory-mapped language model store: train, convert, open and stream."""
+"""Train n-gram language models, keep each in one file, and query them from a memory map.
+
+Train a model on a text file, a folder or, as here, a list of sentences. The default smoothing
+wants more text than this, so the example names a simpler one.
+
+    >>> import lmstore
+    >>> text = ["the cat sat on the mat", "the cat ate the fish", "the dog sat on the rug"]
+    >>> summary = lmstore.train(text, "pets.lms", order=2, smoothing="witten-bell")
+    >>> summary.ngrams  # unigrams, then bigrams
+    [12, 15]
+
+Open the file, and score sentences. A score is a log10 probability, so nearer 0 is likelier.
+
+    >>> model = lmstore.open("pets.lms")
+    >>> round(model.score("the cat sat"), 2), round(model.score("sat cat the"), 2)
+    (-2.63, -5.27)
+
+A predictor takes one word at a time. It scores that word, and can say what may come next.
+
+    >>> predictor = model.predictor()
+    >>> round(predictor.feed("the"), 2)
+    -0.09
+    >>> [word for word, score in predictor.top(2)]
+    ['cat', 'dog']
+
+Measure the model on text that it has not seen. A lower perplexity is better.
+
+    >>> round(lmstore.evaluate(model, ["the dog ate the fish"]).perplexity, 2)
+    4.45
+    >>> model.close()
+
+Where to go from here:
+
+- `convert` reads and writes ARPA and other formats, and `prune` makes a model smaller.
+- `merge` and `mix` combine models, and `personal` learns from what one user writes.
+- `filter` keeps the documents of a corpus whose perplexity is within bounds.
+- `lmstore.decode` turns the output of a speech or handwriting recogniser into words.
+- `lmstore.compat.kenlm` stands in for the `kenlm` module.
+
+lmstore's own errors all derive from `Error`, and its warnings are `ModelWarning`s.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""Every error and warning that lmstore raises."""
+"""Every error and warning that lmstore raises, and the checks of options that raise them."""
 
 import errno
 import math
@@ -45,16 +45,17 @@ class InputError(Error, ValueError):
 
     @classmethod
     def at(cls, name: str, line: int, cause: str) -> "InputError":
+        """Make the error for a fault at a `line` of the file `name`; `cause` says what is wrong."""
         note_file_name(name)
         return cls(f"{name}, line {line}: {cause}")
 
 
 class ModelFileError(Error, ValueError):
-    """A file is not a whole store that this release can read."""
+    """A model's file is damaged, is of another format, or is too new for this release."""
 
 
 class QueryError(Error, ValueError):
-    """A closed model, a state of another model, or an id outside the vocabulary."""
+    """A query used a closed model, a state of another model, or an id outside the vocabulary."""
 
 
 class ClusterError(Error):
@@ -78,15 +79,18 @@ class ModelWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Issue a ModelWarning. Flags in the message become keywords for a Python caller."""
     warnings.warn(for_caller(message), ModelWarning, stacklevel=2)
 
 
 def check_choice(option: str, value: object, choices: Collection[str]) -> None:
+    """Raise OptionError unless the value of `option` is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise OptionError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
 
 
 def check_range(option: str, value: object, low: int, high: int) -> None:
+    """Raise OptionError unless the value of `option` is a whole number from `low` to `high`."""
     if isinstance(value, bool) or not hasattr(value, "__index__"):
         raise OptionError(f"{option} must be a whole number, not {value!r}")
     if not low <= value.__index__() <= high:

@@ -37,7 +37,7 @@ _names_like_flags: deque[str] = deque(maxlen=64)
 
 @contextmanager
 def keeping_flags() -> Iterator[None]:
-    """Inside the block, messages keep their flags."""
+    """Inside the block, messages name options by their flags, as the command line needs."""
     global _on_command_line
     before, _on_command_line = _on_command_line, True
     try:
@@ -47,6 +47,7 @@ def keeping_flags() -> Iterator[None]:
 
 
 def on_command_line() -> bool:
+    """Return whether messages are for the command line, and not for a Python caller."""
     return _on_command_line
 
 
@@ -58,6 +59,7 @@ def note_file_name(path: str | os.PathLike[str]) -> None:
 
 
 def for_caller(message: str) -> str:
+    """Return the message as it is on the command line, and with keywords for a Python caller."""
     return message if _on_command_line else with_keywords(message)
 
 

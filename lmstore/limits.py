@@ -1,4 +1,4 @@
-"""The sizes past which lmstore refuses."""
+"""The limits on models, options and files."""
 
 MAX_ORDER = 20
 MAX_TOKEN_BYTES = 4096

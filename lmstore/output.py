@@ -1,4 +1,4 @@
-"""Output files that appear whole or not at all."""
+"""Write output files so that each appears whole or not at all."""
 
 import os
 import stat
@@ -14,7 +14,10 @@ StrPath = str | os.PathLike[str]
 
 
 def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
-    """Refuse before the work, and not after it, a target that cannot or must not be replaced."""
+    """Refuse an output `path` that cannot be written, or that is one of the `inputs`.
+
+    Tasks call this first, so that a long job does not fail at its end.
+    """
     _check_name(path)
     if _is_stream(path):
         return
@@ -29,7 +32,7 @@ def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
 
 @contextmanager
 def writing(path: StrPath) -> Iterator[BinaryIO]:
-    """A binary stream into `path`; "-" is stdout. A file is replaced once the block succeeds."""
+    """Open `path` to write bytes; "-" is stdout. A file is replaced if the block succeeds."""
     _check_name(path)
     with file_errors("write", path):
         if os.fspath(path) == "-":

@@ -76,6 +76,7 @@ def bar(label: str, total: int | None, unit: str = "") -> Iterator[Callable[[int
 
 
 def steps(label: str, items: Iterable[T], total: int | None = None) -> Iterator[T]:
+    """Yield `items`, and move a progress bar on by one after each."""
     if total is None:
         items = list(items)
         total = len(items)

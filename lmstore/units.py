@@ -1,4 +1,4 @@
-"""Sizes as people write and read them."""
+"""Parse and print sizes in bytes, such as 10MB."""
 
 import re
 
@@ -10,7 +10,7 @@ _BOUNDLESS = 1 << 62
 
 
 def parse_size(option: str, size: int | str) -> int:
-    """Bytes in `size`: 10MB is decimal; 10M and 10MiB are binary, as in `sort` and lmplz."""
+    """Return `size` in bytes. 10MB is decimal; 10M and 10MiB are binary, as in `sort` and lmplz."""
     match = _SIZE.fullmatch(str(size).strip())
     if not match:
         advice = "; write it with no comma, as 1.5G or 1500M" if "," in str(size) else ""
@@ -24,6 +24,7 @@ def parse_size(option: str, size: int | str) -> int:
 
 
 def size_text(size: float) -> str:
+    """Format a number of bytes in decimal units, such as "1.5 MB"."""
     for unit in ("B", "kB", "MB"):
         if size < 1000:
             return f"{size:.0f} B" if unit == "B" else f"{size:.1f} {unit}"

@@ -1,1 +1,1 @@
-"""Arguments and printing."""
+"""The `lmstore` command: it parses arguments, calls a task, and prints the result."""

@@ -17,6 +17,8 @@ _NUMBERS = re.compile(r"([-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|nan|inf)([, ]+|$)
 
 
 class Parser(argparse.ArgumentParser):
+    """An argument parser with one-line errors, which takes no abbreviated flags."""
+
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **settings)
@@ -25,7 +27,10 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
     def parse_command(self, commands: Any, argv: Sequence[str]) -> Arguments:
-        """Files and options may come in any order, which argparse's subcommands do not allow."""
+        """Parse a command and its arguments.
+
+        Files and options may come in any order, which argparse's subcommands do not allow.
+        """
         if not argv or argv[0] not in commands.choices:
             self.parse_args(argv)
             self.exit(2, self.format_help())
@@ -56,7 +61,7 @@ def real_numbers(text: str) -> list[float]:
 
 
 def add_command(commands: Any, run: Callable[[Arguments], None], name: str = "") -> Parser:
-    """The function's name and docstring are the command's."""
+    """Add a command that calls `run`, with that function's name and its docstring as help."""
     summary = (run.__doc__ or "").split("\n")[0]
     parser: Parser = commands.add_parser(
         name or run.__name__, help=summary, description=run.__doc__
@@ -66,7 +71,7 @@ def add_command(commands: Any, run: Callable[[Arguments], None], name: str = "")
 
 
 def options(arguments: Arguments, *left_out: str) -> dict[str, Any]:
-    """The flags that were given, as a task's keyword arguments."""
+    """Return the flags that were given, less those `left_out`, as a task's keyword arguments."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     return {name: value for name, value in given.items() if name not in ("run", "quiet", *left_out)}
 
@@ -114,6 +119,7 @@ def add_output(parser: Parser, what: str = "MODEL", default: str | None = None) 
 
 
 def add_layout(parser: Parser, budget: bool = False) -> None:
+    """Add --layout and --bits; with `budget`, also --max-size and --dev."""
     group = parser.add_argument_group("size")
     group.add_argument(
         "--layout",
@@ -145,6 +151,7 @@ def add_dev(parser: Any) -> None:
 
 
 def add_resources(parser: Parser) -> Any:
+    """Add --memory, --threads, --temp-dir and --quiet, and return their group."""
     group = parser.add_argument_group("resources")
     group.add_argument(
         "--memory", metavar="SIZE", help="memory to stay within (default: half of what is free)"
@@ -184,7 +191,7 @@ def _literal(text: str) -> Any:
 
 
 def as_paths(names: Sequence[str]) -> list[Any]:
-    """Tasks may take a list of strings for sentences; on the command line they are files."""
+    """Mark names as paths, since a task may take a list of plain strings for sentences."""
     return [_FileName(name) for name in names]
 
 

@@ -39,6 +39,7 @@ _SMOOTHING = (
 
 
 def add_commands(commands: Any) -> None:
+    """Add this module's commands, with their arguments, to the parser's `commands`."""
     parser = add_command(commands, train)
     parser.add_argument(
         "text", metavar="TEXT", nargs="*", help="files or folders, one sentence a line; - is stdin"

@@ -17,6 +17,7 @@ _SEARCH_OPTIONS = ("weight", "penalty", "stack_size", "beam")
 
 
 def add_commands(commands: Any) -> None:
+    """Add this module's commands, with their arguments, to the parser's `commands`."""
     parser = add_command(commands, decode)
     add_queried_model(parser)
     parser.add_argument("inputs", metavar="INPUT", nargs="*", default=["-"], help="default: stdin")

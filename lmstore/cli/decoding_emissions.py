@@ -21,6 +21,7 @@ from lmstore.tokens.special import unspell
 
 
 def decode_emissions(arguments: Arguments) -> None:
+    """Run `lmstore decode` on files of CTC emissions."""
     given = {name: getattr(arguments, name) for name in CTC_SETTINGS}
     settings = {name: value for name, value in given.items() if value is not None}
     nbest = 1 if arguments.nbest is None else arguments.nbest

@@ -32,6 +32,7 @@ _NOT_FOR_EMISSIONS = {
 
 
 def flag_of(name: str) -> str:
+    """Return the command-line flag for the setting of this name."""
     return "--" + name.replace("_", "-")
 
 
@@ -61,6 +62,7 @@ def add_emission_flags(parser: Parser) -> None:
 
 
 def check_flags_apply(arguments: Arguments, are_emissions: bool) -> None:
+    """Refuse flags that are meant for the other kind of input: emissions, or all the rest."""
     for name in _NOT_FOR_EMISSIONS if are_emissions else _ONLY_FOR_EMISSIONS:
         value = getattr(arguments, name)
         if value is None or value is False:
@@ -78,7 +80,7 @@ def check_flags_apply(arguments: Arguments, are_emissions: bool) -> None:
 def report_errors(
     arguments: Arguments, errors: int, length: int, unit: str = "word", caveat: str = ""
 ) -> None:
-    """On stdout, unless the transcripts are there."""
+    """Print the error rate: on stdout, or on stderr if the transcripts are on stdout."""
     report = say if arguments.output == "-" else print
     rate = errors / max(length, 1)
     report(f"{unit} error rate {rate:.2%} ({errors:,} errors in {length:,} {unit}s){caveat}")

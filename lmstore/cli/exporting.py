@@ -7,6 +7,7 @@ from lmstore.cli.printing import say
 
 
 def add_commands(commands: Any) -> None:
+    """Add this module's commands, with their arguments, to the parser's `commands`."""
     parser = add_command(commands, runtime)
     parser.add_argument("folder", metavar="DIR", help="made if it does not exist")
 

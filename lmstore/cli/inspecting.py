@@ -20,6 +20,7 @@ from lmstore.units import size_text
 
 
 def add_commands(commands: Any) -> None:
+    """Add this module's commands, with their arguments, to the parser's `commands`."""
     parser = add_command(commands, info)
     add_model(parser)
     add_json(parser)

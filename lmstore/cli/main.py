@@ -1,4 +1,4 @@
-"""The lmstore command: dispatch, and the way out for errors and signals."""
+"""The entry point of the `lmstore` command. It turns errors and signals into exit statuses."""
 
 import errno
 import io
@@ -26,6 +26,7 @@ from lmstore.keywords import keeping_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv`, or else the one on the process's command line."""
     stand_in_for_closed_streams()
     try:
         with keeping_flags():

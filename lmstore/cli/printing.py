@@ -1,4 +1,4 @@
-"""Results and messages as text."""
+"""Print the commands' results and messages."""
 
 import json
 import sys
@@ -10,7 +10,7 @@ from lmstore import progress
 
 
 def say(message: str) -> None:
-    """One line on stderr. Control characters from a user's file are shown, not obeyed."""
+    """Print one line on stderr. Control characters from a user's file are shown, not obeyed."""
     shown = "".join(char if char.isprintable() else repr(char)[1:-1] for char in message)
     # A message that nobody can read is no reason to stop the work.
     with suppress(OSError):
@@ -30,6 +30,7 @@ def print_table(rows: Iterable[Sequence[object]]) -> None:
 
 
 def value_text(value: Any) -> str:
+    """Format a value of any type for a table or a message."""
     if isinstance(value, dict):
         return ", ".join(f"{key} {value_text(item)}" for key, item in value.items())
     if isinstance(value, list):

@@ -10,6 +10,7 @@ MODEL_ARGUMENTS = ("model", "access", "tokenizer", "mix", "weights", "personal")
 
 
 def add_queried_model(parser: Parser) -> None:
+    """Add the model's argument, and the flags that change how it is opened."""
     add_model(parser)
     group = parser.add_argument_group("the model")
     group.add_argument(
@@ -32,6 +33,7 @@ def add_queried_model(parser: Parser) -> None:
 
 
 def open_queried_model(arguments: Arguments) -> lmstore.Model:
+    """Open the model that the arguments name, with any tokenizer, mix or user's file."""
     if arguments.weights and not arguments.mix:
         raise OptionError("--weights goes with --mix")
     model, *others = (

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 
 def add_commands(commands: Any) -> None:
+    """Add this module's commands, with their arguments, to the parser's `commands`."""
     parser = add_command(commands, evaluate, "eval")
     add_queried_model(parser)
     parser.add_argument(

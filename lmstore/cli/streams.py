@@ -1,4 +1,4 @@
-"""The standard streams, for a command that was started without one or has lost one."""
+"""Cope with a stdin, stdout or stderr that is closed, from the start or later on."""
 
 import io
 import os

@@ -16,6 +16,7 @@ from lmstore.tokens.special import unspell
 
 
 def add_commands(commands: Any) -> None:
+    """Add this module's commands, with their arguments, to the parser's `commands`."""
     parser = add_command(commands, recipes)
     parser.add_argument("name", metavar="NAME", nargs="?", help="the recipe to print")
 

@@ -1,4 +1,7 @@
-"""The interface of the `kenlm` module: `from lmstore.compat import kenlm` is the migration."""
+"""A stand-in for the `kenlm` module, with the same classes, methods and scores.
+
+To move a program over, replace `import kenlm` with `from lmstore.compat import kenlm`.
+"""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
@@ -18,15 +21,31 @@ from lmstore.tokens.special import CHARACTER_MARKS, spell, unspell
 
 
 class LoadMethod:
+    """The values of `Config.load_method`.
+
+    `LAZY` reads pages as they are needed. `POPULATE_OR_LAZY`, `POPULATE_OR_READ`, `READ` and
+    `PARALLEL_READ` all read the whole file at once.
+    """
+
     LAZY, POPULATE_OR_LAZY, POPULATE_OR_READ, READ, PARALLEL_READ = range(5)
 
 
 class ARPALoadComplain:
+    """The values of `Config.arpa_complain`.
+
+    `ALL` warns that an ARPA file is converted each time it is opened; `EXPENSIVE` and `NONE` do
+    not.
+    """
+
     ALL, EXPENSIVE, NONE = range(3)
 
 
 cdef class Config:
-    """LAZY maps the file lazily, and every other load method preloads it."""
+    """Options for opening a Model.
+
+    `load_method` is a LoadMethod, and `arpa_complain` is an ARPALoadComplain. `show_progress` is
+    accepted, and has no effect.
+    """
 
     cdef public int load_method, arpa_complain
     cdef public bint show_progress
@@ -36,6 +55,12 @@ cdef class Config:
 
 
 cdef class FullScoreReturn:
+    """What `Model.BaseFullScore` found for one word.
+
+    `log_prob` is its log10 probability, `ngram_length` is the length of the n-gram that matched,
+    and `oov` is whether the word is unknown.
+    """
+
     cdef readonly float log_prob
     cdef readonly int ngram_length
     cdef readonly bint oov
@@ -50,7 +75,10 @@ cdef class FullScoreReturn:
 @cython.freelist(64)
 @cython.no_gc
 cdef class State:
-    """A box that the model writes states into. A new one holds no context."""
+    """The context of the next word, which a Model's methods overwrite.
+
+    A new State has no context. States can be compared, hashed, copied and pickled.
+    """
 
     cdef _state.State held
 
@@ -82,7 +110,12 @@ cdef class State:
 
 
 cdef class Model:
-    """Takes a store, a KenLM binary, any other file that `lmstore convert` reads, or a Model."""
+    """A language model with the methods of `kenlm.Model`.
+
+    `path` is a store, a KenLM binary, any other file that `lmstore convert` reads, or an open
+    lmstore.Model. `config` says how to load it. The attribute `model` is the lmstore.Model
+    underneath.
+    """
 
     cdef public bytes path
     cdef readonly _model.Model model
@@ -114,6 +147,7 @@ cdef class Model:
 
     @property
     def order(self):
+        """The length of the model's longest n-grams."""
         return self.engine().scorer.order
 
     cdef inline uint32_t id_of(self, Engine engine, object word) except? 0xFFFFFFFF:
@@ -125,7 +159,11 @@ cdef class Model:
         return found
 
     def score(self, sentence, bos=True, eos=True):
-        """The log10 probability of a sentence, summed in float32 as KenLM does."""
+        """Return the log10 probability of `sentence`, whose words are parted by white space.
+
+        With `bos` it starts after <s>, and with `eos` the score includes </s>. The sum is made in
+        float32, as KenLM's is.
+        """
         cdef float total = 0, logprob
         cdef Engine engine = self.engine()
         cdef Run run
@@ -141,10 +179,14 @@ cdef class Model:
         return total
 
     def perplexity(self, sentence):
+        """Return the perplexity of `sentence`, with </s> counted as one of its tokens."""
         return 10.0 ** (-self.score(sentence) / len(list(self.full_scores(sentence))))
 
     def full_scores(self, sentence, bos=True, eos=True):
-        """For each token: its log10 probability, the order matched, and whether it is unknown."""
+        """Iterate over (log10 probability, n-gram length, is unknown) for each token of `sentence`.
+
+        With `bos` it starts after <s>, and with `eos` the last token is </s>.
+        """
         cdef Engine engine = self.engine()
         cdef _state.State state = engine.start(bos)
         cdef uint8_t matched
@@ -167,9 +209,11 @@ cdef class Model:
         return iter(scores)
 
     def BeginSentenceWrite(self, State state not None):
+        """Set `state` to the start of a sentence, just after <s>."""
         state.held = self.engine().start(True)
 
     def NullContextWrite(self, State state not None):
+        """Set `state` to no context at all."""
         self.engine()
         state.held = None
 
@@ -186,11 +230,13 @@ cdef class Model:
         return engine.advance(state, word, matched)
 
     def BaseScore(self, State in_state not None, str word not None, State out_state not None):
+        """Return the log10 probability of `word` after `in_state`, and move `out_state` past it."""
         cdef Engine engine = self.engine()
         cdef uint8_t matched
         return self.step(engine, in_state, self.id_of(engine, word), out_state, &matched)
 
     def BaseFullScore(self, State in_state not None, str word not None, State out_state not None):
+        """Score `word` from `in_state` to `out_state` as `BaseScore` does; return the details."""
         cdef Engine engine = self.engine()
         cdef uint8_t matched
         cdef uint32_t word_id = self.id_of(engine, word)

@@ -1,4 +1,13 @@
-"""A CTC decoder, a stack decoder and its sources, and adapters for other decoders."""
+"""Use a language model to choose the best words among a recogniser's guesses.
+
+`CTCDecoder` decodes the frame-by-frame output of a CTC network, as in speech or handwriting
+recognition. `Decoder` searches a `Lattice` of candidate words: an n-best list, a confusion network,
+or text without spaces that a `Segmenter` has prepared. `ShallowFusion` adds the model's scores to
+those of a neural decoder.
+
+The modules `fastctc`, `pyctcdecode` and `flashlight` serve programs that were written for other
+decoders. See docs/ctc.md and docs/decoding.md.
+"""
 
 from lmstore.decode.ctc.decoder import CTCDecoder, CTCStream
 from lmstore.decode.ctc.transcript import Transcript

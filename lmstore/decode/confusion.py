@@ -12,6 +12,7 @@ from lmstore.errors import InputError
 
 
 def read_confusion_networks(lines: Lines, name: str, fillers: Fillers) -> Iterator[Utterance]:
+    """Yield an utterance for each line of JSON in the file `name`."""
     for number, line in content_lines(lines):
         try:
             record = json.loads(line)

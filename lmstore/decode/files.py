@@ -101,9 +101,10 @@ def decode_files(
     acoustic_scale: float | None = None,
     **search: Any,
 ) -> Iterator[tuple[str | int, list[Hypothesis]]]:
-    """Each utterance's id, or else its number from 1, and its hypotheses.
+    """Decode every utterance in some files, and yield its id with its hypotheses.
 
-    They are one document, until an empty line of text.
+    An utterance with no id gets its number, from 1. The model reads them all as one document, until
+    an empty line of text.
     """
     if form:
         check_choice("--format", form, DEFAULTS)
@@ -134,7 +135,7 @@ def decode_incrementally(
     fillers: Collection[str] | None = None,
     **search: Any,
 ) -> Iterator[tuple[list[str], bool]]:
-    """Words as soon as they are settled, and whether they end a sentence."""
+    """Decode files as they arrive; yield the newly settled words, and whether a sentence ends."""
     if form not in ("text", "confusion"):
         raise OptionError("--incremental needs --format text or --format confusion")
     stream = Decoder(model, **DEFAULTS[form] | search).stream()

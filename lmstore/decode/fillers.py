@@ -21,7 +21,10 @@ _CACHED_WORDS = 1 << 16
 
 
 class Fillers:
-    """Drops what is no word. `chosen` words replace the usual silences and noises."""
+    """Removes what a recogniser writes that is no word: sentence marks, silences and noises.
+
+    If `chosen` is given, it lists the silences and noises, in place of the usual ones.
+    """
 
     def __init__(self, model: Model, chosen: Collection[str] | None = None) -> None:
         self._model = model
@@ -36,7 +39,7 @@ class Fillers:
         return " ".join(word for word in split_words(text) if not self._is_filler(word))
 
     def in_translation(self, text: str) -> str:
-        """Written text has no fillers but the chosen ones."""
+        """Return written text, such as a translation, less only the `chosen` fillers."""
         return self.in_list(text) if self._chosen else text
 
     def model_knows(self, word: str) -> bool:

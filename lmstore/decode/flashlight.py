@@ -1,4 +1,4 @@
-"""flashlight-text's decoders over an lmstore model. Needs the extra `flashlight`."""
+"""Use an lmstore model in flashlight-text's decoders. Needs the extra `flashlight`."""
 
 from typing import Any
 
@@ -15,7 +15,11 @@ _IN_USE: set["LanguageModel"] = set()
 
 
 class _Node(LMState):  # type: ignore[misc]
-    """The decoder merges hypotheses that hold the same node, so each step is made once."""
+    """A model state, with the steps already taken from it.
+
+    The decoder merges hypotheses that hold the same node, so each step must always give the same
+    one.
+    """
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -24,9 +28,10 @@ class _Node(LMState):  # type: ignore[misc]
 
 
 class LanguageModel(LM):  # type: ignore[misc]
-    """Takes the place and the arguments of flashlight's KenLM class. Give each decoder its own.
+    """A language model for flashlight's decoders, in place of its KenLM class.
 
-    The first argument, `path` or `model`, is a file or an open Model.
+    `model`, which may also be passed as `path`, is a file or an open Model. `usr_token_dict` is the
+    flashlight Dictionary whose indices the decoder uses. Give each decoder its own LanguageModel.
     """
 
     def __init__(
@@ -50,16 +55,19 @@ class LanguageModel(LM):  # type: ignore[misc]
         _IN_USE.discard(self)
 
     def start(self, start_with_nothing: bool) -> _Node:
+        """Return an utterance's first state: after <s>, or no context if `start_with_nothing`."""
         # The decoder keeps no Python object alive, so the root holds this utterance's nodes.
         self._root = _Node(self._model.start(bos=not start_with_nothing))
         return self._root
 
     def score(self, state: _Node, usr_token_idx: int) -> tuple[_Node, float]:
+        """Return the next state and the log10 score of the token `usr_token_idx` after `state`."""
         return state.steps.get(usr_token_idx) or self._step(
             state, usr_token_idx, self._ids[usr_token_idx]
         )
 
     def finish(self, state: _Node) -> tuple[_Node, float]:
+        """Return the last state and the log10 score of </s> after `state`."""
         return state.steps.get(-1) or self._step(state, -1, EOS)
 
     def _step(self, node: _Node, token: int, word_id: int) -> tuple[_Node, float]:

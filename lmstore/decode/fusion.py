@@ -12,11 +12,16 @@ from lmstore.predict.token_ids import TokenIds
 
 
 class ShallowFusion:
-    """A logits processor, for transformers' `generate` or any loop like it. Give each its own.
+    """Adds a model's scores to a neural decoder's at each step, as a logits processor.
 
-    It adds `weight` times the natural log probability under `model`, which must have the decoder's
-    tokenizer. `end_id` is the id that ends a text, if the tokenizer's file does not make that
-    clear. The model does not see the ids in `ignore`, such as padding or a task's prompt.
+    Pass it to transformers' `generate`, or call it in any loop like that. It remembers the beams of
+    its last call, so give each loop its own.
+
+    Args:
+        model: An open Model that has the decoder's tokenizer.
+        weight: What the model's natural log probabilities are multiplied by.
+        end_id: The id that ends a text, if the tokenizer's file does not make that clear.
+        ignore: Ids that the model is not to see, such as padding or a task's prompt.
     """
 
     def __init__(

@@ -34,7 +34,7 @@ class _Guess(NamedTuple):
 
 
 def guess_format(path: StrPath, encoding: str | None) -> tuple[str, Lines]:
-    """The format, and all of the input's lines."""
+    """Return the input's format and all its lines, including those read to make the guess."""
     name, arrivals = display_name(path), line_batches(path, encoding)
     head: list[tuple[int, str]] = []
     sample: list[str] = []

@@ -1,4 +1,4 @@
-"""Kaldi's lattices in text form, compact or plain. See formats/lattices.md."""
+"""Read Kaldi's lattices in text form, compact or plain. See formats/lattices.md."""
 
 import math
 import re
@@ -36,7 +36,7 @@ class _Listing:
 
 
 def parse_entry(line: str) -> Entry | None:
-    """None if the line is neither an arc nor a final state."""
+    """Parse a line of a lattice. Return None if it is neither an arc nor a final state."""
     fields, cost = split_words(line), None
     if len(fields) in (2, 4, 5) and (weight := _WEIGHT.fullmatch(fields[-1])):
         fields, cost = fields[:-1], weight[1]
@@ -70,7 +70,7 @@ def read_kaldi(
     symbols: Mapping[int, str] | None,
     acoustic_scale: float | None,
 ) -> Iterator[Utterance]:
-    """The graph costs are what the model replaces."""
+    """Yield an utterance for each lattice, less its graph costs, which the model replaces."""
     # Kaldi's users give either an acoustic scale or the model's weight, and mean 1 for the other.
     search = {} if acoustic_scale is None else {"weight": 1.0}
     to_log10 = -math.log10(math.e) * (acoustic_scale or 1)
@@ -90,7 +90,7 @@ def read_kaldi(
 
 
 def _listings(lines: Lines, name: str) -> Iterator[_Listing]:
-    """A lattice is a line with its key, its entries, and an empty line."""
+    """Group the lines by lattice: a line with its key, then its entries, then an empty line."""
     listing = None
     for number, line in lines:
         entry = parse_entry(line)
@@ -140,7 +140,7 @@ def _cost(cost: str | None, name: str, line: int) -> float:
 def _lattice(
     arcs: list[tuple[int, int | None, str, float]], listing: _Listing, name: str
 ) -> Lattice:
-    """It starts at the first state named. Every final state leads on to the node None."""
+    """Build a lattice from the first state named. Final states lead on to the node None."""
     if not arcs:
         warn(f"{name}, line {listing.line}: the lattice of {listing.key} is empty")
         return Lattice([])

@@ -1,4 +1,4 @@
-"""Open and name the model's file in the place where pyctcdecode has KenLM's."""
+"""Open and name a model's file for the two adapters that have pyctcdecode's interface."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -16,9 +16,10 @@ SAVED_SUFFIXES = (".arpa", ".bin", ".binary")
 
 
 def open_kenlm_file(path: StrPath, unigrams: Collection[str] | None = None) -> Model:
-    """Any file that KenLM loads. Text rules that an ARPA file records still apply.
+    """Open a store, or any file that KenLM would load, and read it into memory.
 
-    `unigrams` spell the words of a file that has only their hashes.
+    Text rules that an ARPA file records still apply. `unigrams` spell the words of a file that has
+    only their hashes.
     """
     try:
         model = open_any(path, "preload")

@@ -1,4 +1,4 @@
-"""What the decoder searches: scored words that lead from one position to a later one."""
+"""Lattices, which the stack decoder searches: scored words that lead from position to position."""
 
 import math
 import re
@@ -17,33 +17,47 @@ split_words = re.compile(r"\S+", re.ASCII).findall
 
 
 class Candidate(NamedTuple):
+    """A word that may stand between one position of a lattice and a later one."""
+
     word: str | None
-    """None for a step that says nothing, such as silence."""
+    """The word, or several with spaces between; None for a step with no word, such as silence."""
     score: float
-    """log10; higher is better."""
+    """The recogniser's log10 score for this step; higher is better."""
     end: int
+    """The position that the step leads to."""
 
 
 class Source(Protocol):
-    """A path starts at position 0 and ends at `length`."""
+    """What a Decoder can search: any object that lists the candidate words at each position.
+
+    A path starts at position 0 and ends at `length`.
+    """
 
     @property
-    def length(self) -> int: ...
+    def length(self) -> int:
+        """The position at which every path ends."""
 
-    def candidates(self, position: int) -> Iterable[Candidate]: ...
+    def candidates(self, position: int) -> Iterable[Candidate]:
+        """Return the Candidates that start at `position`."""
 
 
 class Lattice:
-    """A source in memory: the candidates that leave each position."""
+    """A Source that is held in memory.
+
+    `leaving` lists, for each position in turn, the Candidates that start there. It is often easier
+    to use `from_arcs`, `from_nbest` or `from_slots`.
+    """
 
     def __init__(self, leaving: Sequence[Sequence[Candidate]]) -> None:
         self._leaving = leaving
 
     @property
     def length(self) -> int:
+        """The position at which every path ends."""
         return len(self._leaving)
 
     def candidates(self, position: int) -> Sequence[Candidate]:
+        """Return the Candidates that start at `position`."""
         return self._leaving[position]
 
     @classmethod
@@ -53,7 +67,11 @@ class Lattice:
         start: Hashable,
         end: Hashable,
     ) -> Self:
-        """Arcs are (from, to, word, log10 score), between nodes with any names."""
+        """Make a lattice of the paths from the node `start` to the node `end` of a graph.
+
+        Each of `arcs` is (from node, to node, word, log10 score). Nodes may have any hashable
+        names. A cycle is an InputError.
+        """
         leaving: dict[Hashable, list[tuple[Hashable, str | None, float]]] = defaultdict(list)
         graph: TopologicalSorter[Hashable] = TopologicalSorter({start: (), end: ()})
         for source, target, word, score in arcs:
@@ -80,12 +98,16 @@ class Lattice:
 
     @classmethod
     def from_nbest(cls, hypotheses: Iterable[tuple[str, float]]) -> Self:
-        """Each is a text and its log10 score."""
+        """Make a lattice from an n-best list: `hypotheses` are (text, log10 score) pairs."""
         return cls([[Candidate(text, score, 1) for text, score in hypotheses]])
 
     @classmethod
     def from_slots(cls, slots: Iterable[Mapping[str, float]]) -> Self:
-        """A confusion network: each slot gives its words' probabilities; "" is no word."""
+        """Make a lattice from a confusion network, in which a path takes one word from each slot.
+
+        Each of `slots` maps words to their probabilities, which are not logarithms. The word ""
+        stands for no word.
+        """
         leaving = []
         for end, slot in enumerate(slots, 1):
             if not all(p >= 0 for p in slot.values()):
@@ -98,7 +120,7 @@ class Columns(NamedTuple):
     """A lattice's candidates, in the order of the positions that they leave."""
 
     first: NDArray[np.int64]
-    """For each position, the last included: its first candidate."""
+    """For each position, the last included, the index of its first candidate."""
     word_numbers: NDArray[np.int64]
     scores: NDArray[np.float64]
     ends: NDArray[np.int64]

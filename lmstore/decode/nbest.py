@@ -1,4 +1,4 @@
-"""N-best lists with ids: plain, from Moses, or from a spreadsheet. See docs/decoding.md."""
+"""Read n-best lists with ids: plain, from Moses, or from a spreadsheet. See docs/decoding.md."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby
@@ -19,7 +19,7 @@ _HEADER_ADVICE = (
 
 
 def read_nbest(lines: Lines, name: str, fillers: Fillers, to_log10: float) -> Iterator[Utterance]:
-    """Neighbouring lines with one id are one list."""
+    """Yield an utterance for each run of lines with one id. `to_log10` multiplies the scores."""
     finished: set[str | None] = set()
     score_reader = ScoreReader(name)
     for key, group in groupby(_rows(lines, name), lambda entry: entry[1].id):
@@ -88,7 +88,10 @@ def _fault(layout: Layout, line: str) -> str:
 
 
 def _first_lines(lines: Lines) -> list[tuple[int, str]]:
-    """Up to the second row. No list is known to be whole before that, so a pipe loses no time."""
+    """Read up to the second scored row, which is enough to find the layout.
+
+    No list is known to be whole before that, so a pipe loses no time.
+    """
     head, rows = [], 0
     for number, line in lines:
         head.append((number, line))

@@ -13,6 +13,8 @@ _SPACES = re.compile(r"\s+", re.ASCII)
 
 
 class Row(NamedTuple):
+    """One hypothesis of an n-best list, with its cells still as text."""
+
     id: str | None
     score: str
     text: str
@@ -20,6 +22,8 @@ class Row(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """How the lines of an n-best list are split, and which cell holds what."""
+
     separator: str | None = None
     """None for white space, where the words are the rest of the line."""
     id: int | None = 0
@@ -31,7 +35,7 @@ class Layout(NamedTuple):
     names_id: bool = True
 
     def row(self, line: str) -> Row | None:
-        """None if the line has too few cells or too many. Its score may be no number."""
+        """Split a line; None if it has too few cells or too many. The score is not checked."""
         if self.separator:
             return self._pick(split_cells(line, self.separator))
         if len(fields := line.split("|||")) >= 3:

@@ -1,4 +1,8 @@
-"""pyctcdecode over an lmstore model. Needs the extra `pyctcdecode`, and no KenLM."""
+"""Run pyctcdecode's own search with an lmstore model in place of KenLM.
+
+The results are pyctcdecode's, and so is the speed; lmstore.decode.fastctc has the same interface
+and a compiled search. This module needs the extra `pyctcdecode`.
+"""
 
 import json
 import shutil
@@ -52,7 +56,16 @@ class _Unigrams:
 
 
 class LanguageModel(KenLanguageModel):  # type: ignore[misc]
-    """Takes a path or an open Model; `unigrams` default to the model's vocabulary."""
+    """pyctcdecode's LanguageModel, with lmstore doing the scoring.
+
+    Args:
+        path: An open Model of words, or a file in any format that lmstore reads.
+        unigrams: The known words. The default is the model's own.
+        alpha: The weight of the language model.
+        beta: A bonus for each word.
+        unk_score_offset: The lower it is, the more an unknown word costs.
+        score_boundary: Whether a text is scored as a sentence, with <s> and </s>.
+    """
 
     def __init__(
         self,
@@ -83,14 +96,21 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
 
     @property
     def order(self) -> int:
+        """The length of the model's longest n-grams."""
         return self._model.order
 
     def get_start_state(self) -> State:
+        """Return the state in which a text starts."""
         return self._model.start(self.score_boundary)
 
     def score(
         self, prev_state: State, word: str, is_last_word: bool = False
     ) -> tuple[float, State]:
+        """Return the weighted score of `word` after `prev_state`, and the next state.
+
+        The score is a natural logarithm. With `is_last_word` and `score_boundary`, it includes
+        </s>.
+        """
         word_id = self._vocab.id(word)
         logprob, state = self._model.advance(prev_state, word_id)
         if not word_id or (self._unigram_set and word not in self._char_trie):
@@ -100,7 +120,11 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
         return self.alpha * logprob * constants.LOG_BASE_CHANGE_FACTOR + self.beta, state
 
     def save_to_dir(self, filepath: StrPath, unigram_encoding: str | None = None) -> None:
-        """Write pyctcdecode's three files: the weights, the unigrams and a copy of the model."""
+        """Write the weights, the word list and a copy of the model to the folder `filepath`.
+
+        These are pyctcdecode's three files. `unigram_encoding` is for the word list, and is UTF-8
+        by default.
+        """
         folder, model = Path(filepath), Path(self._model)
         (folder / self._ATTRS_SERIALIZED_FILENAME).write_text(json.dumps(self.serializable_attrs))
         unigrams = "".join(word + "\n" for word in sorted(self._unigram_set))
@@ -111,6 +135,10 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
 
     @classmethod
     def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:
+        """Load the model, the weights and the word list that are saved in the folder `filepath`.
+
+        `unigram_encoding` is that of the word list, if it is not UTF-8.
+        """
         files = {key: Path(name) for key, name in cls.parse_directory_contents(filepath).items()}
         unigrams = files["unigrams"].read_text(unigram_encoding or "utf-8", "surrogateescape")
         weights = json.loads(files["json_attrs"].read_text())
@@ -122,6 +150,10 @@ class BeamSearchDecoderCTC(KenDecoder):  # type: ignore[misc]
 
     @classmethod
     def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:
+        """Load a decoder from the folder `filepath`, which this class or pyctcdecode has saved.
+
+        `unigram_encoding` is that of the folder's word list, if it is not UTF-8.
+        """
         files = cls.parse_directory_contents(filepath)
         alphabet = Alphabet.loads(Path(files["alphabet"]).read_text())
         if files["language_model"] is None:
@@ -138,7 +170,18 @@ def build_ctcdecoder(
     unk_score_offset: float = constants.DEFAULT_UNK_LOGP_OFFSET,
     lm_score_boundary: bool = constants.DEFAULT_SCORE_LM_BOUNDARY,
 ) -> Any:
-    """pyctcdecode's function of this name, with its arguments, for any model that lmstore reads."""
+    """Build a pyctcdecode decoder that scores with lmstore. The arguments are pyctcdecode's.
+
+    Args:
+        labels: The text of each column of the logits.
+        kenlm_model_path: An open Model, or a file in any format that lmstore reads. With None, no
+            language model is used.
+        unigrams: The known words. The default is the model's own.
+        alpha: The weight of the language model.
+        beta: A bonus for each word.
+        unk_score_offset: The lower it is, the more an unknown word costs.
+        lm_score_boundary: Whether a text is scored as a sentence, which starts after <s>.
+    """
     alphabet = Alphabet.build_alphabet(labels)
     if unigrams is not None:
         verify_alphabet_coverage(alphabet, unigrams)

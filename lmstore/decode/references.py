@@ -31,7 +31,10 @@ class _Reading(NamedTuple):
 
 
 class References:
-    """One a line: in the utterances' order, or with their ids. See docs/decoding.md."""
+    """The right texts of some utterances, from a file with one on each line.
+
+    The lines have ids, or are in the utterances' order. See docs/decoding.md.
+    """
 
     def __init__(
         self,
@@ -52,7 +55,10 @@ class References:
         self._filled = [line for line in self._lines if line.strip()]
 
     def count_errors(self, results: list[tuple[_Key, tuple[str, ...]]]) -> tuple[int, int]:
-        """The word errors, and the number of reference words. A number is no id."""
+        """Return the word errors in `results`, and the number of reference words.
+
+        An utterance that has only a number counts as having no id.
+        """
         found = [self._plain(words) for _, words in results]
         expected = self.matched(results)
         return sum(map(word_errors, expected, found)), sum(map(len, expected))

@@ -35,7 +35,10 @@ def negated(text: str) -> str:
 
 
 class ScoreReader:
-    """Reads one file's scores. Those whose decimal mark is plain settle it for the others."""
+    """Reads one file's scores, with a decimal point or a decimal comma.
+
+    A score such as 1,234 could have either, so it is read like the file's other scores.
+    """
 
     def __init__(self, name: str) -> None:
         self._name = name

@@ -1,4 +1,4 @@
-"""Text without spaces as a source: the words that start at each character."""
+"""Turn text without spaces into a lattice of the words that it might hold."""
 
 import re
 import unicodedata
@@ -20,8 +20,11 @@ _WHITE_SPACE = re.compile(r"[^\S ]")
 
 
 class Segmenter:
-    """Known words come from the vocabulary. Any other stretch of text
-    is a candidate too, scored by how the vocabulary's own words are spelled."""
+    """Prepares text without spaces, such as Chinese or a hashtag, for a Decoder to split.
+
+    Each word of `model` that occurs in the text is a candidate. So is any other short stretch,
+    which is scored by how much its spelling is like that of the model's words.
+    """
 
     def __init__(self, model: Model) -> None:
         self._model, self._speller = model, Speller(model._engine)
@@ -35,12 +38,19 @@ class Segmenter:
         self._held = state["_held"]
 
     def lattice(self, text: str) -> Lattice:
-        """The rest of a sentence, or all of it. White space in it always ends a word."""
+        """Return the lattice of a whole sentence, or of the rest of one that `piece` began.
+
+        White space in `text` always ends a word.
+        """
         text, self._held = self._held + text, ""
         return self._lattice(text, len(text))
 
     def piece(self, text: str) -> Lattice:
-        """For a Stream: as much of the text so far as no later character can change."""
+        """Take more `text` of an unfinished sentence, and return a lattice for `Stream.push`.
+
+        The last characters are held back until the next call, since a word may run on from them.
+        Give the sentence's end to `lattice`.
+        """
         text = self._held + text
         length = max(len(text) - LONGEST_WORD, 0)
         self._held = text[length:]

@@ -1,4 +1,4 @@
-"""HTK's Standard Lattice Format, from HTK, SRILM or PocketSphinx. See formats/lattices.md."""
+"""Read HTK's Standard Lattice Format, from HTK, SRILM or PocketSphinx. See formats/lattices.md."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -25,7 +25,7 @@ class _Arcs(NamedTuple):
 
 
 class _Graph(NamedTuple):
-    """Its nodes are numbers into `names`, and its words are numbers into `words`."""
+    """A lattice's arcs as arrays. Nodes are indices into `names`, and words into `words`."""
 
     arcs: _Arcs
     start: int
@@ -37,7 +37,7 @@ class _Graph(NamedTuple):
 def read_slf(
     lines: Lines, name: str, fillers: Fillers, acoustic_scale: float | None = None
 ) -> Iterator[Utterance]:
-    """A file may hold several lattices, one after another, each after its sub-lattices."""
+    """Yield an utterance for each lattice in a file. Sub-lattices come before their lattice."""
     sublattices: dict[str, _Graph] = {}
     is_whole = False
     for listing in read_listings(iter(lines), name, fillers.model_knows, acoustic_scale):
@@ -126,7 +126,7 @@ class _Builder:
 
 
 def _as_lattice(graph: _Graph) -> Lattice:
-    """Give the nodes positions, so that every arc leads on."""
+    """Give the nodes positions, so that every arc leads to a later one."""
     arcs, count = graph.arcs, len(graph.names)
     by_source, first_arcs = _grouped(arcs.sources, count)
     order = sorted_nodes(first_arcs, arcs.targets[by_source])

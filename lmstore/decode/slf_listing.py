@@ -22,7 +22,7 @@ NO_WORD = 0
 
 
 class Rows(NamedTuple):
-    """Nodes or links. A node is its own source, and has no target."""
+    """A table of a lattice's nodes or of its links. A node is its own source, with no target."""
 
     lines: NDArray[np.int64]
     sources: NDArray[np.int64]
@@ -53,7 +53,10 @@ class Listing:
 
     @cached_property
     def scales(self) -> dict[str, float]:
-        """Those of the scores that count. The header is whole when the first node or link comes."""
+        """The factors for the kinds of score that count.
+
+        The header is whole by the time that the first node or link needs them.
+        """
         scales = {key: self._scale(*scale) for key, scale in _SCALES.items()}
         if self._acoustic_scale is not None:
             scales["a"] = self._acoustic_scale
@@ -171,7 +174,10 @@ def _as_rows(table: NDArray[np.float64]) -> Rows:
 def read_listings(
     lines: Lines, name: str, is_word: Callable[[str], bool], acoustic_scale: float | None
 ) -> Iterator[Listing]:
-    """A lattice ends at a line with only a full stop, or where the next header starts."""
+    """Yield the lines of each lattice, gathered.
+
+    One ends at a line with only a full stop, or where the next header starts.
+    """
     listing = Listing(name, acoustic_scale)
     while entry := listing.add_plain(lines) if listing.has_body else next(lines, None):
         number, line = entry[0], entry[1].strip()

@@ -1,4 +1,4 @@
-"""SRILM's n-best lists and word meshes. See formats/lattices.md."""
+"""Read SRILM's n-best lists and word meshes. See formats/lattices.md."""
 
 import math
 import re
@@ -24,13 +24,14 @@ def has_three_columns(fields: list[str]) -> bool:
 
 
 def has_bytelog(fields: list[str]) -> bool:
+    """Whether a line starts with a score in parentheses, as in SRILM's NBestList formats."""
     return bool(fields and re.fullmatch(r"\([-+]?\d+(\.\d*)?(e[-+]?\d+)?\)", fields[0]))
 
 
 def read_srilm_lists(
     lines: Lines, name: str, fillers: Fillers, scale: float
 ) -> Iterator[Utterance]:
-    """A file is one list, or one for each header in it."""
+    """Yield an utterance for each list. A file has one list, or one under each of its headers."""
     key = id_of_file(name, "nbest|score|txt")
     for header, entries in _lists(lines, name):
         if header == "NBestList2.0":
@@ -61,7 +62,7 @@ def _lists(lines: Lines, name: str) -> Iterator[tuple[str | None, _Entries]]:
 
 
 def _three_columns(entries: _Entries, name: str) -> list[tuple[str, float]]:
-    """The list's own language score is what the model replaces."""
+    """Read lines that start with three numbers. The model replaces their language score."""
     for number, fields in entries:
         if not has_three_columns(fields):
             raise InputError.at(name, number, "expected two scores, the number of words, and words")
@@ -93,7 +94,7 @@ def _timed(fields: list[str], name: str, number: int) -> tuple[str, float]:
 
 
 def read_meshes(lines: Lines, name: str, fillers: Fillers) -> Iterator[Utterance]:
-    """Confusion networks, as `lattice-tool -write-mesh` writes them; one or more a file."""
+    """Yield an utterance for each confusion network that `lattice-tool -write-mesh` wrote."""
     entries: _Entries = []
     has_size = False
     for number, line in content_lines(lines):

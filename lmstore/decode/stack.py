@@ -22,12 +22,16 @@ _MOST = 1 << 30
 
 
 class Hypothesis(NamedTuple):
+    """One word sequence that a Decoder found, with its scores."""
+
     words: tuple[str, ...]
+    """The words, without <s> and </s>."""
     score: float
-    """The source's scores + weight * logprob - penalty * len(words)."""
+    """What the search maximises: the source's scores + weight * logprob - penalty * len(words)."""
     logprob: float
+    """The model's log10 probability for the sentence."""
     state: State
-    """Where the next sentence of the document starts."""
+    """The model's state at the start of the next sentence, to pass to the next `decode`."""
 
 
 class _Path(NamedTuple):
@@ -41,10 +45,17 @@ class _Path(NamedTuple):
 
 @dataclass(frozen=True)
 class Decoder:
-    """Finds the paths with the best source score + weight * log10 P(words) - penalty * words.
+    """Finds the best word sequences in a lattice, by its own scores and a language model's.
 
-    At each position it extends the paths of the best `stack_size` model states, and of those
-    only the ones within `beam` of the best. With both None, the search is exact.
+    A path scores the sum of its candidates' scores + weight * log10 P(words) - penalty * words.
+    With `stack_size` and `beam` both None, the search is exact.
+
+    Args:
+        model: An open Model.
+        weight: How much the model's score counts against the source's.
+        penalty: What each word costs. A larger one favours fewer words.
+        stack_size: At each position, extend only the paths of this many of the best model states.
+        beam: At each position, extend only the paths that score within this much of the best.
     """
 
     model: Model
@@ -64,19 +75,30 @@ class Decoder:
     def decode(
         self, source: Source, nbest: int = 1, state: State | None = None
     ) -> list[Hypothesis]:
-        """The best different word sequences, best first; none if no path reaches the end."""
+        """Return the `nbest` best different word sequences in `source`, the best first.
+
+        The list is empty if no path reaches the end. `state` is where the model starts, such as the
+        last hypothesis's; the default is the start of a new document.
+        """
         check_range("--nbest", nbest, 1, _MOST)
         start = _Path(0, 0, state or self.model.start(), None, 0)
         return _complete(self, source, {0: [start]}, nbest)
 
     def stream(self, state: State | None = None, max_delay: int = 100) -> "Stream":
+        """Return a Stream, to decode sentences that arrive in pieces.
+
+        `state` is where the model starts. A word is settled at the latest when `max_delay` more
+        have followed it.
+        """
         return Stream(self, state, max_delay)
 
 
 class Stream:
-    """Decodes a sentence that arrives in pieces, each a source that starts where the last ended.
+    """Decodes a sentence that arrives in pieces, and gives its words as soon as they are settled.
 
-    A candidate may end past its piece's `length`, at a position of a later piece.
+    Each piece is a Source that starts where the last ended. A candidate may end past its piece's
+    `length`, at a position of a later piece. `decoder`, `state` and `max_delay` are as in
+    `Decoder.stream`, which makes one.
     """
 
     def __init__(self, decoder: Decoder, state: State | None = None, max_delay: int = 100) -> None:
@@ -85,10 +107,10 @@ class Stream:
         self._waiting = {0: [_Path(0, 0, state or decoder.model.start(), None, 0)]}
 
     def push(self, piece: Source) -> list[str]:
-        """The words that every live path now shares, each returned once.
+        """Search the next `piece`, and return the new words that all remaining paths agree on.
 
-        Paths that disagree with the best for more than `max_delay` words are given up, which
-        is what bounds the memory.
+        Paths that disagree with the best for more than `max_delay` words are given up, which is
+        what bounds the memory.
         """
         leaving = _search(self._decoder, piece, self._waiting, 1, is_final=False)
         if not leaving:
@@ -109,7 +131,7 @@ class Stream:
         return settled
 
     def finish(self, piece: Source) -> Hypothesis:
-        """End the sentence with this piece, which may be empty, and start the next.
+        """End the sentence with this last `piece`, which may be empty, and start the next.
 
         The result has the words not yet returned, and the scores of the whole sentence.
         """
@@ -137,8 +159,11 @@ def _extended(history: _History, words: list[str]) -> _History:
 def _search(
     decoder: Decoder, source: Source, starts: dict[int, list[_Path]], nbest: int, is_final: bool
 ) -> list[tuple[int, _Path, list[str], _Path]]:
-    """Each path that ends or leaves the source: its position, its start, its words since, and
-    itself with no history yet."""
+    """Run the runtime's search from the paths in `starts`, which are listed by position.
+
+    For each path that ends or leaves the source, the result has its position, the path that it grew
+    from, the words that it added, and the path itself, with no history yet.
+    """
     engine = decoder.model._engine
     is_ready = type(source) is TextLattice and source.arcs.engine is engine
     arcs = cast(TextLattice, source).arcs if is_ready else SourceArcs(engine, source)

@@ -21,6 +21,8 @@ _ODD_SPACE = re.compile(r"[^\W\d]([^\S\x00-\x7f])[^\W\d]")
 
 
 class Utterance(NamedTuple):
+    """One sentence to decode: its id, its lattice, and the line of its file where it starts."""
+
     id: str | None
     """None where the input names none."""
     lattice: Lattice
@@ -30,11 +32,12 @@ class Utterance(NamedTuple):
 
 
 def text_lines(path: StrPath, encoding: str | None) -> Lines:
+    """Yield each line of a file with its number."""
     return chain.from_iterable(line_batches(path, encoding))
 
 
 def line_batches(path: StrPath, encoding: str | None) -> Iterator[Lines]:
-    """The lines in batches: of a pipe, those that have arrived."""
+    """Yield a file's numbered lines in batches. From a pipe, a batch is what has arrived."""
     for block in read_blocks(path, encoding, after_last_line):
         yield enumerate(spell(block.text).split("\n")[:-1], block.line)
 
@@ -68,6 +71,7 @@ def id_of_file(name: str, suffixes: str) -> str:
 
 
 def read_number(value: object, name: str, line: int) -> float:
+    """Return `value` as a float, or raise InputError for this line. Only -inf may be infinite."""
     try:
         number = math.nan if isinstance(value, bool) else float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 
 
 def word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
-    """The fewest substitutions, insertions and deletions.
+    """Count the substitutions, insertions and deletions that turn `reference` into `hypothesis`.
+
+    Both are sequences of words. The count is the least possible; divided by the length of the
+    reference, it is the word error rate.
 
     This is Myers's bit-vector algorithm. Neighbours in the table of distances differ by at most 1,
     so a column is two integers with a bit for each reference word: where it rises, and falls.

@@ -1,1 +1,1 @@
-"""Foreign formats, one a file."""
+"""Read and write other toolkits' formats: ARPA, KenLM, Sphinx, OpenFst and count files."""

@@ -13,7 +13,7 @@ from lmstore.workspace.column import Array, chunks
 def write_arpa(
     table: BackoffTable, rules: TextRules, extra_unigram: bytes | None = None
 ) -> Iterator[bytes | memoryview]:
-    """`extra_unigram` is the line of a word that the table does not have."""
+    """Yield a model as ARPA text, in parts. `extra_unigram` is a line for a word that it lacks."""
     trie = table.trie
     if rules != TextRules():
         lowercase, form = "yes" if rules.lowercase else "no", rules.normalize or "none"

@@ -98,7 +98,7 @@ class BinaryFile(ForeignFile):
 
 
 class Records:
-    """Bit-packed records, one more than `count`, as Sphinx lays them out."""
+    """An array of bit-packed records as Sphinx lays them out, with one more than `count`."""
 
     def __init__(self, file: BinaryFile, count: int, widths: dict[str, int], what: str) -> None:
         self._file, self._widths, self._stride = file, widths, sum(widths.values())
@@ -131,7 +131,10 @@ class Records:
 
 @dataclass
 class ForeignLevel:
-    """`starts` has the first entry of each node of the level above, and then the end."""
+    """One order of a foreign file's trie.
+
+    `starts` has the first entry under each node of the level above, and then the end.
+    """
 
     starts: Column
     words: Column
@@ -166,8 +169,11 @@ def read_trie(
     levels: list[ForeignLevel],
     reverse: bool,
 ) -> Imported:
-    """`values` has each word's log10 probability and weight. A `reverse` trie starts from each
-    n-gram's last word. A word with no spelling is left out, with its n-grams."""
+    """Turn the levels of a foreign trie into a back-off table.
+
+    `values` has each word's log10 probability and weight. A `reverse` trie starts from each
+    n-gram's last word. A word with no spelling is left out, with its n-grams.
+    """
     space, order, words = file.space, len(levels) + 1, Words()
     is_spelled = np.array([word is not None for word in spellings])
     places = np.array([UNK if word is None else words.add(word) for word in spellings], np.uint32)

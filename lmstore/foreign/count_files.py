@@ -1,4 +1,4 @@
-"""N-gram counts as text, in SRILM's and Google's styles. See formats/count-files.md."""
+"""Read and write n-gram counts in SRILM's and Google's styles. See formats/count-files.md."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -26,7 +26,7 @@ _MARK = re.compile(rb"<(?<!\S<)/?[sS]>(?!\S)")
 def read_counts(
     space: Workspace, blocks: Iterable[Block], name: str, rules: TextRules
 ) -> CountTable:
-    """Its order is that of the longest n-gram. Repeated entries add up."""
+    """Read a count file into a table whose order is the longest n-gram's. Repeats add up."""
     words, by_length = Words(), dict[int, Column]()
     words.growing = True
     first_mark = None
@@ -59,7 +59,10 @@ def read_counts(
 
 
 def _consistent(table: CountTable) -> CountTable:
-    """An n-gram occurred at least as often as those that hold it, which fills in missing orders."""
+    """Raise each count to at least the sum of the longer n-grams that hold it.
+
+    This fills in the orders that a file leaves out.
+    """
     trie, counts = table.trie, table.counts
     for order in range(trie.order - 1, 0, -1):
         counts[order] = trie.space.compute(
@@ -74,7 +77,7 @@ def _consistent(table: CountTable) -> CountTable:
 
 
 def write_counts(table: CountTable, capitals: bool) -> Iterator[memoryview]:
-    """Google's style has <S>, </S> and <UNK>."""
+    """Yield a count table as text. With `capitals`, it has Google's <S>, </S> and <UNK>."""
     trie, words = table.trie, table.trie.words
     if capitals:
         words = Words(map(bytes.upper, SPECIAL_WORDS))

@@ -19,6 +19,7 @@ _SURROGATES = range(0xD800, 0xE000)
 
 
 def write_nemo_arpa(table: BackoffTable, subwords: Subwords) -> Iterator[bytes | memoryview]:
+    """Yield a model of pieces as ARPA text, with each piece spelled as NeMo expects."""
     words = list(table.trie.words)
     spellings = [*SPECIAL_WORDS, *(_character(word, subwords) for word in words[SPECIALS:])]
     floor = None

@@ -1,4 +1,4 @@
-"""CMU Sphinx's binary trie (.lm.bin), in and out. See formats/sphinx.md."""
+"""Read and write CMU Sphinx's binary trie (.lm.bin). See formats/sphinx.md."""
 
 import math
 from collections.abc import Iterator
@@ -58,7 +58,7 @@ def _log10(values: Array) -> Array:
 
 
 def write_sphinx_bin(table: BackoffTable) -> Iterator[bytes]:
-    """The format has 16 bits for each value above the unigrams."""
+    """Yield a model as a .lm.bin file, which has 16 bits for each value above the unigrams."""
     counts, order = table.trie.sizes, table.trie.order
     _check_limits(counts)
     codebooks = make_codebooks(table, 16)
@@ -97,7 +97,7 @@ def write_sphinx_bin(table: BackoffTable) -> Iterator[bytes]:
 
 
 def _check_limits(counts: list[int]) -> None:
-    """Sphinx reads a field of at most 25 bits, at a bit offset of 32."""
+    """Refuse a model too large for Sphinx, whose fields have 25 bits and whose offsets have 32."""
     if len(counts) > _HIGHEST_ORDER:
         raise InputError(f"Sphinx reads orders up to {_HIGHEST_ORDER}; use `lmstore prune --order`")
     for length, count in enumerate(counts, 1):
@@ -118,7 +118,7 @@ def _reversed_rows(table: BackoffTable) -> Iterator[Array]:
 
 
 def _pack(fields: dict[str, Array], widths: dict[str, int], count: int) -> bytes:
-    """Only the pointers have a value for the extra record at the end."""
+    """Pack fields into records. Only the pointers have a value for the extra record at the end."""
     bits = []
     for name, width in widths.items():
         values = np.pad(fields[name], (0, count - len(fields[name])))

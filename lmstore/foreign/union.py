@@ -1,4 +1,4 @@
-"""Several models' values on the union of their n-grams."""
+"""Give several models the same n-grams, so that they can be interpolated."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,10 @@ from lmstore.workspace.column import Array
 
 
 def on_one_trie(tables: list[BackoffTable]) -> list[BackoffTable]:
-    """Each scores as before, and gives nothing to the words that only the others have."""
+    """Return the models on one trie that has all their n-grams.
+
+    Each scores as before, and gives nothing to the words that only the others have.
+    """
     seen = Words()
     seen.growing = True
     places = [table.trie.words.ids_in(seen) for table in tables]

@@ -1,1 +1,5 @@
-"""Components that recipes combine, one kind a folder. See docs/architecture.md."""
+"""The components that recipes combine into a model, one kind in each folder.
+
+A kind has `training.py`, whose Spec lists its keys and trains it, and `_kernel.pyx`, which scores
+with it. See docs/recipes.md and docs/architecture.md.
+"""

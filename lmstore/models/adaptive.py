@@ -19,6 +19,8 @@ _SHRINKAGE = 10.0
 
 @dataclass(kw_only=True)
 class Adaptive(Spec):
+    """The base of components that depend on the document so far, and not just on a few words."""
+
     def reach(self, parts: list[float]) -> float:
         return math.inf
 
@@ -37,8 +39,11 @@ def distance_weights(
 
 
 def _fitted(distances: Array, dev: Sample, unigram: Array) -> Array:
-    """Ney's equation 87, by EM, with one weight for each doubling of the distance, and the
-    unigram model to explain the words that are not repeats."""
+    """Fit the weights of distances by EM (Ney's equation 87).
+
+    There is one weight for each doubling of the distance, and the unigram model explains the words
+    that are not repeats.
+    """
     bands = np.frexp(distances)[1]
     widths, places = np.bincount(bands), dev.places_in_documents
     hits = np.zeros((len(widths), len(dev)))
@@ -51,8 +56,11 @@ def _fitted(distances: Array, dev: Sample, unigram: Array) -> Array:
 
 
 def fit_shares(base: Array, halfway: Array, groups: Array, count: int) -> Array:
-    """For each group of events, the best weight of a model against `base`, by EM, drawn toward
-    the best weight for all. `halfway` is their even mixture, or `base` where it is silent."""
+    """Fit a model's weight against `base` by EM, for each group of events.
+
+    Each is drawn toward the best weight for all the groups. `halfway` has the probabilities of the
+    even mixture of the two, or those of `base` where the model is silent.
+    """
     heard = np.abs(halfway - base) > 1e-6 * base
     base, groups = base[heard], groups[heard]
     other = np.maximum(2 * halfway[heard] - base, 0)

@@ -11,11 +11,14 @@ from lmstore.smoothing.estimators import DEFAULT, ESTIMATORS, make_estimator
 
 
 def smoothing(default: str) -> Any:
+    """Declare a recipe's key whose value is the name of an estimator."""
     return option(default, lambda key, value: check_choice(key, value, ESTIMATORS))
 
 
 @dataclass(kw_only=True)
 class Estimated(Spec):
+    """The base of components whose counts an estimator turns into probabilities."""
+
     smoothing: str = smoothing(DEFAULT)
     settings: dict[str, Any] = option(
         {}, lambda key, v: require(key, v, isinstance(v, dict), "a table")
@@ -30,7 +33,7 @@ class Estimated(Spec):
         return make_estimator(self.smoothing, self.settings)
 
     def min_counts(self) -> list[int]:
-        """Every word stays, since the components share one vocabulary."""
+        """Return each order's cut-off. The first is 1, since components share one vocabulary."""
         return [1, *expand_min_counts(self.min_count, self.levels)[1:]]
 
     def check(self, parts: list[Spec]) -> None:

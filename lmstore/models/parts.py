@@ -1,4 +1,7 @@
-"""The three kinds of array that components are made of. See formats/recipes.md."""
+"""Pack and read the arrays of a recipe's components: numbers, values and tries.
+
+See formats/recipes.md.
+"""
 
 from collections.abc import Iterable
 from typing import Any
@@ -36,7 +39,7 @@ class Parts(Packed):
         return {"part": "numbers", "array": f"model/{name}", "length": len(numbers), "most": most}
 
     def values(self, name: str, values: Array, exact: bool = False) -> Description:
-        """Probabilities, quantised if the layout is; or, if `exact`, any floats as they are."""
+        """Pack probabilities, quantised if the layout is. `exact` keeps any floats as they are."""
         values = values.reshape(-1).astype(np.float32)
         codes, bits = float_bits(values), 32
         if self.layout.is_tiny and not exact:
@@ -61,7 +64,7 @@ class Parts(Packed):
         }
 
     def table(self, name: str, table: BackoffTable) -> Description:
-        """In a tiny recipe, a table that has no counts is compact, and so exact too."""
+        """Pack a back-off table. In a tiny recipe, one with no counts is compact, and so exact."""
         trie, codebooks, layout = table.trie, None, self.layout
         if layout.is_tiny and not table.count_form:
             layout = Layout("compact")
@@ -123,10 +126,12 @@ def _read_fields(source: ArraySource, described: Description, bits: int) -> Arra
 
 
 def read_numbers(source: ArraySource, described: Description) -> Array:
+    """Unpack an array of whole numbers that `Parts.numbers` packed."""
     return _read_fields(source, described, described["most"].bit_length())
 
 
 def read_values(source: ArraySource, described: Description) -> Array:
+    """Unpack an array of floats that `Parts.values` packed."""
     codes = _read_fields(source, described, described["bits"])
     if described["bits"] == 32:
         return codes.view(np.float32)

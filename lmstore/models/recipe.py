@@ -29,6 +29,8 @@ Tables = dict[str, dict[str, Any]]
 
 @dataclass
 class Recipe:
+    """A checked recipe: each component's TOML table, and the Spec that was made of it."""
+
     name: str
     tables: Tables
     specs: dict[str, Spec]
@@ -40,7 +42,10 @@ class Recipe:
 
 
 def read_recipe(source: StrPath, changes: Mapping[str, Any]) -> Recipe:
-    """A change's key is COMPONENT.KEY, or KEY alone for every component that has one."""
+    """Read a built-in recipe or a file, apply `changes`, and check the result.
+
+    A change's key is COMPONENT.KEY, or KEY alone for every component that has it.
+    """
     name, known = os.fspath(source), built_in_recipes()
     if name not in known and not os.path.exists(name):
         raise OptionError(

@@ -12,7 +12,10 @@ _HELD_OUT_SHARE, _MOST_HELD_OUT, _HELD_OUT_STRETCHES = 0.1, 200_000, 40
 
 
 class Sample:
-    """`ids` are a tokenizer's; every one but <s> and the document marks is an event."""
+    """A text as a tokenizer's `ids`.
+
+    Each id that a model must predict is an "event": all but <s> and the document marks.
+    """
 
     def __init__(self, ids: Array, vocabulary_size: int) -> None:
         self.ids, self.size = ids, vocabulary_size
@@ -35,7 +38,7 @@ class Sample:
 
     @cached_property
     def unigram(self) -> Array:
-        """Absolute discounting, with the freed mass for the words that were never seen."""
+        """Each word's probability by absolute discounting; unseen words get the freed mass."""
         once, twice = (max(int((self.counts == n).sum()), 1) for n in (1, 2))
         shares = np.maximum(self.counts - once / (once + 2 * twice), 0)
         unseen = (self.counts == 0) & (np.arange(self.size) != BOS)
@@ -49,7 +52,7 @@ class Sample:
 
     @property
     def documents(self) -> Array:
-        """Each event's document's number."""
+        """For each event, the number of its document."""
         return np.cumsum(self.ids == DOCUMENT)[self.is_event]
 
     @property
@@ -64,8 +67,11 @@ class Sample:
         return *split_keys(keys), counts
 
     def hold_out(self) -> tuple["Sample", "Sample"]:
-        """The rest, and a slice: evenly spread stretches of whole sentences, each long enough
-        for a cache to fill. The first sentence always stays."""
+        """Split the text into a part to train on and a slice to fit weights on.
+
+        The slice is evenly spread stretches of whole sentences, each long enough for a cache to
+        fill. The first sentence is never in it.
+        """
         starts = np.flatnonzero(self.ids == BOS)
         total = int(min(len(self.ids) * _HELD_OUT_SHARE, _MOST_HELD_OUT))
         stretches = max(1, min(_HELD_OUT_STRETCHES, total // 2000))
@@ -78,10 +84,12 @@ class Sample:
 
 
 def pair_keys(first: Array, second: Array) -> Array:
+    """Join two arrays of ids into one of keys, which sort as the pairs would."""
     return first.astype(np.uint64) << np.uint64(32) | second.astype(np.uint64)
 
 
 def split_keys(keys: Array) -> tuple[Array, Array]:
+    """Undo `pair_keys`."""
     return (keys >> np.uint64(32)).astype(np.uint32), keys.astype(np.uint32)
 
 

@@ -41,6 +41,8 @@ class Trainable(Protocol):
 
 @dataclass
 class Trainer:
+    """One run of training a recipe: the text, the components built so far, and what is fitted."""
+
     specs: Mapping[str, Trainable]
     words: Words
     rules: TextRules
@@ -55,18 +57,20 @@ class Trainer:
     _built: dict[str, Description] = field(default_factory=dict)
 
     def component(self, name: str) -> Description:
+        """Return the description of a component, training it if that has not been done."""
         if name not in self._built:
             self._built[name] = self.specs[name].train(self) | {"name": name}
         return self._built[name]
 
     def fit(self, key: Hashable, fitting: Callable[[], T]) -> T:
+        """Return what `fitting` gives. It is remembered under `key`, for later runs too."""
         if key not in self.fitted:
             self.fitted[key] = fitting()
         result: T = self.fitted[key]
         return result
 
     def note(self, spec: Trainable, **facts: Any) -> None:
-        """For `lmstore info`."""
+        """Record facts about a component, for `lmstore info` to show."""
         self.notes.setdefault(spec.name, {}).update(facts)
 
     def warn_of_fallback(self, estimator: Estimator, what: str, orders: set[int]) -> None:
@@ -79,6 +83,7 @@ class Trainer:
         return count_ngrams(self.parts.space, Corpus(self.words, ids), order)
 
     def trace(self, description: Description, sample: Sample) -> Trace:
+        """Run a trained component over a text, and return what it said at each event."""
         probabilities, verdicts = (
             np.zeros(len(sample.ids)),
             np.zeros((len(sample.ids), 3), np.uint8),

@@ -1,1 +1,1 @@
-"""Counts to a BackoffTable, one estimator a file."""
+"""Turn n-gram counts into a back-off model's probabilities, and prune or interpolate models."""

@@ -1,7 +1,4 @@
-"""An interpolated model as its counts, which is how the tiny layout stores it.
-
-Every interpolated estimator has p(w|h) = scale(h) * value(count of hw) + weight(h) * p(w|h').
-"""
+"""An interpolated model expressed by its counts, which is how the tiny layout stores it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -23,6 +20,8 @@ class CountLevel:
 
 @dataclass
 class CountForm:
+    """The counts and scales, by order, from which a model's probabilities can be worked out."""
+
     levels: dict[int, CountLevel]
     of_predecessors: bool
     """Below the top order, a count is of the words before an n-gram, as in Kneser-Ney."""
@@ -32,7 +31,7 @@ class CountForm:
     """The words were chosen by a list, and more text should not add to them."""
 
     def selected(self, selection: Selection) -> "CountForm":
-        """The same values, for fewer n-grams."""
+        """Return the form for just the n-grams that `selection` keeps."""
         levels = {order: self.levels[order] for order in selection.trie.levels}
         counts = selection.apply({order: level.counts for order, level in levels.items()})
         scales = selection.apply(

@@ -1,4 +1,4 @@
-"""What an estimator is given, and what it must answer."""
+"""The interface of an estimator: the counts that it is given, and the methods that it fills in."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -71,7 +71,10 @@ class Order:
 
 
 class Estimator:
-    """Says how much probability each seen n-gram keeps. The rest goes to the order below."""
+    """A smoothing method.
+
+    It says how much probability each seen n-gram keeps, and the rest goes to the order below.
+    """
 
     name: ClassVar[str]
     # The settings that name a method, each with its default first.
@@ -120,7 +123,7 @@ class Estimator:
         return self.settings.get(f"{self.parameter}.{order}", self.settings.get(self.parameter))
 
     def prepare(self, table: CountTable, dev: Array | None) -> None:
-        """For an estimator that fits all its orders together. `dev` is a tokenizer's ids."""
+        """Fit anything that all orders share, before any is estimated. `dev` is held-out ids."""
 
     def counts(self, table: CountTable, order: int) -> Column:
         """The counts that this order is estimated from."""
@@ -133,7 +136,7 @@ class Estimator:
         raise NotImplementedError
 
     def values(self, counts: Array, fitted: Any) -> Array:
-        """What `discounted` is in proportion to, within a context."""
+        """Return values that `discounted` is in proportion to, within any one context."""
         return counts
 
     @property

@@ -1,9 +1,4 @@
-"""How often a model's own text would meet each of its contexts and n-grams.
-
-Multiplying a context's words' probabilities, as plain entropy pruning does, fails for
-Kneser-Ney models: their lower orders estimate novelty and not frequency. The stationary
-distribution of the model's Markov chain needs no counts, so imported models have it too.
-"""
+"""Work out how often each context and n-gram would occur in text that a model itself wrote."""
 
 from dataclasses import dataclass
 
@@ -19,10 +14,11 @@ ROUNDS = 6
 
 @dataclass
 class ExpectedCounts:
-    """By order, shares of all positions in the text.
+    """How often each n-gram would occur in a model's own text, as a share of all positions.
 
-    `histories`: the text so far ends in this n-gram. `events`: it ends in the n-gram's context,
-    and the next word completes it. They agree in the limit, apart from sentence boundaries.
+    Both fields are by order. `histories` counts the positions where the text so far ends in the
+    n-gram. `events` counts those where it ends in the n-gram's context, and the next word completes
+    it. The two agree in the limit, apart from sentence boundaries.
     """
 
     histories: dict[int, Column]
@@ -30,7 +26,10 @@ class ExpectedCounts:
 
 
 def chained_histories(table: BackoffTable) -> dict[int, Column]:
-    """The quick estimate: each n-gram's words' probabilities multiplied. Order 0 is the root."""
+    """Estimate each history's share quickly, by multiplying the probabilities of its words.
+
+    Order 0 is the empty history.
+    """
     trie, space = table.trie, table.trie.space
     histories = {0: space.column_of(np.ones(1))}
     for order in range(1, trie.order):
@@ -43,7 +42,7 @@ def chained_histories(table: BackoffTable) -> dict[int, Column]:
 
 
 def stationary_counts(table: BackoffTable, rounds: int = ROUNDS) -> ExpectedCounts:
-    """The model must be normalised."""
+    """Return a normalised model's expected counts, by running it as a Markov chain for `rounds`."""
     trie = table.trie
     own = {order: _own_probabilities(table, order) for order in range(2, trie.order + 1)}
     expected = ExpectedCounts(chained_histories(table), {})
@@ -68,7 +67,7 @@ def _own_probabilities(table: BackoffTable, order: int) -> Column:
 
 
 def _as_histories(table: BackoffTable, order: int, events: Column) -> Column:
-    """After </s> comes a new sentence, whose history is <s>."""
+    """Turn one step's events into the next step's histories. After </s>, the history is <s>."""
     space = table.trie.space
     if order > 1:
         return space.compute(

@@ -1,4 +1,4 @@
-"""From a model's count form to its probabilities, or to the counts of its text."""
+"""Work out a model's probabilities, or the counts of its text, from its count form."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from lmstore.workspace.column import Array, Column
 
 
 def interpolated(trie: Trie, form: CountForm, backoffs: dict[int, Column]) -> BackoffTable:
-    """The table that has this form and these log10 weights."""
+    """Build the back-off table that has this count form and these log10 back-off weights."""
     table = BackoffTable(trie, {1: unigram_logprobs(trie, form)}, backoffs, form)
     for order in range(2, trie.order + 1):
         if trie.linked:
@@ -32,7 +32,7 @@ def unigram_logprobs(trie: Trie, form: CountForm) -> Column:
 
 
 def interpolated_logprobs(table: BackoffTable, order: int, lower_logprobs: Column) -> Column:
-    """Those of one order, from the table's count form and weights."""
+    """Return one order's log10 probabilities, from the count form and those of the order below."""
     assert table.count_form
     trie, level = table.trie, table.count_form.levels[order]
     assert level.scales is not None
@@ -70,7 +70,10 @@ def _coarser_logprobs(table: BackoffTable, order: int) -> Column:
 
 
 def text_counts(trie: Trie, form: CountForm) -> CountTable:
-    """How often each n-gram occurred: as often as all that end in it, unless nothing does."""
+    """Recover how often each n-gram occurred in the training text.
+
+    An n-gram's count is the sum over the longer ones that end in it, or its own if there are none.
+    """
     space = trie.space
     counts = {n: space.compute(np.uint64, np.asarray, at.counts) for n, at in form.levels.items()}
     for order in range(trie.order - 1, 0, -1) if form.of_predecessors else ():

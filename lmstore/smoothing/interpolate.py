@@ -1,4 +1,4 @@
-"""Linear interpolation: its weights by EM, and its closest back-off model."""
+"""Interpolate models linearly: fit their weights, and build one back-off model of the result."""
 
 import numpy as np
 
@@ -11,8 +11,11 @@ _MOST_ROUNDS, _SETTLED = 300, 1e-7
 
 
 def fit_weights(probabilities: Array, silent: Array | None = None) -> Array:
-    """A row for each model and a column for each token. Where a model is `silent`, the others
-    share its weight. Half a token each keeps weights off 0."""
+    """Fit mixture weights by EM to `probabilities`: a row for each model, a column for each token.
+
+    Where a model is `silent`, the others share its weight. Each model is credited with half a token
+    more, which keeps its weight above 0.
+    """
     weights, before = np.full(len(probabilities), 1 / len(probabilities)), -np.inf
     speaking = np.ones_like(probabilities) if silent is None else 1.0 - silent
     for _ in range(_MOST_ROUNDS):
@@ -29,7 +32,10 @@ def fit_weights(probabilities: Array, silent: Array | None = None) -> Array:
 
 
 def interpolate(tables: list[BackoffTable], weights: Array) -> BackoffTable:
-    """Exact on every n-gram of the trie that the tables share; the rest back off."""
+    """Return the weighted sum of models that share a trie, as one back-off model.
+
+    It is exact on every n-gram of that trie, and the rest back off.
+    """
     trie = tables[0].trie
     logprobs = {
         order: trie.space.compute(

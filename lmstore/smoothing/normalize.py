@@ -12,7 +12,7 @@ TINY = 1e-7
 
 
 def predicted(logprobs: Array, words: Array) -> Array:
-    """Probabilities, with none for <s>, whatever a file says of it."""
+    """Turn log10 probabilities into plain ones, with 0 for <s>, whatever a file says of it."""
     return np.where(words == BOS, 0, linear(logprobs))
 
 
@@ -28,7 +28,7 @@ def listed_lower_mass(table: BackoffTable, order: int) -> Column:
 
 
 def context_sums(table: BackoffTable) -> dict[int, Column]:
-    """By the contexts' length, the sum over the whole vocabulary."""
+    """Return each context's total probability over the vocabulary, by the contexts' length."""
     trie = table.trie
     sums = {0: listed_mass(trie, 1, table.logprobs[1])}
     for length in range(1, trie.order):
@@ -44,9 +44,10 @@ def context_sums(table: BackoffTable) -> dict[int, Column]:
 
 
 def normalized(trie: Trie, logprobs: dict[int, Column]) -> BackoffTable:
-    """Weights that hand each context's remainder to the words it does not list.
+    """Return a table whose back-off weights make every context sum to 1.
 
-    Where nothing remains, or no word is left to take it, the listed words are scaled instead.
+    A weight hands the context's remaining probability to the words that it does not list. Where
+    nothing remains, or no word is left to take it, the listed words are scaled instead.
     """
     space, table = trie.space, BackoffTable(trie, {}, {})
     for order, level in trie.levels.items():
@@ -65,8 +66,11 @@ def normalized(trie: Trie, logprobs: dict[int, Column]) -> BackoffTable:
 
 
 def leftover_weights(own: Array, lower: Array) -> tuple[Array, Array]:
-    """From each context's listed mass, and the same words' mass below: the log10 by which to
-    scale the listed words, and the log10 back-off weight."""
+    """Return two log10 factors for each context: for its listed words, and for backing off.
+
+    `own` is the probability that it gives to those words, and `lower` is what the order below gives
+    to them.
+    """
     return _log_scale(own, lower), _log_weight(own, lower)
 
 

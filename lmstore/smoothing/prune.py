@@ -16,7 +16,7 @@ from lmstore.workspace.column import Array, Column, chunks
 
 @dataclass
 class Weighed:
-    """A normalised model, and the expected counts of the full model that it stands for."""
+    """A normalised model, with how often the unpruned model would use each of its n-grams."""
 
     table: BackoffTable
     expected: ExpectedCounts
@@ -43,7 +43,7 @@ class Weighed:
         return Weighed(refit(table, expected), expected)
 
     def restricted(self, words: Array, order: int) -> "Weighed":
-        """`words` has a flag for each word."""
+        """Return the model cut to this `order`, and to the words whose flag in `words` is set."""
         trie, space = self.table.trie, self.table.trie.space
         keep = {1: space.column_of(words)}
         for length in range(2, order + 1):
@@ -56,7 +56,7 @@ class Weighed:
         return self.keeping(keep)
 
     def worth(self) -> dict[int, Column]:
-        """For each n-gram above the unigrams, the nats a word that dropping it would cost.
+        """Return what dropping each n-gram above the unigrams would cost, in nats for each word.
 
         One that a longer n-gram needs, as its context or its suffix, is worth as much as that.
         """
@@ -74,10 +74,11 @@ class Weighed:
         return worth
 
     def above(self, threshold: float, worth: dict[int, Column]) -> "Weighed":
+        """Return the model with only the n-grams whose `worth` reaches `threshold`."""
         return self.keeping(worth_keeping(self.table.trie, threshold, worth))
 
     def _losses(self, order: int) -> Column:
-        """Stolcke's criterion, on expected counts: each n-gram alone joins the back-off."""
+        """Return the cost if each n-gram alone were dropped: Stolcke's criterion."""
         trie, level = self.table.trie, self.table.trie.levels[order]
         lower_logprobs = trie.from_suffixes(order, self.table.logprobs[order - 1])
         losses = trie.space.column(np.float32, len(level))
@@ -104,7 +105,7 @@ def _divergence(share: Array, probability: Array) -> Array:
 
 
 def worth_keeping(trie: Trie, threshold: float, worth: dict[int, Column]) -> dict[int, Column]:
-    """Flags for every word, and for the n-grams that are worth so much."""
+    """Flag every word, and each n-gram whose worth reaches `threshold`, by order."""
     keep = {1: trie.space.column_of(np.ones(len(trie.words), np.bool_))}
     for order in sorted(worth):
         keep[order] = trie.space.compute(np.bool_, lambda nats: nats >= threshold, worth[order])

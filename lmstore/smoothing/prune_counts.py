@@ -101,7 +101,7 @@ def _reweigh(table: BackoffTable, order: int, before: Column, listed_below: Colu
 
 
 def _on_grid(weights: Array) -> Array:
-    """Contexts with equal weights share a record in the file."""
+    """Round weights to a coarse grid, since contexts with equal weights share a record on disk."""
     weights = weights.clip(_ROUNDING, _MOST_WEIGHT)
     odds = np.exp(np.round(np.log(weights / (1 - weights)) / _GRID_STEP) * _GRID_STEP)
     result: Array = odds / (1 + odds)

@@ -31,6 +31,7 @@ class Usage:
 
 
 def usage(trie: Trie, expected: ExpectedCounts) -> Usage:
+    """Work out how often each n-gram of a pruned trie answers, and how often it backs off."""
     space, result = trie.space, Usage({trie.order: expected.events[trie.order]}, {})
     for order in range(1, trie.order):
         longer = expected.events[order + 1]
@@ -63,7 +64,10 @@ def cross_entropy(table: BackoffTable, expected: ExpectedCounts) -> float:
 
 
 def refit(table: BackoffTable, expected: ExpectedCounts, rounds: int = ROUNDS) -> BackoffTable:
-    """`table` has the old probabilities on the pruned trie; its weights are not used."""
+    """Return the pruned model with probabilities that are fitted to the `expected` counts.
+
+    `table` has the old probabilities on the pruned trie; its back-off weights are not used.
+    """
     trie, used = table.trie, usage(table.trie, expected)
     logprobs = dict(table.logprobs)
     for order in progress.steps("refitting", trie.levels):

@@ -1,1 +1,1 @@
-"""What users ask for, each a pipeline over the layers below."""
+"""The jobs that users ask for, such as `train` and `convert`, and the steps that they share."""

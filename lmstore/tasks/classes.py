@@ -20,9 +20,14 @@ _LEAST_SHARE = 0.01
 
 
 def classes(path: ModelSource, component: str | None = None) -> dict[str, dict[str, float]]:
-    """For each word, the most frequent first: its classes and their shares, the largest first.
+    """Return the word classes of a model that was trained with a recipe that has them.
 
-    A model with several sets of classes gives its first, or that of the `component` named.
+    The result maps each word, the most frequent first, to its classes and their shares, the largest
+    first. Only an aggregate model gives a word more than one class.
+
+    Args:
+        path: A store, or an open Model.
+        component: Whose classes to give, if several components have some. The default is the first.
     """
     store = store_at(path) or Store(path)
     found = {part["name"]: part for part in _components(store.manifest.model) if "classes" in part}
@@ -63,10 +68,16 @@ def _components(described: Any) -> Iterator[Description]:
 def similar_words(
     model: ModelSource, word: str, k: int = 10, among: int = 4000
 ) -> list[tuple[str, float]]:
-    """Ney's similarity: the words whose exchange with `word`, both ways, loses the least.
+    """Return the words that are used most like a word, as (word, loss) pairs, the closest first.
 
-    The loss is in log10 for each million tokens of the model's own text, seen as bigrams over
-    the `among` most frequent words.
+    This is Ney's similarity. The loss is the log10 probability that a million tokens of the model's
+    own text, seen as bigrams, would lose if the two words changed places.
+
+    Args:
+        model: An open Model, or the path of a model in any format that `convert` reads.
+        word: A word of the model.
+        k: How many words to return.
+        among: Consider only this many of the most frequent words, up to 20,000.
     """
     check_range("--among", among, 3, 20_000)
     model = open_any(model)

@@ -38,7 +38,10 @@ class _Tokens(NamedTuple):
 def common_scale(
     models: Sequence[Model], runs: Sequence[Scored], source: TextSource
 ) -> CommonScale | None:
-    """`runs` has each model's scores of the whole text. None if they split it differently."""
+    """Return the models' scores on one scale, or None if they split the text differently.
+
+    `runs` has each model's own scores of the whole text.
+    """
     spelling = [model.tokens == "char" for model in models]
     entries = {word for model in models for word in model.vocab}
     entries -= set(map(spell, SPECIAL_WORDS))

@@ -1,4 +1,4 @@
-"""Try the estimators on one set of counts."""
+"""The `compare` task: find which estimator suits a text best."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -22,15 +22,18 @@ from lmstore.text.vocabulary import WordList
 
 @dataclass(frozen=True)
 class Comparison:
+    """How well one estimator did in `compare`."""
+
     smoothing: str
+    """The estimator's name, as `train` takes it."""
     perplexity: float
-    """Over all tokens. A large probability for <unk> lowers it, so it does not rank."""
+    """Over all tokens. A large probability for <unk> lowers it, so results are not ranked by it."""
     perplexity_known: float
-    """With the unknown words, which are the same for every estimator, left out."""
+    """With the unknown words left out. They are the same words for every estimator."""
     bytes: int
-    """The model file is no larger than this."""
+    """The most that the model's file would take."""
     oov: int = 0
-    """The unknown words in the dev text."""
+    """How many tokens of the dev text are unknown words."""
 
 
 def compare(
@@ -56,7 +59,39 @@ def compare(
     temp_dir: StrPath | None = None,
     progress: bool = False,
 ) -> list[Comparison]:
-    """Each estimator's result on `dev`, best first by `perplexity_known`. None is fitted on it."""
+    """Train a model with each estimator, and return their Comparisons, the best first.
+
+    The text is counted once, and no model is written. The ranking is by `perplexity_known`.
+
+    Args:
+        text: The training text. A file, a folder, a list of those, or an iterable of sentences,
+            each a string or a list of tokens.
+        dev: The held-out text to measure on, in any of the same forms. Nothing is fitted on it.
+        order: The length of the longest n-grams, from 1 to 20. The default is 3.
+        smoothing: The names of the estimators to try. The default is all that suit the layout.
+        settings: Settings such as {"form": "backoff"}. Each goes to the estimators that take it.
+        min_count: Drop n-grams that occur less often than this. A list has a count for each order,
+            and its last stands for the rest: [1, 1, 2] drops the trigrams that occur once.
+        layout: The layout to measure in: "fast" (the default), "compact" or "tiny".
+        bits: Quantise each stored value to this many bits, from 4 to 16. Without `layout`, this
+            chooses "compact".
+        vocab: The words that the model is to have, as a file or an iterable. Others become <unk>.
+        max_vocab: Keep only this many of the most frequent words.
+        tokens: What a token is: "word" (the default) or "char".
+        tokenizer: A SentencePiece model or a tokenizer.json, whose subword pieces are then the
+            tokens. The model keeps a copy.
+        lowercase: Whether to lower-case the text. The model then does so to every query too.
+        normalize: A Unicode form for the text and for every query: "NFC", "NFD", "NFKC" or "NFKD".
+        field: If the text is in records (JSON Lines, CSV, TSV, Parquet or mappings), the field that
+            holds it: a name, "a.b" if it is nested, or a column's number from 1.
+        encoding: The encoding of the input files, if it is not UTF-8, or UTF-16 or UTF-32 with a
+            byte-order mark.
+        memory: The memory to stay within, in bytes or as a size such as "2G". The default is half
+            of what is free. What does not fit goes to scratch files.
+        threads: How many threads to use. The default is one for each core.
+        temp_dir: The folder for scratch files. The default is the system's.
+        progress: Whether to show progress on stderr.
+    """
     min_counts = Estimation(order, min_count=min_count).min_counts()
     estimators = _estimators(
         [smoothing] if isinstance(smoothing, str) else smoothing, settings or {}
@@ -95,7 +130,7 @@ def compare(
 
 
 def _estimators(names: Sequence[str] | None, settings: Mapping[str, Any]) -> list[Estimator]:
-    """Each gets the settings that it takes."""
+    """Make the named estimators, or all of them, each with those of the settings that it takes."""
     estimators = []
     for name in names or ESTIMATORS:
         check_choice("--smoothing", name, ESTIMATORS)

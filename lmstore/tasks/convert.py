@@ -1,4 +1,4 @@
-"""One model file to another."""
+"""The `convert` task: write a model in another format or layout."""
 
 import os
 from dataclasses import replace
@@ -46,15 +46,32 @@ def convert(
     temp_dir: StrPath | None = None,
     progress: bool = False,
 ) -> Summary:
-    """Write a model in another format or layout, and return a summary of the new file.
+    """Write a model in another format or layout, and return a Summary of the new file.
 
-    The input's format is known by its content, and the output's by its suffix or by `to`.
-    `layout` and `bits` shape a store. An FST gets a new symbol table, at `symbols` or else beside
-    it, unless `read_symbols` names one to number it by; `backoff_label` is the symbol or the number
-    on its back-off arcs. `vocab` lists candidate words for a KenLM file that was built without
-    its own, and `tokenizer` is the one that split the source's text, for the output to hold.
-    `encoding` is that of the source's words. `memory`, `threads`, `temp_dir` and
-    `progress` are as in `train`.
+    Args:
+        source: An open Model, or the path of a store or of an ARPA, KenLM, Sphinx or count file.
+            Its format is known by its content.
+        output: The file to write; "-" is stdout.
+        to: The output's format, if its suffix does not tell: "lms", "arpa", "nemo", "sphinx",
+            "fst", "binary-fst", "counts" or "google".
+        layout: How the file stores the model. "fast" is the quickest to query, "compact" is about
+            half its size, and "tiny" about a tenth. "tiny" needs the counts of an interpolated
+            model.
+        bits: Quantise each stored value to this many bits, from 4 to 16. Without `layout`, this
+            chooses "compact".
+        symbols: For an FST, where to write its new symbol table. The default is beside it.
+        read_symbols: For an FST, an existing symbol table to number its words by.
+        backoff_label: For an FST, the symbol or the number on its back-off arcs.
+        vocab: Candidate words, as a file or an iterable, for a KenLM file that was built without
+            its own.
+        tokenizer: The SentencePiece model or tokenizer.json that split the model's training text. A
+            store keeps a copy.
+        encoding: The encoding of the source's words, if it is not UTF-8.
+        memory: The memory to stay within, in bytes or as a size such as "2G". The default is half
+            of what is free. What does not fit goes to scratch files.
+        threads: How many threads to use. The default is one for each core.
+        temp_dir: The folder for scratch files. The default is the system's.
+        progress: Whether to show progress on stderr.
     """
     to = to or format_by_suffix(output)
     target = Target.named(

@@ -20,6 +20,7 @@ from lmstore.workspace.column import chunks
 
 
 def require_interpolated(estimator: Estimator) -> None:
+    """Raise OptionError if the estimator backs off, since the tiny layout cannot store that."""
     if not estimator.is_interpolated:
         raise OptionError(
             f"the tiny layout needs an interpolated model, and this {estimator.name} backs off; "
@@ -42,7 +43,11 @@ def note_coverage(
 
 
 def _are_equal(one: CountTable, other: CountTable) -> bool:
-    """Counts that came with a cut-off do not add up from order to order."""
+    """Whether two tables have the same counts.
+
+    Those rebuilt from a count form may differ, if the originals came with a cut-off and so do not
+    add up from order to order.
+    """
     return all(
         np.array_equal(column[where], other.counts[order][where])
         for order, column in one.counts.items()
@@ -51,7 +56,10 @@ def _are_equal(one: CountTable, other: CountTable) -> bool:
 
 
 def with_count_form(model: BackoffModel, is_needed: bool = True) -> BackoffModel:
-    """The same model, estimated again from its kept counts if it must be."""
+    """Return the model with a count form, estimating it again from its kept counts if need be.
+
+    If that cannot be done, it is an error only if `is_needed`.
+    """
     if model.table.count_form or not (model.counts or is_needed):
         return model
     if not model.counts:

@@ -1,4 +1,4 @@
-"""From what a user gives (text, and a model to update) to one count table."""
+"""Make one count table from what a user gives: text, count files, and a model to update."""
 
 import os
 from dataclasses import dataclass
@@ -27,12 +27,17 @@ from lmstore.workspace.space import Workspace
 
 @dataclass
 class Counted:
+    """The counts to estimate from and, if they are to be stored, the packed counts of all words."""
+
     table: CountTable
     kept: Packed | None
 
 
 def unigram_record(counts: Array) -> dict[str, int]:
-    """Ids fall by frequency, so the words that were seen come first."""
+    """Return the facts that a model records about its text, from the unigram counts.
+
+    Ids are in order of falling frequency, so the words that were seen come first.
+    """
     return {
         "sentences": int(counts[EOS]),
         "tokens": int(counts.sum()),
@@ -41,7 +46,7 @@ def unigram_record(counts: Array) -> dict[str, int]:
 
 
 def named_files(*given: object) -> list[str | os.PathLike[str]]:
-    """The files among some inputs, so that none is written over."""
+    """Return the files among some inputs, so that the output can be checked against them."""
     paths: list[str | os.PathLike[str]] = []
     for item in given:
         if isinstance(item, TextSource):
@@ -60,7 +65,11 @@ def count_text(
     earlier: list[CountTable],
     keep: bool,
 ) -> Counted:
-    """Kept counts cover every word, since a later text may lift a word into the vocabulary."""
+    """Count a text's n-grams, add the `earlier` counts, and apply the `choice` of words.
+
+    With `keep`, the counts are also packed for storing. Those cover every word, since a later text
+    may lift a word into the vocabulary.
+    """
     if source and not earlier and not keep:
         return Counted(count_ngrams(space, read_corpus(space, source, rules, choice), order), None)
     tables = list(earlier)
@@ -74,7 +83,10 @@ def count_text(
 
 
 def split_count_files(source: TextSource | None) -> tuple[TextSource | None, list[StrPath]]:
-    """Files that are plainly counts would train nonsense as sentences."""
+    """Take the files that plainly hold n-gram counts out of a text; return the rest, and them.
+
+    Read as sentences, they would train nonsense.
+    """
     if not source or not source.paths or source.field:
         return source, []
     counts = []
@@ -89,6 +101,7 @@ def split_count_files(source: TextSource | None) -> tuple[TextSource | None, lis
 def count_files(
     space: Workspace, paths: list[StrPath], encoding: str | None, rules: TextRules, least_order: int
 ) -> CountTable:
+    """Read files of n-gram counts into one table, which must reach `least_order`."""
     blocks = (block for path in paths for block in read_blocks(path, encoding, after_last_line))
     table = read_counts(space, blocks, display_name(paths[0]), rules.for_tokens)
     words = (table.trie.words[word] for word in range(SPECIALS, len(table.trie.words)))
@@ -102,4 +115,5 @@ def count_files(
 
 
 def dev_ids(dev: TextSource | None, words: Words, rules: TextRules) -> Array | None:
+    """Return the whole dev text as one array of ids, or None if there is none."""
     return None if dev is None else np.concatenate(list(read_ids(dev, words, rules)))

@@ -1,4 +1,4 @@
-"""Where a Summary that release 1.0.0 pickled looks for its class."""
+"""Keep Summary importable from here, where the pickles of release 1.0.0 look for it."""
 
 from lmstore.tasks.unwritten import Summary
 

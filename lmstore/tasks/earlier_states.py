@@ -17,7 +17,10 @@ _CONTEXT_BYTES = 12
 
 
 class EarlierHistories:
-    """Called with a saved state, it gives words that lead to it; None if it is another model's."""
+    """Finds words that lead to a state which release 1.0.0 saved.
+
+    Call it with the saved state; it gives None if that is another model's.
+    """
 
     def __init__(self, convert: Callable[[], Model]) -> None:
         self._convert = convert

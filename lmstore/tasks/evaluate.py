@@ -1,4 +1,4 @@
-"""A model's perplexity on a text, whole and in the parts that the papers report."""
+"""The `evaluate` task: measure a model's perplexity on a text, and on parts of that text."""
 
 import math
 from collections import Counter
@@ -24,39 +24,49 @@ from lmstore.workspace.column import Array
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A perplexity over no tokens is None."""
+    """How well a model predicted a text. A perplexity over no tokens is None."""
 
     perplexity: float
     """Over all tokens, with <unk> as a word. A large probability for <unk> lowers it."""
     perplexity_known: float
     """With the unknown words left out. It compares models that have one vocabulary."""
     tokens: int
-    """</s> included."""
+    """How many tokens were scored, with one </s> for each sentence."""
     oov: int
+    """How many of the tokens are unknown words ("out of vocabulary")."""
     sentences: int
+    """How many sentences the text has."""
     logprob: float
+    """The log10 probability of the whole text."""
     orders: list[float]
     """The share of tokens that each order answered, from unigrams up."""
     unseen: int
-    """Tokens whose word the training text lacked, in the vocabulary or not."""
+    """How many tokens are words that the training text lacked, in the vocabulary or not."""
     perplexity_unseen: float | None
+    """Over the `unseen` tokens alone."""
     perplexity_seen: float
+    """Over all but the `unseen` tokens."""
     backed_off: int
-    """Tokens answered by a shorter n-gram than their place in the sentence allowed."""
+    """How many tokens got a shorter n-gram than their place in the sentence allowed."""
     perplexity_backed_off: float | None
+    """Over the `backed_off` tokens alone."""
     words: int = 0
-    """Stretches of the text between white space, and one more for each sentence's end."""
+    """How many words the text has between white space, and one more for each sentence's end."""
     perplexity_per_word: float | None = None
     """The same probability, spread over `words`. It compares models whose tokens differ."""
     bytes: int = 0
-    """Of the text as UTF-8, with one for each sentence's end."""
+    """The length of the text as UTF-8, with one byte for each sentence's end."""
     bits_per_byte: float | None = None
+    """The text's cost in bits, divided by `bytes`. It too compares models whose tokens differ."""
     keystrokes: Keystrokes | None = None
-    """Only if they were asked for."""
+    """What a keyboard's suggestions would save; None unless that was asked for."""
 
 
 class Scored(NamedTuple):
-    """A run of a tokenizer's ids. Marks and <s> have order 0, and are no tokens."""
+    """A stretch of text as ids, with each id's log10 probability and the order that it matched.
+
+    Document marks and <s> are not predicted, and have order 0.
+    """
 
     ids: Array
     logprobs: Array
@@ -71,6 +81,7 @@ def perplexity_of(mean_logprob: float) -> float:
 def scored_tokens(
     model: Model, source: TextSource, size: TextSize | None = None
 ) -> Iterator[Scored]:
+    """Score a text, and yield it in stretches. If `size` is given, the text is counted into it."""
     engine, predictor = model._engine, model.predictor()
     for ids in read_ids(source, engine.mapped, engine.rules, size):
         yield Scored(ids, *map(np.asarray, predictor._run(ids)))
@@ -85,11 +96,21 @@ def evaluate(
     keystrokes: bool = False,
     progress: bool = False,
 ) -> Evaluation:
-    """Measure one model on a text, or on the `field` of records.
+    """Measure how well a model predicts a text, and return an Evaluation with its perplexity.
 
-    `model` is a path or an open Model, and `text` and `encoding` are as in `train`. With
-    `keystrokes`, it also counts the keys that three suggestions would save. `report` compares
-    models whose vocabularies differ.
+    To compare models whose vocabularies differ, use `report`.
+
+    Args:
+        model: An open Model, or the path of a model in any format that `convert` reads.
+        text: The text to score. A file, a folder, a list of those, or an iterable of sentences,
+            each a string or a list of tokens.
+        field: If the text is in records (JSON Lines, CSV, TSV, Parquet or mappings), the field that
+            holds it: a name, "a.b" if it is nested, or a column's number from 1.
+        encoding: The encoding of the input files, if it is not UTF-8, or UTF-16 or UTF-32 with a
+            byte-order mark.
+        keystrokes: Whether also to count the keys that a keyboard with three suggestions would
+            save. This needs a model of words.
+        progress: Whether to show progress on stderr.
     """
     with bars.showing(progress):
         opened = open_any(model)
@@ -106,6 +127,7 @@ def evaluate(
 
 
 def evaluate_source(model: Model, source: TextSource) -> Evaluation:
+    """Score a text, and return all its figures except the keystrokes."""
     size = TextSize()
     result = evaluate_runs(model, scored_tokens(model, source, size))
     words = result.tokens if model.tokens == "word" else size.words + result.sentences
@@ -119,6 +141,7 @@ def evaluate_source(model: Model, source: TextSource) -> Evaluation:
 
 
 def evaluate_runs(model: Model, runs: Iterable[Scored]) -> Evaluation:
+    """Add up scored stretches of text. The figures per word and per byte are left unset."""
     seen_words = model._engine.manifest.training.get("seen_words", len(model.vocab))
     counts, sums = Counter[str](), dict[str, float]()
     hits, last_start = np.zeros(model.order + 1, np.int64), 0

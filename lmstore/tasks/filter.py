@@ -39,9 +39,11 @@ class FilterSummary:
     """What `filter` read and kept."""
 
     records: int
+    """How many records were read."""
     kept: int
+    """How many were written to the output."""
     empty: int
-    """Records with no tokens, which have no perplexity."""
+    """How many had no tokens, and so no perplexity."""
     quantiles: dict[float, float]
     """For shares such as 0.5, the perplexity that this share of the records does not exceed.
     They cover all the records that were read and are not empty, and are right within 0.06%."""
@@ -61,13 +63,27 @@ def filter(
     threads: int | None = None,
     progress: bool = False,
 ) -> FilterSummary:
-    """Copy the records of `text` to `output` in order, each with its perplexity under `model`.
+    """Copy a corpus, with each record's perplexity added, and return a FilterSummary.
 
-    `text` is a file, a folder or several of them, in one format, which is also the output's.
-    `field` holds a record's text ("text" by default), and `score_field` gets its perplexity.
-    With `min_perplexity` or `max_perplexity`, only records within those bounds are copied.
-    `tokenizer` is as in `lmstore.open`. `encoding` is that of the input, `threads` is the number
-    of cores to use (all by default), and `progress` shows bars.
+    The records keep their order and their format. With bounds, only those within them are copied.
+
+    Args:
+        model: An open Model, or the path of a model in any format that `convert` reads.
+        text: A file, a folder or a list of those, all in one format: JSON Lines, CSV, TSV, Parquet,
+            Kaldi's text or plain text.
+        output: The file to write. It is compressed if its suffix says so; "-" is stdout.
+        field: The field that holds a record's text: a name ("text" by default), "a.b" if it is
+            nested, or a column's number from 1.
+        min_perplexity: Leave out the records whose perplexity is below this.
+        max_perplexity: Leave out the records whose perplexity is above this. With either bound,
+            records that have no tokens are left out too.
+        score_field: The field that gets each record's perplexity.
+        tokenizer: A SentencePiece model or a tokenizer.json, for a model of pieces whose file does
+            not hold its own.
+        encoding: The encoding of the input files, if it is not UTF-8, or UTF-16 or UTF-32 with a
+            byte-order mark.
+        threads: How many cores to use. The default is all of them.
+        progress: Whether to show progress on stderr.
     """
     field, model = checked_field(field), open_any(model, tokenizer=tokenizer)
     job = _Filtering(model, field or "text", score_field, min_perplexity, max_perplexity, threads)
@@ -96,9 +112,17 @@ def filter_records(
     score_field: str = "perplexity",
     threads: int | None = None,
 ) -> Iterator[dict[str, Any]]:
-    """Yield a copy of each of `records` in order, with its perplexity under `model`.
+    """Yield a copy of each record that is within bounds, in order, with its perplexity added.
 
-    The records are mappings, and are read as they are needed. The keywords are those of `filter`.
+    Args:
+        model: An open Model, or the path of a model in any format that `convert` reads.
+        records: Mappings, such as the rows of a dataset. They are read as they are needed.
+        field: The field that holds a record's text; "a.b" if it is nested.
+        min_perplexity: Leave out the records whose perplexity is below this.
+        max_perplexity: Leave out the records whose perplexity is above this. With either bound,
+            records that have no tokens are left out too.
+        score_field: The field that gets each record's perplexity.
+        threads: How many cores to use. The default is all of them.
     """
     if isinstance(records, str | bytes | os.PathLike):
         raise OptionError("filter_records takes mappings; for a file, use lmstore.filter")
@@ -177,7 +201,7 @@ class _Filtering:
             yield batch.name, batch.with_scores(self.score_field, self._kept(found))
 
     def _scored_bytes(self, batches: Iterable[Any], output: StrPath) -> Generator[bytes]:
-        """The workers parse, score, rewrite and compress."""
+        """Yield the output in parts, each parsed, scored, rewritten and compressed by a worker."""
         compress = compressor(output)
 
         def rewrite(batch: RawBatch) -> tuple[Array, bytes]:
@@ -192,7 +216,7 @@ class _Filtering:
         return batch_perplexities(self.model, batch)
 
     def _passing(self, found: Array) -> Array:
-        """An empty record's NaN is within no bounds."""
+        """Return the places of the records to keep. An empty record's NaN is within no bounds."""
         return np.flatnonzero((found >= self.least) & (found <= self.most) | (not self.is_bounded))
 
     def _kept(self, found: Array) -> Kept:

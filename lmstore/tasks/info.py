@@ -1,4 +1,4 @@
-"""What is inside a model file, and what each part weighs."""
+"""The `info` task: say what is inside a model file, and how large each part is."""
 
 import os
 from collections import Counter
@@ -11,7 +11,13 @@ from lmstore.tokens.rules import TextRules
 
 
 def info(path: ModelSource) -> dict[str, Any]:
-    """The facts that `lmstore info` prints about a model or its file, as a dictionary."""
+    """Describe a model's file, and return the facts as a dictionary.
+
+    `path` is a file in any format that `convert` reads, or an open Model. Among the keys are
+    "format", "order", "words", "ngrams" (their number for each order), "bytes", "text" (how text is
+    split), "training" (the options and fitted parameters) and "parts" (the bytes that each part
+    takes).
+    """
     if kenlm := kenlm_at(path):
         return _kenlm(kenlm)
     if (store := store_at(path)) is None:
@@ -39,14 +45,14 @@ def info(path: ModelSource) -> dict[str, Any]:
 
 
 def _kenlm(source: KenLMFile) -> dict[str, Any]:
-    """The n-grams counted are the header's."""
+    """Describe a KenLM binary. The numbers of n-grams are those in its header."""
     words = source.mapped().size
     facts = _outline(source.path, "kenlm", [words, *source.counts[1:]], TextRules())
     return facts | {"layout": source.kind, "has_words": source.has_words}
 
 
 def _foreign(path: ModelSource) -> dict[str, Any]:
-    """The n-grams counted include any contexts and suffixes that the file leaves implied."""
+    """Describe a file that must be read whole. Its n-grams include those that it only implies."""
     # A store's facts need no numpy.
     from lmstore.tasks.reading import load
     from lmstore.workspace.space import Workspace

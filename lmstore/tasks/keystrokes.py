@@ -14,19 +14,25 @@ _MARKS = tuple(map(spell, SPECIAL_WORDS))
 
 @dataclass(frozen=True)
 class Keystrokes:
-    """The typist takes a word as soon as it is suggested, by one key that also gives the space."""
+    """How many keys a typist would press, with a keyboard that suggests three words.
+
+    The typist takes a word as soon as it is suggested, by one key that also gives the space.
+    """
 
     plain: int
     """The keys without suggestions: each character, and a space or a line end after each word."""
     pressed: int
+    """The keys with suggestions."""
     saved: float
     """The share of `plain` that was not pressed."""
     words: int
+    """How many words the text has."""
     hits: int
     """The words that were suggested before any of their letters was typed."""
 
 
 def count_keystrokes(model: Model, source: TextSource) -> Keystrokes:
+    """Play the typist through a text, with the model making the suggestions."""
     if model.tokens != "word":
         raise OptionError("--keystrokes needs a model of words")
     rules, plain, pressed, words, hits = model._engine.rules, 0, 0, 0, 0

@@ -1,4 +1,4 @@
-"""Interpolate back-off models into one."""
+"""The `merge` task: interpolate back-off models into one."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -40,7 +40,31 @@ def merge(
     temp_dir: StrPath | None = None,
     progress: bool = False,
 ) -> Summary:
-    """With neither `weights` nor `dev`, the models weigh the same."""
+    """Interpolate back-off models into one file, and return a Summary of it.
+
+    The result is exact for every n-gram that one of the models lists, and backs off for the rest.
+    `mix` interpolates at query time instead, and takes models of any kind.
+
+    Args:
+        models: Two or more back-off models, each an open Model or a path, in any format.
+        output: The file to write. It is a store, unless its suffix names another format.
+        weights: A weight for each model. They are scaled to sum to 1, and are equal by default.
+        dev: Held-out text to fit the weights on, in place of `weights`. A file, a folder, a list of
+            those, or an iterable of sentences, each a string or a list of tokens.
+        layout: How the file stores the model. "fast" is the quickest to query, "compact" is about
+            half its size, and "tiny" about a tenth. "tiny" needs the counts of an interpolated
+            model.
+        bits: Quantise each stored value to this many bits, from 4 to 16. Without `layout`, this
+            chooses "compact".
+        field: If the text is in records (JSON Lines, CSV, TSV, Parquet or mappings), the field that
+            holds it: a name, "a.b" if it is nested, or a column's number from 1.
+        encoding: The encoding of `dev`, if it is not UTF-8.
+        memory: The memory to stay within, in bytes or as a size such as "2G". The default is half
+            of what is free. What does not fit goes to scratch files.
+        threads: How many threads to use. The default is one for each core.
+        temp_dir: The folder for scratch files. The default is the system's.
+        progress: Whether to show progress on stderr.
+    """
     models = [models] if isinstance(models, str | os.PathLike) else list(models)
     if len(models) < 2:
         raise OptionError("give at least two models to merge")
@@ -64,12 +88,16 @@ def merge(
 
 
 def fitted_weights(models: Iterable[Model], dev: TextSource) -> Array:
-    """The weights that suit the text best, for models that all have the same vocabulary."""
+    """Return the weights that suit the `dev` text best. The models must share one vocabulary."""
     return fit_weights(np.stack([_probabilities(model, dev) for model in models]))
 
 
 def _probabilities(model: Model, dev: TextSource) -> Array:
-    """Of the known words alone: a small model's large <unk> would win it weight for nothing."""
+    """Return the model's probability for each known word of the text.
+
+    Unknown words are left out, or a small model would win weight just by its large probability for
+    <unk>.
+    """
     runs = scored_tokens(model, dev)
     return np.concatenate(
         [linear(logprobs[(orders > 0) & (ids != UNK)]) for ids, logprobs, orders in runs]

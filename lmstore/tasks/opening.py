@@ -66,7 +66,10 @@ def _unpacked(
     reopen: tuple[object, ...] = (),
     subwords: "Subwords | None" = None,
 ) -> Model:
-    """A KenLM binary is only decompressed, unless there is no `reopen`."""
+    """Open a file that cannot be mapped as it is, by converting it into scratch files.
+
+    A compressed KenLM binary is only decompressed, unless there is no `reopen`.
+    """
     # Serving a store must not import these.
     from lmstore.foreign.importing import ImportOptions
     from lmstore.foreign.recognize import recognize
@@ -111,7 +114,7 @@ def store_at(source: ModelSource) -> Store | None:
 
 
 def kenlm_at(source: ModelSource) -> KenLMFile | None:
-    """The same for a KenLM binary."""
+    """The KenLM binary that a path names, or that an open model serves; None for any other file."""
     if isinstance(source, Model) and isinstance(opened := source._engine.source, KenLMFile):
         return opened
     return KenLMFile(source) if is_kenlm_file(source) else None

@@ -63,7 +63,7 @@ class Storage(_Group):
 
     @property
     def may_be_tiny(self) -> bool:
-        """A size with no other wish leaves the choice of a small layout open."""
+        """Whether the tiny layout was asked for, or may be chosen since only a size was."""
         return self.layout == "tiny" or self.given().keys() == {"max_size"}
 
     def chosen_layout(self) -> Layout:
@@ -115,10 +115,11 @@ class Estimation(_Group):
     min_count: int | Sequence[int] | None = None
 
     def or_default(self, name: str) -> Any:
+        """Return the option of this name, or its default if it was not given."""
         return getattr(self.over(Estimation(3, DEFAULT, {}, [1])), name)
 
     def min_counts(self) -> list[int]:
-        """The least count of each order; so there are as many as the model has orders."""
+        """Return the cut-off of each order. The list's length is the model's order."""
         check_range("--order", self.or_default("order"), 1, MAX_ORDER)
         return expand_min_counts(self.or_default("min_count"), self.or_default("order"))
 

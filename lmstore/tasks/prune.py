@@ -1,4 +1,4 @@
-"""A smaller model from a larger one."""
+"""The `prune` task: make a smaller model from a larger one."""
 
 import math
 from dataclasses import replace
@@ -44,7 +44,36 @@ def prune(
     temp_dir: StrPath | None = None,
     progress: bool = False,
 ) -> Summary:
-    """The options are `lmstore prune`'s. Without `layout` and `bits`, the model keeps its own."""
+    """Write a smaller version of a model, and return a Summary of the new file.
+
+    Give at least one of `threshold`, `vocab`, `order` and `max_size`. Without `layout`, `bits` or
+    `max_size`, a store keeps its own layout and bits. A recipe's model can only be repacked, by
+    `max_size`.
+
+    Args:
+        model: An open Model, or the path of a model in any format that `convert` reads.
+        output: The file to write. It is a store, unless its suffix names another format.
+        threshold: Drop each n-gram that lowers the perplexity by less than this share, such as
+            1e-7.
+        vocab: The words to keep, as a file or an iterable. Others become <unk>.
+        order: Drop the n-grams that are longer than this.
+        max_size: The most that the file may take, in bytes or as a size such as "10MB".
+        dev: Held-out text on which the choices for `max_size` are judged. A file, a folder, a list
+            of those, or an iterable of sentences, each a string or a list of tokens.
+        layout: How the file stores the model. "fast" is the quickest to query, "compact" is about
+            half its size, and "tiny" about a tenth. "tiny" needs the counts of an interpolated
+            model.
+        bits: Quantise each stored value to this many bits, from 4 to 16. Without `layout`, this
+            chooses "compact".
+        field: If the text is in records (JSON Lines, CSV, TSV, Parquet or mappings), the field that
+            holds it: a name, "a.b" if it is nested, or a column's number from 1.
+        encoding: The encoding of `dev` and `vocab`, if it is not UTF-8.
+        memory: The memory to stay within, in bytes or as a size such as "2G". The default is half
+            of what is free. What does not fit goes to scratch files.
+        threads: How many threads to use. The default is one for each core.
+        temp_dir: The folder for scratch files. The default is the system's.
+        progress: Whether to show progress on stderr.
+    """
     if threshold is None and vocab is None and order is None and max_size is None:
         raise OptionError("say what to prune by: --threshold, --vocab, --order or --max-size")
     if threshold is not None and not 0 <= threshold < math.inf:
@@ -103,7 +132,7 @@ def prune(
 
 
 def _tiny_cut(table: BackoffTable, threshold: float, order: int) -> BackoffTable:
-    """Prune the counts, since refitted probabilities would have none."""
+    """Prune a model by way of its counts, which are what the tiny layout stores."""
     if not threshold:
         # Whole orders go, so no n-gram needs to be weighed.
         keep = {

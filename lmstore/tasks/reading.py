@@ -1,4 +1,4 @@
-"""A back-off model out of any file."""
+"""Read a back-off model from a file of any format, into the tables that tasks work on."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -40,6 +40,7 @@ _BINARY_READERS = {"sphinx": read_sphinx_bin, "dmp": read_sphinx_dmp}
 
 
 def load(space: Workspace, source: ModelSource, options: ImportOptions = _PLAIN) -> BackoffModel:
+    """Read the whole of a back-off model, from a file of any format or from an open Model."""
     if kenlm := kenlm_at(source):
         loaded = load_kenlm(space, kenlm, options)
     elif store := store_at(source):
@@ -54,6 +55,7 @@ def load(space: Workspace, source: ModelSource, options: ImportOptions = _PLAIN)
 def load_stream(
     space: Workspace, parts: Iterator[bytes], name: str, options: ImportOptions = _PLAIN
 ) -> BackoffModel:
+    """Read a model from `parts`, the decompressed content of the file `name`."""
     form, parts = recognize(parts, name, options.encoding)
     if form == "counts":
         return _estimated(
@@ -84,6 +86,7 @@ def copied_kenlm(space: Workspace, parts: Iterator[bytes], name: str) -> KenLMFi
 def load_kenlm(
     space: Workspace, source: KenLMFile, options: ImportOptions = _PLAIN
 ) -> BackoffModel:
+    """Take all the n-grams out of a KenLM binary."""
     with _naming_conflicts(source.path):
         return _recorded(read_kenlm(ForeignFile(space, source.path, options), source), "kenlm")
 
@@ -113,6 +116,7 @@ def _estimated(space: Workspace, blocks: Iterator[Block], name: str) -> BackoffM
 
 
 def load_store(space: Workspace, store: Store) -> BackoffModel:
+    """Unpack the back-off model in a store."""
     manifest = store.manifest
     if (model := manifest.backoff_model) is None:
         raise OptionError(

@@ -20,7 +20,10 @@ def cut_offs(recipe: Recipe) -> dict[str, list[int]]:
 
 
 def ladder(recipe: Recipe) -> list[Recipe]:
-    """The recipe, then ever smaller ones. Each cut-off spreads from the highest order down."""
+    """List the recipe and ever smaller versions of it, each with higher cut-offs than the last.
+
+    A new cut-off starts at the highest order, and spreads down.
+    """
     own, rungs = cut_offs(recipe), [recipe]
     for lower, higher in pairwise(_CUT_OFFS):
         for depth in range(1, max(map(len, own.values()), default=0)):

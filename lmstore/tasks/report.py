@@ -1,4 +1,4 @@
-"""Measure models on one text, for a page that people can look at."""
+"""The `report` task: measure several models on one text, for an HTML page that compares them."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -32,7 +32,21 @@ def report(
     encoding: str | None = None,
     progress: bool = False,
 ) -> None:
-    """Write one self-contained HTML page."""
+    """Write one self-contained HTML page that compares models on a text.
+
+    The models are ranked by a perplexity that is fair even if their vocabularies differ.
+
+    Args:
+        models: The paths of one or more models, in any format that `convert` reads.
+        text: The text to score. A file, a folder, a list of those, or an iterable of sentences,
+            each a string or a list of tokens.
+        output: The HTML file to write.
+        field: If the text is in records (JSON Lines, CSV, TSV, Parquet or mappings), the field that
+            holds it: a name, "a.b" if it is nested, or a column's number from 1.
+        encoding: The encoding of the input files, if it is not UTF-8, or UTF-16 or UTF-32 with a
+            byte-order mark.
+        progress: Whether to show progress on stderr.
+    """
     paths = [models] if isinstance(models, str | os.PathLike) else list(models)
     if not paths:
         raise OptionError("give at least one model to report on")
@@ -62,7 +76,7 @@ def _score_all(model: Model, source: TextSource) -> Scored:
 def _measure(
     path: StrPath, model: Model, run: Scored, common: Array | None, source: TextSource
 ) -> Measured:
-    """`common` has the model's scores on the scale that all the models share."""
+    """Gather one model's figures. `common` has its scores on the scale that all models share."""
     costs = -(run.logprobs[run.orders > 0] if common is None else common)
     counts = np.bincount(
         np.clip(costs * BINS_PER_DECADE, 0, BINS - 1).astype(np.intp), minlength=BINS

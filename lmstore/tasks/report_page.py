@@ -36,12 +36,16 @@ svg { width: 100%; height: auto } svg text { font-size: 13px; fill: #444 }
 
 
 class Token(NamedTuple):
+    """A word of the sample text, with its score, for shading."""
+
     text: str
     logprob: float
     unknown: bool
 
 
 class Measured(NamedTuple):
+    """All that the page shows about one model."""
+
     name: str
     bytes: int
     training: dict[str, Any]
@@ -53,6 +57,7 @@ class Measured(NamedTuple):
 
 
 def page(models: list[Measured], text_name: str, scale: CommonScale | None) -> str:
+    """Return the HTML page that compares the measured `models`."""
     first = models[0].result
     sections = [
         f"<h1>Language model report</h1>{_note(f'{text_name}: {first.sentences:,} sentences.')}",

@@ -12,6 +12,8 @@ from lmstore.tokens._tokenizer import Tokenizer
 
 
 class ScoredRun(NamedTuple):
+    """The ids and scores of a stretch of text."""
+
     ids: memoryview
     logprobs: "memoryview[float]"
     matched: memoryview
@@ -28,7 +30,7 @@ class ScoredRun(NamedTuple):
 
 
 class LineScorer:
-    """One predictor over a whole file, so that adaptive models follow its documents."""
+    """Scores a file in blocks with one predictor, so that adaptive models follow its documents."""
 
     def __init__(self, model: Model) -> None:
         self.engine, self.predictor = model._engine, model.predictor()

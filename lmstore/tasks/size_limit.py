@@ -1,4 +1,4 @@
-"""The best model that fits in a given size."""
+"""Find the best back-off model that fits in a given size, by pruning and quantising."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -79,7 +79,11 @@ class _Choice:
 def fit_size(
     model: BackoffModel, storage: Storage, dev: TextSource | None, weighed: Weighed | None
 ) -> PackedModel:
-    """Keep the storage's bits if it has any. `weighed` is the model's, if that is already known."""
+    """Return the best version of `model` that fits in the size that `storage` gives.
+
+    A layout or bits that `storage` names are kept. Versions are judged on `dev` if there is any.
+    `weighed` saves weighing the model again, if that has been done.
+    """
     layout, max_bytes, trie = storage.chosen_layout(), storage.max_bytes, model.table.trie
     assert max_bytes is not None
     may_be_tiny = storage.may_be_tiny and model.table.count_form is not None
@@ -116,7 +120,10 @@ def _pack_words(words: Words, layout: Layout, max_bytes: int) -> Packed:
 
 @dataclass
 class _Search:
-    """The words are settled first, so that no model can win by turning more of them into <unk>."""
+    """A search among pruned and quantised versions of a model, for the best that fits.
+
+    The vocabulary is settled first, so that no version can win by turning more words into <unk>.
+    """
 
     model: BackoffModel
     layout: Layout
@@ -128,7 +135,10 @@ class _Search:
     bytes_per_ngram: float = 3.0
 
     def best_of_layouts(self, full: Weighed, may_be_tiny: bool) -> _Choice:
-        """A tiny model can lose n-grams but no words, since its <unk> has a count of its own."""
+        """Return the best model, among the layouts that are allowed.
+
+        A tiny one can lose n-grams but no words, since its <unk> has a count of its own.
+        """
         if self.layout.is_tiny:
             self.vocabulary = _pack_words(full.table.trie.words, _TINY, self.max_bytes)
             if choice := self._largest_tiny(_Source(full)):
@@ -174,7 +184,7 @@ class _Search:
         return max(needed, larger._measure_unigrams(full, words))
 
     def _measure_unigrams(self, full: Weighed, words: Array) -> int:
-        """Make these the words of every later packed, and return the size of their unigrams."""
+        """Make these the words of every later trial, and return the size of their unigram model."""
         unigrams = full.restricted(words, 1)
         self.vocabulary = _pack_words(unigrams.table.trie.words, self.layout, self.max_bytes)
         return self._packed(unigrams, self.layout.bits or max(BITS_TO_TRY)).file_bytes()
@@ -184,7 +194,10 @@ class _Search:
         return self.max_bytes < _TIGHT_BYTES_PER_ORDER * self.model.table.trie.order
 
     def best(self, source: _Source) -> _Choice:
-        """A tight budget also tries lower orders, which leave more room for their n-grams."""
+        """Return the best model from `source`.
+
+        A tight budget also tries lower orders, which leave more room for their n-grams.
+        """
         best = latest = self._best_bits(source)
         while self._is_tight and source.order > 2:
             # Orders that pruning emptied need no trial. Bigrams always get one: it is cheap.
@@ -218,7 +231,7 @@ class _Search:
         return self.judge(weighed, packed, threshold)
 
     def _largest_tiny(self, source: _Source) -> _Choice | None:
-        """None if not even its unigrams fit."""
+        """Return the largest tiny model that fits, or None if not even its unigrams do."""
 
         def trial(count: int) -> tuple[None, PackedModel, float]:
             threshold = threshold_for(source.worth, count)
@@ -237,7 +250,10 @@ class _Search:
     def _largest_trial(
         self, source: _Source, trial: Callable[[int], tuple[T, PackedModel, float]]
     ) -> tuple[T, PackedModel, float]:
-        """Size is nearly linear in the number of n-grams, so a few guesses close in on it."""
+        """Find the most n-grams that fit, by calling `trial` with guesses at their number.
+
+        Size is nearly linear in that number, so a few guesses are enough.
+        """
         total = sum(source.weighed.table.trie.sizes[1:])
         spare = self.max_bytes - self.unigram_bytes
         fits, too_many, best = 0, total + 1, None
@@ -276,7 +292,7 @@ class _Search:
     def reporting(
         self, packed: PackedModel, threshold: float, before: float, after: float
     ) -> PackedModel:
-        """The packed, with a record of what was chosen and of the perplexity that it cost."""
+        """Return `packed` with a record of what was chosen, and of the perplexity that it cost."""
         report = self.report | {"bits": packed.model.description["bits"], "threshold": threshold}
         if packed.vocabulary.description["size"] == report["words_before"]:
             key = "dev_perplexity" if self.dev else "self_perplexity"
@@ -284,7 +300,7 @@ class _Search:
         return _reporting(packed, report)
 
     def judge(self, weighed: Weighed, packed: PackedModel, threshold: float) -> _Choice:
-        """On the dev text's known words, or else on the text that the full model would write."""
+        """Measure a model on the dev text's known words, or else on the full model's own text."""
         if self.dev:
             result = evaluate_source(packed.open(), self.dev)
             return _Choice(packed, threshold, result.perplexity_known, result.perplexity)

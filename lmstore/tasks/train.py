@@ -1,4 +1,4 @@
-"""Text to a model file."""
+"""The `train` task: count a text, estimate a model from the counts, and write it to a file."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -67,10 +67,54 @@ def train(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Summary:
-    """Train on files, folders, sentences or, with `field`, records.
+    """Train a language model on a text, write it to a file, and return a Summary of that file.
 
-    The options are `lmstore train`'s, with `settings` for --set. One left at None has its default,
-    or its value in `update`.
+    By default the model is a trigram with modified Kneser-Ney smoothing, in the fast layout. An
+    option that is left at None has its default or, with `update`, the old model's value.
+
+    Args:
+        text: The training text, with one sentence a line. A file, a folder, a list of those, or an
+            iterable of sentences, each a string or a list of tokens. It may be None if `counts` or
+            `update` is given.
+        output: The file to write. It is a store, unless its suffix names another format, as .arpa
+            does.
+        order: The length of the longest n-grams, from 1 to 20. The default is 3.
+        smoothing: The estimator that turns counts into probabilities, such as "modified-kn" (the
+            default), "katz" or "witten-bell". docs/estimators.md lists them all.
+        recipe: Train a model of several components, such as word classes or a cache. This is the
+            name of a built-in recipe, or the path of a TOML file. See docs/recipes.md.
+        settings: Settings of the estimator or keys of the recipe, such as {"form": "backoff"}.
+        min_count: Drop n-grams that occur less often than this. A list has a count for each order,
+            and its last stands for the rest: [1, 1, 2] drops the trigrams that occur once.
+        dev: Held-out text, in any form that `text` takes. Weights are fitted on it, and the choices
+            for `max_size` are judged on it.
+        layout: How the file stores the model. "fast" is the quickest to query, "compact" is about
+            half its size, and "tiny" about a tenth. "tiny" needs the counts of an interpolated
+            model.
+        bits: Quantise each stored value to this many bits, from 4 to 16. Without `layout`, this
+            chooses "compact".
+        max_size: The most that the file may take, in bytes or as a size such as "10MB". The model
+            is pruned and quantised to fit.
+        vocab: The words that the model is to have, as a file or an iterable. Others become <unk>.
+        max_vocab: Keep only this many of the most frequent words.
+        tokens: What a token is: "word" (the default) or "char".
+        tokenizer: A SentencePiece model or a tokenizer.json, whose subword pieces are then the
+            tokens. The model keeps a copy.
+        lowercase: Whether to lower-case the text. The model then does so to every query too.
+        normalize: A Unicode form for the text and for every query: "NFC", "NFD", "NFKC" or "NFKD".
+        field: If the text is in records (JSON Lines, CSV, TSV, Parquet or mappings), the field that
+            holds it: a name, "a.b" if it is nested, or a column's number from 1.
+        encoding: The encoding of the input files, if it is not UTF-8, or UTF-16 or UTF-32 with a
+            byte-order mark.
+        counts: One or more text files of n-gram counts, which are added to those of `text`.
+        keep_counts: Whether to store the counts in the file too, for a later `update`.
+        update: A model that has its counts. Training starts from those, and from its options.
+        memory: The memory to stay within, in bytes or as a size such as "2G". The default is half
+            of what is free. What does not fit goes to scratch files.
+        threads: How many threads to use. The default is one for each core.
+        temp_dir: The folder for scratch files. The default is the system's.
+        progress: Whether to show progress on stderr.
+        scheduler: The address of a Dask cluster to count on. Its workers must share `temp_dir`.
     """
     estimation = Estimation(order, smoothing, settings, min_count)
     tokenizing = Tokenizing(tokens, lowercase, normalize, max_vocab, tokenizer)
@@ -149,12 +193,18 @@ def train(
 
 
 class _NgramPlan(NamedTuple):
+    """The estimator and the cut-offs of a plain n-gram model, as opposed to a recipe."""
+
     estimator: Estimator
     min_counts: list[int]
 
     @classmethod
     def of(cls, estimation: Estimation, new_settings: Mapping[str, Any] | None) -> "_NgramPlan":
-        """An updated model's old settings may name orders that the new one lacks."""
+        """Check the options and make the plan.
+
+        Only `new_settings` are checked against the order, since an updated model's old settings may
+        name orders that the new one lacks.
+        """
         min_counts = estimation.min_counts()
         estimator = make_estimator(*map(estimation.or_default, ("smoothing", "settings")))
         for key in new_settings or ():
@@ -164,7 +214,7 @@ class _NgramPlan(NamedTuple):
 
 
 def _read(recipe: StrPath, estimation: Estimation) -> Recipe:
-    """The order, the smoothing and the least counts go to every component that has such a key."""
+    """Read a recipe. The order, smoothing and cut-offs go to each component with such a key."""
     changes = estimation.given()
     settings = changes.pop("settings", {})
     return read_recipe(recipe, changes | settings)

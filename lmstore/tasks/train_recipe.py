@@ -1,4 +1,4 @@
-"""Text to a model of several components."""
+"""Train a recipe's components on a text, and pack them as one model."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -55,7 +55,11 @@ class RecipeTraining:
         return Sample(self.dev[:_MOST_DEV_TOKENS], self._text.size)
 
     def train(self, recipe: Recipe, layout: Layout) -> PackedModel:
-        """With no dev text, weights are fitted on a slice, which a second run trains on too."""
+        """Train a recipe and fit its weights.
+
+        With no dev text, a first run fits them on a slice that it holds out, and a second run
+        trains on the whole text.
+        """
         _check_memory(self.space, recipe, self.corpus)
         if self.dev is None and any(spec.needs_dev for spec in recipe.specs.values()):
             self._trainer(recipe, layout, *self._text.hold_out()).component(ROOT)
@@ -104,6 +108,7 @@ class RecipeTraining:
 def packed_recipe(
     parts: Parts, root: dict[str, Any], words: Words, rules: TextRules, training: dict[str, Any]
 ) -> PackedModel:
+    """Put a recipe's packed `parts` together with its vocabulary, ready to be written."""
     if parts.layout.is_tiny and not parts.has_tiny_table:
         raise NoCountsError(
             "the tiny layout stores counts, and no part of this model has an interpolated "

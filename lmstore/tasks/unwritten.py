@@ -1,4 +1,4 @@
-"""The two forms that a model has between being made and being written, and what a task reports."""
+"""A model before it is written, as tables or packed, and the summary of its file afterwards."""
 
 import os
 import zlib
@@ -26,14 +26,20 @@ from lmstore.workspace.space import Workspace
 
 @dataclass(frozen=True)
 class Summary:
-    """What a task wrote. `ngrams` is by order, and empty for a recipe."""
+    """A description of the model file that `train`, `convert`, `prune` or `merge` wrote."""
 
     path: str
+    """The file's name, as it was given."""
     bytes: int
+    """The file's size."""
     order: int
+    """The length of the model's longest n-grams."""
     words: int
+    """The size of the vocabulary, with <unk>, <s> and </s>."""
     ngrams: list[int]
+    """How many n-grams each order has, from unigrams up. It is empty for a recipe's model."""
     training: dict[str, Any]
+    """How the model was made: its options and fitted parameters, as `info` gives them."""
 
 
 class _InMemory(Packed):
@@ -113,7 +119,10 @@ class BackoffModel:
     counts: Packed | None = None
 
     def cut_to(self, table: BackoffTable) -> "BackoffModel":
-        """The same record for a part of the model, which its counts no longer describe."""
+        """Return this model with a pruned `table`.
+
+        Its kept counts no longer apply, and are dropped.
+        """
         training = dict(self.training)
         if "seen_words" in training and table.trie.words is not self.table.trie.words:
             old_ids = table.trie.words.ids_in(self.table.trie.words)

@@ -20,7 +20,10 @@ from lmstore.workspace.space import Workspace
 
 @dataclass(frozen=True)
 class Updated:
-    """The old model. Its options carry over, less those that the new ones make meaningless."""
+    """A model that is being trained further.
+
+    Its options carry over, except those that the new ones make meaningless.
+    """
 
     store: Store
     kept: Description | None

@@ -1,4 +1,4 @@
-"""Check a model's checksums, its structure, and that it is a distribution."""
+"""The `verify` task: check a model's checksums and structure, and that it sums to 1."""
 
 import random
 from dataclasses import dataclass
@@ -28,15 +28,20 @@ _SAMPLED_STATES = 100
 
 @dataclass(frozen=True)
 class Verification:
-    """A whole file's report. Damage raises ModelFileError instead."""
+    """What `verify` found in a file that is not damaged."""
 
     arrays: int
+    """How many arrays had their checksums checked; 0 if the file is not a store."""
     contexts: int
+    """How many contexts had their probabilities summed."""
     unnormalized: int
-    """Contexts whose probabilities do not sum to 1, within `tolerance`."""
+    """How many of those do not sum to 1, within `tolerance`."""
     tolerance: float
+    """How far from 1 a sum may be. It is wider for a quantised model."""
     worst_sum: float
+    """The sum that is furthest from 1."""
     worst_context: list[str]
+    """The words of the context that has that sum."""
 
 
 def verify(
@@ -47,6 +52,19 @@ def verify(
     temp_dir: StrPath | None = None,
     progress: bool = False,
 ) -> Verification:
+    """Check that a model's file is whole and its probabilities sum to 1; return a Verification.
+
+    A damaged store raises ModelFileError. Contexts that do not sum to 1 are only counted. Where the
+    contexts cannot be listed, as in a recipe's model, a sample of them is checked.
+
+    Args:
+        path: An open Model, or the path of a model in any format that `convert` reads.
+        memory: The memory to stay within, in bytes or as a size such as "2G". The default is half
+            of what is free. What does not fit goes to scratch files.
+        threads: How many threads to use. The default is one for each core.
+        temp_dir: The folder for scratch files. The default is the system's.
+        progress: Whether to show progress on stderr.
+    """
     store = store_at(path)
     if kenlm := kenlm_at(path):
         kenlm.read_ahead()
@@ -68,7 +86,7 @@ def verify(
 
 
 def _tolerance(bits: int | None) -> float:
-    """Quantisation moves each value by up to about this share."""
+    """Return how far from 1 a sum may be, when values are quantised to so many bits."""
     return min(max(TOLERANCE, 16 / 2**bits), 0.1) if bits else TOLERANCE
 
 

@@ -1,4 +1,4 @@
-"""A back-off model into a file of any format."""
+"""Write a back-off model to a file in any of the supported formats."""
 
 import os
 import re
@@ -80,7 +80,7 @@ class Target:
         to: str | None = None,
         inputs: Iterable[StrPath] = (),
     ) -> "Target":
-        """A store, unless `to` or the suffix says otherwise."""
+        """Check an output and choose its format: a store, unless `to` or the suffix says not."""
         note_file_name(path)
         name = _uncompressed(path).lower()
         form = to or format_by_suffix(path, "lms")
@@ -157,7 +157,7 @@ class Target:
         return labels
 
     def _compress(self, file: BinaryIO, parts: Iterable[bytes | memoryview]) -> int:
-        """As the suffix says. Returns the size written."""
+        """Write `parts`, compressed if the file's suffix says so, and return the size written."""
         name, size = os.fspath(self.path).lower(), 0
         openers = [opener for _, suffix, _, opener in CODECS if name.endswith(suffix)]
         with openers[0](file, "wb") if openers else nullcontext(file) as out:
@@ -181,6 +181,7 @@ def _check_words(words: Words, form: str) -> None:
 
 
 def format_by_suffix(path: StrPath, default: str | None = None) -> str:
+    """Return the format that a file's suffix names, or else `default`, or raise OptionError."""
     note_file_name(path)
     name = _uncompressed(path).lower()
     for form, suffixes in SUFFIXES.items():

@@ -1,1 +1,1 @@
-"""Files to sentences to word ids."""
+"""Read text and records from files, and turn them into word ids."""

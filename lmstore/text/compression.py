@@ -1,4 +1,4 @@
-"""Open a file or stdin, and undo its compression, known by content."""
+"""Read a file or stdin, and decompress it if its first bytes show that it is compressed."""
 
 import bz2
 import gzip
@@ -34,6 +34,7 @@ _HEAD_BYTES = 16
 
 
 def display_name(path: StrPath) -> str:
+    """Return the name by which messages call a file, or stdin."""
     return "stdin" if os.fspath(path) == "-" else os.fspath(path)
 
 
@@ -88,7 +89,10 @@ def _stdin() -> Any:
 
 
 def read_head(chunks: Iterator[bytes]) -> bytes:
-    """Enough to tell the format, without waiting for more when a word is already whole."""
+    """Read enough of the start to tell the format.
+
+    It does not wait for more input once a word is whole.
+    """
     head = b""
     for chunk in chunks:
         head += chunk

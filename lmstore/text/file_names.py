@@ -21,7 +21,10 @@ _ENDS_IN_A_SUFFIX = re.compile(r".*\w\.[A-Za-z][A-Za-z0-9]{1,7}")
 
 
 def are_paths(items: Sequence[Any]) -> bool:
-    """Strings are paths if one plainly is and the others could be, so that a typo is an error."""
+    """Whether a list names files: one item plainly does, and the others could.
+
+    A mistyped name is then an error, and is not read as a sentence.
+    """
     if any(isinstance(item, os.PathLike) for item in items):
         return True
     found = False

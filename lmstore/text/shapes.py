@@ -102,7 +102,10 @@ def _other_format(lines: list[str]) -> str | None:
 
 
 def _counts(lines: list[str]) -> str | None:
-    """N-grams are all of one length or start at one word, which sentences seldom do."""
+    """Check whether the lines are n-gram counts.
+
+    N-grams are all of one length or start at one word, which sentences seldom do.
+    """
     entries = [match for line in lines if line[-1].isdigit() and (match := _COUNT.fullmatch(line))]
     lengths = {len(match[1].split()) for match in entries}
     after_tabs = sum(match.string.startswith(match[1] + "\t") for match in entries)
@@ -168,7 +171,10 @@ def _names_columns(line: str, separator: str) -> bool:
 
 
 def _has_columns(lines: list[str], separator: str) -> bool:
-    """In prose a space follows each comma, and their number varies from line to line."""
+    """Whether `separator` parts the lines into columns.
+
+    In prose a space follows each comma, and their number varies from line to line.
+    """
     if sum(separator in line for line in lines) < max(0.75 * len(lines), 3):
         return False
     bare = [_THOUSANDS.sub(r"\1", _QUOTED_CELL.sub("cell", line)) for line in lines]

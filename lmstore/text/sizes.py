@@ -9,6 +9,8 @@ _NEWLINE = ord("\n")
 
 @dataclass
 class TextSize:
+    """A running count of a text's words and bytes."""
+
     words: int = 0
     """Stretches of text between ASCII white space."""
     byte_count: int = 0

@@ -34,10 +34,11 @@ class TextSource:
         field: str | int | None = None,
         if_plain: Literal["refuse", "warn", "accept"] = "refuse",
     ) -> None:
-        """`rereadable` text is read now and kept in memory: dev text, which may be a pipe.
+        """Wrap the `text` that a caller gave to a task.
 
-        With `field`, the text is records, and `if_plain` says what to do where it is not.
-        Plain files are never refused among others.
+        If `rereadable`, it is read now and kept in memory, since a pipe can be read only once. With
+        `field`, the text is records, and `if_plain` says what to do where it is not. Plain files
+        are never refused among others.
         """
         self.encoding, self.field, self._if_plain = encoding, checked_field(field), if_plain
         self.inspector = Inspector()

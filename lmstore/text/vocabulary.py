@@ -54,7 +54,7 @@ def has_capitals_as_a_word(words: Words | None) -> bool:
 
 
 def by_falling(weights: Array, words: Words) -> Array:
-    """Ids with the special words first, then by falling weight, then in byte order."""
+    """Return the ids sorted: the special words first, then by falling weight, then by bytes."""
     ids = words.alphabetical()
     ids = ids[ids >= SPECIALS]
     ids = ids[np.argsort(-weights[ids].astype(np.float64), kind="stable")]

@@ -1,4 +1,4 @@
-"""CTCDecoder and its streams."""
+"""CTCDecoder, which turns a recogniser's emissions into words, and CTCStream, for live input."""
 
 import copy
 import threading
@@ -28,11 +28,19 @@ Phrases = Iterable[str] | None
 
 
 class CTCDecoder:
-    """Turns a recogniser's emissions, frames by labels, into words. Threads may share it.
+    """Turns the output of a CTC recogniser into words, by a beam search with a language model.
 
-    `labels` name the columns: letters with " " or "|" between words, or pieces that are marked
-    with "▁" or "##". The blank is the label "", or one such as "<pad>", or the column `blank`.
-    The other keywords are the fields of `Settings`, and `tune` fits the weights among them.
+    That output, the emissions, is an array with a row for each frame and a column for each label.
+    Threads may share a decoder.
+
+    Args:
+        model: An open Model, or a file in any format that lmstore reads.
+        labels: The text of each column, as a list or as a mapping from label to column. They are
+            letters, with " " or "|" between words, or pieces that are marked with "▁" or "##".
+        beam_width: The most paths to keep at each frame. More is slower, and may be more accurate.
+        blank: The blank's column. By default it is that of the label "", or of one such as "<pad>".
+        settings: Other fields of `Settings`, such as `weight` and `word_bonus`, which `tune` can
+            fit.
     """
 
     def __init__(
@@ -89,7 +97,7 @@ class CTCDecoder:
         return self._tables.separator
 
     def with_settings(self, **changes: Any) -> Self:
-        """A copy with other settings. It shares this decoder's tables, so it is cheap."""
+        """Return a copy with `changes` to its Settings. The two share tables, so this is cheap."""
         twin = copy.copy(self)
         twin.settings = self._checked(self.settings, changes)
         return twin
@@ -103,11 +111,16 @@ class CTCDecoder:
         *,
         widen: bool = True,
     ) -> list[Transcript]:
-        """The best `nbest` different texts that the search finds, best first.
+        """Return the best Transcripts of one utterance, the best first.
 
-        Emissions are logits, log probabilities or probabilities. `hotwords` are words and phrases
-        to favour. `state` is where the model starts, such as the last transcript's `state`.
-        If fewer than `nbest` texts are within the threshold, `widen` searches again without one.
+        Args:
+            emissions: An array of frames by labels: logits, log probabilities or probabilities.
+            hotwords: Words and phrases to favour.
+            nbest: The most different texts to return.
+            state: Where the model starts, such as the last transcript's `state`. The default is the
+                start of a new document.
+            widen: Whether to search again with no threshold, if fewer than `nbest` texts are within
+                it.
         """
         phrases = _as_phrases(hotwords)
         search = self._search(phrases, nbest, state)
@@ -129,7 +142,11 @@ class CTCDecoder:
         *,
         widen: bool = True,
     ) -> list[list[Transcript]]:
-        """What `decode` gives for each utterance, in their order. It uses every core by default."""
+        """Decode each utterance in `batch`, and return their lists of Transcripts in order.
+
+        `threads` is one for each core by default. `hotwords`, `nbest` and `widen` are as in
+        `decode`.
+        """
         threads = min(usable_cores(), MAX_THREADS) if threads is None else threads
         check_range("--threads", threads, 1, MAX_THREADS)
         phrases = _as_phrases(hotwords)
@@ -147,7 +164,11 @@ class CTCDecoder:
             return list(pool.map(decode_one, enumerate(batch)))
 
     def stream(self, hotwords: Phrases = None, state: State | None = None) -> "CTCStream":
-        """Decode frames as they arrive. The words are the same as if they had come at once."""
+        """Return a CTCStream, to decode frames as they arrive.
+
+        The words are the same as if the frames had come at once. `hotwords` and `state` are as in
+        `decode`.
+        """
         return CTCStream(self, self._search(hotwords, 1, state))
 
     def tune(
@@ -157,9 +178,15 @@ class CTCDecoder:
         hotwords: Phrases = None,
         threads: int | None = None,
     ) -> Self:
-        """A copy whose weights and confidences are fitted to some utterances and their right texts.
+        """Return a copy whose weights and confidences are fitted to some examples.
 
-        Use a few thousand words that are like the ones to come, and never the test's own.
+        Use a few thousand words that are like the ones to come, and never those of your test.
+
+        Args:
+            emissions: An array of frames by labels for each utterance.
+            references: The right text of each utterance.
+            hotwords: Words and phrases to favour, as they will be in later calls.
+            threads: How many threads to use. The default is one for each core.
         """
         batch = [as_frames(each, len(self.labels)) for each in emissions]
         phrases = _as_phrases(hotwords)
@@ -208,7 +235,10 @@ def _as_phrases(hotwords: Phrases) -> tuple[str, ...]:
 
 
 class CTCStream:
-    """Decodes one utterance after another, in time a frame and memory that do not grow."""
+    """Decodes frames as they arrive, one utterance after another.
+
+    Make one with `CTCDecoder.stream`. Neither its memory nor its time for a frame grows as it runs.
+    """
 
     def __init__(self, decoder: CTCDecoder, search: Search) -> None:
         self._decoder, self._search = decoder, search
@@ -216,7 +246,10 @@ class CTCStream:
         self._turn = threading.Lock()
 
     def push(self, chunk: ArrayLike) -> list[Word]:
-        """Search some frames. It returns the words that no later frame can change, each once."""
+        """Search a `chunk` of frames, and return the new words that no later frame can change.
+
+        Each is a string that also has a `span` and a `confidence`.
+        """
         with self._turn:
             self._decoder._push(self._search, chunk)
             return [Word.heard(*word) for word in self._search.take_settled()]
@@ -228,7 +261,7 @@ class CTCStream:
             return self._decoder._transcript([], *self._search.guess())
 
     def finish(self, chunk: ArrayLike = ()) -> Transcript:
-        """End the utterance, with these last frames if there are any, and start the next.
+        """End the utterance, with a last `chunk` of frames if there is one, and start the next.
 
         The result has the words not yet returned, and the scores of the whole utterance.
         """

@@ -155,6 +155,6 @@ def _recordings(array: Array, key: str | None, where: str) -> Iterator[Recording
 
 
 def _without_padding(frames: Array) -> Array:
-    """A batch's short utterances end in frames of one value, such as 0, -100 or -inf."""
+    """Cut off the frames of one value, such as 0, -100 or -inf, that pad a short utterance."""
     varied = np.flatnonzero((frames != frames[:, :1]).any(axis=1))
     return frames[: varied[-1] + 1 if len(varied) else 0]

@@ -22,7 +22,10 @@ _UTTERANCES_AT_ONCE = 256
 
 
 class FileDecoder:
-    """A CTCDecoder and its hotwords. Without a file of `labels`, those in `first` are used."""
+    """A CTCDecoder and its hotwords, for decoding files of emissions.
+
+    Without a file of `labels`, it uses those that were saved in the `first` file.
+    """
 
     def __init__(
         self,
@@ -105,6 +108,6 @@ class FileDecoder:
 
 
 def fingerprint(recording: Recording) -> bytes:
-    """What tells an utterance from others, in whichever file and precision it was saved."""
+    """Return a value that identifies an utterance, in whichever file and precision it was saved."""
     with np.errstate(over="ignore"):
         return hashlib.sha256(recording.frames.astype(np.float16).tobytes()).digest()

@@ -27,7 +27,7 @@ def listed_labels(labels: Labels) -> tuple[str, ...]:
 
 
 def blank_column(blank: int | None, label_count: int) -> int | None:
-    """Counted from the start. None leaves the runtime to find it by its name."""
+    """Return the blank's column, counted from the start; None lets the runtime find it by name."""
     if blank is None:
         return None
     is_number = hasattr(blank, "__index__") and not isinstance(blank, bool)
@@ -46,6 +46,7 @@ def spelled_labels(labels: Sequence[str], rules: TextRules) -> list[bytes]:
 
 
 def spelled_hotwords(hotwords: Iterable[str], rules: TextRules) -> list[bytes]:
+    """Return the hotwords as the model would spell them."""
     phrases = []
     for phrase in hotwords:
         _check_text("hotword", phrase)

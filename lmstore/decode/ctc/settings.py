@@ -18,11 +18,17 @@ _DEFAULT_WEIGHTS = {name: round(v, 5) for name, v in _DEFAULTS.items() if isinst
 
 @dataclass(frozen=True)
 class Settings:
-    """A text scores ln P(text | emissions) + weight * ln P(text), plus the bonuses."""
+    """The weights and limits of a CTCDecoder's search.
+
+    A text scores ln P(text | emissions) + weight * ln P(text), plus the bonuses.
+    """
 
     beam_width: int = _DEFAULTS["beam_width"]
+    """The most paths to keep at each frame."""
     weight: float = _DEFAULT_WEIGHTS["weight"]
+    """How much the language model counts against the recogniser."""
     word_bonus: float = _DEFAULT_WEIGHTS["word_bonus"]
+    """Added for each word. A larger one favours more words."""
     unknown_bonus: float = _DEFAULT_WEIGHTS["unknown_bonus"]
     """Added to an unknown word's ln probability, before `weight`."""
     blank_penalty: float = _DEFAULT_WEIGHTS["blank_penalty"]
@@ -53,6 +59,7 @@ class Settings:
             checked_number("calibration", value, -MAX_WEIGHT, MAX_WEIGHT)
 
     def for_runtime(self, nbest: int) -> dict[str, Any]:
+        """Return the settings, with `nbest`, as the options that the C search takes."""
         check_range("--nbest", nbest, 1, MAX_NBEST)
         threshold = math.inf if self.threshold is None else self.threshold
         return vars(self) | {"nbest": nbest, "threshold": threshold}

@@ -8,10 +8,15 @@ from lmstore.predict._state import State
 
 @dataclass(frozen=True)
 class Transcript:
-    """Some decoded words. Iterating over it gives them, and printing it gives its text."""
+    """The words that a CTCDecoder found, with their frames, confidences and scores.
+
+    Iterating over it gives the words, and printing it gives the text.
+    """
 
     text: str
+    """The words, joined by the decoder's `separator`."""
     words: tuple[str, ...]
+    """The words, in order."""
     spans: tuple[tuple[int, int], ...]
     """Each word's first frame, and the frame after its last."""
     confidences: tuple[float, ...]
@@ -31,7 +36,10 @@ class Transcript:
 
 
 class Word(str):
-    """A word that a stream has settled: a string that also has its `span` and `confidence`."""
+    """A word that a stream has settled: a string that also has a `span` and a `confidence`.
+
+    These are its first frame with the one after its last, and its probability of being right.
+    """
 
     __slots__ = ("confidence", "span")
     span: tuple[int, int]
@@ -39,6 +47,7 @@ class Word(str):
 
     @classmethod
     def heard(cls, text: str, span: tuple[int, int], confidence: float) -> "Word":
+        """Make a Word of this `text`, with its `span` and `confidence`."""
         word = cls(text)
         word.span, word.confidence = span, confidence
         return word

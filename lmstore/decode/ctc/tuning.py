@@ -81,6 +81,7 @@ class DevSet:
 
 
 def fitted_settings(dev: DevSet, start: Settings, unit: str, has_hotwords: bool) -> Settings:
+    """Search from `start` for the settings with the fewest errors, and then fit the confidences."""
     steps = _STEPS | ({"hotword_weight": _HOTWORD_STEP} if has_hotwords else {})
     if unit != "word" or start.known_only:
         del steps["unknown_bonus"]
@@ -95,8 +96,10 @@ def fitted_settings(dev: DevSet, start: Settings, unit: str, has_hotwords: bool)
 
 
 def _descend(dev: DevSet, best: Settings, steps: dict[str, float]) -> Settings:
-    """A pattern search. A heavier model drops words unless their bonus grows with it, so those two
-    also move together."""
+    """Improve the settings by a pattern search: step each up and down, and keep what helps.
+
+    A heavier model drops words unless their bonus grows with it, so those two also move together.
+    """
     directions = [{name: step} for name, step in steps.items()]
     directions.append({name: steps[name] for name in ("weight", "word_bonus")})
     costs = {best: dev.cost(best)}

@@ -16,14 +16,18 @@ _UNKNOWN_LABEL = re.compile(r"[<\[]unk[>\]]", re.IGNORECASE)
 
 
 class Alphabet:
-    """The blank is "", and words are parted by " " or, among pieces, by "▁"."""
+    """A recogniser's labels, in pyctcdecode's normal form.
+
+    In `labels`, the blank is "". Words are parted by " " or, if `is_bpe` says that the labels are
+    subword pieces, by "▁". `build_alphabet` puts other labels in this form.
+    """
 
     def __init__(self, labels: list[str], is_bpe: bool) -> None:
         self.labels, self.is_bpe = list(labels), is_bpe
 
     @classmethod
     def build_alphabet(cls, labels: Iterable[str]) -> Self:
-        """Normalise a recogniser's labels. If none is a blank, one is added at the end."""
+        """Put a recogniser's `labels` in normal form. If none is a blank, one is added last."""
         found = list(listed_labels(list(labels)))
         if len(set(found)) < len(found):
             twice = next(label for label in found if found.count(label) > 1)
@@ -42,10 +46,12 @@ class Alphabet:
         return cls([unknown if _UNKNOWN_LABEL.fullmatch(each) else each for each in found], is_bpe)
 
     def dumps(self) -> str:
+        """Return the alphabet as JSON, as a saved decoder holds it."""
         return json.dumps({"labels": self.labels, "is_bpe": self.is_bpe})
 
     @classmethod
     def loads(cls, s: str) -> Self:
+        """Make an alphabet from the JSON text `s`, which `dumps` wrote."""
         match json.loads(s):
             case {"labels": list(labels), "is_bpe": bool(is_bpe)}:
                 return cls(labels, is_bpe)

@@ -50,9 +50,11 @@ def _base_class() -> Any:
 
 # transformers leaves a decoder out of its JSON by this very name.
 class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
-    """pyctcdecode's decoder, with lmstore's search. See docs/pyctcdecode.md for its arguments.
+    """A CTC decoder with pyctcdecode's methods and lmstore's search.
 
-    `token_min_logp` and `prune_history` are not needed, and nor is a `pool`: batches use threads.
+    `build_ctcdecoder` is the easy way to make one. `alphabet` names the columns of the logits, and
+    `language_model` is a LanguageModel of this package, or None. docs/pyctcdecode.md says how
+    pyctcdecode's arguments map to this search.
     """
 
     max_beams = 25
@@ -86,7 +88,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         unk_score_offset: float | None = None,
         lm_score_boundary: bool | None = None,
     ) -> None:
-        """Change the weights that are given, for all later calls."""
+        """Change the weights that are given, for all later calls. See `build_ctcdecoder`."""
         if self._language_model is not None:
             weights = {"alpha": alpha, "beta": beta, "unk_score_offset": unk_score_offset}
             self._language_model.reset_params(**weights, score_boundary=lm_score_boundary)
@@ -97,7 +99,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
 
     @classmethod
     def clear_class_models(cls) -> None:
-        """There is nothing to clear, since each decoder holds its own model."""
+        """Do nothing. pyctcdecode keeps models in its class, but here each decoder has its own."""
 
     def decode(
         self,
@@ -109,7 +111,17 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         hotword_weight: float = DEFAULT_HOTWORD_WEIGHT,
         lm_start_state: State | None = None,
     ) -> str:
-        """The best text."""
+        """Return the best text for one utterance.
+
+        Args:
+            logits: An array of frames by labels: logits, log probabilities or probabilities.
+            beam_width: The most paths to keep at each frame.
+            beam_prune_logp: Drop the paths that score this far below the best. It is 0 or less.
+            token_min_logp: Ignored, since the search prunes labels itself.
+            hotwords: Words and phrases to favour.
+            hotword_weight: How strongly to favour them.
+            lm_start_state: Where the model starts, such as the state of an earlier beam.
+        """
         decoder, phrases = self._prepare(beam_width, beam_prune_logp, hotwords, hotword_weight)
         return decoder.decode(logits, phrases, 1, self._start(lm_start_state))[0].text
 
@@ -124,7 +136,12 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         hotword_weight: float = DEFAULT_HOTWORD_WEIGHT,
         lm_start_state: State | None = None,
     ) -> list[Beam]:
-        """The best texts, each with the model's state, its words' frames and two scores."""
+        """Return up to `max_beams` texts for one utterance, the best first.
+
+        Each is a tuple of the text, the model's state after it, its words with their frames, the
+        score without the model, and the whole score. The arguments are those of `decode`;
+        `prune_history` is ignored.
+        """
         decoder, phrases = self._prepare(beam_width, beam_prune_logp, hotwords, hotword_weight)
         start = self._start(lm_start_state)
         nbest = min(self.max_beams, beam_width)
@@ -144,7 +161,11 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         hotwords: Phrases = None,
         hotword_weight: float = DEFAULT_HOTWORD_WEIGHT,
     ) -> list[str]:
-        """The best text of each utterance."""
+        """Return the best text for each utterance in `logits_list`.
+
+        `pool` is ignored, since batches run on `threads` threads. The other arguments are those of
+        `decode`.
+        """
         prepared = self._prepare(beam_width, beam_prune_logp, hotwords, hotword_weight)
         return [beams[0][0] for beams in self._batch(*prepared, logits_list, 1)]
 
@@ -159,7 +180,11 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         hotwords: Phrases = None,
         hotword_weight: float = DEFAULT_HOTWORD_WEIGHT,
     ) -> list[list[PlainBeam]]:
-        """What `decode_beams` gives for each utterance, without the states."""
+        """Return what `decode_beams` would for each utterance in `logits_list`, less the states.
+
+        `pool` is ignored, since batches run on `threads` threads. The other arguments are those of
+        `decode_beams`.
+        """
         prepared = self._prepare(beam_width, beam_prune_logp, hotwords, hotword_weight)
         return self._batch(*prepared, logits_list, min(self.max_beams, beam_width))
 
@@ -169,9 +194,11 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         references: Iterable[str],
         beam_width: int = DEFAULT_BEAM_WIDTH,
     ) -> Self:
-        """A copy with alpha, beta, unk_score_offset and blank_penalty fitted to some utterances.
+        """Return a copy with alpha, beta, unk_score_offset and blank_penalty fitted to examples.
 
-        Use a few thousand words that are like the ones to come, and never the test's own.
+        `logits_list` has some utterances, `references` has their right texts, and `beam_width` is
+        the one to search with. Use a few thousand words that are like the ones to come, and never
+        those of your test.
         """
         twin = copy.deepcopy(self)
         if twin._language_model is None:
@@ -209,7 +236,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         return [plain_beams(decoder, each) for each in found]
 
     def save_to_dir(self, filepath: StrPath) -> None:
-        """Write the folder that pyctcdecode would, with a copy of the model's file."""
+        """Save the decoder in the folder `filepath` as pyctcdecode would, with its model's file."""
         folder = extras = Path(filepath)
         folders.make_folder(folder)
         if self._language_model is not None:
@@ -222,7 +249,10 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
 
     @classmethod
     def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:
-        """Load a folder that this class or pyctcdecode has saved."""
+        """Load a decoder from the folder `filepath`, which this class or pyctcdecode has saved.
+
+        `unigram_encoding` is that of the folder's word list, if it is not UTF-8.
+        """
         folder, model = Path(filepath), None
         alphabet = Alphabet(**folders.read_object(folder / folders.ALPHABET, "labels", "is_bpe"))
         if (folder / folders.LANGUAGE_MODEL).exists():
@@ -244,7 +274,19 @@ def build_ctcdecoder(
     unk_score_offset: float = DEFAULT_UNK_OFFSET,
     lm_score_boundary: bool = True,
 ) -> BeamSearchDecoderCTC:
-    """pyctcdecode's function of this name, with its arguments, for any model that lmstore reads."""
+    """Build a decoder with lmstore's search, from the arguments of pyctcdecode's function.
+
+    Args:
+        labels: The text of each column of the logits.
+        kenlm_model_path: An open Model, or a file in any format that lmstore reads. With None, no
+            language model is used.
+        unigrams: A word list. The search knows the model's own words, so the list is only kept for
+            saving, unless the model's file has no words.
+        alpha: The weight of the language model.
+        beta: A bonus for each word.
+        unk_score_offset: The lower it is, the more an unknown word costs.
+        lm_score_boundary: Whether a text starts after <s>. Its </s> is scored either way.
+    """
     alphabet = Alphabet.build_alphabet(labels)
     if kenlm_model_path is None:
         return BeamSearchDecoderCTC(alphabet)

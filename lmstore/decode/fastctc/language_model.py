@@ -25,10 +25,16 @@ _BONUS_FOR_OFFSET = 0.25
 
 
 class LanguageModel:
-    """Takes a path, an open Model or a kenlm.Model. Its weights may be assigned at any time.
+    """A model together with pyctcdecode's weights, which may be assigned at any time.
 
-    The search knows the model's own words, so `unigrams` are only kept for saving, unless the
-    file has no words.
+    Args:
+        kenlm_model: A path, an open Model or a kenlm.Model.
+        unigrams: A word list. The search knows the model's own words, so the list is only kept for
+            saving, unless the model's file has no words.
+        alpha: The weight of the language model.
+        beta: A bonus for each word.
+        unk_score_offset: The lower it is, the more an unknown word costs.
+        score_boundary: Whether a text starts after <s>. Its </s> is scored either way.
     """
 
     JSON_ATTRS = ("alpha", "beta", "unk_score_offset", "score_boundary")
@@ -57,14 +63,17 @@ class LanguageModel:
 
     @property
     def order(self) -> int:
+        """The length of the model's longest n-grams."""
         return self.model.order
 
     @property
     def serializable_attrs(self) -> dict[str, Any]:
+        """The weights by name, as they are saved in JSON."""
         weights = {name: float(getattr(self, name)) for name in self.JSON_ATTRS}
         return weights | {"score_boundary": bool(self.score_boundary)}
 
     def get_start_state(self) -> State:
+        """Return the state in which a text starts."""
         return self.model.start(bool(self.score_boundary))
 
     def reset_params(self, **params: Any) -> None:
@@ -76,7 +85,7 @@ class LanguageModel:
         vars(self).update(changes)
 
     def search_settings(self) -> dict[str, float]:
-        """The weights as CTCDecoder's settings."""
+        """Check the weights, and return them as the CTCDecoder settings that mean the same."""
         offset = checked_number("unk_score_offset", self.unk_score_offset)
         return {
             "weight": checked_number("alpha", self.alpha, 0, MAX_WEIGHT),
@@ -85,12 +94,16 @@ class LanguageModel:
         }
 
     def adopt(self, settings: Settings) -> None:
-        """Take the weights that mean these settings."""
+        """Set the weights to those that mean the same as a CTCDecoder's `settings`."""
         self.alpha, self.beta = float(settings.weight), float(settings.word_bonus)
         self.unk_score_offset = DEFAULT_UNK_OFFSET + settings.unknown_bonus / _BONUS_FOR_OFFSET
 
     def save_to_dir(self, filepath: StrPath, unigram_encoding: str | None = None) -> None:
-        """Write pyctcdecode's three files: the weights, the unigrams and a copy of the model."""
+        """Write the weights, the word list and a copy of the model to the folder `filepath`.
+
+        These are pyctcdecode's three files. `unigram_encoding` is for the word list, and is UTF-8
+        by default.
+        """
         folder, source = Path(filepath), Path(self.model)
         target = folder / saved_name(source)
         folders.make_folder(folder)
@@ -105,6 +118,10 @@ class LanguageModel:
 
     @classmethod
     def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:
+        """Load the model, the weights and the word list that are saved in the folder `filepath`.
+
+        `unigram_encoding` is that of the word list, if it is not UTF-8.
+        """
         folder = Path(filepath)
         weights = folders.read_object(folder / folders.WEIGHTS, *cls.JSON_ATTRS)
         models = _model_files(folder)
@@ -125,5 +142,5 @@ def _model_files(folder: Path) -> list[Path]:
 
 
 def clipped(weight: float) -> float:
-    """People write -1000 or -inf for never, and the search's limit has the same effect."""
+    """Bring a weight within the search's limits, which have the same effect as -1000 or -inf."""
     return min(max(weight, -MAX_WEIGHT), MAX_WEIGHT)

@@ -18,13 +18,22 @@ _HUB_OPTIONS = ("cache_dir", "force_download", "local_files_only", "revision", "
 
 # The name is saved in a folder's configuration, so it must be one that transformers knows.
 class Wav2Vec2ProcessorWithLM(Original):  # type: ignore[misc]
-    """It needs no KenLM, starts no processes, and searches for just `n_best` texts."""
+    """transformers' processor of this name, with lmstore's decoder in place of pyctcdecode's.
+
+    It needs no KenLM, starts no processes, and searches for just `n_best` texts.
+    """
 
     decoder: Any
+    """The BeamSearchDecoderCTC that does the search."""
 
     @classmethod
     def from_pretrained(cls, pretrained_model_name_or_path: StrPath, **kwargs: Any) -> Self:
-        """The original names pyctcdecode's class, and refuses to run without KenLM."""
+        """Load a processor from a folder or from the Hugging Face Hub, with lmstore's decoder.
+
+        `pretrained_model_name_or_path` is the folder or the repository. Among `kwargs`, alpha,
+        beta, unk_score_offset and score_boundary replace the saved weights, and unigram_encoding is
+        that of the word list. The rest go to transformers.
+        """
         source = os.fspath(pretrained_model_name_or_path)
         weights = {name: kwargs.pop(name, None) for name in LanguageModel.JSON_ATTRS}
         encoding = kwargs.pop("unigram_encoding", None)
@@ -42,9 +51,11 @@ class Wav2Vec2ProcessorWithLM(Original):  # type: ignore[misc]
         return cls(feature_extractor=feature_extractor, tokenizer=tokenizer, decoder=decoder)
 
     def decode(self, *arguments: Any, **keywords: Any) -> Any:
+        """Decode the logits of one utterance. The arguments and the result are transformers'."""
         return self._run(Original.decode, arguments, keywords)
 
     def batch_decode(self, *arguments: Any, **keywords: Any) -> Any:
+        """Decode a batch of logits on threads. The arguments and the result are transformers'."""
         return self._run(Original.batch_decode, arguments, keywords)
 
     def _run(self, method: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:

@@ -35,7 +35,7 @@ def _empty_model() -> Model:
 
 
 class Search:
-    """The tables for a model, or for none, and some labels."""
+    """A CTCDecoder that is built once for a model and labels, and adjusted for each call."""
 
     def __init__(self, model: Model | None, labels: list[str]) -> None:
         self._arguments = model, labels
@@ -90,6 +90,7 @@ class Search:
 
 
 def plain_beams(decoder: CTCDecoder, found: list[Transcript]) -> list[PlainBeam]:
+    """Turn transcripts into pyctcdecode's tuples of text, word frames and two scores."""
     settings = decoder.settings
     beams = []
     for each in found:
@@ -101,7 +102,10 @@ def plain_beams(decoder: CTCDecoder, found: list[Transcript]) -> list[PlainBeam]
 
 
 def state_after(model: Model, start: State, transcript: Transcript) -> State:
-    """The state in the same sentence, from which pyctcdecode's users go on to the next chunk."""
+    """Return the model's state after a transcript's words, with the sentence left open.
+
+    pyctcdecode's users go on from there to the next chunk.
+    """
     predictor = model.predictor()
     predictor.state = start
     predictor.prime(" ".join(transcript.words) if model.tokens == "word" else transcript.text)

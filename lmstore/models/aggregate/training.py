@@ -1,3 +1,5 @@
+"""Train an aggregate Markov model, in which each word belongs to every class in some degree."""
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
@@ -17,8 +19,11 @@ from lmstore.workspace.column import Array
 
 @dataclass(kw_only=True)
 class Spec(spec.Spec):
-    """Plain EM overfits a small text badly, so each word gets `prior` more occurrences, spread
-    evenly over the classes, as a history and as a prediction."""
+    """The keys of an `aggregate` component.
+
+    Plain EM overfits a small text badly, so each word gets `prior` more occurrences, spread evenly
+    over the classes, as a history and as a prediction.
+    """
 
     bytes_per_token: ClassVar[int] = 40
     classes: int = whole(32, 1, 1024)

@@ -1,3 +1,5 @@
+"""Train word associations: which words make others likelier within a window."""
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
@@ -17,6 +19,8 @@ from lmstore.smoothing.table import log10
 
 @dataclass(kw_only=True)
 class Spec(Adaptive):
+    """The keys of an `associations` component."""
+
     bytes_per_token: ClassVar[int] = 40
     window: int = whole(100, 1, 1000)
     threshold: float = real(1e-7, 0, 1)
@@ -34,7 +38,7 @@ class Spec(Adaptive):
         return {"kind": "associations", "matrix": matrix, "weights": weights}
 
     def _entries(self, text: Sample) -> Iterator[Entries]:
-        """The mass of the pairs that are dropped goes to the unigram model."""
+        """Find the associated pairs. The others' mass goes to the unigram model."""
         documents = text.documents
         room = np.searchsorted(documents, documents, "right") - np.arange(len(text)) - 1
         counter = PairCounter(

@@ -1,3 +1,5 @@
+"""Train a component that uses an n-gram where it is listed, and another component elsewhere."""
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -20,7 +22,11 @@ from lmstore.workspace.column import Array
 
 @dataclass(kw_only=True)
 class Spec(spec.Spec):
-    """Each of `components` but the last is an n-gram model, of which the top order is used."""
+    """The keys of a `backoff` component.
+
+    Each of `components` backs off to the next. All but the last are n-gram models, of which only
+    the top order is used.
+    """
 
     components: list[str] = names_of_parts()
 

@@ -1,3 +1,5 @@
+"""Set up a cache, which predicts that the document's recent words will come again."""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +15,7 @@ from lmstore.tokens.special import spell, unspell
 
 @dataclass(kw_only=True)
 class Spec(Adaptive):
-    """With a `stem`, words that share their first that many letters count as one."""
+    """The keys of a `cache` component. Words that share their first `stem` letters count as one."""
 
     window: int = whole(300, 1, MAX_WINDOW)
     context: int = whole(0, 0, 19)

@@ -14,7 +14,11 @@ from lmstore.workspace.space import Workspace
 
 @dataclass
 class ChainCounts(CountTable):
-    """A level's contexts are a partition's cells. `paths` has each cell's features' values."""
+    """A text's counts under a chain, with a level for each partition.
+
+    A level's contexts are the partition's cells, and `paths` has the values of each cell's
+    features.
+    """
 
     paths: dict[int, Array]
 
@@ -34,8 +38,11 @@ class ChainCounts(CountTable):
 def count_chain(
     space: Workspace, targets: Array, size: int, partitions: list[list[Array]]
 ) -> ChainCounts:
-    """`targets` are below `size`. Each partition, the coarsest first, lists the features that
-    it adds: a value for each event, or ABSENT."""
+    """Count the `targets`, which are ids below `size`, in the cells of each partition.
+
+    Each of `partitions`, the coarsest first, lists the features that it adds. A feature has a value
+    for each event, or ABSENT.
+    """
 
     def column(values: Array) -> Column:
         return space.column_of(values.astype(np.uint32))

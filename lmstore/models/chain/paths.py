@@ -15,7 +15,10 @@ from lmstore.workspace.column import Array
 def path_entries(
     counts: ChainCounts, table: BackoffTable, min_counts: list[int]
 ) -> Iterator[Entries]:
-    """With a count form, the place of a log probability has a target's count or a cell's scale."""
+    """Yield the entries of the trie of paths.
+
+    With a count form, a target's count or a cell's scale takes the place of the log probability.
+    """
     size, form = len(table.logprobs[1]), table.count_form
 
     def of_targets(order: int) -> Array:
@@ -34,7 +37,10 @@ def path_entries(
 
 
 def count_form_of_paths(paths: BackoffTable, counts: ChainCounts, form: CountForm) -> CountForm:
-    """Sort out what `path_entries` gave each node. A feature takes the commonest count, 1."""
+    """Make the count form of a trie that `path_entries` filled.
+
+    A feature's node has no count, so it takes the commonest, 1.
+    """
     space, size = paths.trie.space, len(form.levels[1].counts)
     orders = {path.shape[1] + 1: order for order, path in counts.paths.items()}
     levels, scales = {}, None

@@ -1,3 +1,5 @@
+"""Train a chain, which backs off through ever coarser partitions of the history."""
+
 import re
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -35,7 +37,7 @@ _PARTITION = re.compile(r"\s*([wc](1\d|[1-9])(\s+|$))+")
 
 @dataclass(kw_only=True)
 class Chain(Estimated):
-    """What `chain` and `word-class` share."""
+    """The keys and the training that `chain` and `word-class` components share."""
 
     bytes_per_token: ClassVar[int] = 120
     classes: int | str = option(350, check_classes)
@@ -43,7 +45,7 @@ class Chain(Estimated):
     seed: int = whole(0, 0, 2**32 - 1)
 
     def added_features(self) -> list[list[Feature]]:
-        """For each partition but the trivial one, the coarsest first, what it adds."""
+        """List the features that each partition adds, coarsest first, less the trivial one."""
         raise NotImplementedError
 
     def sides_clustered(self) -> str:
@@ -166,6 +168,8 @@ def _check_partitions(key: str, value: Any) -> None:
 
 @dataclass(kw_only=True)
 class Spec(Chain):
+    """The keys of a `chain` component."""
+
     partitions: list[str] = option(["w1 w2", "w1"], _check_partitions)
     predict: str = one_of("word", "class")
     smoothing: str = smoothing("first-time")

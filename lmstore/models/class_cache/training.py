@@ -1,3 +1,5 @@
+"""Train a class model in which each class favours its own recent words."""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +17,11 @@ from lmstore.workspace.column import Array
 
 @dataclass(kw_only=True)
 class Spec(Adaptive):
-    """Each class remembers its last `size` words within the `window`. A fitted `weight` is
-    fitted for each class."""
+    """The keys of a `class-cache` component.
+
+    Each class remembers its last `size` words within the `window`. If `weight` is "fitted", each
+    class gets its own.
+    """
 
     base: str = name_of_part()
     size: int = whole(30, 1, MAX_WINDOW)

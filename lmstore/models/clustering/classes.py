@@ -1,4 +1,4 @@
-"""A class for every word: learned, or read from a file."""
+"""Give every word a class, either by clustering or from a user's file."""
 
 import os
 import re
@@ -23,6 +23,7 @@ _HEADER = re.compile(rb"(word|token)s?\s+(class|cluster|tag|pos|label|category)\
 
 
 def check_classes(key: str, value: Any) -> None:
+    """Raise OptionError unless `value` is a number of classes, "auto", or a file."""
     is_count = type(value) is int and 1 <= value <= MAX_CLASSES
     is_source = isinstance(value, str) and (value == "auto" or os.path.isfile(value))
     require(
@@ -31,6 +32,7 @@ def check_classes(key: str, value: Any) -> None:
 
 
 def clustering_bytes(source: int | str, sides: str, words: int) -> int:
+    """Estimate the memory that clustering so many words will take."""
     count = CLASS_COUNTS[-1] if source == "auto" else source if isinstance(source, int) else 0
     return 4 * min(count, words) * (2 * count if sides == "both" else words)
 
@@ -38,7 +40,11 @@ def clustering_bytes(source: int | str, sides: str, words: int) -> int:
 def find_classes(
     trainer: Trainer, source: int | str, sides: str, rare: int, seed: int
 ) -> tuple[Array, list[str]]:
-    """Each word's class, and any names. Classes 0, 1 and 2 are those of <unk>, <s> and </s>."""
+    """Return each word's class, and the classes' names if they have any.
+
+    `source` is a number of classes to find, or a file. Classes 0, 1 and 2 are those of <unk>, <s>
+    and </s>.
+    """
 
     def find() -> tuple[Array, list[str]]:
         if isinstance(source, str):
@@ -51,7 +57,7 @@ def find_classes(
 
 
 def read_classes(path: str, encoding: str | None) -> ClassEntries:
-    """Each entry's line, word and class. A header row is skipped."""
+    """Read a file with a word and its class on each line. A header row is skipped."""
     entries: ClassEntries = []
     for number, line in read_lines(path, encoding):
         quoted = _QUOTED_PAIR.fullmatch(line.strip())
@@ -68,8 +74,11 @@ def read_classes(path: str, encoding: str | None) -> ClassEntries:
 
 
 def _supplied(trainer: Trainer, path: str) -> tuple[Array, list[str]]:
-    """The words that the file leaves out share one more class. If the text has none of them,
-    nothing would predict that class, so they join the one with the most words seen once."""
+    """Give the words the classes that a file lists for them.
+
+    The words that the file leaves out share one more class. If the text has none of them, nothing
+    would predict that class, so they join the one with the most words seen once.
+    """
     labels, classes = {"<unk>": 0, "<s>": 1, "</s>": 2}, np.zeros(len(trainer.words), np.uint32)
     given: dict[bytes, bytes] = {}
     for number, spelling, label in trainer.class_entries[path]:
@@ -94,7 +103,10 @@ def _supplied(trainer: Trainer, path: str) -> tuple[Array, list[str]]:
 
 
 def _renumbered(classes: Array) -> tuple[Array, Array]:
-    """Without gaps, in the order of their first words; and each new class's old number."""
+    """Number the classes without gaps, in the order of their first words.
+
+    Each new class's old number is returned too.
+    """
     used, firsts, inverse = np.unique(classes, return_index=True, return_inverse=True)
     order = np.argsort(firsts)
     return np.argsort(order).astype(np.uint32)[inverse], used[order]

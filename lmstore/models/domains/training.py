@@ -1,3 +1,5 @@
+"""Train word domains: for each significant word, a model of the text around its occurrences."""
+
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -30,6 +32,8 @@ def _check_words(key: str, value: object) -> None:
 
 @dataclass(kw_only=True)
 class Spec(Adaptive):
+    """The keys of a `domains` component."""
+
     bytes_per_token: ClassVar[int] = 100
     base: str = name_of_part()
     combine: str = one_of("decay", "equal", "union")

@@ -38,6 +38,8 @@ class Skip:
 
 @dataclass
 class MixedOrder:
+    """The parameters of a mixed-order model while it is being fitted."""
+
     skips: list[Skip]
     matrices: list[Array]
     stops: list[Array]
@@ -71,14 +73,17 @@ class MixedOrder:
 
 
 def first_guess(skips: list[Skip]) -> MixedOrder:
-    """Relative frequencies, with every distance weighing the same."""
+    """Return the model that EM starts from: relative frequencies, all distances weighed alike."""
     stops = [np.full(skips[0].size, 1 / (len(skips) - k)) for k in range(len(skips))]
     return MixedOrder(skips, [skip.matrix(None) for skip in skips], stops)
 
 
 def fit_smoothing(model: MixedOrder, dev: Sample, base: Array) -> list[Array]:
-    """σ_k for each word: the share of its weight that goes to the base, whose dev probabilities
-    are given. The paper fits each word alone, which needs far more dev text than most have."""
+    """Fit σ_k for each word: the share of its weight that goes to the base model.
+
+    `base` has that model's probabilities on the `dev` text. The paper fits each word alone, which
+    needs far more dev text than most users have.
+    """
     looked_up = [skip.look_up(m, dev) for skip, m in zip(model.skips, model.matrices, strict=True)]
     histories, size = [words for words, _ in looked_up], model.skips[0].size
     weights = list(model.weights(histories))

@@ -1,3 +1,5 @@
+"""Train a mixed-order model, which predicts a word from each of several earlier words alone."""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +16,10 @@ from lmstore.smoothing.table import log10
 
 @dataclass(kw_only=True)
 class Spec(spec.Spec):
-    """The model of each `distance` is smoothed by that of one less, and the first by `base`."""
+    """The keys of a `mixed-order` component.
+
+    The model of each `distance` is smoothed by that of one less, and the first by `base`.
+    """
 
     base: str = name_of_part()
     distance: int = whole(2, 1, 8)

@@ -1,3 +1,5 @@
+"""Train a mixture: fit the weights with which its components are added together."""
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +31,8 @@ def _check_weights(key: str, value: Any) -> None:
 
 @dataclass(kw_only=True)
 class Spec(spec.Spec):
+    """The keys of a `mixture` component."""
+
     components: list[str] = names_of_parts()
     weights: str | list[float] = option("fitted", _check_weights)
 
@@ -52,7 +56,7 @@ class Spec(spec.Spec):
         return any(parts)
 
     def check_parts(self, reaches: list[float], complete: list[bool]) -> None:
-        """A mixture of caches alone is fine, inside another."""
+        """Accept any parts, since a mixture of caches alone is fine inside another mixture."""
 
     def train(self, trainer: Trainer) -> Description:
         parts = [trainer.component(name) for name in progress.steps("components", self.components)]
@@ -77,7 +81,11 @@ class Spec(spec.Spec):
 
 
 def _fit_gate(last_words: Array, traces: list[Trace], weights: Array) -> Array:
-    """As many epochs on all the events as did best on those held out from a trial."""
+    """Fit the weights that depend on the context.
+
+    A trial with some events held out chooses the number of epochs, and the real fit then uses all
+    the events.
+    """
     rows, row_count = gate_rows(last_words, np.hstack([trace.cues for trace in traces]))
     probabilities = np.column_stack([trace.probabilities for trace in traces]).astype(np.float32)
     data = rows, probabilities, np.column_stack([t.silent for t in traces]).view(np.uint8), weights

@@ -1,3 +1,5 @@
+"""Score with an ordinary back-off model, as one component of a recipe."""
+
 from libc.stdint cimport uint32_t
 from libc.stdlib cimport free
 

@@ -1,3 +1,5 @@
+"""Train an ordinary n-gram model as a component of a recipe."""
+
 from dataclasses import dataclass
 
 from lmstore.binding.source import Description
@@ -11,6 +13,8 @@ from lmstore.smoothing.table import BackoffTable
 
 @dataclass(kw_only=True)
 class Spec(Estimated):
+    """The keys of an `ngram` component."""
+
     order: int = whole(3, 1, MAX_ORDER)
 
     @property

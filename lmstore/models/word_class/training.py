@@ -1,3 +1,5 @@
+"""Train a class model, which predicts a word by way of word classes."""
+
 from dataclasses import dataclass
 
 from lmstore.limits import MAX_ORDER
@@ -7,7 +9,11 @@ from lmstore.models.spec import one_of, whole
 
 @dataclass(kw_only=True)
 class Spec(Chain):
-    """p(w | G(w)) p(G(w) | the classes before it), or with classes on one side alone."""
+    """The keys of a `word-class` component.
+
+    The model is p(w | G(w)) p(G(w) | the classes before it), where G(w) is a word's class, or the
+    same with classes on one side alone.
+    """
 
     order: int = whole(2, 1, MAX_ORDER)
     sides: str = one_of("both", "history", "word")

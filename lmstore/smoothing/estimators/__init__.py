@@ -26,5 +26,6 @@ DEFAULT = ModifiedKneserNey.name
 
 
 def make_estimator(name: str, settings: Mapping[str, Any] | None = None) -> Estimator:
+    """Return the estimator of this name with these settings, or raise OptionError."""
     check_choice("--smoothing", name, ESTIMATORS)
     return ESTIMATORS[name](settings)

@@ -13,12 +13,12 @@ _MOST_ROUNDS, _SETTLED = 60, 1e-6
 
 
 def bucket(totals: Array) -> Array:
-    """One for each doubling of N(h): 1, 2 to 3, 4 to 7, ..."""
+    """Return each context's bucket. There is one for each doubling of N(h): 1, 2 to 3, 4 to 7..."""
     return np.frexp(np.maximum(totals, 1))[1] - 1
 
 
 class JelinekMercer(Estimator):
-    """Without dev text, each training event is held out in turn."""
+    """Fits its weights on dev text or, without any, by holding out each training event in turn."""
 
     name, parameter = "jelinek-mercer", "weights"
     choices: ClassVar = {"form": ("interpolated",)}

@@ -101,7 +101,10 @@ def _text_batches(
 
 
 def _is_kaldi(name: str, lines: list[str]) -> bool:
-    """Kaldi's text has no header and no third column. Its usual name settles a doubt."""
+    """Whether the lines are Kaldi's text, which has no header and no third column.
+
+    The file's usual name settles a doubt.
+    """
     if not _start_with_ids(lines[:1]) or any(line.count("\t") > 1 for line in lines):
         return False
     is_named_so = os.path.basename(name) == "text" and _start_with_ids(lines)
@@ -122,5 +125,5 @@ def _gathered(head: bytes, blocks: Iterator[Block], lines: int) -> bytes:
 
 
 def _after_last_line(text: bytes) -> int:
-    """A CR at the very end may be half of a CRLF."""
+    """Return where the last whole line ends. A CR at the very end may be half of a CRLF."""
     return (text.rfind(b"\n") + 1) or (text.rfind(b"\r", 0, -1) + 1)

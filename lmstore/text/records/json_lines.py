@@ -60,7 +60,10 @@ def _parse(line: bytes) -> Any:
 
 
 def _replaced(line: str, key: str, value: str) -> str:
-    """Walk the object's own members, since the key may also occur in a string or deeper down."""
+    """Return a line with a new value for `key`.
+
+    It walks the object's own members, since the key may also occur in a string or deeper down.
+    """
     at = _next_value(line, line.index("{") + 1)
     while line[at] != "}":
         name, at = _DECODER.raw_decode(line, at)

@@ -137,7 +137,10 @@ def _rows(file: Any, columns: list[str] | None, batch_bytes: int) -> Iterator[An
 
 @contextmanager
 def _seekable(path: StrPath, chunks: Iterable[bytes], name: str) -> Iterator[BinaryIO]:
-    """Parquet's index is at its end, so a pipe or a compressed file is first copied."""
+    """Make the file seekable, since Parquet's index is at its end.
+
+    A pipe or a compressed file is copied first.
+    """
     with file_errors("read", name), ExitStack() as stack:
         is_file = os.fspath(path) != "-" and os.path.isfile(path)
         stream: Any = stack.enter_context(open(path, "rb")) if is_file else None
