@@ -1,10 +1,12 @@
-"""Every error and warning that lmstore raises."""
+"""Every error and warning that lmstore raises, and the checks of options that raise them."""
 
 import errno
+import math
 import os
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from numbers import Real
 from typing import Any
 
 from lmstore.keywords import for_caller, note_file_name, on_command_line, with_keywords
@@ -43,16 +45,17 @@ class InputError(Error, ValueError):
 
     @classmethod
     def at(cls, name: str, line: int, cause: str) -> "InputError":
+        """Make the error for a fault at a `line` of the file `name`; `cause` says what is wrong."""
         note_file_name(name)
         return cls(f"{name}, line {line}: {cause}")
 
 
 class ModelFileError(Error, ValueError):
-    """A file is not a whole store that this release can read."""
+    """A model's file is damaged, is of another format, or is too new for this release."""
 
 
 class QueryError(Error, ValueError):
-    """A closed model, a state of another model, or an id outside the vocabulary."""
+    """A query used a closed model, a state of another model, or an id outside the vocabulary."""
 
 
 class ClusterError(Error):
@@ -76,19 +79,40 @@ class ModelWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Issue a ModelWarning. Flags in the message become keywords for a Python caller."""
     warnings.warn(for_caller(message), ModelWarning, stacklevel=2)
 
 
 def check_choice(option: str, value: object, choices: Collection[str]) -> None:
+    """Raise OptionError unless the value of `option` is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise OptionError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
 
 
 def check_range(option: str, value: object, low: int, high: int) -> None:
+    """Raise OptionError unless the value of `option` is a whole number from `low` to `high`."""
     if isinstance(value, bool) or not hasattr(value, "__index__"):
         raise OptionError(f"{option} must be a whole number, not {value!r}")
     if not low <= value.__index__() <= high:
         raise OptionError(f"{option} must be from {low} to {high:,}, not {value}")
+
+
+def checked_number(
+    option: str, value: object, low: float = -math.inf, high: float = math.inf
+) -> float:
+    """Return `value` as a float, or raise OptionError if it is no number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        if low == -math.inf:
+            limits = "" if high == math.inf else f", {high} or less"
+        else:
+            limits = f", {low} or more" if high == math.inf else f", from {low} to {high}"
+        raise OptionError(f"{option} must be a number{limits}, not {value!r}")
+    return float(value)
+
+
+def message_with_flags(error: Error) -> str:
+    """Return an error's message as the command line would word it, whoever the caller is."""
+    return str(error._with_flags[0])
 
 
 @contextmanager

@@ -19,6 +19,8 @@ from lmstore.tokens.rules import TextRules
 from lmstore.workspace.column import Array
 
 T = TypeVar("T")
+# The line number, the word and the class of each entry in a file of word classes.
+ClassEntries = list[tuple[int, bytes, bytes]]
 
 
 class Trace(NamedTuple):
@@ -39,6 +41,8 @@ class Trainable(Protocol):
 
 @dataclass
 class Trainer:
+    """One run of training a recipe: the text, the components built so far, and what is fitted."""
+
     specs: Mapping[str, Trainable]
     words: Words
     rules: TextRules
@@ -47,24 +51,26 @@ class Trainer:
     dev: Sample
     """Read it only inside `fit`: a second run, on the held-out slice too, has none."""
     fitted: dict[Hashable, Any]
-    encoding: str | None
-    """Of the files that the recipe names."""
+    class_entries: Mapping[str, ClassEntries]
+    """The content of each file of word classes that the recipe names, by its path."""
     notes: dict[str, dict[str, Any]] = field(default_factory=dict)
     _built: dict[str, Description] = field(default_factory=dict)
 
     def component(self, name: str) -> Description:
+        """Return the description of a component, training it if that has not been done."""
         if name not in self._built:
             self._built[name] = self.specs[name].train(self) | {"name": name}
         return self._built[name]
 
     def fit(self, key: Hashable, fitting: Callable[[], T]) -> T:
+        """Return what `fitting` gives. It is remembered under `key`, for later runs too."""
         if key not in self.fitted:
             self.fitted[key] = fitting()
         result: T = self.fitted[key]
         return result
 
     def note(self, spec: Trainable, **facts: Any) -> None:
-        """For `lmstore info`."""
+        """Record facts about a component, for `lmstore info` to show."""
         self.notes.setdefault(spec.name, {}).update(facts)
 
     def warn_of_fallback(self, estimator: Estimator, what: str, orders: set[int]) -> None:
@@ -77,6 +83,7 @@ class Trainer:
         return count_ngrams(self.parts.space, Corpus(self.words, ids), order)
 
     def trace(self, description: Description, sample: Sample) -> Trace:
+        """Run a trained component over a text, and return what it said at each event."""
         probabilities, verdicts = (
             np.zeros(len(sample.ids)),
             np.zeros((len(sample.ids), 3), np.uint8),

@@ -1,4 +1,4 @@
-"""Measure models on one text, for a page that people can look at."""
+"""The `report` task: measure several models on one text, for an HTML page that compares them."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ from lmstore.output import StrPath, check_target, writing
 from lmstore.predict._model import Model
 from lmstore.tasks.common_scale import common_scale
 from lmstore.tasks.counting import named_files
-from lmstore.tasks.evaluate import Scored, evaluate_runs, scored_tokens
+from lmstore.tasks.evaluate import Scored, evaluate_runs, perplexity_of, scored_tokens
 from lmstore.tasks.opening import open_any
 from lmstore.tasks.report_page import BINS, BINS_PER_DECADE, Measured, Token, page
 from lmstore.tasks.score import LineScorer
@@ -32,7 +32,21 @@ def report(
     encoding: str | None = None,
     progress: bool = False,
 ) -> None:
-    """Write one self-contained HTML page."""
+    """Write one self-contained HTML page that compares models on a text.
+
+    The models are ranked by a perplexity that is fair even if their vocabularies differ.
+
+    Args:
+        models: The paths of one or more models, in any format that `convert` reads.
+        text: The text to score. A file, a folder, a list of those, or an iterable of sentences,
+            each a string or a list of tokens.
+        output: The HTML file to write.
+        field: If the text is in records (JSON Lines, CSV, TSV, Parquet or mappings), the field that
+            holds it: a name, "a.b" if it is nested, or a column's number from 1.
+        encoding: The encoding of the input files, if it is not UTF-8, or UTF-16 or UTF-32 with a
+            byte-order mark.
+        progress: Whether to show progress on stderr.
+    """
     paths = [models] if isinstance(models, str | os.PathLike) else list(models)
     if not paths:
         raise OptionError("give at least one model to report on")
@@ -62,7 +76,7 @@ def _score_all(model: Model, source: TextSource) -> Scored:
 def _measure(
     path: StrPath, model: Model, run: Scored, common: Array | None, source: TextSource
 ) -> Measured:
-    """`common` has the model's scores on the scale that all the models share."""
+    """Gather one model's figures. `common` has its scores on the scale that all models share."""
     costs = -(run.logprobs[run.orders > 0] if common is None else common)
     counts = np.bincount(
         np.clip(costs * BINS_PER_DECADE, 0, BINS - 1).astype(np.intp), minlength=BINS
@@ -72,7 +86,7 @@ def _measure(
         bytes=os.path.getsize(path) if os.path.isfile(path) else 0,
         training=model._engine.manifest.training,
         result=evaluate_runs(model, [run]),
-        common_perplexity=None if common is None else 10 ** min(float(costs.mean()), 308),
+        common_perplexity=None if common is None else perplexity_of(-float(costs.mean())),
         histogram=(counts / counts.sum()).tolist(),
         sample=list(_sample(model, source)),
     )

@@ -1,5 +1,6 @@
-"""Text to a model of several components."""
+"""Train a recipe's components on a text, and pack them as one model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,7 @@ from lmstore.models._recipe import RecipeScorer
 from lmstore.models.parts import Parts
 from lmstore.models.recipe import ROOT, Recipe
 from lmstore.models.sample import Sample
-from lmstore.models.trainer import Trainer
+from lmstore.models.trainer import ClassEntries, Trainer
 from lmstore.tasks.counting import unigram_record
 from lmstore.tasks.unwritten import PackedModel
 from lmstore.text._words import Words
@@ -38,7 +39,7 @@ class RecipeTraining:
     corpus: Corpus
     dev: Array | None
     rules: TextRules
-    encoding: str | None
+    class_entries: Mapping[str, ClassEntries]
     fitted: dict[Any, Any] = field(default_factory=dict)
 
     @cached_property
@@ -54,7 +55,11 @@ class RecipeTraining:
         return Sample(self.dev[:_MOST_DEV_TOKENS], self._text.size)
 
     def train(self, recipe: Recipe, layout: Layout) -> PackedModel:
-        """With no dev text, weights are fitted on a slice, which a second run trains on too."""
+        """Train a recipe and fit its weights.
+
+        With no dev text, a first run fits them on a slice that it holds out, and a second run
+        trains on the whole text.
+        """
         _check_memory(self.space, recipe, self.corpus)
         if self.dev is None and any(spec.needs_dev for spec in recipe.specs.values()):
             self._trainer(recipe, layout, *self._text.hold_out()).component(ROOT)
@@ -85,7 +90,7 @@ class RecipeTraining:
     def _trainer(self, recipe: Recipe, layout: Layout, text: Sample, dev: Sample) -> Trainer:
         words, parts = self.corpus.words, Parts(self.space, layout)
         return Trainer(
-            recipe.specs, words, self.rules, text, parts, dev, self.fitted, self.encoding
+            recipe.specs, words, self.rules, text, parts, dev, self.fitted, self.class_entries
         )
 
     def _packed(self, recipe: Recipe, trainer: Trainer) -> PackedModel:
@@ -103,6 +108,7 @@ class RecipeTraining:
 def packed_recipe(
     parts: Parts, root: dict[str, Any], words: Words, rules: TextRules, training: dict[str, Any]
 ) -> PackedModel:
+    """Put a recipe's packed `parts` together with its vocabulary, ready to be written."""
     if parts.layout.is_tiny and not parts.has_tiny_table:
         raise NoCountsError(
             "the tiny layout stores counts, and no part of this model has an interpolated "
