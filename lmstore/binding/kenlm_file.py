@@ -79,7 +79,9 @@ class KenLMFile(MappedSource):
 
     def array(self, name: str) -> memoryview:
         """The "file", or the "words" that were lent to it."""
-        return self._file.whole() if name == "file" else memoryview(self._lent_words)
+        if name != "file":
+            return memoryview(self._lent_words)
+        return self._copies.get(name) or self._file.whole()
 
     def lend_words(self, candidates: list[bytes]) -> int:
         """Spell the words of a file that has none, and return how many no candidate matched."""

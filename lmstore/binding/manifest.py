@@ -128,7 +128,7 @@ def _kinds() -> dict[str, Rule]:
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
-    """Whatever prints as JSON."""
+    """Check that a value holds only JSON's types, and is not nested too deeply."""
     if depth > _MOST_DEPTH:
         raise SchemaError("is nested too deeply")
     if isinstance(value, list | dict):

@@ -18,7 +18,7 @@ class MappedSource:
 
     def __init__(self, path: str | os.PathLike[str], opened: int | None = None) -> None:
         """Given the descriptor of an `opened` file, `path` is only its name in messages."""
-        self.path = os.fspath(path)
+        self.path, self._copies = os.fspath(path), dict[str, memoryview]()
         with file_errors("open", path):
             # Without O_NONBLOCK, opening a pipe would wait for a writer.
             fd = os.open(path, os.O_RDONLY | os.O_NONBLOCK) if opened is None else os.dup(opened)
@@ -39,6 +39,16 @@ class MappedSource:
 
     def preload(self) -> None:
         self._file.preload()
+
+    def copy_to_huge_pages(self) -> None:
+        """From now on, lend copies of the arrays, and not the map."""
+        from lmstore.binding.huge_pages import copied_to_huge_pages
+
+        self.read_ahead()
+        self._copies = copied_to_huge_pages(self._served_arrays(), self.release)
+
+    def _served_arrays(self) -> dict[str, memoryview]:
+        return {"file": self._file.whole()}
 
     def read_ahead(self) -> None:
         self._file.read_ahead()

@@ -52,9 +52,12 @@ class Store(MappedSource):
 
     def array(self, name: str) -> memoryview:
         """The array's bytes, at any alignment."""
-        if (view := self._file.array(name.encode())) is None:
+        if (view := self._copies.get(name) or self._file.array(name.encode())) is None:
             raise self.damaged(f"the array {name} is missing")
         return view
+
+    def _served_arrays(self) -> dict[str, memoryview]:
+        return {name: self.array(name) for name in self.entries}
 
     def checked_array(self, name: str) -> memoryview:
         data, checksum = self.array(name), 0

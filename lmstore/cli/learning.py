@@ -1,6 +1,7 @@
 """The command that teaches a user's file."""
 
-from typing import Any
+import os
+from typing import TYPE_CHECKING, Any
 
 import lmstore
 from lmstore import progress
@@ -13,9 +14,12 @@ from lmstore.cli.arguments import (
     as_paths,
 )
 from lmstore.cli.printing import say
+from lmstore.errors import file_errors, warn
 from lmstore.tasks.opening import open_any
-from lmstore.text.blocks import read_lines
 from lmstore.tokens.special import spell
+
+if TYPE_CHECKING:
+    from lmstore.combined.personal.model import Learner
 
 
 def add_commands(commands: Any) -> None:
@@ -28,7 +32,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--base", metavar="MODEL", help="the model that it goes with, whose rules for text apply"
     )
-    add_tokenizer(parser, "for a base of its pieces that does not hold it")
+    add_tokenizer(parser, "for a file of its pieces, if no --base holds it")
     parser.add_argument("--add-words", metavar="FILE", help="contacts or jargon, one a line")
     parser.add_argument(
         "--forget", metavar="WORD", action="append", help="remove it for good; repeatable"
@@ -47,26 +51,43 @@ def learn(arguments: Arguments) -> None:
 
     With nothing else to do, it learns the text on stdin.
     """
-    from lmstore.tasks.personal import LoneLearner
-
-    if arguments.tokenizer and not arguments.base:
-        raise lmstore.OptionError("--tokenizer goes with --base")
-    settings = {"order": arguments.order, "max_ngrams": arguments.max_ngrams}
-    learner = (
-        lmstore.personal(
-            open_any(arguments.base, tokenizer=arguments.tokenizer), arguments.file, **settings
-        )
-        if arguments.base
-        else LoneLearner(arguments.file, **settings)
-    )
     has_other_work = arguments.add_words or arguments.forget or arguments.max_ngrams
-    if paths := as_paths(arguments.text or ([] if has_other_work else ["-"])):
+    paths = as_paths(arguments.text or ([] if has_other_work else ["-"]))
+    # A mistyped name must stop the command before it has made or changed anything.
+    only_forgets = arguments.forget and not (paths or arguments.add_words)
+    for path in [arguments.file] if only_forgets else paths:
+        if os.fspath(path) != "-":
+            with file_errors("read", path):
+                os.stat(path)
+    words = _listed_words(arguments) if arguments.add_words else []
+    learner = _learner(arguments)
+    report = (lambda _: None) if arguments.quiet else say
+    if paths:
         with progress.showing(not arguments.quiet):
             tokens = learner.learn(paths, field=arguments.field, encoding=arguments.encoding)
-        if not arguments.quiet:
-            say(f"learnt {tokens:,} tokens into {arguments.file}")
-    if arguments.add_words:
-        lines = read_lines(arguments.add_words, arguments.encoding)
-        learner.add_words([spell(line) for _, line in lines])
-    if arguments.forget:
-        learner.forget(arguments.forget)
+        report(f"learnt {tokens:,} tokens into {arguments.file}")
+    if words:
+        learner.add_words(words)
+    if arguments.forget and (ngrams := learner.forget(arguments.forget)):
+        report(f"removed {ngrams:,} n-grams from {arguments.file}")
+    elif arguments.forget:
+        warn(f"there was nothing to forget: {arguments.file} has none of those words")
+
+
+def _learner(arguments: Arguments) -> "Learner":
+    from lmstore.tasks.personal import LoneLearner
+
+    settings = {"order": arguments.order, "max_ngrams": arguments.max_ngrams}
+    if arguments.base:
+        base = open_any(arguments.base, tokenizer=arguments.tokenizer)
+        return lmstore.personal(base, arguments.file, **settings)
+    return LoneLearner(arguments.file, tokenizer=arguments.tokenizer, **settings)
+
+
+def _listed_words(arguments: Arguments) -> list[str]:
+    """The lines of --add-words, which may be plain where --field is meant for the text."""
+    from lmstore.text.sources import TextSource
+
+    source = TextSource.held_out(arguments.add_words, arguments.encoding, arguments.field)
+    text = b"".join(block.text for blocks in source.files() for block in blocks)
+    return spell(text).split("\n")

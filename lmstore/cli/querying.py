@@ -2,11 +2,12 @@
 
 import lmstore
 from lmstore.cli.arguments import Arguments, Parser, add_model, add_tokenizer, real_numbers
-from lmstore.errors import OptionError
+from lmstore.errors import OptionError, warn
+from lmstore.predict.loading import ACCESS
 from lmstore.tasks.opening import open_any
 
 # The attributes that `add_queried_model` puts among the arguments.
-MODEL_ARGUMENTS = ("model", "access", "tokenizer", "mix", "weights", "personal")
+MODEL_ARGUMENTS = ("model", "access", "tokenizer", "vocab", "mix", "weights", "personal")
 
 
 def add_queried_model(parser: Parser) -> None:
@@ -15,11 +16,16 @@ def add_queried_model(parser: Parser) -> None:
     group = parser.add_argument_group("the model")
     group.add_argument(
         "--access",
-        choices=["lazy", "preload"],
+        choices=ACCESS,
         default="lazy",
-        help="read pages on demand (default), or all at once",
+        help="read pages on demand (default), read them all at once, or copy them for speed",
     )
     add_tokenizer(group, "for a model of its pieces that does not hold it")
+    group.add_argument(
+        "--vocab",
+        metavar="FILE",
+        help="candidate words, in UTF-8, for a KenLM file that has only hashes",
+    )
     group.add_argument(
         "--mix", metavar="MODEL", action="append", help="interpolate with this one; repeatable"
     )
@@ -37,11 +43,23 @@ def open_queried_model(arguments: Arguments) -> lmstore.Model:
     if arguments.weights and not arguments.mix:
         raise OptionError("--weights goes with --mix")
     model, *others = (
-        open_any(path, arguments.access, tokenizer=arguments.tokenizer)
+        open_any(path, arguments.access, tokenizer=arguments.tokenizer, vocab=arguments.vocab)
         for path in (arguments.model, *(arguments.mix or ()))
     )
+    for each in (model, *others):
+        _warn_of_missing_tokenizer(each)
     if others:
         model = lmstore.mix([model, *others], arguments.weights)
     if arguments.personal:
         model = lmstore.personal(model, arguments.personal, read_only=True)
     return model
+
+
+def _warn_of_missing_tokenizer(model: lmstore.Model) -> None:
+    """Raw text would get poor scores from a model of pieces, and nothing else would show it."""
+    pieces = ("\N{LOWER ONE EIGHTH BLOCK}" + rest for rest in ("", "a", "s", "the"))
+    if model.tokens == "word" and sum(piece in model.vocab for piece in pieces) > 1:
+        warn(
+            f"the words of {model.path} look like subword pieces; give --tokenizer, "
+            "unless the text is already split into them"
+        )

@@ -15,7 +15,7 @@ HeldOut = tuple[Array, list[tuple[Array, Array]]]
 
 
 def dev_counts(table: CountTable, ids: Array) -> HeldOut:
-    """Every token of a tokenizer's ids, or an even sample of them."""
+    """Look up the training counts of each dev token's n-grams. A long text is sampled evenly."""
     trie, ids = table.trie, ids[ids != DOCUMENT]
     events = np.flatnonzero(ids != BOS)
     events = events[:: len(events) // MOST_EVENTS + 1]

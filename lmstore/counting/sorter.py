@@ -60,7 +60,7 @@ class Sorter:
         return max(min(wanted, affordable, 1 << 25), 1)
 
     def add(self, parts: Iterable[Array], expected: int = 0) -> None:
-        """Rows that arrive in order stay one run."""
+        """Sort rows in blocks, and store them as runs. Blocks that are in order share a run."""
         column, start, last = self.space.shared_column(self.row_type), 0, list[int]()
         blocks = _regroup(parts, self.block_rows(expected))
         for rows in self.space.map(lambda block: sort_rows(block, self.order), blocks):

@@ -20,7 +20,7 @@ _LEAST_UNIGRAM_BITS = 8
 
 @dataclass
 class Codebook:
-    """With no `values`, a code is the float's own 32 bits."""
+    """Maps floats to codes of one width. With no `values`, a code is the float's own bits."""
 
     values: Array | None
     encode: Callable[[Array], Array]
@@ -70,7 +70,7 @@ def quantized(space: Workspace, column: Column, exposures: Column, bits: int) ->
 
 
 def _exact(column: Column, most: int) -> Codebook | None:
-    """In every codebook, code 0 is the value 0."""
+    """Return a lossless codebook, or None if there are over `most` values. Code 0 is always 0."""
     distinct = Distinct(most)
     distinct.add(np.zeros(1, np.uint32))
     if not all(distinct.add(float_bits(column[where])) for where in chunks(len(column))):

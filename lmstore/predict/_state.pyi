@@ -12,4 +12,5 @@ class State:
     def to_bytes(self) -> bytes:
         """Return the state as bytes, for `Model.restore` in any process that has the same model."""
 
-def from_bytes(saved: bytes) -> State: ...
+def from_bytes(saved: bytes) -> State:
+    """Rebuild a pickled state. The model that it is given to checks that it fits."""

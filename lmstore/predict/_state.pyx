@@ -156,7 +156,7 @@ cdef tuple read_parts(bytes data):
 
 
 def from_bytes(saved):
-    """The model that it is given to checks the rest."""
+    """Rebuild a pickled state. The model that it is given to checks that it fits."""
     cdef bytes plain, words
     cdef Py_ssize_t end
     owner, parts = read_parts(bytes(memoryview(saved)))

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 TokenizerSource: TypeAlias = "str | os.PathLike[str] | Subwords"
 
-ACCESS = ("lazy", "preload")
+ACCESS = ("lazy", "preload", "huge-pages")
 
 
 class Served(ArraySource, Protocol):
@@ -40,12 +40,14 @@ def open_model(
     tokenizer: "TokenizerSource | None" = None,
     vocab: "WordList | None" = None,
 ) -> Model:
-    """Map a model file: a store, or any of KenLM's binary files.
+    """Open the model file at `path`, a store or any of KenLM's binaries, by mapping it.
 
-    `access` is "lazy", to read each page when a query first needs it, or "preload", to read the
-    whole file now. `tokenizer` is a SentencePiece model or a tokenizer.json, for a model that was
+    `access` is "lazy", to read each page when a query first needs it; "preload", to read the
+    whole file now; or "huge-pages", to copy it into private memory, where a large model is faster.
+
+    `tokenizer` is a SentencePiece model or a tokenizer.json, for a model that was
     built from its pieces and does not hold it. `vocab` is for a KenLM file that was built without
-    its words: a list or a file of words that it may have, so that `top` can spell its results.
+    its words: a list or a UTF-8 file of words that it may have, so that `top` can spell its results.
     """
     check_choice("access", access, ACCESS)
     try:
@@ -98,6 +100,8 @@ def serve(
     """`reopen` is the function and arguments by which a pickle opens the model again."""
     if access == "preload":
         source.preload()
+    elif access == "huge-pages":
+        source.copy_to_huge_pages()
     absolute = os.path.abspath(os.fsdecode(source.path))
     if isinstance(source, Store):
         engine = make_engine(source)

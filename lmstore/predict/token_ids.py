@@ -88,7 +88,8 @@ class TokenIds:
 class TokenPredictor:
     """A position in a stream of a tokenizer's ids. Give each thread its own.
 
-    `model` must have a tokenizer, and `end_id` is as in `TokenIds`.
+    `model` must have a tokenizer, and `end_id` is as in `TokenIds`. `state` is the position, and
+    `logprob` is the sum of all that `feed` has returned.
     """
 
     state: State

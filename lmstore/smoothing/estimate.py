@@ -23,7 +23,7 @@ FallbackHandler = Callable[[Estimator, str, set[int]], None]
 
 
 def expand_min_counts(given: Any, order: int) -> list[int]:
-    """The last count stands for the orders after it."""
+    """Check the cut-offs, and return one for each order by repeating the last."""
     counts = list(given) if isinstance(given, list | tuple) else [given]
     if not 1 <= len(counts) <= order:
         raise OptionError(f"--min-count takes one count for each order, up to {order} of them")

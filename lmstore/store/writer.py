@@ -126,7 +126,7 @@ def _smallest_plan(manifest: dict[str, Any], arrays: Arrays, piece_bytes: int) -
 
 
 def _cut(array: Column | Array, piece_bytes: int) -> list[slice]:
-    """The items of each piece."""
+    """Return the slices in which an array is stored, one for each LMDB value."""
     if array.nbytes <= min(piece_bytes, MAX_PIECE_BYTES):
         return chunks(len(array), max(len(array), 1))
     units = max(min(piece_bytes, _SPLIT_BYTES) // JOIN_BYTES, 1)

@@ -77,9 +77,9 @@ def convert(
     target = Target.named(
         output, Storage(layout, bits), to=to, inputs=[] if to == "lms" else [source]
     )
-    fst = FstOptions(symbols, read_symbols, backoff_label)
+    fst = FstOptions(symbols, read_symbols, backoff_label, encoding)
     _check_fst_options(fst, source, target)
-    candidates = None if vocab is None else list(read_word_list(vocab, TextRules(), None))
+    candidates = None if vocab is None else list(read_word_list(vocab, TextRules(), encoding))
     subwords = read_tokenizer(tokenizer)
     check_target(output, named_files(vocab, tokenizer))
     store, kenlm = store_at(source), kenlm_at(source)
@@ -104,7 +104,7 @@ def _attach(model: BackoffModel, subwords: Subwords, name: str) -> None:
 
 
 def _check_fst_options(fst: FstOptions, source: ModelSource, target: Target) -> None:
-    if target.form not in FST_FORMS and fst[1:] != FstOptions()[1:]:
+    if target.form not in FST_FORMS and fst[1:3] != FstOptions()[1:3]:
         raise OptionError(
             f"--read-symbols and --backoff-label are for an FST, and the output is {target.form}"
         )

@@ -15,6 +15,7 @@ from lmstore.predict.loading import TokenizerSource, open_model, read_tokenizer,
 from lmstore.tasks.earlier_states import EarlierHistories
 
 if TYPE_CHECKING:
+    from lmstore.text.vocabulary import WordList
     from lmstore.tokens.subwords import Subwords
 
 # What a task takes as its model.
@@ -30,11 +31,12 @@ def open_any(
     like_kenlm: bool = False,
     advise: bool = True,
     tokenizer: "TokenizerSource | None" = None,
+    vocab: "WordList | None" = None,
 ) -> Model:
     """Map a store or a KenLM binary. Convert any other file first, into scratch files.
 
-    With `advise`, the first such conversion of a file says how to avoid it. `tokenizer` is as
-    in `lmstore.open`.
+    With `advise`, the first such conversion of a file says how to avoid it. `tokenizer` and
+    `vocab` are as in `lmstore.open`.
     """
     if isinstance(path, Model):
         if tokenizer is not None:
@@ -42,6 +44,8 @@ def open_any(
         return path
     absolute, subwords = os.path.abspath(path), read_tokenizer(tokenizer)
     reopen = open_any, (absolute, access, like_kenlm, False, subwords)
+    if vocab is not None and is_kenlm_file(path):
+        return open_model(path, access, subwords, vocab)
     if is_kenlm_file(path):
         model = serve(KenLMFile(path), access, reopen, subwords)
     else:
@@ -53,7 +57,7 @@ def open_any(
                 raise
         model = _unpacked(path, like_kenlm, reopen, subwords)
         if advise:
-            _advise_converting(path)
+            _advise_converting(path, subwords is not None)
     source = model._engine.source
     if isinstance(source, KenLMFile) and "trie" in source.kind:
         model._engine.earlier_history = EarlierHistories(partial(_unpacked, absolute, like_kenlm))
@@ -90,13 +94,14 @@ def _unpacked(
     return Model(engine, absolute, reopen)
 
 
-def _advise_converting(path: StrPath) -> None:
+def _advise_converting(path: StrPath, has_tokenizer: bool) -> None:
     name = os.fspath(path)
     if os.path.isfile(path) and os.path.abspath(path) not in _advised:
         _advised.add(os.path.abspath(path))
+        flag = " --tokenizer FILE" * has_tokenizer
         warn(
             f"{name} is converted every time it is opened; to open it at once, run "
-            f"`lmstore convert {shlex.quote(name)} model.lms` and use model.lms"
+            f"`lmstore convert {shlex.quote(name)} model.lms{flag}` and use model.lms"
         )
 
 

@@ -30,6 +30,7 @@ def report(
     *,
     field: str | int | None = None,
     encoding: str | None = None,
+    tokenizer: StrPath | None = None,
     progress: bool = False,
 ) -> None:
     """Write one self-contained HTML page that compares models on a text.
@@ -45,6 +46,8 @@ def report(
             holds it: a name, "a.b" if it is nested, or a column's number from 1.
         encoding: The encoding of the input files, if it is not UTF-8, or UTF-16 or UTF-32 with a
             byte-order mark.
+        tokenizer: A SentencePiece model or a tokenizer.json, for models of its pieces that do not
+            hold it.
         progress: Whether to show progress on stderr.
     """
     paths = [models] if isinstance(models, str | os.PathLike) else list(models)
@@ -53,7 +56,7 @@ def report(
     source = TextSource(text, encoding, rereadable=True, field=field)
     check_target(output, named_files(source, *paths))
     with bars.showing(progress):
-        opened = [open_any(path) for path in bars.steps("opening", paths)]
+        opened = [open_any(path, tokenizer=tokenizer) for path in bars.steps("opening", paths)]
         runs = [_score_all(model, source) for model in bars.steps("measuring", opened)]
         scale = common_scale(opened, runs, source)
     if scale is None:

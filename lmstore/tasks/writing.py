@@ -61,6 +61,8 @@ class FstOptions(NamedTuple):
     """Where a new table goes, if not beside the FST."""
     read_symbols: StrPath | None = None
     backoff_label: str | int = DEFAULT_BACKOFF
+    encoding: str | None = None
+    """That of the table that is read."""
 
 
 @dataclass(frozen=True)
@@ -141,9 +143,9 @@ class Target:
         spellings = list(model.table.trie.words)
         # Kaldi's lists often have <UNK>.
         spellings[0] = unspell(model.training.get("special_words", {}).get("<unk>") or "<unk>")
-        path, listed, backoff = self.fst
+        path, listed, backoff, encoding = self.fst
         if listed is not None:
-            symbols = read_symbol_table(listed)
+            symbols = read_symbol_table(listed, encoding)
             return listed_labels(model.table, spellings, symbols, display_name(listed), backoff)
         if path is None and (subwords := model.rules.subwords):
             # icefall gives #0 the first number past the pieces.

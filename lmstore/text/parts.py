@@ -27,7 +27,7 @@ class Part(NamedTuple):
 
 
 class Tokenised(NamedTuple):
-    """Ids in the part's own vocabulary."""
+    """One part of a text as ids, with its own vocabulary and its words' frequencies."""
 
     ids: Array
     words: Words

@@ -84,6 +84,10 @@ class Subwords(TokenKind):
             lead, [whole] = [], map(list, self.library.encode([unspell(" ".join(words))]))
         return [spell(self.spellings[number]) for number in whole[len(lead) :]]
 
+    def readable(self, joined: str) -> str:
+        """The text of a word whose pieces were put side by side. Byte-level ones need decoding."""
+        return joined if joined.isascii() else self.library.readable(joined)
+
     def text_of(self, tokens: Sequence[str]) -> str:
         found = (self.ids.get(escaped(unspell(token))) for token in tokens)
         return self.library.decode([number for number in found if number is not None])

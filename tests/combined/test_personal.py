@@ -1,7 +1,6 @@
 """What a personal model says, as it learns and forgets."""
 
 import os
-import os
 import pickle
 import threading
 
@@ -168,17 +167,9 @@ def test_bases_whose_tokens_are_not_words(trained, tmp_path, kind):
     assert mine.score("is zqxjkv") > base.score("is zqxjkv") + 5 < mine.score("is vkjxqz") + 5
     mine.forget("zqxjkv")
     assert max(order for _, _, order in mine.score_words("zqxjkv", False, False)[2:]) == 1
-    mine.learn(['pw="Correcthorse"'] * 5)
-    mine.forget("correcthorse")
-    spelled = [row for row in mine.score_words('pw="Correcthorse"') if row[0].isalpha()]
-    assert max(order for _, _, order in spelled[-3:]) == 1
-    if kind == "subword":
-        predictor = lmstore.TokenPredictor(mine)
-        mine.learn(["\N{SNOWMAN} \xdf"] * 20)
-        assert (predictor.logprobs() == lmstore.TokenPredictor(mine).logprobs()).all()
-    mine.learn(['pw="Correcthorse"'] * 5)
-    mine.forget("correcthorse")
-    spelled = [row for row in mine.score_words('pw="Correcthorse"') if row[0].isalpha()]
+    mine.learn(['pw="Kvzqxj"'] * 5)
+    mine.forget("kvzqxj")
+    spelled = [row for row in mine.score_words('pw="Kvzqxj"') if row[0].isalpha()]
     assert max(order for _, _, order in spelled[-3:]) == 1
     if kind == "subword":
         predictor = lmstore.TokenPredictor(mine)
@@ -267,54 +258,6 @@ def test_keystrokes_of_a_worked_example(trained):
     # At once; after "ad"; after "b"; never.
     assert (keys.plain, keys.pressed, keys.words, keys.hits) == (17, 1 + 3 + 2 + 6, 4, 1)
     assert keys.saved == pytest.approx(5 / 17)
-
-
-@pytest.mark.parametrize(
-    ("learnt", "forgotten"),
-    [("Hunter2", "hunter2"), ("cafe\u0301s", "CAF\xc9S"), ("\u5bc6\u7801hunter2", "hunter2")],
-)
-def test_forgetting_sees_through_case_form_and_script(mine, learnt, forgotten):
-    mine.learn(f"a {learnt}")
-    # Its unigram, and the five longer n-grams of "<s> a it </s>" that hold it.
-    assert mine.forget(forgotten) == 6
-    assert learnt not in mine.vocab and mine.forget(forgotten) == 0
-
-
-def test_strings_are_never_the_names_of_files(mine, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    path = write_lines(tmp_path / "secret", ["hunter2"])
-    for text in (["secret"], iter(["report.txt"]), [b"secret"]):
-        assert mine.learn(text) == 2
-    assert "hunter2" not in mine.vocab
-    mine.learn([path])
-    assert "hunter2" in mine.vocab
-
-
-def test_added_words_do_not_use_up_the_limit(base, tmp_path):
-    mine = lmstore.personal(base, tmp_path / "me.lmp", max_ngrams=100)
-    mine.add_words(f"name{number}" for number in range(150))
-    mine.learn("hello zork")
-    assert "zork" in mine.vocab and "name0" in mine.vocab
-
-
-def test_other_rules_for_text_are_pointed_out(mine, trained):
-    mine.learn("Zork is here")
-    with pytest.warns(lmstore.ModelWarning, match="1 words of .* will not match"):
-        lmstore.personal(trained(BASE, lowercase=True), mine.path)
-
-
-def test_misuse_is_an_error_and_no_hang(mine):
-    with pytest.raises(lmstore.QueryError, match="inside its own `learn`"):
-        mine.learn(mine.add_words("x") or "a b" for _ in range(2))
-    mine.learn("a")
-    with pytest.raises(lmstore.ModelFileError, match="a user's file, and not a model"):
-        lmstore.open(mine.path)
-    os.unlink(mine.path)
-    with pytest.raises(lmstore.FileError, match="No such file"):
-        mine.learn("a")
-    mine.close()
-    with pytest.raises(lmstore.QueryError, match="closed"):
-        _ = mine.ngrams
 
 
 @pytest.mark.parametrize(

@@ -157,6 +157,7 @@ def test_a_wrong_tokenizer_is_noticed(made, trained, tmp_path):
         with pytest.warns(lmstore.ModelWarning, match="does not match"):
             lmstore.open(built.path, tokenizer=other)
     assert not run("score", spaced.path, "--tokenizer", path, stdin=b"a\n").stderr
+    assert "give --tokenizer" in run("score", spaced.path, stdin=b"a\n").stderr
     with pytest.raises(lmstore.OptionError, match="a tokenizer of its own"):
         lmstore.open(model.path, tokenizer=larger)
     with pytest.raises(lmstore.OptionError, match="different tokenizers"):
@@ -276,6 +277,26 @@ def test_ctc_scores_the_labels_themselves(made, trained, kind):
     assert errors["held"] == errors["foreign"] < 0.7 * errors["unused"]
     with pytest.raises(lmstore.InputError, match="not the pieces"):
         CTCDecoder(model, ["", " ", *"abc"])
+
+
+def test_ctc_decodes_byte_level_pieces(made):
+    _, peer, model = made("byte level")
+    decoder = CTCDecoder(model, [*map(peer.piece, range(peer.size)), ""], weight=0.1)
+    frames, stream = 3 * piece_emissions(peer, "a café here", 0), decoder.stream()
+    assert decoder.decode(frames)[0].text == "a café here"
+    assert [*stream.push(frames), *stream.finish()] == ["a", "café", "here"]
+
+
+def test_a_tokenizer_is_the_same_however_its_json_was_saved(made, tmp_path):
+    path, _, model = made("byte level")
+    saved = json.dumps(json.loads(path.read_bytes()), indent=1, sort_keys=True)
+    (tmp_path / "t.json").write_text(saved, "utf-8-sig", newline="\r\n")
+    lmstore.train(TEST, tmp_path / "m.lms", tokenizer=tmp_path / "t.json")
+    lmstore.personal(model, tmp_path / "me.lmp").learn("the union")
+    both = lmstore.mix([model, tmp_path / "m.lms"])
+    assert lmstore.personal(both, tmp_path / "me.lmp").learnt_tokens
+    forgetting = "--forget", "union", "--tokenizer", tmp_path / "t.json"
+    assert "removed" in run("learn", tmp_path / "me.lmp", *forgetting).stderr
 
 
 def test_a_lattice_of_words(made):

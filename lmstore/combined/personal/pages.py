@@ -105,7 +105,7 @@ def _meta_at(descriptor: int, offset: int, number: int) -> _Meta:
 
 
 class _Walk:
-    """Each page may be reached once."""
+    """Walks an LMDB file's trees, and refuses a page that is reached twice."""
 
     def __init__(self, data: memoryview, meta: _Meta) -> None:
         self._data, self._page_size, self._last_page = data, meta.free.page_size, meta.last_page

@@ -20,7 +20,7 @@ _LAST_ENTRY_BYTES = 1 << 14
 def sentence_entries(
     text: Text | bytes, rules: TextRules, field: str | int | None, encoding: str | None
 ) -> Iterator[Entry]:
-    """A string is the text itself, and not the name of a file."""
+    """Tokenise text into entries to learn. A string is the text, and not a file's name."""
     if isinstance(text, str) and field is None and len(text) < _LAST_ENTRY_BYTES:
         lines = re.sub(rb"\r\n?", b"\n", unspell(text.removeprefix("\ufeff"))).replace(b"\0", b" ")
         blocks: Iterable[Block] = [Block(lines + b"\n", "the text", 1)]

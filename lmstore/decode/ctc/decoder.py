@@ -66,6 +66,8 @@ class CTCDecoder:
         except InputError as error:
             advice = '; name it "", or give its column with --blank' * ("blank" in str(error))
             raise InputError(f"{error}{advice}") from None
+        subwords = engine.rules.subwords
+        self._readable = subwords.readable if subwords else str
         self._last_hotwords: tuple[tuple[str, ...], Hotwords | None] = (), None
 
     def _checked(self, settings: Settings, changes: dict[str, Any]) -> Settings:
@@ -224,6 +226,7 @@ class CTCDecoder:
         """Put the words that had settled before those of an ending."""
         before = zip(*settled, strict=True) if settled else ((), (), ())
         words, spans, confidences = (a + b for a, b in zip(before, ending, strict=False))
+        words = tuple(map(self._readable, words))
         text = self.separator.join(words)
         return Transcript(text, words, spans, confidences, *ending[3:])
 
@@ -252,7 +255,8 @@ class CTCStream:
         """
         with self._turn:
             self._decoder._push(self._search, chunk)
-            return [Word.heard(*word) for word in self._search.take_settled()]
+            settled, readable = self._search.take_settled(), self._decoder._readable
+            return [Word.heard(readable(text), *rest) for text, *rest in settled]
 
     @property
     def partial(self) -> Transcript:
