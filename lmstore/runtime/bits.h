@@ -16,6 +16,11 @@ typedef struct lms_bytes {
     size_t size;
 } lms_bytes;
 
+/* Some neighbouring places, such as nodes, keys or slots. */
+typedef struct lms_range {
+    uint32_t begin, end;
+} lms_range;
+
 LMS_HOT uint32_t lms_load16(const uint8_t *at) { return at[0] | (uint32_t)at[1] << 8; }
 
 LMS_HOT uint32_t lms_load32(const uint8_t *at) {

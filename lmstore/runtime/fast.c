@@ -3,7 +3,7 @@
 
 #include "wave.h"
 
-enum { FAST_AHEAD = 16, CACHE_LINE = 64 };
+enum { FAST_AHEAD = 16, CACHE_LINE = 64, SCAN_AHEAD = 2048 };
 
 LMS_HOT uint64_t read_field(const uint8_t *record, const lms_field *field) {
     return (lms_load64(record + field->byte) >> field->shift) & field->mask;
@@ -180,6 +180,28 @@ static void fast_read(const lms_trie *trie, size_t depth, uint32_t first, size_t
     }
 }
 
+/* No branch depends on a record until one is found, since a fifth of the slots are empty. */
+LMS_HOT uint32_t scan_slots(const lms_level *level, lms_range places, float least,
+                            const uint8_t *barred, uint32_t limit) {
+    const uint8_t *record = record_at(level, places.begin);
+    for (; places.begin < places.end; places.begin++, record += level->as.fast.stride) {
+        uint32_t word = record_word(level, record);
+        unsigned is_wanted = (unsigned)(word < limit) & !(record_logprob(level, record) < least);
+        if (barred) is_wanted &= ~(unsigned)(barred[LMS_MIN(word, limit) >> 3] >> (word & 7));
+        lms_prefetch(record, SCAN_AHEAD);
+        if (is_wanted) break;
+    }
+    return places.begin;
+}
+
+static uint32_t fast_next_likely(const lms_trie *trie, size_t depth, lms_range places, float least,
+                                 const uint8_t *barred) {
+    const lms_level level = trie->levels[depth];
+    uint32_t limit = trie->scorer.vocabulary_size;
+    return barred ? scan_slots(&level, places, least, barred, limit)
+                  : scan_slots(&level, places, least, NULL, limit);
+}
+
 static lms_field next_field(unsigned *bit, uint64_t width) {
     lms_field field = {*bit >> 3, *bit & 7, lms_low_mask((unsigned)width)};
     *bit += (unsigned)width;
@@ -210,6 +232,7 @@ void lms_fast_set_methods(lms_trie *trie) {
     trie->scorer.methods.advance = fast_advance;
     trie->scorer.methods.expect = fast_expect;
     trie->scorer.methods.run = fast_run;
-    trie->walk = (lms_trie_methods){fast_root,         fast_child,      fast_expect_root,
-                                    fast_expect_child, fast_successors, fast_read};
+    trie->walk =
+        (lms_trie_methods){fast_root,       fast_child, fast_expect_root, fast_expect_child,
+                           fast_successors, fast_read,  fast_next_likely};
 }

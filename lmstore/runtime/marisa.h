@@ -25,11 +25,6 @@ typedef struct lms_marisa {
     uint32_t key_count;
 } lms_marisa;
 
-/* Some neighbouring nodes of one depth, or some neighbouring keys. */
-typedef struct lms_range {
-    uint32_t begin, end;
-} lms_range;
-
 typedef enum lms_descent {
     LMS_NO_CHILD,
     LMS_AT_CHILD,

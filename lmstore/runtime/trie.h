@@ -97,6 +97,10 @@ typedef struct lms_trie_methods {
     /* Some neighbouring places, all of which the level has. An empty slot's key is no word. */
     void (*read)(const lms_trie *trie, size_t depth, uint32_t first, size_t count,
                  lms_entry *entries);
+    /* The first of some places that holds a word with at least this log probability, or else their
+     * end. `barred` is null, or has a bit set for each word to pass over. Only with slots. */
+    uint32_t (*next_likely)(const lms_trie *trie, size_t depth, lms_range places, float least,
+                            const uint8_t *barred);
 } lms_trie_methods;
 
 struct lms_trie {

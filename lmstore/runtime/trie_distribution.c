@@ -9,8 +9,9 @@ enum {
     CEILING_STEP = 64,
     /* This many scores stay in the cache while every weight is added to them. */
     FILL_STEP = 2048,
-    /* One lookup costs about as much as scanning this many successors. */
-    LOOKUP_COST = 24
+    /* One lookup costs about as much as listing this many successors, or scanning so many slots. */
+    LOOKUP_COST = 24,
+    LOOKUP_COST_IN_SLOTS = 48
 };
 
 /* The successors of each of a state's contexts. */
@@ -64,18 +65,20 @@ static size_t list_room(const lms_scorer *scorer, const lms_context *context) {
     return (size_t)LMS_MIN(context->size, scorer->vocabulary_size) + 1;
 }
 
-static bool list_successors(listing *listed, const lms_scorer *scorer, const void *state) {
+/* Without `with_lists`, there is only the room for `done`. */
+static bool start_listing(listing *listed, const lms_scorer *scorer, const void *state,
+                          bool with_lists) {
     const lms_trie *trie = listed->trie = lms_as_trie(scorer);
     const lms_context *contexts = listed->contexts = state;
     listed->length = live_length(scorer, contexts);
     uint64_t size = done_bytes(scorer);
-    for (size_t i = 0; i < listed->length; i++)
-        size += 8 * (uint64_t)list_room(scorer, &contexts[i]);
+    size_t lists = with_lists ? listed->length : 0;
+    for (size_t i = 0; i < lists; i++) size += 8 * (uint64_t)list_room(scorer, &contexts[i]);
     uint32_t *memory = lms_allocate(&scorer->allocator, size);
     if (!memory) return false;
     listed->done = (uint8_t *)memory;
     memory += done_bytes(scorer) / 4;
-    for (size_t i = 0; i < listed->length; i++) {
+    for (size_t i = 0; i < lists; i++) {
         size_t room = list_room(scorer, &contexts[i]);
         lms_successors *list = &listed->lists[i];
         *list = (lms_successors){memory, (void *)(memory + room), 0};
@@ -101,7 +104,7 @@ static void fill_unigrams(const listing *listed, uint32_t first, size_t count, f
 
 lms_status lms_trie_fill(const lms_scorer *scorer, const void *state, float *logprobs) {
     listing listed;
-    if (!list_successors(&listed, scorer, state)) return LMS_ERROR_MEMORY;
+    if (!start_listing(&listed, scorer, state, true)) return LMS_ERROR_MEMORY;
     for (uint32_t first = 0, count; first < scorer->vocabulary_size; first += count) {
         count = LMS_MIN(scorer->vocabulary_size - first, (uint32_t)FILL_STEP);
         fill_unigrams(&listed, first, count, logprobs + first);
@@ -150,6 +153,51 @@ static void rank_listed(const listing *listed, lms_ranking *ranking) {
     }
 }
 
+/* Offer a word at this level, unless a context from that one up lists it and so decides its score.
+ */
+static void offer_unless_listed(const listing *listed, size_t level, uint32_t word, float logprob,
+                                lms_ranking *ranking) {
+    const lms_trie *trie = listed->trie;
+    logprob = backed_off(listed, level, logprob);
+    if (!(logprob >= ranking->bar)) return;
+    for (size_t i = level; trie->has_slots && i < listed->length; i++) {
+        lms_context unused;
+        float longer;
+        uint32_t place =
+            trie->walk.child(trie, i + 1, &listed->contexts[i], word, &longer, &unused);
+        if (place != LMS_NOWHERE) return;
+    }
+    lms_ranking_admit(ranking, word, logprob);
+}
+
+/* What a word needs at this level to reach the bar, less a margin for the rounding of its sum. */
+static float least_to_enter(const listing *listed, size_t level, float bar) {
+    float least = bar;
+    float magnitude = fabsf(bar);
+    for (size_t i = level; i < listed->length; i++) {
+        least -= listed->contexts[i].backoff;
+        magnitude += fabsf(listed->contexts[i].backoff);
+    }
+    return least - 1e-5F * magnitude;
+}
+
+/* As rank_listed, where lookups are cheap: few slots pass the bar, so none is copied or marked. */
+static void rank_slots(const listing *listed, const uint8_t *barred, lms_ranking *ranking) {
+    const lms_trie *trie = listed->trie;
+    for (size_t depth = listed->length; depth; depth--) {
+        const lms_context *context = &listed->contexts[depth - 1];
+        if (!lms_has_successors(&trie->levels[depth], context)) continue;
+        for (lms_range rest = {context->begin, context->begin + context->size};; rest.begin++) {
+            lms_entry entry;
+            float least = least_to_enter(listed, depth, ranking->bar);
+            rest.begin = trie->walk.next_likely(trie, depth, rest, least, barred);
+            if (rest.begin == rest.end) break;
+            trie->walk.read(trie, depth, rest.begin, 1, &entry);
+            offer_unless_listed(listed, depth, entry.key, entry.logprob, ranking);
+        }
+    }
+}
+
 static void rank_unigrams(const listing *listed, lms_ranking *ranking) {
     const lms_trie *trie = listed->trie;
     for (uint32_t word = 0; word < trie->scorer.vocabulary_size; word++) {
@@ -158,7 +206,7 @@ static void rank_unigrams(const listing *listed, lms_ranking *ranking) {
             word |= 7;
         } else if (!is_done(listed->done, word)) {
             float logprob = trie->unigrams ? trie->unigrams[word] : decode_unigram(trie, word);
-            lms_offer(ranking, word, backed_off(listed, 0, logprob));
+            offer_unless_listed(listed, 0, word, logprob, ranking);
         }
     }
 }
@@ -166,19 +214,24 @@ static void rank_unigrams(const listing *listed, lms_ranking *ranking) {
 lms_status lms_trie_rank(const lms_scorer *scorer, const void *state, lms_candidates candidates,
                          lms_ranking *ranking) {
     const lms_context *contexts = state;
-    if (candidates.words && scorer->order > 1 &&
-        candidates.count < contexts[0].size / LOOKUP_COST) {
+    bool has_slots = lms_as_trie(scorer)->has_slots;
+    uint32_t cost = has_slots ? LOOKUP_COST_IN_SLOTS : LOOKUP_COST;
+    if (candidates.words && scorer->order > 1 && candidates.count < contexts[0].size / cost) {
         lms_rank_by_peeking(scorer, state, candidates, ranking);
         return LMS_OK;
     }
     listing listed;
-    if (!list_successors(&listed, scorer, state)) return LMS_ERROR_MEMORY;
+    if (!start_listing(&listed, scorer, state, !has_slots)) return LMS_ERROR_MEMORY;
     /* A word is done if it is no candidate, or once a longer context has scored it. */
     memset(listed.done, candidates.words ? 255 : 0, done_bytes(scorer));
     for (size_t i = 0; candidates.words && i < candidates.count; i++) {
         listed.done[candidates.words[i] >> 3] &= (uint8_t) ~(1 << (candidates.words[i] & 7));
     }
-    rank_listed(&listed, ranking);
+    if (has_slots) {
+        rank_slots(&listed, candidates.words ? listed.done : NULL, ranking);
+    } else {
+        rank_listed(&listed, ranking);
+    }
     rank_unigrams(&listed, ranking);
     lms_release(&scorer->allocator, listed.done);
     return LMS_OK;
