@@ -2,23 +2,33 @@
 
 from libc.stdint cimport uint32_t
 
-from lmstore.tokens._lexicon cimport DOCUMENT, EOS
+from lmstore.tokens._lexicon cimport EOS
 
 import numpy as np
 
 
-def windows(const uint32_t[::1] ids, size_t count, size_t order):
-    """Rows for the first `count` positions, in the sorter's form. A row ends at </s>."""
+def places_of(const uint32_t[::1] ids, uint32_t low, uint32_t high, size_t most):
+    """The positions of the ids from `low` up to `high`, of which there are at most `most`."""
+    result = np.empty(most + 1, np.uint32)
+    cdef uint32_t[::1] places = result
+    cdef size_t found = 0, i
+    with nogil:
+        for i in range(<size_t>ids.shape[0]):
+            places[min(found, most)] = i
+            found += <uint32_t>(ids[i] - low) < high - low
+    return result[:min(found, most)]
+
+
+def windows_at(const uint32_t[::1] ids, const uint32_t[::1] places, size_t order):
+    """Rows for these positions, in the sorter's form. A row ends at </s>."""
+    cdef size_t count = places.shape[0], length = ids.shape[0], row, start, i
     result = np.zeros((count, order), np.uint32)
     cdef uint32_t[:, ::1] rows = result
-    cdef size_t length = ids.shape[0], made = 0, start, i
     with nogil:
-        for start in range(count):
-            if ids[start] == DOCUMENT:
-                continue
-            for i in range(min(order, length - start)):
-                rows[made, i] = ids[start + i] + 1
+        for row in range(count):
+            start = places[row]
+            for i in range(min(order, length - min(start, length))):
+                rows[row, i] = ids[start + i] + 1
                 if ids[start + i] == EOS:
                     break
-            made += 1
-    return result[:made]
+    return result

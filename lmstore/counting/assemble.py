@@ -1,6 +1,6 @@
 """Sorted rows to a linked trie, with each n-gram's payload."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
 from typing import NamedTuple
@@ -9,13 +9,16 @@ import numpy as np
 
 from lmstore import limits, progress
 from lmstore.counting._grow import NO_VALUES, Grower, Payload
-from lmstore.counting.sorter import Run, Sorter, merge
+from lmstore.counting.sorter import Sorter, merge
 from lmstore.counting.trie import ABSENT, Level, Trie
 from lmstore.errors import InputError, warn
 from lmstore.text._words import Words
 from lmstore.tokens.special import spell
 from lmstore.workspace.column import CHUNK, Array, Column, chunks
 from lmstore.workspace.space import Workspace
+
+# Gives some rows in order, a batch at a time.
+SortedRows = Callable[[], Iterable[Array]]
 
 
 class ConflictError(InputError):
@@ -65,14 +68,14 @@ class _Branches(NamedTuple):
 
 
 def _grow_branches(
-    space: Workspace, order: int, kind: int, dtype: type, runs: list[Run]
+    space: Workspace, order: int, kind: int, dtype: type, batches: SortedRows
 ) -> _Branches:
     orders = range(1, order + 1)
     columns = [{k: space.shared_column(t) for k in orders} for t in (np.uint32, np.uint32, dtype)]
     grower = Grower(order, Payload(kind))
     parts = (
         batch[at]
-        for batch in merge(runs, order)
+        for batch in batches()
         for at in chunks(len(batch), CHUNK * 4 // (order + 4))
     )
     for rows in chain(parts, [np.empty((0, order + 2), np.uint32)]):
@@ -91,12 +94,28 @@ def grow_trie(
     dtype: type = np.uint64,
     keep_first: bool = False,
 ) -> tuple[Trie, dict[int, Column]]:
-    space, orders = sorter.space, range(1, sorter.order + 1)
+    """An unlinked trie of the sorter's rows, over `size` words or symbols, and its payloads."""
+    ranges: list[SortedRows] = [partial(merge, runs, sorter.order) for runs in sorter.ranges()]
+    return grow_ranges(sorter.space, sorter.order, ranges, words, size, kind, dtype, keep_first)
+
+
+def grow_ranges(
+    space: Workspace,
+    top: int,
+    ranges: list[SortedRows],
+    words: Words,
+    size: int,
+    kind: Payload,
+    dtype: type,
+    keep_first: bool = False,
+) -> tuple[Trie, dict[int, Column]]:
+    """As `grow_trie`, for rows of order `top` that come in `ranges` of their first words."""
+    orders = range(1, top + 1)
     last_words = {order: space.column(np.uint32) for order in orders}
     starts = {order: space.column_of(np.zeros(1, np.uint32)) for order in orders}
     payloads = {order: space.column(dtype) for order in orders}
     most = limits.MAX_NGRAMS_PER_ORDER
-    ranges, task = sorter.ranges(), partial(_grow_branches, space, sorter.order, int(kind), dtype)
+    task = partial(_grow_branches, space, top, int(kind), dtype)
     for branches in progress.steps("merging", space.distribute(task, ranges), len(ranges)):
         if branches.conflict:
             ngram = " ".join(spell(words[word]) for word in branches.conflict)
@@ -122,7 +141,7 @@ def grow_trie(
     payloads[1] = space.column_of(dense)
     last_words[1] = space.column_of(np.arange(size, dtype=np.uint32))
     starts[1].append(np.array([size]))
-    if sorter.order > 1:
+    if top > 1:
         dense = np.zeros(size + 1, np.uint32)
         dense[present + 1] = starts[2][1:]
         starts[2] = space.column_of(np.maximum.accumulate(dense))

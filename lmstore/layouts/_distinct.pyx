@@ -27,15 +27,19 @@ cdef class Distinct:
         """False once there are too many."""
         cdef Py_ssize_t i
         cdef uint32_t* slot
-        for i in range(values.shape[0]):
-            slot = self.slot_of(values[i])
-            if not slot[0]:
-                if self.count == self.seen.shape[0]:
-                    return False
+        cdef bint has_room = True
+        with nogil:
+            for i in range(values.shape[0]):
+                slot = self.slot_of(values[i])
+                if slot[0]:
+                    continue
+                has_room = self.count < self.seen.shape[0]
+                if not has_room:
+                    break
                 self.seen[self.count] = values[i]
                 self.count += 1
                 slot[0] = self.count
-        return True
+        return has_room
 
     def codes(self, const uint32_t[::1] values):
         result = np.empty(values.shape[0], np.uint32)

@@ -77,8 +77,10 @@ def smooth_counts(
         table.count_form = CountForm({}, estimator.counts_predecessors)
     estimator.prepare(counts, dev)
     for number in progress.steps("smoothing", trie.levels):
-        lower = trie.from_suffixes(number, table.logprobs[number - 1]) if number > 1 else None
-        order = Order(trie, number, estimator.counts(counts, number), lower)
+        own, lower = trie.space.together(
+            partial(estimator.counts, counts, number), partial(_lower_logprobs, table, number)
+        )
+        order = Order(trie, number, own, lower)
         fitted = estimator.given(number)
         fitted = np.asarray(estimator.fit(order) if fitted is None else fitted).tolist()
         parameters.append({} if fitted is None else {estimator.parameter: fitted})
@@ -95,6 +97,10 @@ def smooth_counts(
     for what, orders in sorted(estimator.fallbacks.items()):
         on_fallback(estimator, what, orders)
     return table, parameters
+
+
+def _lower_logprobs(table: BackoffTable, order: int) -> Column | None:
+    return table.trie.from_suffixes(order, table.logprobs[order - 1]) if order > 1 else None
 
 
 def _count_level(

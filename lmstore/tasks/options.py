@@ -46,7 +46,9 @@ class Resources:
     @contextmanager
     def workspace(self) -> Iterator[Workspace]:
         with bars.showing(self.progress):
-            yield Workspace(self.memory, self.threads, self.temp_dir)
+            space = Workspace(self.memory, self.threads, self.temp_dir)
+            space.keep_columns_in_memory()
+            yield space
 
 
 @dataclass(frozen=True)

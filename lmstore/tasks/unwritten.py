@@ -133,8 +133,10 @@ class BackoffModel:
         self, layout: Layout, codebooks: Codebooks | None = None, vocabulary: Packed | None = None
     ) -> PackedModel:
         trie = self.table.trie
-        vocabulary = vocabulary or pack_vocabulary(trie.words, layout.is_small)
-        model = layout.pack(self.table, "model", codebooks)
+        model, vocabulary = trie.space.together(
+            lambda: layout.pack(self.table, "model", codebooks),
+            lambda: vocabulary or pack_vocabulary(trie.words, layout.is_small),
+        )
         form = self.table.count_form
         holds_all = layout.is_tiny and form and form.is_whole and not form.is_listed
         counts = None if holds_all else self.counts
