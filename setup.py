@@ -1,7 +1,24 @@
 """Compile the runtime and every .pyx file. The rest of the build is in pyproject.toml."""
 
 import os
+import sys
 from pathlib import Path
+
+# The files are little-endian and are mapped whole, and the Python code makes POSIX calls.
+if faults := [
+    fault
+    for fault, applies in (
+        ("runs on Windows", sys.platform == "win32"),
+        ("is a 32-bit build", sys.maxsize < 2**32),
+        ("runs on a big-endian processor", sys.byteorder == "big"),
+    )
+    if applies
+]:
+    sys.exit(
+        f"lmstore cannot be installed: this Python {' and '.join(faults)}.\n"
+        "It needs a 64-bit Python on a little-endian POSIX system, such as Linux, macOS or WSL.\n"
+        "To query a model on Windows or a 32-bit device, use the C runtime: see docs/c.md."
+    )
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup

@@ -27,7 +27,7 @@ except ModuleNotFoundError as missing:
         "run Python from another folder, or install with `pip install -e .`"
     ) from missing
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # `filter` is left out, so that `from lmstore import *` does not hide the built-in.
 __all__ = [

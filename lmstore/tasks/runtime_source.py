@@ -10,6 +10,30 @@ from lmstore.errors import file_errors
 from lmstore.output import StrPath, writing
 
 HEADER = "lmstore.h"
+# The two files are copied into other projects, so each carries the whole licence.
+_LICENCE = """\
+MIT License
+
+Copyright (c) 2026 the lmstore authors
+
+Permission is hereby granted, free of charge, to any person obtaining a copy
+of this software and associated documentation files (the "Software"), to deal
+in the Software without restriction, including without limitation the rights
+to use, copy, modify, merge, publish, distribute, sublicense, and/or sell
+copies of the Software, and to permit persons to whom the Software is
+furnished to do so, subject to the following conditions:
+
+The above copyright notice and this permission notice shall be included in all
+copies or substantial portions of the Software.
+
+THE SOFTWARE IS PROVIDED "AS IS", WITHOUT WARRANTY OF ANY KIND, EXPRESS OR
+IMPLIED, INCLUDING BUT NOT LIMITED TO THE WARRANTIES OF MERCHANTABILITY,
+FITNESS FOR A PARTICULAR PURPOSE AND NONINFRINGEMENT. IN NO EVENT SHALL THE
+AUTHORS OR COPYRIGHT HOLDERS BE LIABLE FOR ANY CLAIM, DAMAGES OR OTHER
+LIABILITY, WHETHER IN AN ACTION OF CONTRACT, TORT OR OTHERWISE, ARISING FROM,
+OUT OF OR IN CONNECTION WITH THE SOFTWARE OR THE USE OR OTHER DEALINGS IN THE
+SOFTWARE.
+"""
 _OWN_INCLUDE = re.compile(r'#include "([\w.]+)"')
 
 
@@ -20,7 +44,8 @@ def write_runtime(folder: StrPath) -> list[str]:
         for path in files("lmstore.runtime").iterdir()
         if path.name.endswith((".c", ".h"))
     }
-    notice = f"/* From lmstore {lmstore.__version__}, by `lmstore runtime`. Do not edit. */\n"
+    origin = f"From lmstore {lmstore.__version__}, by `lmstore runtime`. Do not edit."
+    notice = f"/* {origin}\n\n{_LICENCE}*/\n\n"
     with file_errors("write", folder):
         os.makedirs(folder, exist_ok=True)
     paths = []

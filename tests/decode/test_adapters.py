@@ -1,5 +1,8 @@
 """Each decoder gives the same transcripts with our model as with KenLM's."""
 
+# The adapters can be imported only once their libraries are known to be here.
+# ruff: noqa: E402
+
 import gc
 import multiprocessing
 import subprocess
@@ -7,14 +10,19 @@ import sys
 import weakref
 
 import numpy as np
-import pyctcdecode
 import pytest
 from emissions import LABELS, noisy_emissions
+from samples import library
+
+import lmstore
+
+library("flashlight")
+pyctcdecode = library("pyctcdecode")
+
 from flashlight.lib.text import decoder as fl
 from flashlight.lib.text.decoder.kenlm import KenLM
 from flashlight.lib.text.dictionary import Dictionary
 
-import lmstore
 from lmstore.decode.flashlight import LanguageModel
 from lmstore.decode.pyctcdecode import build_ctcdecoder
 

@@ -7,9 +7,9 @@ import subprocess
 import sys
 
 import numpy as np
-import pyctcdecode
 import pytest
 from emissions import LABELS, noisy_emissions
+from samples import library
 
 import lmstore
 from lmstore.decode import CTCDecoder, fastctc, word_errors
@@ -17,6 +17,11 @@ from lmstore.decode.fastctc import BeamSearchDecoderCTC, build_ctcdecoder
 
 SPOKEN = ["the state of our union is strong", "we will pay for it", "thank you zanzibar"]
 EMISSIONS = [noisy_emissions(text, seed) for seed, text in enumerate(SPOKEN)]
+
+
+@pytest.fixture
+def pyctcdecode():
+    return library("pyctcdecode")
 
 
 @pytest.fixture
@@ -32,7 +37,7 @@ def errors(texts):
     return sum(word_errors(a.split(), b.split()) for a, b in zip(SPOKEN, texts, strict=True))
 
 
-def test_signatures_are_pyctcdecodes():
+def test_signatures_are_pyctcdecodes(pyctcdecode):
     def described(function):
         return [(p.name, p.default) for p in inspect.signature(function).parameters.values()]
 
@@ -54,7 +59,7 @@ def test_signatures_are_pyctcdecodes():
         ["[PAD]", "[UNK]", "[CLS]", "a", "##b"],
     ],
 )
-def test_alphabets_are_pyctcdecodes(labels):
+def test_alphabets_are_pyctcdecodes(pyctcdecode, labels):
     expected = pyctcdecode.Alphabet.build_alphabet(labels)
     assert fastctc.Alphabet.build_alphabet(labels).dumps() == expected.dumps()
     frames = 30 * np.eye(len(expected.labels))[np.random.default_rng(0).integers(0, 3, 40)]
@@ -63,13 +68,13 @@ def test_alphabets_are_pyctcdecodes(labels):
         assert build_ctcdecoder(labels).decode(frames) == peer.decode(frames)
 
 
-def test_no_more_errors_than_pyctcdecode(ours, arpa):
+def test_no_more_errors_than_pyctcdecode(pyctcdecode, ours, arpa):
     peer = pyctcdecode.build_ctcdecoder(LABELS, arpa)
     assert errors(map(ours.decode, EMISSIONS)) <= errors(map(peer.decode, EMISSIONS))
 
 
 @pytest.mark.parametrize("has_model", [True, False])
-def test_a_clear_utterance_has_pyctcdecodes_beam(arpa, has_model):
+def test_a_clear_utterance_has_pyctcdecodes_beam(pyctcdecode, arpa, has_model):
     frames = clear("", "w", "e", "e", " ", "", "a", "r", "", "e", "")
     model = arpa if has_model else None
     decoder = build_ctcdecoder(LABELS, model, alpha=0.7, beta=2.0)
@@ -135,7 +140,7 @@ def test_tuning_is_saved(ours, tmp_path):
 
 
 @pytest.mark.parametrize("has_model", [True, False])
-def test_folders_go_both_ways(arpa, tmp_path, has_model):
+def test_folders_go_both_ways(pyctcdecode, arpa, tmp_path, has_model):
     arguments = LABELS, arpa if has_model else None, None, 0.3, 2.0
     peer, decoder = pyctcdecode.build_ctcdecoder(*arguments), build_ctcdecoder(*arguments)
     peer.save_to_dir(tmp_path)

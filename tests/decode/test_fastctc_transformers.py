@@ -7,10 +7,9 @@ import subprocess
 import sys
 
 import numpy as np
-import pyctcdecode
 import pytest
 from emissions import LABELS, noisy_emissions
-from samples import program
+from samples import library, program
 
 import lmstore
 from lmstore.decode import CTCDecoder, fastctc
@@ -18,6 +17,9 @@ from lmstore.decode import CTCDecoder, fastctc
 # It is read when transformers is imported.
 os.environ["HF_HUB_OFFLINE"] = "1"
 import transformers
+
+# transformers' processor needs it, whichever decoder it runs.
+pyctcdecode = library("pyctcdecode")
 
 VOCAB = ["<pad>", "|", *map(str.upper, LABELS[2:]), "<unk>", "<s>", "</s>"]
 SPOKEN = ["the state of our union is strong", "we will pay for it"]

@@ -5,6 +5,8 @@ import random
 import shutil
 import subprocess
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -106,13 +108,22 @@ def damage(path, rounds):
     return map(int, subprocess.check_output(script, timeout=100 + 2 * rounds).split())
 
 
+def missing(message):
+    """CI installs every peer, so there a missing one is a failure."""
+    assert not os.environ.get("LMSTORE_REQUIRE_PEERS"), message
+    pytest.skip(message, allow_module_level=True)
+
+
 def program(name):
-    """A peer's program. CI installs them all, so there a missing one is a failure."""
-    found = shutil.which(name)
-    if not found and not os.environ.get("LMSTORE_REQUIRE_PEERS"):
-        pytest.skip(f"{name} is not installed")
-    assert found, f"{name} is not installed"
-    return found
+    """A peer's program."""
+    return shutil.which(name) or missing(f"{name} is not installed")
+
+
+def library(name):
+    """A peer's module that the `test` extra installs only on some Pythons."""
+    if not find_spec(name):
+        missing(f"{name} is not installed: it or its pinned numpy has no wheels from Python 3.13")
+    return import_module(name)
 
 
 def recognise(text, **settings):
