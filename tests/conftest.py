@@ -1,7 +1,8 @@
+import os
 from itertools import count
 
 import pytest
-from samples import LAYOUTS, VALUE_LAYOUTS, random_text, run, speeches, write_lines
+from samples import LAYOUTS, VALUE_LAYOUTS, made_once, random_text, run, speeches, write_lines
 
 import lmstore
 
@@ -63,7 +64,12 @@ def real(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def runtime(tmp_path_factory):
-    """A folder with the exported C."""
-    folder = tmp_path_factory.mktemp("exported") / "new/runtime"
-    assert run("runtime", folder).returncode == 0
-    return folder
+    """A folder with the exported C. All workers share it, and the object files beside it."""
+    shared = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        shared = shared.parent
+
+    def export(folder):
+        assert run("runtime", folder / "new/runtime").returncode == 0
+
+    return made_once(shared / "exported", export) / "new/runtime"

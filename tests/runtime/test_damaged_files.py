@@ -4,7 +4,7 @@ import random
 from pathlib import Path
 
 import pytest
-from c_programs import build
+from c_programs import build, targets
 from damage import damaged
 from manifests import changed, manifest_of, read_values, write_signed
 from runtime.seeds import write_seeds
@@ -30,7 +30,7 @@ def files(tmp_path_factory):
     return [*folder.iterdir(), *Path(__file__).parent.glob("findings/*")]
 
 
-@pytest.mark.parametrize("target", ["sanitized", "sanitized, 32 bits", "arm"])
+@pytest.mark.parametrize("target", targets("sanitized", "sanitized, 32 bits", "arm"))
 def test_damage_with_checksums_ignored(runtime, files, tmp_path, target):
     flags = "-DEXERCISE_FILES", "-DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION"
     exercise = build(ROOT / "tools/runtime/exercise.c", runtime, tmp_path, target, *flags)

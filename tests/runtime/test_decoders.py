@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from c_programs import build
+from c_programs import build, targets
 from ctc_oracle import LETTERS, spoken
 from samples import ROOT, write_lines
 
@@ -31,7 +31,7 @@ int main(int argc, char **argv) {
 """
 
 
-@pytest.mark.parametrize("target", ["sanitized", "sanitized, 32 bits", "arm"])
+@pytest.mark.parametrize("target", targets("gcc", "sanitized", "sanitized, 32 bits", "arm"))
 def test_the_example_transcribes_frames(runtime, real, tmp_path, target):
     text = "the state of our union is strong said ada lovelace " * 40
     frames = spoken(text, noise=1.7)
@@ -48,7 +48,7 @@ def test_the_example_transcribes_frames(runtime, real, tmp_path, target):
     assert list(map(float, confidences)) == pytest.approx(best.confidences, abs=0.02)
 
 
-@pytest.mark.parametrize("target", ["sanitized", "arm"])
+@pytest.mark.parametrize("target", targets("gcc", "sanitized", "arm"))
 def test_segmenting(runtime, real, tmp_path, target):
     (tmp_path / "segment.c").write_text(SEGMENT)
     program = build(tmp_path / "segment.c", runtime, tmp_path, target)

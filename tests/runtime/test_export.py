@@ -4,7 +4,8 @@ import re
 import shutil
 import subprocess
 
-from c_programs import build
+import pytest
+from c_programs import build, compiled
 from samples import ROOT, program
 
 import lmstore
@@ -38,12 +39,11 @@ int main(int, char **argv) {
 """
 
 
-def test_two_files_that_document_and_export_the_same_calls(runtime, tmp_path):
+def test_two_files_that_document_and_export_the_same_calls(runtime):
     assert sorted(path.name for path in runtime.iterdir()) == ["lmstore.c", "lmstore.h"]
     header = (runtime / "lmstore.h").read_text()
     documented = set(re.findall(r"\*/\n\w[\w ]*[ *](lms_\w+)\(", header))
-    subprocess.run([program("gcc"), "-c", "-O2", runtime / "lmstore.c"], cwd=tmp_path, check=True)
-    symbols = subprocess.check_output([program("nm"), "lmstore.o"], cwd=tmp_path, text=True)
+    symbols = subprocess.check_output([program("nm"), compiled(runtime, "gcc")], text=True)
     assert set(re.findall(r" [TDBCR] (\w+)", symbols)) == documented
     assert not re.findall(r" [bB] |U (exit|abort|\w*printf|puts)", symbols)
 
@@ -74,8 +74,7 @@ def test_files_that_disagree_about_a_states_size_do_not_link(runtime, tmp_path):
 def test_threads_share_a_model_from_cpp(runtime, small_path, tmp_path):
     (tmp_path / "threads.cpp").write_text(THREADS)
     flags = ["-O1", "-Wall", "-Wextra", "-Werror", f"-I{runtime}"]
-    subprocess.run([program("gcc"), *flags, "-c", runtime / "lmstore.c"], cwd=tmp_path, check=True)
-    command = [program("g++"), *flags, "-pthread", "threads.cpp", "lmstore.o"]
+    command = [program("g++"), *flags, "-pthread", "threads.cpp", compiled(runtime, "gcc")]
     subprocess.run(command, cwd=tmp_path, check=True)
     subprocess.run([tmp_path / "a.out", small_path], check=True)
 
@@ -95,6 +94,7 @@ def test_the_example_by_the_manuals_own_line(runtime, real, tmp_path):
     assert printed.splitlines() == expected
 
 
+@pytest.mark.slow
 def test_every_allocation_may_fail(runtime, trained, real, tmp_path):
     source = ROOT / "tests/runtime/out_of_memory.c"
     model = trained(real / "dev.txt", layout="compact")

@@ -5,7 +5,7 @@ import struct
 import kenlm
 import numpy as np
 import pytest
-from c_programs import TARGETS, build
+from c_programs import build, targets
 from kenlm_binaries import build_binary, write_arpas
 from manifests import manifest_of, read_values, write_signed
 from read_store import Reader
@@ -19,7 +19,7 @@ CORPUS = [line for line in (GOLDEN / "corpus.txt").read_text("utf-8").splitlines
 NOT_A_MODEL, TRUNCATED, DAMAGED, VERSION, UNSUPPORTED, RECIPE = range(4, 10)
 
 
-@pytest.fixture(scope="module", params=TARGETS)
+@pytest.fixture(scope="module", params=targets())
 def target(request):
     return request.param
 

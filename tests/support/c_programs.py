@@ -5,7 +5,8 @@ import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
-from samples import program
+import pytest
+from samples import made_once, program
 
 STRICT = "-std=c99 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Werror"
 SANITIZED = "-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all"
@@ -31,6 +32,7 @@ TARGETS = {
     "arm64": Target("aarch64-linux-gnu-gcc", "-O2 -static", "qemu-aarch64"),
     "windows": Target("x86_64-w64-mingw32-gcc", "-O2", "wine"),
 }
+QUICK = "gcc", "small, with no files", "plain C"
 
 
 class Program(NamedTuple):
@@ -50,10 +52,34 @@ class Program(NamedTuple):
         return printed
 
 
+def targets(*names):
+    """These targets, or by default all, as a test's parameters with the slow ones marked."""
+    return [
+        pytest.param(name, marks=() if name in QUICK else pytest.mark.slow)
+        for name in names or TARGETS
+    ]
+
+
+def compiler(target, *flags):
+    return [
+        program(TARGETS[target].compiler),
+        *STRICT.split(),
+        *TARGETS[target].flags.split(),
+        *flags,
+    ]
+
+
+def compiled(runtime, target, *flags):
+    """The object file of lmstore.c. `runtime` is the folder that `lmstore runtime` wrote."""
+    command = [*compiler(target, *flags), "-c", runtime / "lmstore.c", "-o"]
+    path = runtime.with_name(" ".join([target, *flags]) + ".o")
+    return made_once(path, lambda output: subprocess.run([*command, output], check=True))
+
+
 def build(source, runtime, folder, target, *flags):
-    """`runtime` is the folder that `lmstore runtime` wrote."""
-    compiler, own_flags, runner = TARGETS[target]
+    """Compile a program, and link it with the runtime as compiled with the same flags."""
+    runner = [program(name) for name in TARGETS[target].runner.split()]
     output = folder / f"{source.stem}.exe"
-    command = [program(compiler), *STRICT.split(), *own_flags.split(), *flags, f"-I{runtime}"]
-    subprocess.run([*command, source, runtime / "lmstore.c", "-o", output, "-lm"], check=True)
-    return Program([program(runner), output] if runner else [output], folder)
+    inputs = f"-I{runtime}", source, compiled(runtime, target, *flags)
+    subprocess.run([*compiler(target, *flags), *inputs, "-o", output, "-lm"], check=True)
+    return Program([*runner, output], folder)

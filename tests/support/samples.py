@@ -1,5 +1,6 @@
 """Seeded texts and models, and helpers that many tests share."""
 
+import fcntl
 import os
 import random
 import shutil
@@ -66,6 +67,16 @@ def speeches(first, last):
 
 def write_lines(path, lines):
     path.write_text("".join(line + "\n" for line in lines), "utf-8")
+    return path
+
+
+def made_once(path, make):
+    """Call `make(path)` unless it has succeeded already, in this process or in another worker."""
+    with path.with_name(path.name + ".lock").open("a+") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not os.fstat(lock.fileno()).st_size:
+            make(path)
+            lock.write("made")
     return path
 
 
