@@ -59,7 +59,13 @@ def test_pocketsphinx_reads_ours_and_we_read_its(trained, tmp_path, order):
 def test_the_decoder_runs_on_our_file(tmp_path):
     text = ["open the door", "we are one people", "turn on the light"]
     lmstore.train(text * 50, tmp_path / "m.lm.bin")
-    assert recognise(text[1], lm=str(tmp_path / "m.lm.bin")).hyp().hypstr == text[1]
+    # The decoder can only say the model's words, and takes seconds to set the others aside.
+    known = set(" ".join(text).split())
+    with open(pocketsphinx.Config()["dict"]) as entries:
+        kept = [entry for entry in entries if entry.split()[0].split("(")[0] in known]
+    (tmp_path / "dict").write_text("".join(kept))
+    heard = recognise(text[1], lm=str(tmp_path / "m.lm.bin"), dict=str(tmp_path / "dict"))
+    assert heard.hyp().hypstr == text[1]
 
 
 def test_an_order_that_sphinx_cannot_read(trained, tmp_path):

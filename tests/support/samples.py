@@ -133,7 +133,7 @@ def program(name):
 def library(name):
     """A peer's module that the `test` extra installs only on some Pythons."""
     if not find_spec(name):
-        missing(f"{name} is not installed: it or its pinned numpy has no wheels from Python 3.13")
+        missing(f"{name} is not installed; for want of wheels, only Python 3.11 and 3.12 get it")
     return import_module(name)
 
 
