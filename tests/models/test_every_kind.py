@@ -127,6 +127,7 @@ def test_branches_cannot_see_each_other(model):
         assert np.array_equal(model.logprobs(fresh.state), model.logprobs(predictor.state))
 
 
+@pytest.mark.slow
 def test_damage_never_crashes(model, tmp_path):
     lmstore.convert(model.path, tmp_path / "compact.lms", bits=6)
     for path in (model.path, tmp_path / "compact.lms"):

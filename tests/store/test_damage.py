@@ -1,13 +1,12 @@
 import os
 import subprocess
 import sys
-from itertools import product
 
 import numpy as np
 import pytest
 from manifests import manifest_of, read_values
 from oracle import arpa_text
-from samples import VALUE_LAYOUTS, damage, random_text, run
+from samples import LAYOUTS, VALUE_LAYOUTS, damage, random_text, run
 
 import lmstore
 from lmstore.binding.store import Store
@@ -16,7 +15,13 @@ from lmstore.store.writer import write_store
 ROUNDS = int(os.environ.get("LMSTORE_DAMAGE_ROUNDS", "150"))
 
 
-@pytest.mark.parametrize(("layout", "bits"), [*product(VALUE_LAYOUTS, [None, 5]), ("tiny", None)])
+@pytest.mark.parametrize(
+    ("layout", "bits"),
+    [
+        *((layout, None) for layout in LAYOUTS),
+        *(pytest.param(layout, 5, marks=pytest.mark.slow) for layout in VALUE_LAYOUTS),
+    ],
+)
 def test_damage_never_crashes_or_hangs(trained, layout, bits):
     model = trained(random_text(0, 2500, words=3000), 4, layout=layout, bits=bits)
     opened, refused = damage(model.path, ROUNDS)

@@ -94,7 +94,8 @@ def test_a_container_is_named_and_the_advice_works(trained, tmp_path, kind, writ
     write(tmp_path / "my data")
     with pytest.raises(lmstore.InputError, match=kind) as caught:
         trained(tmp_path / "my data")
-    for advice in str(caught.value).split("`")[1::2]:
+    # A single word in backticks is a keyword argument, not a command.
+    for advice in [quoted for quoted in str(caught.value).split("`")[1::2] if " " in quoted]:
         program(advice.split()[0])
         assert subprocess.run(advice, shell=True, capture_output=True).stdout == CLEAN
 
