@@ -1,10 +1,13 @@
 """Seeded texts and models, and helpers that many tests share."""
 
+import fcntl
 import os
 import random
 import shutil
 import subprocess
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -67,6 +70,16 @@ def write_lines(path, lines):
     return path
 
 
+def made_once(path, make):
+    """Call `make(path)` unless it has succeeded already, in this process or in another worker."""
+    with path.with_name(path.name + ".lock").open("a+") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not os.fstat(lock.fileno()).st_size:
+            make(path)
+            lock.write("made")
+    return path
+
+
 def states_along(model, lines):
     """Each history in the lines, with its state."""
     yield [], model.start(bos=False)
@@ -106,13 +119,22 @@ def damage(path, rounds):
     return map(int, subprocess.check_output(script, timeout=100 + 2 * rounds).split())
 
 
+def missing(message):
+    """CI installs every peer, so there a missing one is a failure."""
+    assert not os.environ.get("LMSTORE_REQUIRE_PEERS"), message
+    pytest.skip(message, allow_module_level=True)
+
+
 def program(name):
-    """A peer's program. CI installs them all, so there a missing one is a failure."""
-    found = shutil.which(name)
-    if not found and not os.environ.get("LMSTORE_REQUIRE_PEERS"):
-        pytest.skip(f"{name} is not installed")
-    assert found, f"{name} is not installed"
-    return found
+    """A peer's program."""
+    return shutil.which(name) or missing(f"{name} is not installed")
+
+
+def library(name):
+    """A peer's module that the `test` extra installs only on some Pythons."""
+    if not find_spec(name):
+        missing(f"{name} is not installed; for want of wheels, only Python 3.11 and 3.12 get it")
+    return import_module(name)
 
 
 def recognise(text, **settings):
