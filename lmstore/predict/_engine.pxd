@@ -29,6 +29,7 @@ cdef class Engine:
     cdef PieceIds piece_ids(self)
     cdef uint32_t find(self, object word) except? 0xFFFFFFFF
     cdef uint32_t id_of(self, object word) except? 0xFFFFFFFF
+    cdef uint32_t id_after(self, State state, object word) except? 0xFFFFFFFF
     cdef uint32_t checked_id(self, object word) except? 0xFFFFFFFF
     cdef str word_of(self, uint32_t word)
     cdef State start(self, bint bos)

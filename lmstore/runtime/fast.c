@@ -3,7 +3,7 @@
 
 #include "wave.h"
 
-enum { FAST_AHEAD = 16, CACHE_LINE = 64, SCAN_AHEAD = 2048 };
+enum { CACHE_LINE = 64 };
 
 LMS_HOT uint64_t read_field(const uint8_t *record, const lms_field *field) {
     return (lms_load64(record + field->byte) >> field->shift) & field->mask;
@@ -85,13 +85,15 @@ static float fast_advance(const lms_scorer *scorer, void *state, uint32_t word, 
     return record_logprob(level, record);
 }
 
+/* A fetch mostly waits for the page tables, so each is made early, among the work of decoding. */
 LMS_HOT void fast_wave_start(const lms_trie *trie, size_t depth, lms_wave *wave) {
     const lms_level level = trie->levels[0];
     for (size_t i = 0; i < wave->count; i++) fetch_slot(&level, wave->keys[i]);
     for (size_t i = 0; i < wave->count; i++) {
         const uint8_t *record = record_at(&level, wave->keys[i]);
-        lms_wave_matched(wave, depth, i, record_logprob(&level, record),
-                         record_context(&level, record));
+        lms_context context = record_context(&level, record);
+        if (i + 1 < wave->count) fetch_home(&trie->levels[1], &context, wave->keys[i + 1]);
+        lms_wave_matched(wave, depth, i, record_logprob(&level, record), context);
     }
 }
 
@@ -99,23 +101,25 @@ LMS_HOT void fast_wave_search(const lms_trie *trie, size_t depth, lms_wave *wave
     const lms_level *level = &trie->levels[depth];
     const lms_context *before = wave->before;
     const uint8_t *found[LMS_WAVE];
-    size_t count = wave->search_count;
+    bool has_longer = depth + 1 < trie->scorer.order;
     size_t hits = 0;
-    for (size_t step = 0; step < count + FAST_AHEAD; step++) {
-        if (step < count) {
-            size_t ahead = wave->searches[step];
-            fetch_home(level, &before[ahead], wave->keys[ahead]);
-        }
-        if (step < FAST_AHEAD) continue;
+    for (size_t step = 0; step < wave->search_count; step++) {
         /* Decoding waits for a loop of its own, so no branch here depends on the outcome. */
         uint32_t place;
-        uint16_t i = wave->searches[hits] = wave->searches[step - FAST_AHEAD];
+        uint16_t i = wave->searches[hits] = wave->searches[step];
         found[hits] = find_record(level, &before[i], wave->keys[i], &place);
         hits += found[hits] != NULL;
     }
     for (size_t hit = 0; hit < hits; hit++) {
-        lms_wave_matched(wave, depth, wave->searches[hit], record_logprob(level, found[hit]),
-                         record_context(level, found[hit]));
+        size_t i = wave->searches[hit];
+        lms_context context = record_context(level, found[hit]);
+        if (has_longer && hit + 1 < hits) {
+            /* The next position is searched only if it matched too; if not, slot 0 is fetched. */
+            uint32_t is_next = 0U - (wave->searches[hit + 1] == i + 1);
+            lms_context next = {context.begin & is_next, context.size & is_next, 0};
+            fetch_home(level + 1, &next, wave->keys[i + 1]);
+        }
+        lms_wave_matched(wave, depth, i, record_logprob(level, found[hit]), context);
     }
 }
 
@@ -180,18 +184,24 @@ static void fast_read(const lms_trie *trie, size_t depth, uint32_t first, size_t
     }
 }
 
-/* No branch depends on a record until one is found, since a fifth of the slots are empty. */
+/* Slots are judged in groups with no branch, since one in five is empty and none can be foreseen. */
 LMS_HOT uint32_t scan_slots(const lms_level *level, lms_range places, float least,
                             const uint8_t *barred, uint32_t limit) {
-    const uint8_t *record = record_at(level, places.begin);
-    for (; places.begin < places.end; places.begin++, record += level->as.fast.stride) {
-        uint32_t word = record_word(level, record);
-        unsigned is_wanted = (unsigned)(word < limit) & !(record_logprob(level, record) < least);
-        if (barred) is_wanted &= ~(unsigned)(barred[LMS_MIN(word, limit) >> 3] >> (word & 7));
-        lms_prefetch(record, SCAN_AHEAD);
-        if (is_wanted) break;
+    for (uint32_t first = places.begin, count; first < places.end; first += count) {
+        const uint8_t *record = record_at(level, first);
+        uint32_t group = first / LMS_SLOT_GROUP;
+        uint64_t wanted = 0;
+        count = LMS_MIN(places.end - first, LMS_SLOT_GROUP - first % LMS_SLOT_GROUP);
+        if (group < level->as.fast.ceiling_count && level->as.fast.ceilings[group] < least) continue;
+        for (uint32_t i = 0; i < count; i++, record += level->as.fast.stride) {
+            uint32_t word = record_word(level, record);
+            unsigned bit = (unsigned)(word < limit) & !(record_logprob(level, record) < least);
+            if (barred) bit &= ~(unsigned)(barred[LMS_MIN(word, limit) >> 3] >> (word & 7));
+            wanted = 2 * wanted + bit;
+        }
+        if (wanted) return first + count - lms_bit_length(wanted);
     }
-    return places.begin;
+    return places.end;
 }
 
 static uint32_t fast_next_likely(const lms_trie *trie, size_t depth, lms_range places, float least,

@@ -32,6 +32,8 @@ typedef struct lms_successors {
     size_t count;
 } lms_successors;
 
+enum { LMS_SLOT_GROUP = 32 };
+
 /* A bit field of a record in the fast layout. */
 typedef struct lms_field {
     unsigned byte, shift;
@@ -65,6 +67,9 @@ typedef struct lms_level {
             size_t stride;
             uint32_t word_mask;
             lms_field begin, size, logprob, backoff;
+            /* Once it is prepared: the best log probability in each of the first groups of slots. */
+            const float *ceilings;
+            uint32_t ceiling_count;
         } fast;
         struct {
             const uint8_t *index, *blocks;

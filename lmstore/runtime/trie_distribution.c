@@ -28,12 +28,36 @@ static float decode_unigram(const lms_trie *trie, uint32_t word) {
     return trie->walk.root(trie, word, &unused);
 }
 
+/* The first bigram tables are those of <s> and the commonest words, and are by far the longest. */
+static uint32_t groups_with_ceilings(const lms_trie *trie) {
+    uint32_t size = trie->scorer.vocabulary_size;
+    if (!trie->has_slots || trie->scorer.order < 2) return 0;
+    return (uint32_t)LMS_MIN(trie->levels[1].places, 2 * (uint64_t)size) / LMS_SLOT_GROUP;
+}
+
+static void find_slot_ceilings(lms_trie *trie, float *ceilings, uint32_t count) {
+    for (uint32_t group = 0; group < count; group++) {
+        lms_entry entries[LMS_SLOT_GROUP];
+        float best = -INFINITY;
+        trie->walk.read(trie, 1, group * LMS_SLOT_GROUP, LMS_SLOT_GROUP, entries);
+        for (size_t i = 0; i < LMS_SLOT_GROUP; i++) {
+            bool is_word = entries[i].key < trie->scorer.vocabulary_size;
+            best = LMS_MAX(is_word ? entries[i].logprob : best, best);
+        }
+        ceilings[group] = best;
+    }
+    trie->levels[1].as.fast.ceilings = ceilings;
+    trie->levels[1].as.fast.ceiling_count = count;
+}
+
 lms_status lms_trie_prepare(lms_trie *trie) {
     if (trie->unigrams) return LMS_OK;
     uint32_t size = trie->scorer.vocabulary_size;
-    float *unigrams =
-        lms_allocate(&trie->scorer.allocator, 4 * ((uint64_t)size + size / CEILING_STEP + 1));
+    uint32_t groups = groups_with_ceilings(trie);
+    uint64_t floats = (uint64_t)size + size / CEILING_STEP + 1;
+    float *unigrams = lms_allocate(&trie->scorer.allocator, 4 * (floats + groups));
     if (!unigrams) return LMS_ERROR_MEMORY;
+    if (groups) find_slot_ceilings(trie, unigrams + floats, groups);
     float best = -INFINITY;
     for (uint32_t word = size; word--;) {
         unigrams[word] = decode_unigram(trie, word);
