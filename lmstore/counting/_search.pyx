@@ -1,11 +1,15 @@
 """Find words among the successors of contexts, in one window of a level."""
 
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint8_t, uint32_t
 
 from lmstore._bits cimport prefetch
 
 cdef enum:
-    AHEAD = 12
+    GROUP = 128
+
+
+cdef struct Search:
+    uint32_t low, size, word
 
 
 def find_successors(
@@ -20,34 +24,40 @@ def find_successors(
 
     The window is `starts` from `first_context` on, and those contexts' `words`.
     """
-    cdef size_t count = contexts.shape[0], held = starts.shape[0] - 1, i
-    cdef uint32_t base = starts[0], context, low = 0, size, half, word, end
+    cdef size_t count = contexts.shape[0], held = starts.shape[0] - 1, group, first, k, waiting, kept
+    cdef uint32_t base = starts[0], context, half
+    cdef Search[GROUP] searches
+    cdef uint8_t[GROUP] unfinished
+    cdef Search* one
     if words.shape[0] == 0:
         return
+    # A group of binary searches takes its steps in turn, so that their cache misses overlap.
     with nogil:
-        for i in range(count):
-            if i + 2 * AHEAD < count:
-                context = contexts[i + 2 * AHEAD] - first_context
+        for group in range((count + GROUP - 1) // GROUP):
+            first = group * GROUP
+            waiting = 0
+            for k in range(min(count - first, <size_t>GROUP)):
+                if first + k + GROUP < count:
+                    prefetch(&starts[min(<size_t>(contexts[first + k + GROUP] - first_context), held)])
+                one, context = &searches[k], contexts[first + k] - first_context
+                one[0] = Search(0, 0, wanted[first + k])
                 if context < held:
-                    prefetch(&starts[context])
-                context = contexts[i + AHEAD] - first_context
-                if context < held:
-                    prefetch(&words[starts[context] - base])
-            context, word = contexts[i] - first_context, wanted[i]
-            if context >= held:
-                continue
-            # Siblings come in order, so a search can go on from the last one's place.
-            if i == 0 or contexts[i] != contexts[i - 1] or word < wanted[i - 1]:
-                low = starts[context] - base
-            end = starts[context + 1] - base
-            size = 1
-            while low + size < end and words[low + size] <= word:
-                low += size
-                size *= 4
-            size = min(size, end - low)
-            while size > 1:
-                half = size >> 1
-                low += half if words[low + half] <= word else 0
-                size -= half
-            if size and words[low] == word:
-                found[i] = low + base
+                    one.low, one.size = starts[context] - base, starts[context + 1] - starts[context]
+                    prefetch(&words[0] + one.low + (one.size >> 1))
+                unfinished[waiting] = k
+                waiting += one.size > 1
+            while waiting:
+                kept = 0
+                for k in range(waiting):
+                    one = &searches[unfinished[k]]
+                    half = one.size >> 1
+                    one.low += half * (words[one.low + half] <= one.word)
+                    one.size -= half
+                    prefetch(&words[one.low + (one.size >> 1)])
+                    unfinished[kept] = unfinished[k]
+                    kept += one.size > 1
+                waiting = kept
+            for k in range(min(count - first, <size_t>GROUP)):
+                one = &searches[k]
+                if one.size and words[one.low] == one.word:
+                    found[first + k] = one.low + base

@@ -11,6 +11,9 @@ cdef enum:
     MOST_DIGIT_BITS = 11
     FEW_KEYS = 40
     AHEAD = 16
+    BUCKET_BITS = 4
+    BUCKETS_PER_DOUBLING = 1 << BUCKET_BITS
+    BUCKETS = BUCKETS_PER_DOUBLING * (33 - BUCKET_BITS)
 
 # An entry is a column's value in the high half, and its row's number in the low half.
 cdef struct Rows:
@@ -132,3 +135,35 @@ def count_up_to(const uint32_t[:, ::1] rows, const uint32_t[::1] bound):
         else:
             low = middle + 1
     return low
+
+
+cdef inline uint32_t bucket_of(uint32_t word) noexcept nogil:
+    """Each doubling of the word has BUCKETS_PER_DOUBLING, and small words one each."""
+    cdef unsigned shift = bit_length(word | BUCKETS_PER_DOUBLING) - BUCKET_BITS - 1
+    return BUCKETS_PER_DOUBLING * shift + (word >> shift)
+
+
+def deal_rows(list parts):
+    """The rows of `parts` by the buckets of their first words, and where each bucket starts."""
+    cdef const uint32_t[:, ::1] cells
+    cdef size_t width = parts[0].shape[1], i, column
+    counts = np.zeros(BUCKETS + 1, np.uint32)
+    cdef uint32_t[::1] places = counts
+    cdef uint32_t* row
+    for cells in parts:
+        with nogil:
+            for i in range(<size_t>cells.shape[0]):
+                places[bucket_of(cells[i, 0]) + 1] += 1
+    starts = np.cumsum(counts, dtype=np.uint32)
+    result = np.empty((starts[BUCKETS], width), np.uint32)
+    cdef uint32_t[:, ::1] out = result
+    places = starts.copy()
+    for cells in parts:
+        with nogil:
+            for i in range(<size_t>cells.shape[0]):
+                row = &out[places[bucket_of(cells[i, 0])], 0]
+                places[bucket_of(cells[i, 0])] += 1
+                prefetch(row + 32)
+                for column in range(width):
+                    row[column] = cells[i, column]
+    return result, starts

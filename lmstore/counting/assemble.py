@@ -1,6 +1,6 @@
 """Sorted rows to a linked trie, with each n-gram's payload."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import chain
 from typing import NamedTuple
@@ -9,16 +9,13 @@ import numpy as np
 
 from lmstore import limits, progress
 from lmstore.counting._grow import NO_VALUES, Grower, Payload
-from lmstore.counting.sorter import Sorter, merge
+from lmstore.counting.sorter import SortedRows, Sorter
 from lmstore.counting.trie import ABSENT, Level, Trie
 from lmstore.errors import InputError, warn
 from lmstore.text._words import Words
 from lmstore.tokens.special import spell
 from lmstore.workspace.column import CHUNK, Array, Column, chunks
 from lmstore.workspace.space import Workspace
-
-# Gives some rows in order, a batch at a time.
-SortedRows = Callable[[], Iterable[Array]]
 
 
 class ConflictError(InputError):
@@ -95,7 +92,7 @@ def grow_trie(
     keep_first: bool = False,
 ) -> tuple[Trie, dict[int, Column]]:
     """An unlinked trie of the sorter's rows, over `size` words or symbols, and its payloads."""
-    ranges: list[SortedRows] = [partial(merge, runs, sorter.order) for runs in sorter.ranges()]
+    ranges = sorter.sorted_ranges()
     return grow_ranges(sorter.space, sorter.order, ranges, words, size, kind, dtype, keep_first)
 
 

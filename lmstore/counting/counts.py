@@ -10,8 +10,8 @@ from lmstore import progress
 from lmstore.counting._grow import Payload
 from lmstore.counting._sort import sort_rows
 from lmstore.counting._windows import places_of, windows_at
-from lmstore.counting.assemble import SortedRows, assemble, grow_ranges, link_suffixes
-from lmstore.counting.sorter import Run, Sorter
+from lmstore.counting.assemble import assemble, grow_ranges, link_suffixes
+from lmstore.counting.sorter import Run, SortedRows, Sorter
 from lmstore.counting.trie import Trie
 from lmstore.text.corpus import Corpus
 from lmstore.tokens.special import BOS, DOCUMENT

@@ -1,7 +1,7 @@
 """Sort more rows than fit in memory: sorted runs on disk, then a merge."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -17,6 +17,9 @@ _BLOCK_BYTES = 16 << 20
 _BATCH_BYTES = 2 << 20
 _MOST_RUNS = 96
 _LEAST_RANGE_ROWS = 1 << 20
+
+# Gives some rows in order, a batch at a time.
+SortedRows = Callable[[], Iterable[Array]]
 
 
 @dataclass
@@ -78,6 +81,10 @@ class Sorter:
         # Local runs are merged as they come, so that few files are open at once.
         if not self.space.cluster and len(self.runs) >= 2 * _MOST_RUNS:
             self._thin_out()
+
+    def sorted_ranges(self) -> list[SortedRows]:
+        """All the rows in order, in parts that threads can take one each."""
+        return [partial(merge, runs, self.order) for runs in self.ranges()]
 
     def ranges(self) -> list[list[Run]]:
         """The runs, cut at first words into parts of like size that can be merged apart."""

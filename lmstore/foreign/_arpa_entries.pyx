@@ -43,11 +43,6 @@ cpdef enum Fault:
     NOT_A_LOGARITHM
 
 
-cdef inline bint same(const Waiting* word, const uint8_t* text, size_t length) noexcept nogil:
-    """Given equal hashes. Those of two short words of one length are never equal by chance."""
-    return word.length == length and (length <= 8 or memcmp(word.text, text, length) == 0)
-
-
 cdef inline bint next_word(
     const uint8_t** start, const uint8_t** stop, const uint8_t* end
 ) noexcept nogil:
@@ -85,7 +80,8 @@ cdef class Entries:
     cdef float log_of_zero
     cdef const uint8_t* start
     cdef const uint8_t* stop
-    # Neighbouring entries share most of their words, so the last one saves lookups.
+    # Neighbouring entries share most of their words, so the last one saves lookups. Two words of
+    # one length, up to 8 bytes, never have the same hash.
     cdef Waiting[LEVELS] last
     cdef Waiting[BATCH + LEVELS] waiting
     cdef size_t waiting_count
@@ -157,13 +153,15 @@ cdef class Entries:
     cdef inline void note_word(self, size_t i, uint32_t* cell) noexcept nogil:
         cdef size_t length = self.stop - self.start
         cdef uint64_t hashed = lms_hash_bytes(self.start, length)
+        # Whether a word repeats cannot be foreseen, so that decides no branch.
+        cdef bint repeats = (hashed == self.last[i].hashed) & (length == self.last[i].length)
+        if length > 8 and repeats:
+            repeats = memcmp(self.last[i].text, self.start, length) == 0
         cell[0] = 0
-        if hashed == self.last[i].hashed and same(&self.last[i], self.start, length):
-            return
         self.last[i] = self.waiting[self.waiting_count] = Waiting(
             self.start, length, hashed, cell, 0
         )
-        self.waiting_count += 1
+        self.waiting_count += not repeats
         lms_expect_slot(&self.lexicon.table, hashed)
 
     cdef void look_up(self) noexcept nogil:

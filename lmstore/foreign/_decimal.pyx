@@ -1,10 +1,13 @@
 """Numbers to and from text, exactly for float32, quickly, and whatever the locale."""
 
 from libc.math cimport INFINITY, fabs, isfinite, pow
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 from posix.strings cimport strncasecmp
 
+from lmstore._bits cimport load64, low_mask
+
+cdef uint64_t ZEROS = 0x3030303030303030ULL
 cdef double[23] POWERS = [10.0 ** exponent for exponent in range(23)]
 
 
@@ -21,8 +24,27 @@ cdef inline bint is_digit(const uint8_t* text, const uint8_t* end) noexcept nogi
     return text < end and c"0" <= text[0] <= c"9"
 
 
+cdef inline bint parse_usual(const uint8_t* text, const uint8_t* end, float* value) noexcept nogil:
+    """Read a number like -1.2345678, which has 5 to 9 decimals, with no loop; false for others."""
+    cdef size_t decimals = end - text - 3
+    if not 5 <= decimals <= 9 or text[0] != c"-" or text[2] != c".":
+        return False
+    cdef uint64_t whole = text[1] - <uint64_t>c"0", ninth = text[3] - <uint64_t>c"0"
+    # The last eight bytes, with zeros in place of any that come before the decimals.
+    cdef uint64_t eight = (load64(end - 8) ^ ZEROS) & ~low_mask(8 * (8 - min(decimals, <size_t>8)))
+    if whole > 9 or ninth > 9 or (eight | (eight + 0x7676767676767676ULL)) & 0x8080808080808080ULL:
+        return False
+    eight = (eight * 10 + (eight >> 8)) & 0x00FF00FF00FF00FFULL
+    eight = (eight * 100 + (eight >> 16)) & 0x0000FFFF0000FFFFULL
+    eight = <uint32_t>(eight * 10000 + (eight >> 32)) + 100000000 * ninth * (decimals == 9)
+    value[0] = <float>(-(<long long>whole * POWERS[decimals] + <long long>eight) / POWERS[decimals])
+    return True
+
+
 cdef bint parse_number(const uint8_t* text, const uint8_t* end, float* value) noexcept nogil:
     """False unless all of the text is a number or an infinity."""
+    if parse_usual(text, end, value):
+        return True
     cdef bint negative = text < end and text[0] == c"-", any_digit = False, downwards
     cdef uint64_t digits = 0
     cdef int exponent = 0, written = 0

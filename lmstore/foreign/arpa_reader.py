@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from lmstore.counting.sorter import Sorter
+from lmstore.counting.buckets import sorter_for
 from lmstore.errors import InputError, OptionError, warn
 from lmstore.foreign._arpa_entries import Entries, Fault
 from lmstore.foreign.importing import Imported, ImportOptions, Unigrams, adopt_unigrams
@@ -89,7 +89,7 @@ class _Reader:
             elif section == 1:
                 unigrams = self._read_unigrams(parts)
                 self.space.hold_vocabulary(len(unigrams.words))
-                sorter = Sorter(self.space, self.order, extra=2)
+                sorter = sorter_for(self.space, self.order, 2, sum(self.promised.values()))
                 sorter.add([unigrams.rows(self.order)])
             elif section > 1 and sorter and unigrams:
                 sorter.add(self._read_ngrams(parts, section, unigrams))

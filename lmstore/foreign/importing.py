@@ -16,6 +16,7 @@ from lmstore.text.vocabulary import SPECIALS, renumbering
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import BOS, EOS, SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, spell
 from lmstore.workspace.column import Array, Column, chunks
+from lmstore.workspace.space import Workspace
 
 # What KenLM gives an unknown word when the model has no <unk>.
 NO_UNKNOWN_WORD = -100.0
@@ -162,15 +163,7 @@ def finish_table(
     trie, payloads = assemble(sorter, words, Payload.VALUES, keep_first=keep_first)
     table = BackoffTable(trie, {}, {})
     for order in trie.levels:
-        logprobs, backoffs = (trie.space.column(np.float32) for _ in range(2))
-        packed, has_gaps = payloads.pop(order), False
-        for where in chunks(len(packed)):
-            values = packed[where].view(np.float32).reshape(-1, 2)
-            gaps = np.isnan(values[:, 0])
-            has_gaps = has_gaps or bool(gaps.any())
-            logprobs.append(values[:, 0])
-            if order < trie.order:
-                backoffs.append(np.where(gaps, 0, values[:, 1]))
+        logprobs, backoffs, has_gaps = _split(trie.space, payloads.pop(order), order < trie.order)
         table.logprobs[order] = _fill_gaps(table, order, logprobs) if has_gaps else logprobs
         if order < trie.order:
             table.backoffs[order] = backoffs
@@ -178,6 +171,21 @@ def finish_table(
         # This is how a unigram model is written for KenLM.
         del trie.levels[2], table.logprobs[2], table.backoffs[1]
     return table
+
+
+def _split(space: Workspace, packed: Column, has_weights: bool) -> tuple[Column, Column, bool]:
+    """The log probabilities and the weights, and whether some n-grams were given none."""
+    logprobs, backoffs = (space.column(np.float32, len(packed)) for _ in range(2))
+
+    def split(where: slice) -> bool:
+        values = packed[where].view(np.float32).reshape(-1, 2)
+        logprobs[where] = own = np.ascontiguousarray(values[:, 0])
+        gaps = np.isnan(own)
+        if has_weights:
+            backoffs[where] = np.where(gaps, 0, values[:, 1])
+        return bool(gaps.any())
+
+    return logprobs, backoffs, sum(space.map(split, chunks(len(packed)))) > 0
 
 
 def _fill_gaps(table: BackoffTable, order: int, logprobs: Column) -> Column:

@@ -13,6 +13,16 @@ cdef struct Text:
     Py_ssize_t length
 
 
+cdef enum:
+    RECENT_BITS = 12
+
+
+# Among words of one length, up to 8 bytes, no two have the same hash.
+cdef struct RecentWord:
+    uint64_t hashed
+    uint32_t length, word
+
+
 @cython.final
 cdef class Engine:
     cdef readonly MappedModel mapped
@@ -24,6 +34,8 @@ cdef class Engine:
     cdef bint rewrites, rewrites_tokens, characters, has_subwords, remembers
     cdef PieceIds pieces
     cdef size_t ids_at_once
+    # Common words are scattered over a large table. Here they stay in the processor's cache.
+    cdef RecentWord[1 << RECENT_BITS] recent
 
     cdef object view_text(self, object text, Text* view, bint one_token)
     cdef PieceIds piece_ids(self)

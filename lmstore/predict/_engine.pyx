@@ -91,6 +91,9 @@ cdef class Engine:
         cdef const c.WordTable* table = &self.mapped.table
         word = self.view_text(word, &view, True)
         cdef uint64_t hashed = c.lms_hash_bytes(view.data, view.length)
+        cdef RecentWord* recent = &self.recent[hashed >> (64 - RECENT_BITS)]
+        if recent.hashed == hashed and recent.length == view.length:
+            return recent.word
         cdef uint32_t found = c.lms_likely_word(table, hashed)
         if found < table.size:
             c.lms_expect_offset(table, found)
@@ -98,7 +101,11 @@ cdef class Engine:
         found = c.lms_probe(table, view.data, view.length, hashed)
         if found == MISSING:
             found = self.mapped.find_rare(view.data, view.length)
-        return UNK if found == MISSING else found
+        if found == MISSING:
+            return UNK
+        if view.length <= 8:
+            recent[0] = RecentWord(hashed, view.length, found)
+        return found
 
     cdef uint32_t checked_id(self, object word) except? 0xFFFFFFFF:
         cdef long long number

@@ -97,29 +97,57 @@ LMS_HOT void fast_wave_start(const lms_trie *trie, size_t depth, lms_wave *wave)
     }
 }
 
+/* find_record for all of a wave's searches. It leaves those that hit, and returns their number.
+ * Each round reads one slot of every search that is still open, so no branch waits on a record. */
+LMS_HOT size_t find_records(const lms_level *level, lms_wave *wave, const uint8_t **found) {
+    const lms_context *before = wave->before;
+    uint32_t slots[LMS_WAVE];
+    uint16_t open[LMS_WAVE];
+    uint8_t is_hit[LMS_WAVE];
+    size_t open_count = 0;
+    size_t hits = 0;
+    for (size_t k = 0; k < wave->search_count; k++) {
+        uint16_t i = open[open_count] = wave->searches[k];
+        slots[i] = lms_home_of(wave->keys[i], before[i].size);
+        is_hit[i] = false;
+        open_count += lms_has_successors(level, &before[i]);
+    }
+    for (uint32_t round = 1; open_count; round++) {
+        size_t kept = 0;
+        for (size_t k = 0; k < open_count; k++) {
+            uint16_t i = open[kept] = open[k];
+            uint32_t size = before[i].size;
+            found[i] = record_at(level, before[i].begin + slots[i]);
+            uint32_t held = record_word(level, found[i]);
+            is_hit[i] = held == wave->keys[i];
+            slots[i] = (slots[i] + 1) & (0U - (slots[i] + 1 < size));
+            kept += (size_t)((held < wave->keys[i]) & (round < size));
+        }
+        open_count = kept;
+    }
+    for (size_t k = 0; k < wave->search_count; k++) {
+        wave->searches[hits] = wave->searches[k];
+        hits += is_hit[wave->searches[k]];
+    }
+    return hits;
+}
+
 LMS_HOT void fast_wave_search(const lms_trie *trie, size_t depth, lms_wave *wave) {
     const lms_level *level = &trie->levels[depth];
-    const lms_context *before = wave->before;
+    const lms_level own = *level;
     const uint8_t *found[LMS_WAVE];
     bool has_longer = depth + 1 < trie->scorer.order;
-    size_t hits = 0;
-    for (size_t step = 0; step < wave->search_count; step++) {
-        /* Decoding waits for a loop of its own, so no branch here depends on the outcome. */
-        uint32_t place;
-        uint16_t i = wave->searches[hits] = wave->searches[step];
-        found[hits] = find_record(level, &before[i], wave->keys[i], &place);
-        hits += found[hits] != NULL;
-    }
+    size_t hits = find_records(&own, wave, found);
     for (size_t hit = 0; hit < hits; hit++) {
         size_t i = wave->searches[hit];
-        lms_context context = record_context(level, found[hit]);
+        lms_context context = record_context(&own, found[i]);
         if (has_longer && hit + 1 < hits) {
             /* The next position is searched only if it matched too; if not, slot 0 is fetched. */
             uint32_t is_next = 0U - (wave->searches[hit + 1] == i + 1);
             lms_context next = {context.begin & is_next, context.size & is_next, 0};
             fetch_home(level + 1, &next, wave->keys[i + 1]);
         }
-        lms_wave_matched(wave, depth, i, record_logprob(level, found[hit]), context);
+        lms_wave_matched(wave, depth, i, record_logprob(&own, found[i]), context);
     }
 }
 

@@ -165,11 +165,10 @@ cdef class Words(Lexicon):
         cdef long long[::1] ids = result
         cdef uint32_t* offsets = self.offsets
         cdef uint32_t word, found
-        for word in range(self.table.size):
-            found = other.find(
-                self.spelled + offsets[word], offsets[word + 1] - offsets[word]
-            )
-            ids[word] = -1 if found == MISSING else <long long>found
+        with nogil:
+            for word in range(self.table.size):
+                found = other.find(self.spelled + offsets[word], offsets[word + 1] - offsets[word])
+                ids[word] = -1 if found == MISSING else <long long>found
         return result
 
     def alphabetical(self):

@@ -15,7 +15,7 @@ from lmstore.text.vocabulary import WordChoice
 from lmstore.tokens._lexicon import Lexicon
 from lmstore.tokens._tokenizer import Tokenizer
 from lmstore.tokens.rules import TextRules
-from lmstore.tokens.special import BOS, DOCUMENT, UNK
+from lmstore.tokens.special import BOS, DOCUMENT, EOS, UNK
 from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace
 
@@ -55,9 +55,11 @@ def read_corpus(
     first_ids, frequencies = space.column(np.uint32), np.zeros(0, np.int64)
     text = parts(source.inspected_files(rules), rules, choice.capitals_are_a_word)
     for ids, words, counts in space.distribute(tokenise, text):
-        used = np.flatnonzero(counts).astype(np.uint32)
+        # The special words are in every vocabulary, whether they are used or not.
+        used = np.flatnonzero(np.maximum(counts, np.arange(len(counts)) <= EOS)).astype(np.uint32)
         places = np.full(len(words) + 1, DOCUMENT, np.uint32)
-        places[used] = np.maximum(words.select(used).ids_in(seen), UNK)
+        chosen = words if len(used) == len(words) else words.select(used)
+        places[used] = np.maximum(chosen.ids_in(seen), UNK)
         seen.check()
         space.hold_vocabulary(len(seen))
         if len(frequencies) < len(seen):

@@ -8,6 +8,7 @@ from libc.string cimport memchr
 from lmstore._memory cimport allocate
 from lmstore.runtime cimport (
     WordTable,
+    lms_expect_offset,
     lms_expect_slot,
     lms_expect_spelling,
     lms_hash_bytes,
@@ -34,6 +35,7 @@ cdef struct Token:
     const uint8_t* text
     size_t length
     uint64_t hashed
+    uint32_t likely
 
 
 cdef inline void emit(Cursor* cursor, uint32_t word) noexcept nogil:
@@ -130,7 +132,10 @@ cdef void encode_words(
             lms_expect_slot(table, token.hashed)
             count += 1
         for i in range(count):
-            lms_expect_spelling(table, lms_likely_word(table, tokens[i].hashed))
+            tokens[i].likely = lms_likely_word(table, tokens[i].hashed)
+            lms_expect_offset(table, tokens[i].likely)
+        for i in range(count):
+            lms_expect_spelling(table, tokens[i].likely)
         for i in range(count):
             token = &tokens[i]
             word = lms_probe(table, token.text, token.length, token.hashed)

@@ -25,7 +25,7 @@ R = TypeVar("R")
 _INTERPRETER_BYTES = 48 << 20
 _THREAD_BYTES = 24 << 20
 _LEAST_SPARE = 16 << 20
-_LEAST_POOLING_BUDGET, _MOST_POOL_BYTES = 1 << 30, int(os.environ.get('POOL',512)) << 20
+_GENEROUS_BUDGET, _MOST_POOL_BYTES = 1 << 30, int(os.environ.get('POOL',512)) << 20
 # All through a task, and while the trie of the words is built.
 _HELD_BYTES_PER_WORD, _PEAK_BYTES_PER_WORD = 60, 200
 
@@ -48,9 +48,14 @@ class Workspace:
         self._vocabulary_bytes = 0
         self._pool: MemoryPool | None = None
 
+    @property
+    def is_generous(self) -> bool:
+        """Whether the budget allows the methods that spend memory to save time."""
+        return self.memory >= _GENEROUS_BUDGET
+
     def keep_columns_in_memory(self) -> None:
         """Give part of a generous budget to the columns. It is held until the last of them goes."""
-        if self.memory >= _LEAST_POOLING_BUDGET:
+        if self.is_generous:
             self._pool = MemoryPool(min(self.memory // 4, _MOST_POOL_BYTES))
 
     @property
@@ -130,7 +135,7 @@ class Workspace:
     def together(self, *jobs: Callable[[], Any]) -> list[Any]:
         """Return the results of `jobs`. They run at once if the budget is generous, so that one
         that cannot use every core leaves the rest to another."""
-        if self.threads == 1 or not self._pool or self.spare < len(jobs) * _LEAST_POOLING_BUDGET:
+        if self.threads == 1 or self.memory < len(jobs) * _GENEROUS_BUDGET:
             return [job() for job in jobs]
         with ThreadPoolExecutor(len(jobs) - 1) as pool:
             others = [pool.submit(job) for job in jobs[1:]]
