@@ -22,13 +22,14 @@ def places_of(const uint32_t[::1] ids, uint32_t low, uint32_t high, size_t most)
 def windows_at(const uint32_t[::1] ids, const uint32_t[::1] places, size_t order):
     """Rows for these positions, in the sorter's form. A row ends at </s>."""
     cdef size_t count = places.shape[0], length = ids.shape[0], row, start, i
-    result = np.zeros((count, order), np.uint32)
+    cdef bint is_open
+    result = np.empty((count, order), np.uint32)
     cdef uint32_t[:, ::1] rows = result
     with nogil:
         for row in range(count):
-            start = places[row]
-            for i in range(min(order, length - min(start, length))):
-                rows[row, i] = ids[start + i] + 1
-                if ids[start + i] == EOS:
-                    break
+            start, is_open = places[row], True
+            for i in range(order):
+                is_open = is_open and start + i < length
+                rows[row, i] = ids[start + i] + 1 if is_open else 0
+                is_open = is_open and ids[start + i] != EOS
     return result

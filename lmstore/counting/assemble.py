@@ -71,9 +71,7 @@ def _grow_branches(
     columns = [{k: space.shared_column(t) for k in orders} for t in (np.uint32, np.uint32, dtype)]
     grower = Grower(order, Payload(kind))
     parts = (
-        batch[at]
-        for batch in batches()
-        for at in chunks(len(batch), CHUNK * 4 // (order + 4))
+        batch[at] for batch in batches() for at in chunks(len(batch), CHUNK * 4 // (order + 4))
     )
     for rows in chain(parts, [np.empty((0, order + 2), np.uint32)]):
         for k, finished in enumerate(grower.add(rows, last=not len(rows)), 1):
@@ -113,7 +111,7 @@ def grow_ranges(
     payloads = {order: space.column(dtype) for order in orders}
     most = limits.MAX_NGRAMS_PER_ORDER
     task = partial(_grow_branches, space, top, int(kind), dtype)
-    for branches in progress.steps("merging", space.distribute(task, ranges), len(ranges)):
+    for branches in progress.steps("sorting", space.distribute(task, ranges), len(ranges)):
         if branches.conflict:
             ngram = " ".join(spell(words[word]) for word in branches.conflict)
             fault = f"the n-gram '{ngram}' is listed twice, with different values"

@@ -48,7 +48,9 @@ class BucketSorter(Sorter):
         wanted = np.arange(0, before[-1], _RANGE_BYTES)
         edges = np.unique([0, *np.searchsorted(before, wanted), len(before) - 1])
         return [
-            partial(self._sorted, [Run(rows, *at[[low, high]].tolist()) for rows, at in self._dealt])
+            partial(
+                self._sorted, [Run(rows, *at[[low, high]].tolist()) for rows, at in self._dealt]
+            )
             for low, high in pairwise(edges)
         ]
 

@@ -103,7 +103,9 @@ def count_ngrams(space: Workspace, corpus: Corpus, order: int) -> CountTable:
     """Count all the n-grams of a text, up to `order`."""
     words, dtype = corpus.words, np.uint64 if len(corpus.ids) >> 32 else np.uint32
     if ranges := _ranges_in_memory(space, corpus, order):
-        trie, counts = grow_ranges(space, order, ranges, words, len(words), Payload.OCCURRENCE, dtype)
+        trie, counts = grow_ranges(
+            space, order, ranges, words, len(words), Payload.OCCURRENCE, dtype
+        )
         del ranges
         link_suffixes(trie)
     else:

@@ -13,16 +13,6 @@ cdef struct Text:
     Py_ssize_t length
 
 
-cdef enum:
-    RECENT_BITS = 12
-
-
-# Among words of one length, up to 8 bytes, no two have the same hash.
-cdef struct RecentWord:
-    uint64_t hashed
-    uint32_t length, word
-
-
 @cython.final
 cdef class Engine:
     cdef readonly MappedModel mapped
@@ -34,14 +24,11 @@ cdef class Engine:
     cdef bint rewrites, rewrites_tokens, characters, has_subwords, remembers
     cdef PieceIds pieces
     cdef size_t ids_at_once
-    # Common words are scattered over a large table. Here they stay in the processor's cache.
-    cdef RecentWord[1 << RECENT_BITS] recent
 
     cdef object view_text(self, object text, Text* view, bint one_token)
     cdef PieceIds piece_ids(self)
     cdef uint32_t find(self, object word) except? 0xFFFFFFFF
     cdef uint32_t id_of(self, object word) except? 0xFFFFFFFF
-    cdef uint32_t id_after(self, State state, object word) except? 0xFFFFFFFF
     cdef uint32_t checked_id(self, object word) except? 0xFFFFFFFF
     cdef str word_of(self, uint32_t word)
     cdef State start(self, bint bos)

@@ -80,33 +80,6 @@ cdef class Engine:
         cdef uint32_t found = self.find(word)
         return UNK if found == MISSING else found
 
-    cdef uint32_t id_after(self, State state, object word) except? 0xFFFFFFFF:
-        """`id_of`, for a word that is about to follow `state`.
-
-        Its likely n-grams are fetched while its spelling is being checked.
-        """
-        if not isinstance(word, str):
-            return self.id_of(word)
-        cdef Text view
-        cdef const c.WordTable* table = &self.mapped.table
-        word = self.view_text(word, &view, True)
-        cdef uint64_t hashed = c.lms_hash_bytes(view.data, view.length)
-        cdef RecentWord* recent = &self.recent[hashed >> (64 - RECENT_BITS)]
-        if recent.hashed == hashed and recent.length == view.length:
-            return recent.word
-        cdef uint32_t found = c.lms_likely_word(table, hashed)
-        if found < table.size:
-            c.lms_expect_offset(table, found)
-            self.scorer.methods.expect(self.scorer, state.data, found)
-        found = c.lms_probe(table, view.data, view.length, hashed)
-        if found == MISSING:
-            found = self.mapped.find_rare(view.data, view.length)
-        if found == MISSING:
-            return UNK
-        if view.length <= 8:
-            recent[0] = RecentWord(hashed, view.length, found)
-        return found
-
     cdef uint32_t checked_id(self, object word) except? 0xFFFFFFFF:
         cdef long long number
         try:

@@ -302,7 +302,7 @@ cdef class Predictor:
         """Return log10 P(word | the words so far), and move past `word`, a spelling or an id."""
         cdef Engine engine = self.model.open_engine()
         cdef uint8_t matched
-        cdef uint32_t word_id = engine.id_after(self.position, word)
+        cdef uint32_t word_id = engine.id_of(word)
         cdef float logprob = engine.advance(self.position, word_id, &matched)
         self.logprob += logprob
         return logprob

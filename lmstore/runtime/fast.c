@@ -212,7 +212,8 @@ static void fast_read(const lms_trie *trie, size_t depth, uint32_t first, size_t
     }
 }
 
-/* Slots are judged in groups with no branch, since one in five is empty and none can be foreseen. */
+/* Slots are judged in groups with no branch, since one in five is empty and none can be foreseen.
+ */
 LMS_HOT uint32_t scan_slots(const lms_level *level, lms_range places, float least,
                             const uint8_t *barred, uint32_t limit) {
     for (uint32_t first = places.begin, count; first < places.end; first += count) {
@@ -220,7 +221,8 @@ LMS_HOT uint32_t scan_slots(const lms_level *level, lms_range places, float leas
         uint32_t group = first / LMS_SLOT_GROUP;
         uint64_t wanted = 0;
         count = LMS_MIN(places.end - first, LMS_SLOT_GROUP - first % LMS_SLOT_GROUP);
-        if (group < level->as.fast.ceiling_count && level->as.fast.ceilings[group] < least) continue;
+        if (group < level->as.fast.ceiling_count && level->as.fast.ceilings[group] < least)
+            continue;
         for (uint32_t i = 0; i < count; i++, record += level->as.fast.stride) {
             uint32_t word = record_word(level, record);
             unsigned bit = (unsigned)(word < limit) & !(record_logprob(level, record) < least);

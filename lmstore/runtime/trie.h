@@ -67,7 +67,8 @@ typedef struct lms_level {
             size_t stride;
             uint32_t word_mask;
             lms_field begin, size, logprob, backoff;
-            /* Once it is prepared: the best log probability in each of the first groups of slots. */
+            /* Once it is prepared: the best log probability in each of the first groups of slots.
+             */
             const float *ceilings;
             uint32_t ceiling_count;
         } fast;

@@ -46,9 +46,7 @@ class Resources:
     @contextmanager
     def workspace(self) -> Iterator[Workspace]:
         with bars.showing(self.progress):
-            space = Workspace(self.memory, self.threads, self.temp_dir)
-            space.keep_columns_in_memory()
-            yield space
+            yield Workspace(self.memory, self.threads, self.temp_dir)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""An array that may be larger than memory."""
+"""An array in a scratch file."""
 
 import mmap
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from lmstore.workspace.memory_pool import MemoryPool, PooledScratch
 from lmstore.workspace.scratch import NamedFile, OwnFile, Scratch, new_scratch, scratch_errors
 
 Array = NDArray[Any]
@@ -26,17 +25,14 @@ def chunks(length: int, size: int = CHUNK) -> list[slice]:
 class Column:
     """A one-dimensional array that is read and written by slices.
 
-    It is kept in the memory of `pool`, as far as that has room. The rest is in a scratch file,
-    which never leaves the page cache unless memory is short.
+    While memory is plentiful it never leaves the page cache; when memory is short, the system
+    pages it out. Keeping columns in the process's own memory is no faster, and doubles its peak.
     """
 
-    def __init__(
-        self, folder: str, dtype: DTypeLike, length: int = 0, pool: MemoryPool | None = None
-    ) -> None:
+    def __init__(self, folder: str, dtype: DTypeLike, length: int = 0) -> None:
         self.dtype, self.folder, self._length = np.dtype(dtype), folder, length
         with scratch_errors("write", folder):
-            file = self._new_scratch()
-        self._scratch = PooledScratch(pool, file) if pool else file
+            self._scratch = self._new_scratch()
 
     def _new_scratch(self) -> Scratch:
         return new_scratch(self.folder, self.nbytes)

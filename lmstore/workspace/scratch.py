@@ -133,14 +133,14 @@ class _Blocks:
         weakref.finalize(self, pool.take_back, self._starts)
 
     def read_into(self, buffer: memoryview, position: int) -> None:
-        for block, offset, part in by_block(buffer, position, BLOCK_BYTES):
+        for block, offset, part in _by_block(buffer, position):
             if block in self._starts:
                 self._pool.file.read_into(part, self._starts[block] + offset)
             else:
                 part[:] = bytes(len(part))
 
     def write(self, data: memoryview, position: int) -> None:
-        for block, offset, part in by_block(data, position, BLOCK_BYTES):
+        for block, offset, part in _by_block(data, position):
             with self._pool.lock:
                 if block not in self._starts:
                     self._starts[block] = self._pool.lend()
@@ -160,11 +160,11 @@ def _pool_in(folder: str) -> _Pool:
     return _pools.get(key) or _pools.setdefault(key, _Pool(folder))
 
 
-def by_block(data: memoryview, position: int, block_bytes: int) -> Iterator[tuple[int, int, memoryview]]:
+def _by_block(data: memoryview, position: int) -> Iterator[tuple[int, int, memoryview]]:
     """Cut a range where blocks end: each part's block, its offset there, and its bytes."""
     while data:
-        block, offset = divmod(position, block_bytes)
-        size = block_bytes - offset
+        block, offset = divmod(position, BLOCK_BYTES)
+        size = BLOCK_BYTES - offset
         yield block, offset, data[:size]
         data, position = data[size:], position + size
 

@@ -17,7 +17,6 @@ from lmstore.output import StrPath
 from lmstore.workspace.cluster import Cluster, connected
 from lmstore.workspace.column import Array, Column, SharedColumn, chunks
 from lmstore.workspace.machine import memory_budget, usable_cores
-from lmstore.workspace.memory_pool import MemoryPool
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -25,7 +24,7 @@ R = TypeVar("R")
 _INTERPRETER_BYTES = 48 << 20
 _THREAD_BYTES = 24 << 20
 _LEAST_SPARE = 16 << 20
-_GENEROUS_BUDGET, _MOST_POOL_BYTES = 1 << 30, int(os.environ.get('POOL',512)) << 20
+_GENEROUS_BUDGET = 1 << 30
 # All through a task, and while the trie of the words is built.
 _HELD_BYTES_PER_WORD, _PEAK_BYTES_PER_WORD = 60, 200
 
@@ -46,23 +45,16 @@ class Workspace:
         self.cluster: Cluster | None = None
         self._shared_folder: str | None = None
         self._vocabulary_bytes = 0
-        self._pool: MemoryPool | None = None
 
     @property
     def is_generous(self) -> bool:
         """Whether the budget allows the methods that spend memory to save time."""
         return self.memory >= _GENEROUS_BUDGET
 
-    def keep_columns_in_memory(self) -> None:
-        """Give part of a generous budget to the columns. It is held until the last of them goes."""
-        if self.is_generous:
-            self._pool = MemoryPool(min(self.memory // 4, _MOST_POOL_BYTES))
-
     @property
     def spare(self) -> int:
         """The bytes that one stage may fill."""
         held = _INTERPRETER_BYTES + self.threads * _THREAD_BYTES + self._vocabulary_bytes
-        held += self._pool.size if self._pool else 0
         return max(self.memory - held, _LEAST_SPARE)
 
     def hold_vocabulary(self, words: int) -> None:
@@ -88,7 +80,7 @@ class Workspace:
             self.cluster = self._shared_folder = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"cluster": None, "_pool": None}
+        return self.__dict__ | {"cluster": None}
 
     def workers(self) -> int:
         return self.cluster.threads() if self.cluster else self.threads
@@ -103,7 +95,7 @@ class Workspace:
         )
 
     def column(self, dtype: DTypeLike, length: int = 0) -> Column:
-        return Column(self.folder, dtype, length, self._pool)
+        return Column(self.folder, dtype, length)
 
     def column_of(self, values: Array) -> Column:
         return self.collect(values.dtype, [values])
@@ -133,9 +125,13 @@ class Workspace:
             pass
 
     def together(self, *jobs: Callable[[], Any]) -> list[Any]:
-        """Return the results of `jobs`. They run at once if the budget is generous, so that one
-        that cannot use every core leaves the rest to another."""
-        if self.threads == 1 or self.memory < len(jobs) * _GENEROUS_BUDGET:
+        """Return the results of `jobs`, which run at once if there is a generous budget for each.
+
+        A job that cannot use every core then leaves the rest to another. Each may fill at most
+        half of `spare`, so there should be two.
+        """
+        room = self.memory - 8 * self._vocabulary_bytes
+        if self.threads == 1 or room < len(jobs) * _GENEROUS_BUDGET:
             return [job() for job in jobs]
         with ThreadPoolExecutor(len(jobs) - 1) as pool:
             others = [pool.submit(job) for job in jobs[1:]]

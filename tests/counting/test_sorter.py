@@ -3,7 +3,7 @@ import pytest
 from oracle import count
 from samples import random_text
 
-from lmstore.counting import sorter
+from lmstore.counting import buckets, counts, sorter
 from lmstore.counting.counts import count_ngrams
 from lmstore.text.corpus import read_corpus
 from lmstore.text.sources import TextSource
@@ -28,8 +28,26 @@ def test_rows_come_out_sorted(monkeypatch, highest, block_bytes):
     assert sorted(result) == sorted(rows.tolist())
 
 
+@pytest.mark.parametrize("highest", [1, 40, 2**32 - 1])
+@pytest.mark.parametrize("spare", [50_000, 1 << 30])
+def test_buckets_sort_and_keep_equal_rows_in_order(monkeypatch, highest, spare):
+    monkeypatch.setattr(Workspace, "spare", spare)
+    monkeypatch.setattr(buckets, "_RANGE_BYTES", 30_000)
+    rng = np.random.default_rng(highest)
+    rows = rng.integers(0, highest, (9000, 3), np.uint32) >> rng.integers(
+        0, 32, (9000, 1), np.uint32
+    )
+    rows[:, 2] = np.arange(len(rows))
+    sorting = buckets.BucketSorter(Workspace(), order=2, extra=1)
+    for half in np.array_split(rows, 2):
+        sorting.add([*np.array_split(half, 7), half[:0]])
+    result = np.concatenate([batch for batches in sorting.sorted_ranges() for batch in batches()])
+    assert result.tolist() == sorted(rows.tolist())
+
+
 @pytest.mark.parametrize("spare", [4000, 1 << 30])
 def test_counts_and_links(monkeypatch, spare):
+    monkeypatch.setattr(counts, "_RANGE_ROWS", 100)
     monkeypatch.setattr(Workspace, "spare", spare)
     text, space = random_text(0, 300), Workspace()
     table = count_ngrams(space, read_corpus(space, TextSource(text), TextRules(), WordChoice()), 4)

@@ -1,9 +1,11 @@
+import pickle
 import re
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+from kenlm_binaries import build_binary
 from samples import arrays, states_along, total_probability
 
 import lmstore
@@ -47,6 +49,22 @@ def resident_share(path):
     maps = Path("/proc/self/smaps").read_text().split(f" {path}\n")[1:]
     resident = sum(int(re.search(r"^Rss: +(\d+) kB", each, re.MULTILINE)[1]) for each in maps)
     return 1024 * resident / path.stat().st_size
+
+
+@pytest.mark.parametrize("kind", ["store", "recipe", "kenlm"])
+def test_a_copy_on_huge_pages_needs_its_file_no_more(real, trained, tmp_path, kind):
+    path = shutil.copy(real / "model.lms", tmp_path / "m.lms")
+    if kind == "recipe":
+        path = trained(real / "dev.txt", recipe="cache").path
+    if kind == "kenlm":
+        path = build_binary(lmstore.convert(path, tmp_path / "m.arpa").path, "probing")
+    lines = (real / "dev.txt").read_text("utf-8").splitlines()[:200]
+    with lmstore.open(path) as mapped:
+        expected = mapped.score_many(lines), mapped.predictor().top(5, "th")
+    copied = pickle.loads(pickle.dumps(lmstore.open(path, "huge-pages")))
+    with open(path, "r+b") as file:
+        file.write(bytes(Path(path).stat().st_size))
+    assert (copied.score_many(lines), copied.predictor().top(5, "th")) == expected
 
 
 def test_preloading_brings_in_the_whole_file(real, small_path, tmp_path):

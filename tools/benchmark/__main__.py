@@ -62,6 +62,11 @@ def main() -> None:
         type=Path,
         help="a folder with dev.npz and test.npz of Brown's text, for `ctc` in place of its own",
     )
+    parser.add_argument(
+        "--targets",
+        action="store_true",
+        help="also print what each figure should be, for developers",
+    )
     arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
@@ -71,10 +76,16 @@ def main() -> None:
     bench = Bench(*(folder and folder.resolve() for folder in folders))
     print(f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in arguments.sections or SECTIONS:
-        print(f"\n## {name}\n\n| what | lmstore | peer | result | target | met |")
-        print("| --- " * 6 + "|")
+        print(f"\n## {name}\n")
+        headings = ["what", "lmstore", "peer", "ratio", *["target", "met"] * arguments.targets]
+        print_row(headings)
+        print_row(["---"] * len(headings))
         for row in SECTIONS[name](bench):
-            print(row.markdown(), flush=True)
+            print_row(row.cells(arguments.targets))
+
+
+def print_row(cells: list[str]) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def processor() -> str:

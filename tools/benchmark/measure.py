@@ -22,9 +22,9 @@ class Row:
     target: str = ""
     met: bool | None = None
 
-    def markdown(self) -> str:
+    def cells(self, with_target: bool) -> list[str]:
         met = {None: "", True: "yes", False: "**no**"}[self.met]
-        return f"| {' | '.join([self.what, self.ours, self.peer, self.result, self.target, met])} |"
+        return [self.what, self.ours, self.peer, self.result, *[self.target, met] * with_target]
 
 
 def duration(seconds: float) -> str:
@@ -52,7 +52,8 @@ def smaller(what: str, ours: float, peer: float, target: float | None) -> Row:
 def at_most(
     what: str, ours: float, limit: float, show: Callable[[float], str], peer: float | None = None
 ) -> Row:
-    return Row(what, show(ours), "" if peer is None else show(peer), "", show(limit), ours <= limit)
+    beside = (show(peer), f"{ours / peer:.2f} of it") if peer else ("", "")
+    return Row(what, show(ours), *beside, show(limit), ours <= limit)
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -93,9 +94,12 @@ def cost(*command: object) -> Cost:
     return Cost(float(elapsed), int(peak))
 
 
-def median_cost(command: Callable[[], Cost], rounds: int = 3) -> Cost:
-    """That of the middle one of several runs."""
-    return sorted((command() for _ in range(rounds)), key=lambda each: each.seconds)[rounds // 2]
+def race_commands(*commands: Callable[[], Cost], rounds: int = 3) -> list[Cost]:
+    """The cost of each one's middle run. They take turns, so that drift hits all alike."""
+    costs = [[command() for command in commands] for _ in range(rounds)]
+    return [
+        sorted(runs, key=lambda run: run.seconds)[rounds // 2] for runs in zip(*costs, strict=True)
+    ]
 
 
 def python(code: str, *arguments: object, packages: Path | None = None) -> str:

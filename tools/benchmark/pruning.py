@@ -12,6 +12,7 @@ from lmstore.smoothing.expected_counts import ExpectedCounts, chained_histories
 from lmstore.smoothing.normalize import normalized
 from lmstore.smoothing.prune import Weighed, threshold_for
 from lmstore.smoothing.table import BackoffTable, linear
+from lmstore.tasks.options import Storage
 from lmstore.tasks.reading import load
 from lmstore.tasks.writing import Target
 from lmstore.workspace.column import Column
@@ -21,11 +22,11 @@ KEPT = 2_000_000
 
 
 def run(bench: Bench) -> Iterator[Row]:
-    loaded = load(Workspace(None, None, None), bench.model("fast"), None)
+    loaded = load(Workspace(), bench.model("fast"))
     path = bench.folder / "pruned.lms"
 
     def perplexity(table: BackoffTable) -> float:
-        Target.named(path, None, None, False).write(loaded.cut_to(table))
+        Target.named(path, Storage()).write(loaded.cut_to(table))
         return bench.perplexity(lmstore.open(path))
 
     weighed = Weighed.of(loaded.table)

@@ -3,10 +3,11 @@
 import random
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from bench import Bench
-from measure import Row, at_most, duration, faster, megabytes
+from measure import Row, at_most, duration, faster, megabytes, race_commands
 
 import lmstore
 
@@ -15,11 +16,14 @@ BUDGET, LARGE_BUDGET, COPIES = 256 << 20, 2 << 30, 10
 
 def run(bench: Bench) -> Iterator[Row]:
     arpa, probing = bench.folder / "tight.arpa", bench.folder / "tight.probing"
-    peer = bench.lmplz(arpa, memory="256M") + bench.build_binary(
-        arpa, "probing", probing, "-S", "256M"
+    ours, peer = race_commands(
+        lambda: bench.train_model("tight", "--memory", "256M"),
+        lambda: (
+            bench.lmplz(arpa, memory="256M")
+            + bench.build_binary(arpa, "probing", probing, "-S", "256M")
+        ),
     )
     probing.unlink()
-    ours = bench.train_model("tight", "--memory", "256M")
     yield faster("`--memory 256M`, against `-S 256M`", ours.seconds, peer.seconds, 2)
     yield at_most("peak memory of that", ours.peak_bytes, 1.25 * BUDGET, megabytes, peer.peak_bytes)
     other = bench.folder / "tight-other.lms"
@@ -34,7 +38,8 @@ def run(bench: Bench) -> Iterator[Row]:
 
     times = []
     for text in (bench.train, altered_copies(bench)):
-        spent = bench.lmstore("train", text, "-o", other, "--order", 3, "--memory", "2G")
+        flags = "-o", other, "--order", 3, "--memory", "2G"
+        (spent,) = race_commands(partial(bench.lmstore, "train", text, *flags))
         facts = lmstore.info(other)
         times.append(spent.seconds / facts["training"]["tokens"])
     other.unlink()
@@ -61,7 +66,7 @@ def altered_copies(bench: Bench) -> Path:
     lines = [line.split() for line in bench.train.read_text("utf-8").splitlines()]
     counts = Counter(word for line in lines for word in line)
     ranked = [word for word, _ in counts.most_common()]
-    with (partial := path.with_suffix(".part")).open("w", encoding="utf-8") as file:
+    with (unfinished := path.with_suffix(".part")).open("w", encoding="utf-8") as file:
         for copy in range(COPIES):
             rng, replaced = random.Random(copy), list(ranked)
             for bits in range(1, len(ranked).bit_length() + 1) if copy else ():
@@ -72,4 +77,4 @@ def altered_copies(bench: Bench) -> Path:
                 for old, new in zip(ranked, replaced, strict=True)
             }
             file.writelines(" ".join(map(renamed.__getitem__, line)) + "\n" for line in lines)
-    return partial.rename(path)
+    return unfinished.rename(path)

@@ -1,6 +1,7 @@
 """The main job: train, open and score with the fast layout, against KenLM's probing model."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import kenlm
 import loops
@@ -14,6 +15,7 @@ from measure import (
     megabytes,
     private_bytes,
     race,
+    race_commands,
     smaller,
     warm,
 )
@@ -23,9 +25,11 @@ import lmstore
 
 def run(bench: Bench) -> Iterator[Row]:
     probing = bench.folder / "kenlm.probing"
-    peer = bench.lmplz(bench.arpa) + bench.build_binary(bench.arpa, "probing", probing)
-    ours = bench.train_model("fast")
-    yield faster("text to model, against lmplz + build_binary", ours.seconds, peer.seconds, 3)
+    ours, peer = race_commands(
+        lambda: bench.train_model("fast"),
+        lambda: bench.lmplz(bench.arpa) + bench.build_binary(bench.arpa, "probing", probing),
+    )
+    yield faster("text to model, against lmplz + build_binary", ours.seconds, peer.seconds, 8)
     yield at_most("peak memory of that", ours.peak_bytes, 2e9, megabytes, peer.peak_bytes)
     yield from queries(bench)
 
@@ -50,8 +54,20 @@ def queries(bench: Bench) -> Iterator[Row]:
         lambda: model.score_many(bench.lines, threads=2),
         per=bench.tokens,
     )
-    yield faster("`feed`, against `BaseScore`", feed, base_score, 1.4)
-    yield faster("`score`, against `score`", score, peer_score, 1)
-    yield faster("`score_many`, against a loop of `score`", one, peer_score, 1.7)
+    yield faster("`feed`, against `BaseScore`", feed, base_score, 2.2)
+    yield faster("`score`, against `score`", score, peer_score, 2.5)
+    yield faster("`score_many`, against a loop of `score`", one, peer_score, 3)
     yield faster("the same, two threads", two, peer_score, 3)
     yield Row("test perplexity", *(f"{bench.perplexity(m):.3f}" for m in (model, peer)))
+    yield from huge_pages(bench, model)
+
+
+def huge_pages(bench: Bench, mapped: lmstore.Model) -> Iterator[Row]:
+    copied = lmstore.open(mapped.path, "huge-pages")
+    for what, loop in {
+        "feed": partial(loops.feed, sentences=bench.sentences),
+        "score": partial(loops.score, lines=bench.lines),
+        "score_many": lambda model: partial(model.score_many, bench.lines),
+    }.items():
+        times = race(loop(copied), loop(mapped), per=bench.tokens)
+        yield faster(f'`{what}` with `access="huge-pages"`, against our own map', *times, None)

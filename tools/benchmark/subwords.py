@@ -3,13 +3,14 @@
 import json
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import kenlm
 import numpy as np
 import sentencepiece
 from bench import ORDER, Bench
-from measure import Row, cost, faster, median_cost, race, warm
+from measure import Row, cost, faster, race, race_commands, warm
 
 import lmstore
 
@@ -62,12 +63,17 @@ def trained_tokenizer(bench: Bench, folder: Path, kind: str) -> Path:
 
 def training(bench: Bench, folder: Path, tokenizer: Path, kind: str) -> Iterator[Row]:
     pieces, arpa = folder / "pieces.txt", folder / "m.arpa"
-    peer = cost(sys.executable, "-c", ENCODE, tokenizer, bench.train, pieces)
-    peer += bench.lmplz(arpa, text=pieces) + bench.build_binary(arpa, "probing", folder / "m.bin")
+    flags = "-o", folder / "m.lms", "--order", ORDER, "--tokenizer", tokenizer
+    ours, peer = race_commands(
+        lambda: bench.lmstore("train", bench.train, *flags),
+        lambda: (
+            cost(sys.executable, "-c", ENCODE, tokenizer, bench.train, pieces)
+            + bench.lmplz(arpa, text=pieces)
+            + bench.build_binary(arpa, "probing", folder / "m.bin")
+        ),
+    )
     for path in (pieces, arpa):
         path.unlink()
-    flags = "-o", folder / "m.lms", "--order", ORDER, "--tokenizer", tokenizer
-    ours = median_cost(lambda: bench.lmstore("train", bench.train, *flags))
     what = f"{kind}: raw text to a model, against encoding, lmplz and build_binary"
     yield faster(what, ours.seconds, peer.seconds, 4)
 
@@ -119,10 +125,11 @@ def filtering(bench: Bench, folder: Path, tokenizer: Path) -> Iterator[Row]:
                 file=file,
             )
     warm(folder / "m.lms", folder / "m.bin")
-    peer = median_cost(
-        lambda: cost(sys.executable, "-c", LOOP, folder / "m.bin", tokenizer, records, output)
+    command = partial(bench.lmstore, "filter", folder / "m.lms", records, "-o", output, "--threads")
+    peer, one, two = race_commands(
+        partial(cost, sys.executable, "-c", LOOP, folder / "m.bin", tokenizer, records, output),
+        partial(command, 1),
+        partial(command, 2),
     )
-    for threads, name, target in ((1, "one core", 1.4), (2, "two cores", 2.5)):
-        command = "filter", folder / "m.lms", records, "-o", output, "--threads", threads
-        ours = median_cost(lambda command=command: bench.lmstore(*command))
-        yield faster(f"`filter` on {name}, against the loop", ours.seconds, peer.seconds, target)
+    yield faster("`filter` on one core, against the loop", one.seconds, peer.seconds, 1.4)
+    yield faster("`filter` on two cores, against the loop", two.seconds, peer.seconds, 2.5)

@@ -1,28 +1,23 @@
 """The tiny layout, against the fast layout and KenLM's quantised trie."""
 
 from collections.abc import Iterator
-from statistics import median
+from functools import partial
 
 import kenlm
 import loops
 from bench import Bench
-from measure import Row, at_most, duration, megabytes, private_bytes, smaller, warm
+from measure import Row, at_most, megabytes, private_bytes, race_commands, smaller, warm
 from small import query_rows
 from tiny_bits import bit_rows
 
 import lmstore
 
-TRAINING_ROUNDS = 3
-
 
 def run(bench: Bench) -> Iterator[Row]:
-    times = [
-        [bench.train_model(name, "--layout", name).seconds for name in ("tiny", "fast")]
-        for _ in range(TRAINING_ROUNDS)
-    ]
-    ours, theirs = map(median, zip(*times, strict=True))
-    cells = duration(ours), duration(theirs), f"{ours / theirs:.2f} of it"
-    yield Row("training, against `fast`", *cells, "1.3", ours / theirs <= 1.3)
+    jobs = (partial(bench.train_model, name, "--layout", name) for name in ("tiny", "fast"))
+    tiny, fast = race_commands(*jobs)
+    ratio = tiny.seconds / fast.seconds
+    yield Row("training time, against `fast`", "", "", f"{ratio:.2f} of it", "1.3", ratio <= 1.3)
 
     path, q8 = bench.model("tiny"), bench.kenlm("q8")
     size = path.stat().st_size
