@@ -77,7 +77,7 @@ class Store(MappedSource):
     def damaged(self, cause: str, maybe_newer: bool = False) -> ModelFileError:
         if self._is_a_users_file():
             return ModelFileError(
-                f"{self.path} is a user's file, and not a model; give it with a model, as --personal"
+                f"{self.path} is a user's file, and not a model; give it as --personal"
             )
         return super().damaged(cause, maybe_newer)
 

@@ -24,7 +24,8 @@ def find_successors(
 
     The window is `starts` from `first_context` on, and those contexts' `words`.
     """
-    cdef size_t count = contexts.shape[0], held = starts.shape[0] - 1, group, first, k, waiting, kept
+    cdef size_t count = contexts.shape[0], held = starts.shape[0] - 1
+    cdef size_t group, first, k, waiting, kept
     cdef uint32_t base = starts[0], context, half
     cdef Search[GROUP] searches
     cdef uint8_t[GROUP] unfinished
@@ -38,11 +39,13 @@ def find_successors(
             waiting = 0
             for k in range(min(count - first, <size_t>GROUP)):
                 if first + k + GROUP < count:
-                    prefetch(&starts[min(<size_t>(contexts[first + k + GROUP] - first_context), held)])
+                    context = contexts[first + k + GROUP] - first_context
+                    prefetch(&starts[min(<size_t>context, held)])
                 one, context = &searches[k], contexts[first + k] - first_context
                 one[0] = Search(0, 0, wanted[first + k])
                 if context < held:
-                    one.low, one.size = starts[context] - base, starts[context + 1] - starts[context]
+                    one.low = starts[context] - base
+                    one.size = starts[context + 1] - starts[context]
                     prefetch(&words[0] + one.low + (one.size >> 1))
                 unfinished[waiting] = k
                 waiting += one.size > 1

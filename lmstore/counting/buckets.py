@@ -44,7 +44,7 @@ class BucketSorter(Sorter):
     def sorted_ranges(self) -> list[SortedRows]:
         if not self._dealt:
             return []
-        before = sum(starts.astype(np.int64) for _, starts in self._dealt) * self.row_type.itemsize
+        before = np.sum([starts for _, starts in self._dealt], 0, np.int64) * self.row_type.itemsize
         wanted = np.arange(0, before[-1], _RANGE_BYTES)
         edges = np.unique([0, *np.searchsorted(before, wanted), len(before) - 1])
         return [

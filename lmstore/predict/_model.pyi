@@ -66,7 +66,7 @@ class Model:
         Returns a float32 array of log10 probabilities, and a list of the new states.
         """
     def end(self, state: State) -> tuple[float, State]:
-        """Return log10 P(</s> | `state`), and the state that starts the document's next sentence."""
+        """Return log10 P(</s> | `state`), and the state that starts the next sentence."""
     def logprobs(
         self,
         state: State | Iterable[State],

@@ -144,7 +144,7 @@ cdef class Model:
         return result, following
 
     def end(self, State state):
-        """Return log10 P(</s> | `state`), and the state that starts the document's next sentence."""
+        """Return log10 P(</s> | `state`), and the state that starts the next sentence."""
         cdef Engine engine = self.open_engine()
         logprob, state = self.advance(state, EOS)
         engine.start_sentence(state)

@@ -42,12 +42,14 @@ def open_model(
 ) -> Model:
     """Open the model file at `path`, a store or any of KenLM's binaries, by mapping it.
 
-    `access` is "lazy", to read each page when a query first needs it; "preload", to read the
-    whole file now; or "huge-pages", to copy it into private memory, where a large model is faster.
-
-    `tokenizer` is a SentencePiece model or a tokenizer.json, for a model that was
-    built from its pieces and does not hold it. `vocab` is for a KenLM file that was built without
-    its words: a list or a UTF-8 file of words that it may have, so that `top` can spell its results.
+    Args:
+        path: The file.
+        access: "lazy" reads each page when a query first needs it, and "preload" reads the whole
+            file now. "huge-pages" copies it into private memory, where a large model is faster.
+        tokenizer: A SentencePiece model or a tokenizer.json, for a model that was built from its
+            pieces and does not hold it.
+        vocab: For a KenLM file that was built without its words, a list or a UTF-8 file of words
+            that it may have, so that `top` can spell its results.
     """
     check_choice("access", access, ACCESS)
     try:

@@ -31,7 +31,7 @@ class MixedModel(CombinedModel):
             if not _lists_its_words(models[place]):
                 raise QueryError(
                     f"{models[places[0]].path} and {models[place].path} were both built without "
-                    "their words, and a mix can have only one such; give `lmstore.open` a whole vocab"
+                    "their words, and a mix can have only one such; give --vocab with all of them"
                 )
         mixture = Mixture([each.mapped for each in engines], [self.weights[at] for at in places])
         fingerprints = [engine.source.fingerprint for engine in engines]

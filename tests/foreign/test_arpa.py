@@ -99,6 +99,18 @@ def test_every_float_survives_the_round_trip(imported, tmp_path):
     assert [written[f"w{i}"] for i in range(len(values))] == values.tolist()
 
 
+def test_numbers_of_the_usual_length_are_read_as_python_reads_them(imported):
+    rng = np.random.default_rng(0)
+    texts = [f"-{value:.{rng.integers(3, 12)}f}" for value in rng.random(3000) * 11]
+    texts += ["-1.234e-05", "-1.23456E1", "-9.999999999", "-0.00000"]
+    model = imported(arpa_text({(f"w{i}",): (text, 0) for i, text in enumerate(texts)}))
+    scores = [model.score(f"w{i}", bos=False, eos=False) for i in range(len(texts))]
+    assert scores == np.array(list(map(float, texts)), np.float32).tolist()
+    for text in ("-0.3500:0", "-0.35/000", "-:.350000", "-0.x50000000"):
+        with pytest.raises(lmstore.InputError, match="expected a number"):
+            imported(CLEAN.replace("-0.35\train fell", f"{text}\train fell"))
+
+
 def test_a_round_trip_loses_nothing(trained, imported, real, tmp_path):
     model = trained(real / "dev.txt", 4, lowercase=True, normalize="NFC")
     lmstore.convert(model.path, tmp_path / "out.arpa.gz")

@@ -72,7 +72,7 @@ def test_candidates_spell_a_file_with_no_words(arpa, tmp_path, form):
     words = [word for word, *rest in entries if not rest and word[0] != "<"]
     with pytest.raises(lmstore.InputError, match=r"without its words.*`vocab`"):
         converted(path)
-    with pytest.raises(lmstore.InputError, match="matches 0 of"):
+    with pytest.raises(lmstore.InputError, match="match 0 of"):
         converted(path, vocab=["zebra"])
     listed = write_lines(tmp_path / "words.txt", [*words, "zebra"])
     done = run("convert", path, tmp_path / "all.arpa", "--vocab", listed)

@@ -57,7 +57,8 @@ def test_a_copy_on_huge_pages_needs_its_file_no_more(real, trained, tmp_path, ki
     if kind == "recipe":
         path = trained(real / "dev.txt", recipe="cache").path
     if kind == "kenlm":
-        path = build_binary(lmstore.convert(path, tmp_path / "m.arpa").path, "probing")
+        lmstore.convert(path, tmp_path / "m.arpa")
+        path = build_binary(tmp_path / "m.arpa", "probing")
     lines = (real / "dev.txt").read_text("utf-8").splitlines()[:200]
     with lmstore.open(path) as mapped:
         expected = mapped.score_many(lines), mapped.predictor().top(5, "th")

@@ -145,8 +145,8 @@ def check_tokens(journal: Journal, rules: TextRules) -> None:
         )
     if held["tokenizer"] != given["tokenizer"]:
         raise OptionError(f"{journal.file.name} holds the pieces of another tokenizer")
-    words = journal.user.counts.words if rules.kind.follows_text_rules else []
-    if unmatched := sum(rules.rewrite(word) != word for word in words):
+    rewrite = rules.for_tokens.rewrite
+    if unmatched := sum(rewrite(word) != word for word in journal.user.counts.words):
         warn(
             f"the base lower-cases or normalises text, and {unmatched:,} words of "
             f"{journal.file.name} were learnt without that, so typed text will not match them; "

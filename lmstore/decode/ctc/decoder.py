@@ -256,7 +256,7 @@ class CTCStream:
         with self._turn:
             self._decoder._push(self._search, chunk)
             settled, readable = self._search.take_settled(), self._decoder._readable
-            return [Word.heard(readable(text), *rest) for text, *rest in settled]
+            return [Word.heard(readable(text), span, sure) for text, span, sure in settled]
 
     @property
     def partial(self) -> Transcript:
