@@ -102,7 +102,7 @@ LMS_HOT void fast_wave_start(const lms_trie *trie, size_t depth, lms_wave *wave)
 LMS_HOT size_t find_records(const lms_level *level, lms_wave *wave, const uint8_t **found) {
     const lms_context *before = wave->before;
     uint32_t slots[LMS_WAVE];
-    uint16_t open[LMS_WAVE];
+    uint16_t open[LMS_WAVE] = {0};
     uint8_t is_hit[LMS_WAVE];
     size_t open_count = 0;
     size_t hits = 0;

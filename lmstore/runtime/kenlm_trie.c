@@ -89,7 +89,7 @@ LMS_HOT void guess_place(const lms_kenlm_level *level, lms_kenlm_lookup *lookup)
 size_t lms_kenlm_trie_extend(const lms_kenlm *kenlm, size_t depth, lms_kenlm_lookup *lookups,
                              uint8_t *chosen, size_t count) {
     const lms_kenlm_level *level = &kenlm->levels[depth];
-    uint8_t searching[LMS_KENLM_GROUP];
+    uint8_t searching[LMS_KENLM_GROUP] = {0};
     size_t left = 0;
     size_t found = 0;
     for (size_t i = 0; i < count; i++) {

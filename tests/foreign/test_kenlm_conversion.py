@@ -76,9 +76,9 @@ def test_candidates_spell_a_file_with_no_words(arpa, tmp_path, form):
         converted(path, vocab=["zebra"])
     listed = write_lines(tmp_path / "words.txt", [*words, "zebra"])
     done = run("convert", path, tmp_path / "all.arpa", "--vocab", listed)
-    assert f"matches {len(words)} of the {len(words)} words" in done.stderr
+    assert f"match {len(words)} of the {len(words)} words" in done.stderr
     assert entries_of(tmp_path / "all.arpa") == entries
-    with pytest.warns(lmstore.ModelWarning, match=f"matches {len(words) - 2} of the {len(words)}"):
+    with pytest.warns(lmstore.ModelWarning, match=f"match {len(words) - 2} of the {len(words)}"):
         found = converted(path, vocab=words[2:])
     assert found == {key: values for key, values in entries.items() if not {*key} & {*words[:2]}}
 

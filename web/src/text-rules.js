@@ -27,7 +27,9 @@ export class TextRules {
    */
   line(text) {
     if (this.subwords) {
-      throw new QueryError("this model's tokens are subword pieces; pass a list of them, and not text");
+      throw new QueryError(
+        "this model's tokens are subword pieces; pass a list of them, and not text",
+      );
     }
     return this.rewrite(text);
   }
