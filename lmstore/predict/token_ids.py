@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lmstore.errors import QueryError, check_range
-from lmstore.predict._gather import gather
+from lmstore.predict._columns import Columns
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
 from lmstore.tokens.special import BOS, EOS, UNK, spell
@@ -41,13 +41,16 @@ class TokenIds:
         if self.end_id is not None:
             words[self.end_id] = EOS
         self._share = np.float32(-math.log10(max(np.count_nonzero(words == UNK), 1)))
+        self._columns = Columns(self.model._engine, words, float(self._share))
         self._words, self._revision = words, revision
 
-    def _current_words(self) -> NDArray[np.uint32]:
-        """The model's id for each piece. A personal model's ids change as it learns."""
+    def _follow_the_model(self) -> None:
+        """A personal model's ids change as it learns."""
         if self._revision != self.model._revision:
             self._map_ids()
-        return self._words
+
+    def __reduce__(self) -> tuple[type["TokenIds"], tuple[Model, int | None]]:
+        return type(self), (self.model, self.end_id)
 
     def __len__(self) -> int:
         """The number of the tokenizer's ids."""
@@ -64,7 +67,8 @@ class TokenIds:
             return 0.0, self.model.end(state)[1]
         if token == self.end_id:
             return self.model.end(state)
-        word = self._current_words().item(token)
+        self._follow_the_model()
+        word = self._words.item(token)
         logprob, state = self.model.advance(state, word)
         return float(np.float32(logprob) + self._share) if word == UNK else logprob, state
 
@@ -79,9 +83,8 @@ class TokenIds:
             and out.flags.carray
         ):
             raise QueryError(f"out must be a writable, contiguous float32 array of {len(self)}")
-        words, by_word = self._current_words(), self.model.logprobs(state)
-        by_word[UNK] += self._share
-        gather(by_word, words, out)
+        self._follow_the_model()
+        self._columns.fill(self.model._engine, state, out)
         return out
 
 

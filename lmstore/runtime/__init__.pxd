@@ -190,7 +190,13 @@ cdef extern from "lmstore/runtime/trie.h" nogil:
     float lms_decode(const Codebook* codebook, uint64_t code)
     boolean lms_trie_open(lms_trie* trie, const lms_loader* loader, lms_packed described)
     void lms_trie_close(lms_trie* trie)
+    ctypedef struct lms_columns:
+        const float* unigrams
+        const uint32_t* places
+        uint32_t count
+
     lms_status lms_trie_prepare(lms_trie* trie)
+    lms_status lms_trie_fill_columns(const lms_scorer*, const void*, const lms_columns*, float*)
     boolean lms_trie_verify_level(const lms_trie* trie, size_t depth, lms_outcome* outcome)
 
 

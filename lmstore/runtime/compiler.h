@@ -53,6 +53,11 @@
 #define LMS_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define LMS_MAX(a, b) ((a) > (b) ? (a) : (b))
 
+/* A build whose prefetches are saved up, as that for WebAssembly, makes them here. */
+#ifndef LMS_AWAIT_PREFETCHES
+#define LMS_AWAIT_PREFETCHES() ((void)0)
+#endif
+
 /* Start to load a cache line. The offset may be wild, so the sum is not pointer arithmetic. */
 LMS_HOT void lms_prefetch(const void *base, uint64_t offset) {
 #if LMS_GNU

@@ -3,7 +3,7 @@
 
 #include "wave.h"
 
-enum { CACHE_LINE = 64 };
+enum { CACHE_LINE = 64, LIST_AHEAD = 2048 };
 
 LMS_HOT uint64_t read_field(const uint8_t *record, const lms_field *field) {
     return (lms_load64(record + field->byte) >> field->shift) & field->mask;
@@ -89,6 +89,7 @@ static float fast_advance(const lms_scorer *scorer, void *state, uint32_t word, 
 LMS_HOT void fast_wave_start(const lms_trie *trie, size_t depth, lms_wave *wave) {
     const lms_level level = trie->levels[0];
     for (size_t i = 0; i < wave->count; i++) fetch_slot(&level, wave->keys[i]);
+    LMS_AWAIT_PREFETCHES();
     for (size_t i = 0; i < wave->count; i++) {
         const uint8_t *record = record_at(&level, wave->keys[i]);
         lms_context context = record_context(&level, record);
@@ -112,6 +113,7 @@ LMS_HOT size_t find_records(const lms_level *level, lms_wave *wave, const uint8_
         is_hit[i] = false;
         open_count += lms_has_successors(level, &before[i]);
     }
+    LMS_AWAIT_PREFETCHES();
     for (uint32_t round = 1; open_count; round++) {
         size_t kept = 0;
         for (size_t k = 0; k < open_count; k++) {
@@ -191,12 +193,18 @@ static void fast_successors(const lms_trie *trie, size_t depth, lms_context cont
     float *logprobs = out->logprobs;
     size_t count = 0;
     (void)shorter;
-    uint32_t size = lms_has_successors(&level, &context) ? context.size : 0;
-    for (uint32_t slot = 0; slot < size; slot++) {
-        const uint8_t *record = record_at(&level, context.begin + slot);
-        uint32_t word = words[count] = record_word(&level, record);
-        logprobs[count] = record_logprob(&level, record);
-        count += (size_t)((word < limit) & (count < limit));
+    size_t unread = lms_has_successors(&level, &context) ? context.size : 0;
+    const uint8_t *record = record_at(&level, unread ? context.begin : 0);
+    /* A run cannot overfill the lists, even if a damaged table has more words than there are. */
+    for (size_t run; (run = LMS_MIN(unread, limit - count)); unread -= run) {
+        for (size_t i = 0; i < run; i++, record += level.as.fast.stride) {
+            uint32_t word = record_word(&level, record);
+            float logprob = record_logprob(&level, record);
+            lms_prefetch(record, LIST_AHEAD);
+            words[count] = word;
+            logprobs[count] = logprob;
+            count += word < limit;
+        }
     }
     out->count = count;
 }

@@ -36,6 +36,10 @@ LMS_HOT void find_high_bits(const lms_kenlm_level *level, lms_kenlm_lookup *look
         for (size_t i = 0; i < count; i++) {
             lms_kenlm_lookup *lookup = &lookups[chosen[i]];
             uint64_t first = lms_load64(level->high_bits + 8 * ((size_t)lookup->begin + width / 2));
+            /* A lone search has no others to overlap with, so it fetches both ways two steps on. */
+            for (size_t eighth = 1; count == 1 && eighth < 8; eighth += 2) {
+                lms_prefetch(level->high_bits, 8 * (lookup->begin + eighth * width / 8));
+            }
             lookup->begin += width / 2 & (0 - (uint64_t)(first <= lookup->place));
         }
     }

@@ -137,9 +137,18 @@ LMS_SHARED void lms_tiny_open_level(lms_trie *trie, size_t depth, const lms_load
                                     lms_bytes prefix, lms_packed described);
 LMS_SHARED void lms_tiny_set_methods(lms_trie *trie);
 
+/* An order for a distribution other than that of the ids. */
+typedef struct lms_columns {
+    const float *unigrams;  /* for each column, its word's score with no context; may be null */
+    const uint32_t *places; /* for each word, its column, or `count` for none; null for its id */
+    uint32_t count;
+} lms_columns;
+
 /* Whole distributions, in trie_distribution.c. Preparing makes them quicker. */
 LMS_SHARED lms_status lms_trie_prepare(lms_trie *trie);
 LMS_SHARED lms_status lms_trie_fill(const lms_scorer *scorer, const void *state, float *logprobs);
+LMS_SHARED lms_status lms_trie_fill_columns(const lms_scorer *scorer, const void *state,
+                                            const lms_columns *columns, float *logprobs);
 LMS_SHARED lms_status lms_trie_rank(const lms_scorer *scorer, const void *state,
                                     lms_candidates candidates, lms_ranking *ranking);
 

@@ -7,8 +7,6 @@
 enum {
     /* A ceiling is the best of the unigrams from a multiple of this onwards. */
     CEILING_STEP = 64,
-    /* This many scores stay in the cache while every weight is added to them. */
-    FILL_STEP = 2048,
     /* One lookup costs about as much as listing this many successors, or scanning so many slots. */
     LOOKUP_COST = 24,
     LOOKUP_COST_IN_SLOTS = 48
@@ -113,34 +111,46 @@ static bool start_listing(listing *listed, const lms_scorer *scorer, const void 
     return true;
 }
 
-static void fill_unigrams(const listing *listed, uint32_t first, size_t count, float *logprobs) {
-    const lms_trie *trie = listed->trie;
-    if (trie->unigrams) {
-        memcpy(logprobs, trie->unigrams + first, count * sizeof *logprobs);
-    } else {
-        for (uint32_t i = 0; i < count; i++) logprobs[i] = decode_unigram(trie, first + i);
-    }
-    for (size_t level = 0; level < listed->length; level++) {
-        float backoff = listed->contexts[level].backoff;
-        for (size_t i = 0; i < count; i++) logprobs[i] += backoff;
-    }
+/* backed_off for many scores, in one pass for every four weights. `given` may be `logprobs`. */
+static void back_off_from(const listing *listed, size_t level, const float *given, size_t count,
+                          float *logprobs) {
+    do {
+        float weights[4];
+        for (size_t k = 0; k < 4; k++, level++) {
+            weights[k] = level < listed->length ? listed->contexts[level].backoff : 0;
+        }
+        for (size_t i = 0; i < count; i++) {
+            float partial = lms_add(lms_add(given[i], weights[0]), weights[1]);
+            logprobs[i] = lms_add(lms_add(partial, weights[2]), weights[3]);
+        }
+        given = logprobs;
+    } while (level < listed->length);
 }
 
-lms_status lms_trie_fill(const lms_scorer *scorer, const void *state, float *logprobs) {
+lms_status lms_trie_fill_columns(const lms_scorer *scorer, const void *state,
+                                 const lms_columns *columns, float *logprobs) {
     listing listed;
     if (!start_listing(&listed, scorer, state, true)) return LMS_ERROR_MEMORY;
-    for (uint32_t first = 0, count; first < scorer->vocabulary_size; first += count) {
-        count = LMS_MIN(scorer->vocabulary_size - first, (uint32_t)FILL_STEP);
-        fill_unigrams(&listed, first, count, logprobs + first);
+    for (uint32_t word = 0; !columns->unigrams && word < columns->count; word++) {
+        logprobs[word] = decode_unigram(listed.trie, word);
     }
+    back_off_from(&listed, 0, columns->unigrams ? columns->unigrams : logprobs, columns->count,
+                  logprobs);
     for (size_t level = 0; level < listed.length; level++) {
         lms_successors list = listed.lists[level];
+        back_off_from(&listed, level + 1, list.logprobs, list.count, list.logprobs);
         for (size_t i = 0; i < list.count; i++) {
-            logprobs[list.words[i]] = backed_off(&listed, level + 1, list.logprobs[i]);
+            uint32_t place = columns->places ? columns->places[list.words[i]] : list.words[i];
+            if (place < columns->count) logprobs[place] = list.logprobs[i];
         }
     }
     lms_release(&scorer->allocator, listed.done);
     return LMS_OK;
+}
+
+lms_status lms_trie_fill(const lms_scorer *scorer, const void *state, float *logprobs) {
+    lms_columns by_id = {lms_as_trie(scorer)->unigrams, NULL, scorer->vocabulary_size};
+    return lms_trie_fill_columns(scorer, state, &by_id, logprobs);
 }
 
 LMS_HOT bool is_done(const uint8_t *done, uint32_t word) {

@@ -1,18 +1,17 @@
 """One interface to the libraries that split text into pieces: SentencePiece and tokenizers."""
 
 import json
-from array import array
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 from typing import Any, Protocol
 
 from lmstore.errors import InputError, MissingLibraryError
+from lmstore.tokens._word_pieces import WordPieces
 
 _MARK = "\N{LOWER ONE EIGHTH BLOCK}"
 # How tokenizers that do not say so usually spell the end of a text, the surest first.
 _END_PIECES = ("</s>", "<|endoftext|>", "<|end_of_text|>", "<eos>", "<sos/eos>", "[SEP]", "[EOS]")
-_MOST_KEPT_WORDS, _LONGEST_KEPT_WORD = 1 << 18, 40
 
 
 class Library(Protocol):
@@ -88,7 +87,9 @@ class SentencePiece:
         # Control pieces, bytes and the user's own symbols all have the score 0.
         self.ordinary_ids = [number for number in every_id if scores[number]]
         is_bpe = all(score.is_integer() for score in scores)
-        self._words = _WordIds(processor) if is_bpe and self._keeps_words_apart(data) else None
+        self._words = (
+            WordPieces(processor.encode) if is_bpe and self._keeps_words_apart(data) else None
+        )
 
     def _keeps_words_apart(self, data: bytes) -> bool:
         """Whether nothing that the tokenizer does can reach across a space."""
@@ -102,10 +103,16 @@ class SentencePiece:
 
     def encode(self, lines: list[bytes]) -> Sequence[Sequence[int]]:
         if self._words is not None:
-            return list(map(self._words.of_line, lines))
+            return [self._by_words(self._words, line) for line in lines]
         if len(lines) == 1:
             return [self._processor.encode(lines[0])]
         return self._processor.encode(lines, num_threads=1) if lines else []
+
+    def _by_words(self, words: WordPieces, line: bytes) -> Sequence[int]:
+        # The mark itself is dropped at the end of a text, but not at the end of a word.
+        if not line.isascii() and _MARK.encode() in line:
+            return self._processor.encode(line)
+        return words.of_line(line)
 
     def unknown_texts(self, line: bytes) -> list[str] | None:
         return self._processor.encode(line.decode(errors="replace"), out_type=str)
@@ -115,30 +122,6 @@ class SentencePiece:
 
     def readable(self, joined: str) -> str:
         return joined
-
-
-class _WordIds(dict[bytes, bytes]):
-    """Remembers the pieces of words, since BPE is slow and splits a word alike wherever it stands.
-
-    A unigram model does not: its ties are broken by the rounding of the whole line's score.
-    """
-
-    def __init__(self, processor: Any) -> None:
-        self._encode = processor.encode
-
-    def __missing__(self, word: bytes) -> bytes:
-        ids = array("i", self._encode(word)).tobytes()
-        if len(self) >= _MOST_KEPT_WORDS:
-            self.clear()
-        if len(word) <= _LONGEST_KEPT_WORD:
-            self[word] = ids
-        return ids
-
-    def of_line(self, line: bytes) -> Sequence[int]:
-        # The mark itself is dropped at the end of a text, but not at the end of a word.
-        if not line.isascii() and _MARK.encode() in line:
-            return self._encode(line)
-        return memoryview(b"".join(map(self.__getitem__, line.split(b" ")))).cast("i")
 
 
 class HuggingFace:

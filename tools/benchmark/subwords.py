@@ -81,18 +81,21 @@ def training(bench: Bench, folder: Path, tokenizer: Path, kind: str) -> Iterator
 def queries(bench: Bench, folder: Path, tokenizer: Path) -> Iterator[Row]:
     model, peer = lmstore.open(folder / "m.lms"), kenlm.Model(str(folder / "m.bin"))
     processor = sentencepiece.SentencePieceProcessor(model_file=str(tokenizer))
-    worst = max(
-        abs(ours[1] - its[0])
-        for line in bench.lines[::4]
-        for ours, its in zip(
-            model.score_words(line),
-            peer.full_scores(" ".join(processor.encode(line, out_type=str))),
-            strict=True,
+    for whose, scorer in {
+        "KenLM's file with `tokenizer=`": lmstore.open(folder / "m.bin", tokenizer=tokenizer),
+        "the model that we trained": model,
+    }.items():
+        worst = max(
+            abs(ours[1] - its[0])
+            for line in bench.lines[::4]
+            for ours, its in zip(
+                scorer.score_words(line),
+                peer.full_scores(" ".join(processor.encode(line, out_type=str))),
+                strict=True,
+            )
         )
-    )
-    yield Row(
-        "largest difference in a token's log10", f"{worst:.1e}", "", "", "1e-4", worst <= 1e-4
-    )
+        what = f"a token's log10, furthest off KenLM's: {whose}"
+        yield Row(what, f"{worst:.1e}", "", "", "1e-4", worst <= 1e-4)
 
     stream, states = lmstore.TokenPredictor(model), []
     for line in bench.lines[::500]:

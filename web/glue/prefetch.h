@@ -18,5 +18,6 @@ static inline __attribute__((always_inline, unused)) void web_prefetch(const voi
 }
 
 #define __builtin_prefetch(address) web_prefetch(address)
+#define LMS_AWAIT_PREFETCHES() web_load_saved()
 
 #endif
