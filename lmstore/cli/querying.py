@@ -5,6 +5,8 @@ from lmstore.cli.arguments import Arguments, Parser, add_model, add_tokenizer, r
 from lmstore.errors import OptionError, warn
 from lmstore.predict.loading import ACCESS
 from lmstore.tasks.opening import open_any
+from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import spell
 
 # The attributes that `add_queried_model` puts among the arguments.
 MODEL_ARGUMENTS = ("model", "access", "tokenizer", "vocab", "mix", "weights", "personal")
@@ -24,7 +26,7 @@ def add_queried_model(parser: Parser) -> None:
     group.add_argument(
         "--vocab",
         metavar="FILE",
-        help="candidate words, in UTF-8, for a KenLM file that has only hashes",
+        help="candidate words, for a KenLM file that has only hashes",
     )
     group.add_argument(
         "--mix", metavar="MODEL", action="append", help="interpolate with this one; repeatable"
@@ -42,8 +44,13 @@ def open_queried_model(arguments: Arguments) -> lmstore.Model:
     """Open the model that the arguments name, with any tokenizer, mix or user's file."""
     if arguments.weights and not arguments.mix:
         raise OptionError("--weights goes with --mix")
+    vocab = arguments.vocab
+    if vocab and (encoding := getattr(arguments, "encoding", None)):
+        from lmstore.text.vocabulary import read_word_list
+
+        vocab = list(map(spell, read_word_list(vocab, TextRules(), encoding)))
     model, *others = (
-        open_any(path, arguments.access, tokenizer=arguments.tokenizer, vocab=arguments.vocab)
+        open_any(path, arguments.access, tokenizer=arguments.tokenizer, vocab=vocab)
         for path in (arguments.model, *(arguments.mix or ()))
     )
     for each in (model, *others):

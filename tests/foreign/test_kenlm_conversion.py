@@ -116,3 +116,18 @@ def test_a_false_candidate_with_a_true_key(tmp_path):
     with pytest.warns(lmstore.ModelWarning, match="1 2-grams have the hash of a likelier one"):
         found = converted(path)
     assert {ngram for ngram in found if ngram[1:]} == {ngram for ngram in entries if ngram[1:]}
+
+
+def test_lists_of_words_follow_the_encoding_flag(tmp_path):
+    arpa, listed, table = (tmp_path / name for name in ("m.arpa", "vocab.txt", "words.txt"))
+    lmstore.train(["café au lait"], arpa)
+    path, flags = build_binary(arpa, "probing", "-v"), ("--encoding", "cp1252")
+    listed.write_text("café\nau\nlait\n", "cp1252")
+    assert (
+        "match 3 of" in run("convert", path, tmp_path / "m.lms", "--vocab", listed, *flags).stderr
+    )
+    done = run("eval", path, listed, "--keystrokes", "--vocab", listed, *flags)
+    assert "keys saved" in done.stdout and "lacks" not in done.stderr
+    table.write_text("<eps> 0\ncafé 1\nau 2\nlait 3\n<unk> 4\n#0 5\n", "cp1252")
+    done = run("convert", tmp_path / "m.lms", tmp_path / "G.fst", "--read-symbols", table, *flags)
+    assert done.returncode == 0 and "lacks" not in done.stderr
