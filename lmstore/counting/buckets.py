@@ -44,7 +44,8 @@ class BucketSorter(Sorter):
     def sorted_ranges(self) -> list[SortedRows]:
         if not self._dealt:
             return []
-        before = np.sum([starts for _, starts in self._dealt], 0, np.int64) * self.row_type.itemsize
+        starts = np.array([each for _, each in self._dealt], np.int64)
+        before: Array = starts.sum(axis=0) * self.row_type.itemsize
         wanted = np.arange(0, before[-1], _RANGE_BYTES)
         edges = np.unique([0, *np.searchsorted(before, wanted), len(before) - 1])
         return [

@@ -40,7 +40,7 @@ class TokenIds:
         words[(words == BOS) | (words == EOS)] = UNK
         if self.end_id is not None:
             words[self.end_id] = EOS
-        self._share = np.float32(-math.log10(max(np.count_nonzero(words == UNK), 1)))
+        self._share = np.float32(-math.log10(max(int((words == UNK).sum()), 1)))
         self._columns = Columns(self.model._engine, words, float(self._share))
         self._words, self._revision = words, revision
 
