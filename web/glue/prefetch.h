@@ -18,6 +18,7 @@ static inline __attribute__((always_inline, unused)) void web_prefetch(const voi
 }
 
 #define __builtin_prefetch(address) web_prefetch(address)
+#undef LMS_AWAIT_PREFETCHES
 #define LMS_AWAIT_PREFETCHES() web_load_saved()
 
 #endif

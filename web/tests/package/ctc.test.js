@@ -90,7 +90,11 @@ test("wrong input names its cause", async () => {
     [made({ alpha: 1 }), "OptionError", /no setting is named alpha/],
     [made({ calibration: [1] }), "OptionError", /4 numbers/],
     [made({ blank: 29 }), "OptionError", /blank must be/],
-    [() => new CTCDecoder(characters, labels, { knownOnly: true }), "OptionError", /model of words/],
+    [
+      () => new CTCDecoder(characters, labels, { knownOnly: true }),
+      "OptionError",
+      /model of words/,
+    ],
     [() => new CTCDecoder(model, ["a", "b"]), "InputError", /no label is the blank; name it/],
     [() => new CTCDecoder(model, ["", 1]), "InputError", /each label must be a string/],
     [() => new CTCDecoder(model, { "": 0, a: 2 }), "InputError", /no label has the column 1/],
