@@ -152,3 +152,16 @@ def test_a_record_is_no_list_of_lines(small_path):
     with pytest.raises(TypeError, match="not a dict; pass the column"):
         model.score_many(record)
     assert model.score_many(record.values()) == [model.score("a b")]
+
+
+@pytest.mark.parametrize(
+    ("options", "key"),
+    [
+        ({"order": 2}, "trigram.min_count"),
+        ({"settings": {"trigram.settings": {"k": -1}}}, "trigram.settings"),
+    ],
+)
+def test_a_fault_in_a_recipes_value_names_its_key_and_no_flag(trained, options, key):
+    with pytest.raises(lmstore.OptionError, match=re.escape(key)) as caught:
+        trained(TEXT, recipe="mixed-order-trigram", **options)
+    assert "--" not in str(caught.value)
