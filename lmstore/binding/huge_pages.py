@@ -1,7 +1,8 @@
 """Copy a model's arrays into memory that the system may back with huge pages.
 
-A large model's queries spend much of their time in page tables, and the map of a file seldom gets
-huge pages. Private memory does, on Linux. Elsewhere this is a plain copy.
+A large model's queries spend much of their time in page tables. The map of a file gets huge pages
+only on some file systems, and only if the file was read from end to end. On Linux, private memory
+can always ask for them. Elsewhere this is a plain copy.
 """
 
 import ctypes

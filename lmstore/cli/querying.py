@@ -20,7 +20,7 @@ def add_queried_model(parser: Parser) -> None:
         "--access",
         choices=ACCESS,
         default="lazy",
-        help="read pages on demand (default), read them all at once, or copy them for speed",
+        help="read pages on demand (default), read them all at once, or copy them to huge pages",
     )
     add_tokenizer(group, "for a model of its pieces that does not hold it")
     group.add_argument(

@@ -45,7 +45,7 @@ def open_model(
     Args:
         path: The file.
         access: "lazy" reads each page when a query first needs it, and "preload" reads the whole
-            file now. "huge-pages" copies it into private memory, where a large model is faster.
+            file now. "huge-pages" copies it onto huge pages, which can make a large model faster.
         tokenizer: A SentencePiece model or a tokenizer.json, for a model that was built from its
             pieces and does not hold it.
         vocab: For a KenLM file that was built without its words, a list or a UTF-8 file of words

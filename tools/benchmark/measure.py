@@ -134,10 +134,15 @@ def cold_bytes(code: str, path: Path, *arguments: object) -> int:
     return int(listing)
 
 
-def warm(*paths: Path) -> None:
-    """Cache each file afresh in the same way, since how it was cached decides its page sizes."""
+def warm(*paths: Path, small_pages: bool = False) -> None:
+    """Cache each file afresh in the same way, since how it was cached decides its page sizes.
+
+    Linux may put a file that is read from end to end on huge pages, but not one read at random.
+    """
     for path in paths:
         evict(path)
         with path.open("rb") as file:
+            if small_pages:
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_RANDOM)
             while file.read(1 << 24):
                 pass

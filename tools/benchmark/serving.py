@@ -32,6 +32,7 @@ def run(bench: Bench) -> Iterator[Row]:
     yield faster("text to model, against lmplz + build_binary", ours.seconds, peer.seconds, 8)
     yield at_most("peak memory of that", ours.peak_bytes, 2e9, megabytes, peer.peak_bytes)
     yield from queries(bench)
+    yield from huge_pages(bench)
 
 
 def queries(bench: Bench) -> Iterator[Row]:
@@ -59,15 +60,19 @@ def queries(bench: Bench) -> Iterator[Row]:
     yield faster("`score_many`, against a loop of `score`", one, peer_score, 3)
     yield faster("the same, two threads", two, peer_score, 3)
     yield Row("test perplexity", *(f"{bench.perplexity(m):.3f}" for m in (model, peer)))
-    yield from huge_pages(bench, model)
+    model.close()
 
 
-def huge_pages(bench: Bench, mapped: lmstore.Model) -> Iterator[Row]:
-    copied = lmstore.open(mapped.path, "huge-pages")
-    for what, loop in {
+def huge_pages(bench: Bench) -> Iterator[Row]:
+    path = bench.model("fast")
+    jobs = {
         "feed": partial(loops.feed, sentences=bench.sentences),
         "score": partial(loops.score, lines=bench.lines),
         "score_many": lambda model: partial(model.score_many, bench.lines),
-    }.items():
-        times = race(loop(copied), loop(mapped), per=bench.tokens)
-        yield faster(f'`{what}` with `access="huge-pages"`, against our own map', *times, None)
+    }
+    for small_pages, cached in ((True, "on small pages"), (False, "from end to end")):
+        warm(path, small_pages=small_pages)
+        with lmstore.open(path) as mapped, lmstore.open(path, "huge-pages") as copied:
+            for what, job in jobs.items():
+                times = race(job(copied), job(mapped), per=bench.tokens)
+                yield faster(f"`{what}`, against a file cached {cached}", *times, None)
