@@ -43,20 +43,27 @@ def make_codebooks(
     table: BackoffTable, bits: int | None, histories: dict[int, Column] | None = None
 ) -> Codebooks:
     """Lossless without `bits`. `histories` says how often each context occurs, if that is known."""
+    if not bits:
+        return _lossless_codebooks(table)
     trie, codebooks = table.trie, Codebooks()
-    if bits:
-        histories = histories or chained_histories(table)
+    histories = histories or chained_histories(table)
     for order in trie.levels:
         logprobs, backoffs = table.logprobs[order], table.backoffs.get(order)
-        if not bits or not histories:
-            codebooks[order] = lossless(logprobs), None if backoffs is None else lossless(backoffs)
-            continue
         width = max(bits, _LEAST_UNIGRAM_BITS) if order == 1 else bits
         codebooks[order] = (
             quantized(trie.space, logprobs, trie.from_contexts(order, histories[order - 1]), width),
             None if backoffs is None else quantized(trie.space, backoffs, histories[order], width),
         )
     return codebooks
+
+
+def _lossless_codebooks(table: BackoffTable) -> Codebooks:
+    def of_order(order: int) -> tuple[Codebook, Codebook | None]:
+        backoffs = table.backoffs.get(order)
+        return lossless(table.logprobs[order]), None if backoffs is None else lossless(backoffs)
+
+    orders = list(table.trie.levels)
+    return dict(zip(orders, table.trie.space.map(of_order, orders), strict=True))
 
 
 def lossless(column: Column) -> Codebook:

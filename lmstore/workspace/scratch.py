@@ -65,7 +65,9 @@ class OwnFile:
             self.fd = os.dup(file.fileno())
         weakref.finalize(self, os.close, self.fd)
         _own_files.add(self)
-        os.ftruncate(self.fd, size)
+        # ext4 writes a file to the disk when it closes, if it was ever cut to nothing.
+        if size:
+            os.ftruncate(self.fd, size)
 
     def read_into(self, buffer: memoryview, position: int) -> None:
         _read_all(self.fd, buffer, position)
