@@ -26,6 +26,9 @@ import subwords
 import tiny
 import web_package
 from bench import Bench
+from measure import processor_ticks
+
+MOST_STOLEN = 0.03
 
 SECTIONS = {
     "serving": serving.run,
@@ -80,8 +83,13 @@ def main() -> None:
         headings = ["what", "lmstore", "peer", "ratio", *["target", "met"] * arguments.targets]
         print_row(headings)
         print_row(["---"] * len(headings))
+        before = processor_ticks()
         for row in SECTIONS[name](bench):
             print_row(row.cells(arguments.targets))
+        worked, stolen = (now - then for now, then in zip(processor_ticks(), before, strict=True))
+        if stolen > MOST_STOLEN * worked:
+            share = stolen / (worked + stolen)
+            print(f"\nThis virtual machine's host took {share:.0%} of the time: run this again.")
 
 
 def print_row(cells: list[str]) -> None:

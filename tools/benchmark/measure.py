@@ -68,6 +68,12 @@ def race(*contenders: Callable[[], object], per: int = 1, rounds: int = ROUNDS) 
     return [statistics.median(column) / per for column in zip(*times, strict=True)]
 
 
+def processor_ticks() -> tuple[int, int]:
+    """The time that the processors have worked, and the time that a host has kept them waiting."""
+    user, nice, system, *_, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return user + nice + system, stolen
+
+
 @dataclass
 class Cost:
     seconds: float
