@@ -55,9 +55,13 @@ def pack(table: BackoffTable, codebooks: Codebooks, packed: Packed) -> None:
 
 def _plan(space: Workspace, level: Level) -> _Tables:
     tables = _Tables(space.column(np.uint8), space.column_of(np.zeros(1, np.uint32)))
-    for where in chunks(len(level.starts) - 1):
+
+    def plan(where: slice) -> tuple[Array, Array]:
         codes, slots = plan_tables(level.starts[where.start : where.stop + 1])
-        ends = np.cumsum(slots, dtype=np.int64) + tables.slots
+        return codes, np.cumsum(slots, dtype=np.int64)
+
+    for codes, ends in space.map(plan, chunks(len(level.starts) - 1)):
+        ends += tables.slots
         tables.codes.append(codes)
         tables.begins.append(ends)
         tables.slots = int(ends[-1])

@@ -14,6 +14,7 @@ from numpy.typing import DTypeLike
 from lmstore.errors import OptionError, check_range
 from lmstore.limits import MAX_THREADS
 from lmstore.output import StrPath
+from lmstore.workspace._counts import count_places
 from lmstore.workspace.cluster import Cluster, connected
 from lmstore.workspace.column import Array, Column, SharedColumn, chunks
 from lmstore.workspace.machine import memory_budget, usable_cores
@@ -106,8 +107,11 @@ class Workspace:
             column.append(part)
         return column
 
-    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        """Apply `function` on the threads: results in order, and few of them held at once."""
+    def map(self, function: Callable[[T], R], items: Iterable[T], lead: int = 1) -> Iterator[R]:
+        """Apply `function` on the threads, and yield the results in order.
+
+        Each thread may be `lead` items ahead of the caller, which bounds the results in memory.
+        """
         if self.threads == 1 or (isinstance(items, list) and len(items) < 2):
             yield from map(function, items)
             return
@@ -115,13 +119,14 @@ class Workspace:
         with ThreadPoolExecutor(self.threads) as pool:
             for item in items:
                 pending.append(pool.submit(function, item))
-                if len(pending) > self.threads:
+                if len(pending) > lead * self.threads:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
 
     def each(self, function: Callable[[T], object], items: Iterable[T]) -> None:
-        for _ in self.map(function, items):
+        # There are no results to hold, so a thread need never wait for its next item.
+        for _ in self.map(function, items, lead=8):
             pass
 
     def together(self, *jobs: Callable[[], Any]) -> list[Any]:
@@ -185,8 +190,11 @@ class Workspace:
             sums = np.zeros(size + 1, dtype)
             for where in chunks(len(index)):
                 # The extra last entry takes whatever falls outside the window.
-                places = np.minimum(index[where] - np.uint32(window.start), size)
-                combine.at(sums, places, dtype.type(1) if weights is None else weights[where])
+                places = index[where] - np.uint32(window.start)
+                if weights is None:
+                    count_places(sums, places)
+                else:
+                    combine.at(sums, np.minimum(places, size), weights[where])
             result.append(sums[:size])
             del sums
         return result

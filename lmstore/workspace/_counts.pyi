@@ -1,0 +1,3 @@
+from lmstore.workspace.column import Array
+
+def count_places(counts: Array, places: Array) -> None: ...
