@@ -220,34 +220,38 @@ static void fast_read(const lms_trie *trie, size_t depth, uint32_t first, size_t
     }
 }
 
-/* Slots are judged in groups with no branch, since one in five is empty and none can be foreseen.
- */
-LMS_HOT uint32_t scan_slots(const lms_level *level, lms_range places, float least,
-                            const uint8_t *barred, uint32_t limit) {
-    for (uint32_t first = places.begin, count; first < places.end; first += count) {
-        const uint8_t *record = record_at(level, first);
-        uint32_t group = first / LMS_SLOT_GROUP;
-        uint64_t wanted = 0;
-        count = LMS_MIN(places.end - first, LMS_SLOT_GROUP - first % LMS_SLOT_GROUP);
-        if (group < level->as.fast.ceiling_count && level->as.fast.ceilings[group] < least)
-            continue;
-        for (uint32_t i = 0; i < count; i++, record += level->as.fast.stride) {
-            uint32_t word = record_word(level, record);
-            unsigned bit = (unsigned)(word < limit) & !(record_logprob(level, record) < least);
-            if (barred) bit &= ~(unsigned)(barred[LMS_MIN(word, limit) >> 3] >> (word & 7));
-            wanted = 2 * wanted + bit;
-        }
-        if (wanted) return first + count - lms_bit_length(wanted);
+/* A bit for each of some slots, the first one highest. No slot decides a branch, since one in five
+ * is empty and none can be foreseen. `barred` passes over most words, so it is tested alone. */
+LMS_HOT uint64_t hopeful_slots(const lms_level *level, uint32_t first, uint32_t count, float least,
+                               const uint8_t *barred, uint32_t limit) {
+    const uint8_t *record = record_at(level, first);
+    uint64_t hopeful = 0;
+    for (uint32_t i = 0; i < count; i++, record += level->as.fast.stride) {
+        uint32_t word = record_word(level, record);
+        unsigned fails = barred ? (unsigned)barred[LMS_MIN(word, limit) >> 3] >> (word & 7)
+                                : record_logprob(level, record) < least;
+        lms_prefetch(record, LIST_AHEAD);
+        hopeful = 2 * hopeful + ((unsigned)(word < limit) & ~fails);
     }
-    return places.end;
+    return hopeful;
 }
 
 static uint32_t fast_next_likely(const lms_trie *trie, size_t depth, lms_range places, float least,
                                  const uint8_t *barred) {
     const lms_level level = trie->levels[depth];
     uint32_t limit = trie->scorer.vocabulary_size;
-    return barred ? scan_slots(&level, places, least, barred, limit)
-                  : scan_slots(&level, places, least, NULL, limit);
+    for (uint32_t first = places.begin, count; first < places.end; first += count) {
+        uint32_t group = first / LMS_SLOT_GROUP;
+        count = LMS_MIN(places.end - first, LMS_SLOT_GROUP - first % LMS_SLOT_GROUP);
+        if (group < level.as.fast.ceiling_count && level.as.fast.ceilings[group] < least) continue;
+        uint64_t hopeful = barred ? hopeful_slots(&level, first, count, least, barred, limit)
+                                  : hopeful_slots(&level, first, count, least, NULL, limit);
+        for (unsigned bits; (bits = lms_bit_length(hopeful)); hopeful &= lms_low_mask(bits - 1)) {
+            uint32_t place = first + count - bits;
+            if (!(record_logprob(&level, record_at(&level, place)) < least)) return place;
+        }
+    }
+    return places.end;
 }
 
 static lms_field next_field(unsigned *bit, uint64_t width) {

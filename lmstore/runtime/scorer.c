@@ -52,8 +52,12 @@ void lms_run_by_steps(const lms_scorer *scorer, void *state, const uint32_t *wor
 
 void lms_rank_by_peeking(const lms_scorer *scorer, const void *state, lms_candidates candidates,
                          lms_ranking *ranking) {
+    enum { AHEAD = 8 };
     for (size_t i = 0; i < candidates.count; i++) {
         uint32_t word = candidates.words[i];
+        if (i + AHEAD < candidates.count) {
+            scorer->methods.expect(scorer, state, candidates.words[i + AHEAD]);
+        }
         lms_offer(ranking, word, scorer->methods.peek(scorer, state, word));
     }
 }
