@@ -42,9 +42,7 @@ def run(bench: Bench) -> Iterator[Row]:
         ]
         times = [list(map(seconds, queries)) for _ in range(2)][1]
         yield faster(f"`top(10)`, {what}: median", np.median(times), loop, 1000)
-        yield faster(
-            "the same, 99th percentile", np.percentile(times, 99), loop, 200 if length else 1000
-        )
+        yield faster("the same, 99th percentile", np.percentile(times, 99), loop, 1000)
 
     times = race(
         loops.base_score(compat, ours, bench.sentences),

@@ -41,6 +41,8 @@ def megabytes(size: float) -> str:
 def faster(what: str, ours: float, peer: float, target: float | None) -> Row:
     wanted, met = (f"{target:,g}x", peer / ours >= target) if target else ("", None)
     ratio = f"{peer / ours:,.{0 if peer > 100 * ours else 2}f}x faster"
+    if ours > peer:
+        ratio = f"{ours / peer:.2f}x as long"
     return Row(what, duration(ours), duration(peer), ratio, wanted, met)
 
 
