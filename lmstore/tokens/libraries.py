@@ -12,6 +12,11 @@ from lmstore.tokens._word_pieces import WordPieces
 _MARK = "\N{LOWER ONE EIGHTH BLOCK}"
 # How tokenizers that do not say so usually spell the end of a text, the surest first.
 _END_PIECES = ("</s>", "<|endoftext|>", "<|end_of_text|>", "<eos>", "<sos/eos>", "[SEP]", "[EOS]")
+# A byte-level piece spells a visible byte as in Latin-1, and the others in turn from U+0100.
+_HIDDEN_BYTES = (*range(0x21), *range(0x7F, 0xA1), 0xAD)
+_BYTE_OF = {chr(byte): byte for byte in range(256) if byte not in _HIDDEN_BYTES} | {
+    chr(0x100 + place): byte for place, byte in enumerate(_HIDDEN_BYTES)
+}
 
 
 class Library(Protocol):
@@ -127,22 +132,25 @@ class SentencePiece:
 class HuggingFace:
     def __init__(self, data: bytes) -> None:
         try:
-            text = data.decode(json.detect_encoding(data))
-            described = json.loads(text)
+            described = json.loads(data)
         except (ValueError, RecursionError) as error:
             raise InputError(f"it is not whole JSON ({error})") from None
         if not isinstance(described, dict) or not isinstance(described.get("model"), dict):
             raise InputError('it is JSON with no "model", so is not a Hugging Face tokenizer.json')
         module = _imported("tokenizers")
-        try:
-            self._tokenizer = tokenizer = module.Tokenizer.from_str(text)
-        except Exception as error:  # It raises nothing narrower.
-            raise InputError(f"the library tokenizers cannot load it ({error})") from None
         # A file may ask for these, which would change or cut the text that is scored.
-        tokenizer.no_truncation()
-        tokenizer.no_padding()
-        if described["model"].get("dropout"):
-            tokenizer.model.dropout = None
+        described |= {"truncation": None, "padding": None}
+        described["model"].pop("dropout", None)
+        try:
+            tokenizer = module.Tokenizer.from_str(json.dumps(described))
+            # From version 1, a Tokenizer only describes the one that does the work.
+            is_compiled = hasattr(tokenizer, "compile")
+            self._tokenizer = tokenizer = tokenizer.compile() if is_compiled else tokenizer
+        except Exception as error:  # It raises nothing narrower.
+            is_newer = described.get("version", "1.0") != "1.0" and module.__version__ < "1"
+            advice = "; a later version saved it, so upgrade tokenizers" if is_newer else ""
+            raise InputError(f"the library tokenizers cannot load it ({error}){advice}") from None
+        self._encode_batch = tokenizer.encode_batch if is_compiled else tokenizer.encode_batch_fast
         ids: dict[str, int] = tokenizer.get_vocab()
         if not 0 <= max(ids.values(), default=-1) < 2 * len(ids) + (1 << 16):
             raise InputError("it has no pieces, or ids far past their number")
@@ -152,16 +160,16 @@ class HuggingFace:
         unknown = ids.get(described["model"].get("unk_token") or "")
         self.unknown_id: int | None = described["model"].get("unk_id", unknown)
         self.end_id = _end_id(self.pieces)
-        is_byte_level = '"ByteLevel"' in json.dumps(described.get("decoder"))
-        self._bytes_decoder = module.decoders.ByteLevel() if is_byte_level else None
-        self.ordinary_ids = sorted(set(ids.values()) - set(tokenizer.get_added_tokens_decoder()))
+        self._is_byte_level = '"ByteLevel"' in json.dumps(described.get("decoder"))
+        added = tokenizer.added_tokens if is_compiled else tokenizer.get_added_tokens_decoder()
+        self.ordinary_ids = sorted(set(ids.values()) - set(added))
 
     def encode(self, lines: list[bytes]) -> Sequence[Sequence[int]]:
         texts = [line.decode(errors="replace") for line in lines]
         try:
             if len(texts) == 1:
                 return [self._tokenizer.encode(texts[0], add_special_tokens=False).ids]
-            encoded = self._tokenizer.encode_batch_fast(texts, add_special_tokens=False)
+            encoded = self._encode_batch(texts, add_special_tokens=False)
         except Exception as error:  # It raises nothing narrower.
             raise InputError(f"the tokenizer cannot split this text ({error})") from None
         return [each.ids for each in encoded]
@@ -173,4 +181,6 @@ class HuggingFace:
         return self._tokenizer.decode(ids)
 
     def readable(self, joined: str) -> str:
-        return self._bytes_decoder.decode([joined]) if self._bytes_decoder else joined
+        if not self._is_byte_level or not all(letter in _BYTE_OF for letter in joined):
+            return joined
+        return bytes(map(_BYTE_OF.__getitem__, joined)).decode(errors="replace")
