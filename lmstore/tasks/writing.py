@@ -29,7 +29,8 @@ from lmstore.tasks.count_form import with_count_form
 from lmstore.tasks.options import Storage
 from lmstore.tasks.unwritten import BackoffModel, Summary
 from lmstore.text._words import Words
-from lmstore.text.compression import CODECS, display_name
+from lmstore.text.compression import display_name
+from lmstore.text.members import CODECS
 from lmstore.text.vocabulary import has_capitals_as_a_word
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import unspell
@@ -47,7 +48,7 @@ SUFFIXES = {
 
 
 def _uncompressed(path: StrPath) -> str:
-    suffixes = "|".join(re.escape(suffix) for _, suffix, _, _ in CODECS)
+    suffixes = "|".join(re.escape(codec.suffix) for codec in CODECS)
     return re.sub(f"({suffixes})$", "", os.fspath(path), flags=re.IGNORECASE)
 
 
@@ -161,7 +162,7 @@ class Target:
     def _compress(self, file: BinaryIO, parts: Iterable[bytes | memoryview]) -> int:
         """Write `parts`, compressed if the file's suffix says so, and return the size written."""
         name, size = os.fspath(self.path).lower(), 0
-        openers = [opener for _, suffix, _, opener in CODECS if name.endswith(suffix)]
+        openers = [codec.open for codec in CODECS if name.endswith(codec.suffix)]
         with openers[0](file, "wb") if openers else nullcontext(file) as out:
             for part in parts:
                 out.write(part)

@@ -3,14 +3,14 @@
 import re
 import shlex
 
-from lmstore.text.compression import CODECS
+from lmstore.text.members import CODECS
 
 PARQUET_SIGNATURE = rb"PAR1[\x00-\x08\x0e-\x1f]"
 _UNPACK = "unpack it, and name the files inside"
 _EXPORT = "write its text column to a file, one sentence a line"
 _SAVE = "save it as plain text"
 _OFFICE_ZIP = rb"PK\x03\x04.{26}(\[Content_Types]|mimetype|_rels/|docProps/|word/|xl/)"
-_COMPRESSED = b"|".join(signature for _, _, signature, _ in CODECS)
+_COMPRESSED = b"|".join(codec.signature for codec in CODECS)
 
 # Signature, name, advice. The first match counts, and no text starts like any of them.
 _CONTAINERS = [

@@ -1,35 +1,19 @@
 """Read a file or stdin, and decompress it if its first bytes show that it is compressed."""
 
-import bz2
-import gzip
-import io
-import lzma
 import os
 import re
 import sys
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Any
 
 from lmstore import progress
-from lmstore.errors import FileError, InputError, file_errors
+from lmstore.errors import FileError, file_errors
 from lmstore.output import StrPath
-
-if sys.version_info >= (3, 14):
-    from compression import zstd as zstd
-else:
-    from backports import zstd as zstd
+from lmstore.text.members import CODECS, decompressed
+from lmstore.text.members import zstd as zstd
 
 CHUNK_BYTES = 1 << 20
-
-# Name, suffix, signature, opener. A zstd file may start with a skippable frame.
-CODECS: list[tuple[str, str, bytes, Callable[..., Any]]] = [
-    ("gzip", ".gz", rb"\x1f\x8b", gzip.open),
-    ("bzip2", ".bz2", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
-    ("xz", ".xz", rb"\xfd7zXZ\x00", lzma.open),
-    ("zstd", ".zst", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", zstd.open),
-]
 _HEAD_BYTES = 16
 
 
@@ -41,28 +25,21 @@ def display_name(path: StrPath) -> str:
 def suffix_of(name: str) -> str:
     """Return a file's suffix in lower case, less that of its compression: .csv for a.CSV.gz."""
     stem, suffix = os.path.splitext(name.lower())
-    return os.path.splitext(stem)[1] if any(suffix == codec[1] for codec in CODECS) else suffix
+    is_compressed = any(suffix == codec.suffix for codec in CODECS)
+    return os.path.splitext(stem)[1] if is_compressed else suffix
 
 
-class _Rewound(io.RawIOBase):
+class _Rewound:
     """A stream with its first bytes put back, since pipes cannot seek."""
 
     def __init__(self, head: bytes, rest: Any, advance: Callable[[int], object]) -> None:
         self._head, self._rest, self._advance = head, rest, advance
-
-    def readable(self) -> bool:
-        return True
 
     def read(self, size: int = CHUNK_BYTES) -> bytes:
         data, self._head = self._head[:size], self._head[size:]
         data = data or self._rest.read1(size)
         self._advance(len(data))
         return data
-
-    def readinto(self, buffer: Any) -> int:
-        data = self.read(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)
 
 
 def read_chunks(path: StrPath) -> Iterator[bytes]:
@@ -75,9 +52,9 @@ def read_chunks(path: StrPath) -> Iterator[bytes]:
         head = read_head(iter(lambda: file.read1(CHUNK_BYTES), b""))
         advance = stack.enter_context(progress.bar(f"reading {os.path.basename(name)}", size, "B"))
         stream = _Rewound(head, file, advance)
-        for codec, _, signature, opener in CODECS:
-            if re.match(signature, head):
-                yield from _decompress(name, codec, opener(io.BufferedReader(stream), "rb"))
+        for codec in CODECS:
+            if re.match(codec.signature, head):
+                yield from decompressed(codec, stream.read, name, CHUNK_BYTES)
                 return
         yield from iter(stream.read, b"")
 
@@ -99,12 +76,3 @@ def read_head(chunks: Iterator[bytes]) -> bytes:
         if len(head) >= _HEAD_BYTES or (head[-1:].isspace() and b"\0" not in head):
             break
     return head
-
-
-def _decompress(name: str, codec: str, file: Any) -> Iterator[bytes]:
-    try:
-        with file:
-            yield from iter(lambda: file.read(CHUNK_BYTES), b"")
-    except (EOFError, OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
-        cause = "is cut short" if isinstance(error, EOFError) else f"is damaged ({error})"
-        raise InputError(f"{name}: the {codec} data {cause}; get a whole copy") from error

@@ -1,6 +1,7 @@
 """Read emissions from numpy's .npy and .npz files, which are known by their content."""
 
 import io
+import lzma
 import os
 import re
 import zipfile
@@ -25,7 +26,7 @@ _HEAD_BYTES = 1100
 # numpy passes on whatever its header's parser and the archive's reader raise.
 _DAMAGE = (
     *(ValueError, TypeError, SyntaxError, TokenError, OverflowError),
-    *(EOFError, RuntimeError, zipfile.BadZipFile, zlib.error),
+    *(EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
 )
 
 Array = NDArray[Any]
