@@ -1,16 +1,20 @@
 """Write output files so that each appears whole or not at all."""
 
+import filecmp
 import os
 import stat
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from itertools import count
 from typing import BinaryIO
 
-from lmstore.errors import FileError, OptionError, file_errors
+from lmstore.errors import FileError, OptionError, file_errors, warn
 
 StrPath = str | os.PathLike[str]
+# Puts a finished temporary file in the place of its target.
+_Install = Callable[[str, str], None]
 
 
 def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
@@ -30,9 +34,61 @@ def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
         tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
 
 
-@contextmanager
-def writing(path: StrPath) -> Iterator[BinaryIO]:
+def writing(path: StrPath) -> AbstractContextManager[BinaryIO]:
     """Open `path` to write bytes; "-" is stdout. A file is replaced if the block succeeds."""
+    return _writing(path, os.replace)
+
+
+@contextmanager
+def writing_side_file(path: StrPath, hide_old: bool = False) -> Iterator[BinaryIO]:
+    """As `writing`, for a file that the user did not name as the output, and may not mean to lose.
+
+    A different file that is there is kept as NAME.old-1, or under the next free number, with a
+    warning. `hide_old` puts a dot before that, for a folder whose readers allow no other files.
+    """
+    kept = None
+
+    def install(new: str, target: str) -> None:
+        nonlocal kept
+        if os.path.exists(target) and os.path.getsize(target):
+            if _are_alike(new, target):
+                return
+            kept = _move_aside(target, hide_old)
+        os.replace(new, target)
+
+    with _writing(path, install) as stream:
+        yield stream
+    if kept:
+        if not os.path.islink(path):
+            kept = os.path.join(os.path.dirname(path), os.path.basename(kept))
+        warn(f"{os.fspath(path)} is replaced; the different file that was there is kept as {kept}")
+
+
+def _are_alike(first: str, second: str) -> bool:
+    try:
+        return filecmp.cmp(first, second, shallow=False)
+    except OSError:
+        return False
+
+
+def _move_aside(path: str, hide: bool) -> str:
+    """Rename a file to a name that nothing has, and return that."""
+    folder, name = os.path.split(path)
+    for number in count(1):
+        aside = os.path.join(folder, f"{'.' * hide}{name}.old-{number}")
+        # Making the file claims its name, against another process too.
+        with suppress(FileExistsError), open(aside, "xb"):
+            break
+    try:
+        os.replace(path, aside)
+    except OSError:
+        os.unlink(aside)
+        raise
+    return aside
+
+
+@contextmanager
+def _writing(path: StrPath, install: _Install) -> Iterator[BinaryIO]:
     _check_name(path)
     with file_errors("write", path):
         if os.fspath(path) == "-":
@@ -43,7 +99,7 @@ def writing(path: StrPath) -> Iterator[BinaryIO]:
             with open(path, "wb") as stream:
                 yield stream
         else:
-            with _replacing(path) as staged, open(staged, "wb") as stream:
+            with _replacing(path, install) as staged, open(staged, "wb") as stream:
                 yield stream
 
 
@@ -64,12 +120,12 @@ def _check_name(path: StrPath) -> None:
 
 
 @contextmanager
-def _replacing(path: StrPath) -> Iterator[str]:
+def _replacing(path: StrPath, install: _Install) -> Iterator[str]:
     """Yield the name of an empty file, which becomes `path` if the block succeeds."""
     folder, name = os.path.split(os.path.realpath(path))
     folder_fd = os.open(folder, os.O_RDONLY)
     try:
-        yield from _stage(folder_fd, folder, name)
+        yield from _stage(folder_fd, folder, name, install)
     finally:
         os.close(folder_fd)
 
@@ -81,7 +137,7 @@ def _is_stream(path: StrPath) -> bool:
     )
 
 
-def _stage(folder_fd: int, folder: str, name: str) -> Iterator[str]:
+def _stage(folder_fd: int, folder: str, name: str, install: _Install) -> Iterator[str]:
     target = os.path.join(folder, name)
     temporary = os.path.join(folder, f".lmstore-{os.urandom(6).hex()}.tmp")
     nameless = _open_nameless(folder)
@@ -99,7 +155,7 @@ def _stage(folder_fd: int, folder: str, name: str) -> Iterator[str]:
             if nameless is not None:
                 # A folder descriptor makes Python call linkat, which follows the /proc link.
                 os.link(staged, temporary, dst_dir_fd=folder_fd)
-        os.replace(temporary, target)
+        install(temporary, target)
         with suppress(OSError):
             os.fsync(folder_fd)
     finally:

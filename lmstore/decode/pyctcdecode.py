@@ -5,7 +5,6 @@ and a compiled search. This module needs the extra `pyctcdecode`.
 """
 
 import json
-import shutil
 from bisect import bisect_left
 from collections.abc import Collection
 from pathlib import Path
@@ -17,7 +16,8 @@ from pyctcdecode import LanguageModel as KenLanguageModel
 from pyctcdecode.alphabet import verify_alphabet_coverage
 from pyctcdecode.language_model import _prepare_unigram_set
 
-from lmstore.decode.kenlm_files import open_kenlm_file, saved_name
+from lmstore.decode.fastctc import folders
+from lmstore.decode.kenlm_files import open_kenlm_file
 from lmstore.errors import OptionError
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
@@ -125,13 +125,8 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
         These are pyctcdecode's three files. `unigram_encoding` is for the word list, and is UTF-8
         by default.
         """
-        folder, model = Path(filepath), Path(self._model)
-        (folder / self._ATTRS_SERIALIZED_FILENAME).write_text(json.dumps(self.serializable_attrs))
-        unigrams = "".join(word + "\n" for word in sorted(self._unigram_set))
-        (folder / self._UNIGRAMS_SERIALIZED_FILENAME).write_text(
-            unigrams, unigram_encoding or "utf-8", "surrogateescape"
-        )
-        shutil.copyfile(model, folder / saved_name(model))
+        folder, model, weights = Path(filepath), Path(self._model), self.serializable_attrs
+        folders.write_language_model(folder, model, weights, self._unigram_set, unigram_encoding)
 
     @classmethod
     def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:
@@ -147,6 +142,14 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
 
 class BeamSearchDecoderCTC(KenDecoder):  # type: ignore[misc]
     """pyctcdecode's decoder, which loads a saved folder with lmstore in place of KenLM."""
+
+    def save_to_dir(self, filepath: StrPath) -> None:
+        """Save the decoder in the folder `filepath` as pyctcdecode would, but lose no file."""
+        folder = Path(filepath)
+        if self._language_model is not None:
+            folders.make_folder(folder / folders.LANGUAGE_MODEL)
+            self._language_model.save_to_dir(folder / folders.LANGUAGE_MODEL)
+        folders.write_text(folder / folders.ALPHABET, self._alphabet.dumps())
 
     @classmethod
     def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:

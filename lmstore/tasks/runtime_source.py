@@ -7,7 +7,7 @@ from importlib.resources import files
 
 import lmstore
 from lmstore.errors import file_errors
-from lmstore.output import StrPath, writing
+from lmstore.output import StrPath, writing_side_file
 
 HEADER = "lmstore.h"
 # The two files are copied into other projects, so each carries the whole licence.
@@ -38,7 +38,10 @@ _OWN_INCLUDE = re.compile(r'#include "([\w.]+)"')
 
 
 def write_runtime(folder: StrPath) -> list[str]:
-    """Write lmstore.h and lmstore.c into the folder, made if need be, and return their paths."""
+    """Write lmstore.h and lmstore.c into the folder, made if need be, and return their paths.
+
+    A different file of either name is kept aside, with a warning.
+    """
     sources = {
         path.name: path.read_text("utf-8")
         for path in files("lmstore.runtime").iterdir()
@@ -51,7 +54,7 @@ def write_runtime(folder: StrPath) -> list[str]:
     paths = []
     for name, text in ((HEADER, sources[HEADER]), ("lmstore.c", _joined(sources))):
         paths.append(os.path.join(folder, name))
-        with writing(paths[-1]) as file:
+        with writing_side_file(paths[-1]) as file:
             file.write((notice + text).encode())
     return paths
 

@@ -23,7 +23,7 @@ from lmstore.foreign.sphinx_bin import write_sphinx_bin
 from lmstore.keywords import note_file_name
 from lmstore.layouts.choice import Layout
 from lmstore.layouts.counts import unpack_counts
-from lmstore.output import StrPath, check_target, writing
+from lmstore.output import StrPath, check_target, writing, writing_side_file
 from lmstore.smoothing.from_counts import text_counts
 from lmstore.tasks.count_form import with_count_form
 from lmstore.tasks.options import Storage
@@ -156,7 +156,7 @@ class Target:
             raise OptionError("name a file for the FST's symbol table with --symbols")
         path = path or re.sub(r"(\.fst)?(\.txt|\.att)?$", "", _uncompressed(self.path)) + ".syms"
         labels = new_labels(spellings, backoff)
-        stack.enter_context(writing(path)).writelines(labels.symbol_table())
+        stack.enter_context(writing_side_file(path)).writelines(labels.symbol_table())
         return labels
 
     def _compress(self, file: BinaryIO, parts: Iterable[bytes | memoryview]) -> int:

@@ -1,11 +1,14 @@
 """Read and write the small files of a saved decoder, with errors that name them."""
 
 import json
+import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from lmstore.decode.kenlm_files import saved_name
 from lmstore.errors import InputError, file_errors
-from lmstore.output import writing
+from lmstore.output import writing_side_file
 
 ALPHABET = "alphabet.json"
 LANGUAGE_MODEL = "language_model"
@@ -26,8 +29,23 @@ def read_object(path: Path, *keys: str) -> dict[str, Any]:
         raise InputError(f"{path}: expected a JSON object with {', '.join(keys)}") from None
 
 
+def write_language_model(
+    folder: Path, model: Path, weights: dict[str, Any], words: Iterable[str], encoding: str | None
+) -> None:
+    """Write pyctcdecode's three files: a copy of `model`, the weights and the word list."""
+    with (
+        file_errors("read", model),
+        open(model, "rb") as source,
+        writing_side_file(folder / saved_name(model), hide_old=True) as copy,
+    ):
+        shutil.copyfileobj(source, copy)
+    write_text(folder / WEIGHTS, json.dumps(weights))
+    write_text(folder / UNIGRAMS, "".join(word + "\n" for word in sorted(words)), encoding)
+
+
 def write_text(path: Path, text: str, encoding: str | None = None) -> None:
-    with writing(path) as file:
+    """Write one of the files. An old one is hidden, since pyctcdecode refuses any other file."""
+    with writing_side_file(path, hide_old=True) as file:
         file.write(text.encode(encoding or "utf-8", "surrogateescape"))
 
 

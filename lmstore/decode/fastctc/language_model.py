@@ -1,9 +1,7 @@
 """A model with pyctcdecode's weights, and what those weights mean to our search."""
 
 import copy
-import json
 import os
-import shutil
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Self
@@ -12,7 +10,7 @@ from lmstore.decode.ctc.settings import MAX_WEIGHT, Settings
 from lmstore.decode.fastctc import folders
 from lmstore.decode.kenlm_files import SAVED_SUFFIXES, open_kenlm_file, saved_name
 from lmstore.errors import FileError, InputError, checked_number, file_errors
-from lmstore.output import StrPath, writing
+from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
 
@@ -109,12 +107,9 @@ class LanguageModel:
         folders.make_folder(folder)
         if others := [path for path in _model_files(folder) if path != target]:
             raise FileError(f"{others[0]} is another model; remove it, or save to a new folder")
-        with file_errors("read", source), open(source, "rb") as file, writing(target) as out:
-            shutil.copyfileobj(file, out)
-        folders.write_text(folder / folders.WEIGHTS, json.dumps(self.serializable_attrs))
         words = set(self.model.vocab) - {"<unk>"} if self._unigrams is None else self._unigrams
-        text = "".join(word + "\n" for word in sorted(words))
-        folders.write_text(folder / folders.UNIGRAMS, text, unigram_encoding)
+        weights = self.serializable_attrs
+        folders.write_language_model(folder, source, weights, words, unigram_encoding)
 
     @classmethod
     def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:
