@@ -13,9 +13,10 @@ _KEYWORDS = (
     "|set|smoothing|stack-size|symbols|temp-dir|temperature|threads|threshold|to|tokens|update"
     "|vocab|weight|weights|format|beam-width|blank|blank-penalty|hotword-weight|known-only"
     "|labels|unknown-bonus|word-bonus|field|score-field|min-perplexity|max-perplexity"
+    "|plain-perplexity"
 )
 _RENAMED = {"set": "settings", "format": "form"}
-_SWITCHES = ("keep-counts", "known-only", "lowercase")
+_SWITCHES = ("keep-counts", "known-only", "lowercase", "plain-perplexity")
 # Any other word after a flag is the sentence going on.
 _VALUE = (
     r"(?:char|NFKC|compact|tiny|fast|class|aggregate|utf-16-[lb]e|lms|arpa|sphinx|fst|counts|google"

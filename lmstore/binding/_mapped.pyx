@@ -59,6 +59,12 @@ cdef class MappedModel(Lexicon):
         """Whether it is a recipe's model that has not been lent a scorer yet."""
         return self.model.scorer == NULL
 
+    def follow(self, rules):
+        """Take other text rules than the file's, for the runtime's searches too."""
+        self.rules = rules
+        self.model.info.characters, self.model.info.lowercase = rules.characters, rules.lowercase
+        self.model.info.normal_form = (None, *NORMAL_FORMS).index(rules.normalize)
+
     def borrow(self, Scorer scorer not None):
         self.views.require(self.needs_scorer and scorer.table.vocabulary_size == self.size)
         self.lent, self.model.scorer = scorer, &scorer.table

@@ -9,8 +9,11 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from lmstore.limits import MAX_BITS, MIN_BITS
+from lmstore.tokens.rules import NORMAL_FORMS, TOKEN_KINDS
 
 Arguments = argparse.Namespace
+
+TEXT_RULES = ("tokens", "tokenizer", "lowercase", "normalize")
 
 _LIST_FLAGS = ("--min-count", "--weights")
 _NUMBERS = re.compile(r"([-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|nan|inf)([, ]+|$))+", re.IGNORECASE)
@@ -84,6 +87,23 @@ def add_tokenizer(parser: Any, purpose: str) -> None:
     parser.add_argument(
         "--tokenizer", metavar="FILE", help=f"a SentencePiece model or a tokenizer.json, {purpose}"
     )
+
+
+def add_text_rules(parser: Any, tokenizer_purpose: str, reach: str) -> None:
+    """Add the flags that say how text becomes tokens. `reach` says what they apply to."""
+    parser.add_argument("--tokens", choices=TOKEN_KINDS, help="what a token is (default: word)")
+    add_tokenizer(parser, tokenizer_purpose)
+    parser.add_argument(
+        "--lowercase", action="store_true", default=None, help=f"lower-case {reach}"
+    )
+    parser.add_argument(
+        "--normalize", type=str.upper, choices=NORMAL_FORMS, help=f"a Unicode form for {reach}"
+    )
+
+
+def text_rules(arguments: Arguments) -> dict[str, Any]:
+    """Return the flags of `add_text_rules` as keyword arguments."""
+    return {name: getattr(arguments, name) for name in TEXT_RULES}
 
 
 def add_encoding(parser: Any) -> None:

@@ -20,7 +20,7 @@ from lmstore.cli.arguments import (
     add_output,
     add_resources,
     add_settings,
-    add_tokenizer,
+    add_text_rules,
     as_paths,
     options,
     real_numbers,
@@ -28,7 +28,6 @@ from lmstore.cli.arguments import (
 )
 from lmstore.cli.printing import print_json, print_table, recipe_choices, say, value_text
 from lmstore.limits import MAX_ORDER
-from lmstore.tokens.rules import NORMAL_FORMS, TOKEN_KINDS
 from lmstore.units import size_text
 
 # Spelled out, because the estimators import numpy, which serving commands do without.
@@ -89,7 +88,8 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--vocab", metavar="FILE", help="candidate words, for a KenLM file that has only hashes"
     )
-    add_tokenizer(parser, "whose pieces are the model's words")
+    group = parser.add_argument_group("text rules, to record in the output")
+    add_text_rules(group, "whose pieces are the model's words", "every query")
     group = parser.add_argument_group("FST")
     group.add_argument(
         "--symbols", metavar="FILE", help="write its symbols here (default: OUT.syms)"
@@ -148,12 +148,7 @@ def _add_estimation(parser: Parser) -> None:
     group = parser.add_argument_group("text")
     group.add_argument("--vocab", metavar="FILE", help="the words to keep; others become <unk>")
     group.add_argument("--max-vocab", metavar="N", type=int, help="keep the N most frequent words")
-    group.add_argument("--tokens", choices=TOKEN_KINDS, help="what a token is (default: word)")
-    add_tokenizer(group, "to make subword tokens; the model keeps it")
-    group.add_argument("--lowercase", action="store_true", default=None, help="for queries too")
-    group.add_argument(
-        "--normalize", type=str.upper, choices=NORMAL_FORMS, help="Unicode form, for queries too"
-    )
+    add_text_rules(group, "to make subword tokens; the model keeps it", "the text and every query")
     add_field(group)
     add_encoding(group)
 

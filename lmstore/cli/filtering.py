@@ -30,6 +30,11 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--score-field", metavar="NAME", help="the field to add (default: perplexity)"
     )
+    parser.add_argument(
+        "--plain-perplexity",
+        action="store_true",
+        help="score unknown words as <unk>, as KenLM does (default: as very rare words)",
+    )
     add_encoding(parser)
     parser.add_argument("--threads", metavar="N", type=int, help="default: one for each core")
     parser.add_argument("-q", "--quiet", action="store_true", help="no progress and no summary")
@@ -52,5 +57,6 @@ def filter_corpus(arguments: Arguments) -> None:
         f"in {time.monotonic() - started:.1f} s{empty}"
     )
     if summary.quantiles:
+        say(f"unknown to the model: {summary.unknown_share:.1%} of the tokens")
         listed = (f"{share:.0%} {value:.5g}" for share, value in summary.quantiles.items())
         say(f"perplexity quantiles: {', '.join(listed)}")

@@ -13,7 +13,7 @@ from lmstore.cli.arguments import (
     add_model,
     add_output,
     add_resources,
-    add_tokenizer,
+    add_text_rules,
     options,
 )
 from lmstore.cli.printing import print_json, print_table, value_text
@@ -30,7 +30,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("models", metavar="MODEL", nargs="+", help="in any format")
     parser.add_argument("--text", metavar="TEXT", required=True, help="the text to measure on")
     add_output(parser, "PAGE")
-    add_tokenizer(parser, "for models of its pieces that do not hold it")
+    add_text_rules(parser, "for models of its pieces that do not hold it", "the text")
     add_field(parser)
     add_encoding(parser)
 

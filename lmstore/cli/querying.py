@@ -1,7 +1,15 @@
 """The model that a command queries: its arguments, and opening it."""
 
 import lmstore
-from lmstore.cli.arguments import Arguments, Parser, add_model, add_tokenizer, real_numbers
+from lmstore.cli.arguments import (
+    TEXT_RULES,
+    Arguments,
+    Parser,
+    add_model,
+    add_text_rules,
+    real_numbers,
+    text_rules,
+)
 from lmstore.errors import OptionError, warn
 from lmstore.predict.loading import ACCESS
 from lmstore.tasks.opening import open_any
@@ -9,7 +17,7 @@ from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import spell
 
 # The attributes that `add_queried_model` puts among the arguments.
-MODEL_ARGUMENTS = ("model", "access", "tokenizer", "vocab", "mix", "weights", "personal")
+MODEL_ARGUMENTS = ("model", "access", "vocab", "mix", "weights", "personal", *TEXT_RULES)
 
 
 def add_queried_model(parser: Parser) -> None:
@@ -22,7 +30,7 @@ def add_queried_model(parser: Parser) -> None:
         default="lazy",
         help="read pages on demand (default), read them all at once, or copy them to huge pages",
     )
-    add_tokenizer(group, "for a model of its pieces that does not hold it")
+    add_text_rules(group, "for a model of its pieces that does not hold it", "every query")
     group.add_argument(
         "--vocab",
         metavar="FILE",
@@ -41,7 +49,7 @@ def add_queried_model(parser: Parser) -> None:
 
 
 def open_queried_model(arguments: Arguments) -> lmstore.Model:
-    """Open the model that the arguments name, with any tokenizer, mix or user's file."""
+    """Open the model that the arguments name, with any text rules, mix or user's file."""
     if arguments.weights and not arguments.mix:
         raise OptionError("--weights goes with --mix")
     vocab = arguments.vocab
@@ -50,7 +58,7 @@ def open_queried_model(arguments: Arguments) -> lmstore.Model:
 
         vocab = list(map(spell, read_word_list(vocab, TextRules(), encoding)))
     model, *others = (
-        open_any(path, arguments.access, tokenizer=arguments.tokenizer, vocab=vocab)
+        open_any(path, arguments.access, vocab=vocab, **text_rules(arguments))
         for path in (arguments.model, *(arguments.mix or ()))
     )
     for each in (model, *others):

@@ -1,6 +1,7 @@
 """From a path to a Model."""
 
 import os
+from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from lmstore.binding._mapped import MappedModel
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 TokenizerSource: TypeAlias = "str | os.PathLike[str] | Subwords"
 
+NO_RULES = TextRules()
 ACCESS = ("lazy", "preload", "huge-pages")
 
 
@@ -39,6 +41,10 @@ def open_model(
     access: str = "lazy",
     tokenizer: "TokenizerSource | None" = None,
     vocab: "WordList | None" = None,
+    *,
+    tokens: str | None = None,
+    lowercase: bool = False,
+    normalize: str | None = None,
 ) -> Model:
     """Open the model file at `path`, a store or any of KenLM's binaries, by mapping it.
 
@@ -50,7 +56,17 @@ def open_model(
             pieces and does not hold it.
         vocab: For a KenLM file that was built without its words, a list or a UTF-8 file of words
             that it may have, so that `top` can spell its results.
+        tokens: "char", for a model of characters whose file does not say so.
+        lowercase: Lower-case every query, for a model whose file does not say to.
+        normalize: Likewise, put queries in this Unicode form: "NFC", "NFD", "NFKC" or "NFKD".
     """
+    return open_mapped(path, access, given_rules(tokenizer, tokens, lowercase, normalize), vocab)
+
+
+def open_mapped(
+    path: str | os.PathLike[str], access: str, rules: TextRules, vocab: "WordList | None" = None
+) -> Model:
+    """Map a store or a KenLM binary, and have it follow `rules` besides its own."""
     check_choice("access", access, ACCESS)
     try:
         source: Store | KenLMFile = Store(path)
@@ -58,13 +74,34 @@ def open_model(
         if not is_kenlm_file(path):
             raise
         source = KenLMFile(path)
-    if tokenizer is None and vocab is None:
+    if rules == NO_RULES and vocab is None:
         return serve(source, access)
-    subwords, candidates = read_tokenizer(tokenizer), None
+    candidates = None
     if vocab is not None and isinstance(source, KenLMFile) and not source.has_words:
         candidates = _lend_words(source, vocab)
     absolute = os.path.abspath(os.fsdecode(path))
-    return serve(source, access, (open_model, (absolute, access, subwords, candidates)), subwords)
+    reopen = partial(open_model, absolute, access, vocab=candidates, **as_keywords(rules))
+    return serve(source, access, (reopen, ()), rules)
+
+
+def given_rules(
+    tokenizer: "TokenizerSource | None" = None,
+    tokens: str | None = None,
+    lowercase: bool | None = False,
+    normalize: str | None = None,
+) -> TextRules:
+    """Check the options that say how text becomes tokens, and return them as rules."""
+    subwords = read_tokenizer(tokenizer)
+    if subwords and tokens not in (None, subwords.name):
+        raise OptionError(f"--tokenizer makes pieces, so cannot go with --tokens {tokens}")
+    if tokens is None:
+        tokens = subwords.name if subwords else NO_RULES.tokens
+    return TextRules(tokens, bool(lowercase), normalize, subwords).checked()
+
+
+def as_keywords(rules: TextRules) -> dict[str, Any]:
+    """Return the options from which `given_rules` makes these rules."""
+    return rules.described() | {"tokenizer": rules.subwords}
 
 
 def read_tokenizer(tokenizer: "TokenizerSource | None") -> "Subwords | None":
@@ -97,7 +134,7 @@ def serve(
     source: Store | KenLMFile,
     access: str = "lazy",
     reopen: tuple[Any, ...] | None = None,
-    subwords: "Subwords | None" = None,
+    rules: TextRules = NO_RULES,
 ) -> Model:
     """`reopen` is the function and arguments by which a pickle opens the model again."""
     if access == "preload":
@@ -109,13 +146,13 @@ def serve(
         engine = make_engine(source)
     else:
         source.warn_of_two_ends()
-        if subwords and not source.mapped().has_words:
-            source.lend_words(subwords.spellings)
+        if rules.subwords and not source.mapped().has_words:
+            source.lend_words(rules.subwords.spellings)
         engine = Engine(source.mapped(), source)
-    if subwords:
+    if rules != NO_RULES:
         from lmstore.predict.attaching import attach
 
-        engine = attach(engine, subwords, source.path)
+        engine = attach(engine, rules, source.path)
     return Model(engine, absolute, reopen or (open_model, (absolute, access)))
 
 

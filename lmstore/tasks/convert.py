@@ -12,8 +12,13 @@ from lmstore.foreign.importing import ImportOptions
 from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.models.parts import Parts
 from lmstore.output import StrPath, check_target
-from lmstore.predict.attaching import warn_of_mismatch, with_tokenizer
-from lmstore.predict.loading import read_tokenizer, serve
+from lmstore.predict.attaching import (
+    JUDGED_WORDS,
+    joined_rules,
+    warn_of_mismatch,
+    warn_of_unreachable,
+)
+from lmstore.predict.loading import NO_RULES, given_rules, serve
 from lmstore.tasks.counting import named_files
 from lmstore.tasks.opening import ModelSource, kenlm_at, store_at
 from lmstore.tasks.options import Resources, Storage
@@ -25,7 +30,6 @@ from lmstore.text.compression import display_name
 from lmstore.text.vocabulary import WordList, read_word_list
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import UNK
-from lmstore.tokens.subwords import Subwords
 
 
 def convert(
@@ -40,6 +44,9 @@ def convert(
     backoff_label: str | int = DEFAULT_BACKOFF,
     vocab: WordList | None = None,
     tokenizer: StrPath | None = None,
+    tokens: str | None = None,
+    lowercase: bool = False,
+    normalize: str | None = None,
     encoding: str | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
@@ -66,6 +73,9 @@ def convert(
             its own.
         tokenizer: The SentencePiece model or tokenizer.json that split the model's training text. A
             store keeps a copy.
+        tokens: "char", for a model of characters whose file does not say so.
+        lowercase: Record that the model's text was lower-cased, so that queries are too.
+        normalize: Likewise, this Unicode form: "NFC", "NFD", "NFKC" or "NFKD".
         encoding: The encoding of the source's words, if it is not UTF-8.
         memory: The memory to stay within, in bytes or as a size such as "2G". The default is half
             of what is free. What does not fit goes to scratch files.
@@ -80,27 +90,32 @@ def convert(
     fst = FstOptions(symbols, read_symbols, backoff_label, encoding)
     _check_fst_options(fst, source, target)
     candidates = None if vocab is None else list(read_word_list(vocab, TextRules(), encoding))
-    subwords = read_tokenizer(tokenizer)
+    rules = given_rules(tokenizer, tokens, lowercase, normalize)
     check_target(output, named_files(vocab, tokenizer))
     store, kenlm = store_at(source), kenlm_at(source)
     if candidates and (store or (kenlm and kenlm.has_words)):
         warn("the model has its words, so --vocab is not used; `lmstore prune --vocab` drops words")
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
         if to == "lms" and store and not store.manifest.backoff_model:
-            if subwords:
-                raise OptionError("a recipe's model gets its tokenizer when it is trained")
+            if rules != NO_RULES:
+                raise OptionError("a recipe's model gets its tokenizer and text rules in training")
             return repacked(store, Parts(space, target.layout)).write(output)
-        candidates = candidates or (subwords.spellings if subwords else None)
+        candidates = candidates or (rules.subwords.spellings if rules.subwords else None)
         loaded = load(space, source, ImportOptions(encoding, candidates=candidates))
-        if subwords:
-            _attach(loaded, subwords, display_name(source))
+        if rules != NO_RULES:
+            _attach(loaded, rules, display_name(source))
         return replace(target, fst=fst).write(loaded)
 
 
-def _attach(model: BackoffModel, subwords: Subwords, name: str) -> None:
-    model.rules = with_tokenizer(model.rules, subwords, name)
-    word_ids = np.array([model.table.trie.words.get(piece) or UNK for piece in subwords.spellings])
-    warn_of_mismatch(subwords, word_ids, model.table.logprobs[1][:], name)
+def _attach(model: BackoffModel, given: TextRules, name: str) -> None:
+    model.rules = joined_rules(model.rules, given, name)
+    words, unigrams = model.table.trie.words, model.table.logprobs[1][:]
+    if given.subwords:
+        word_ids = np.array([words.get(piece) or UNK for piece in given.subwords.spellings])
+        warn_of_mismatch(given.subwords, word_ids, unigrams, name)
+    elif not model.rules.subwords:
+        common = np.argsort(-unigrams)[:JUDGED_WORDS].tolist()
+        warn_of_unreachable(model.rules, ((words[at], float(unigrams[at])) for at in common), name)
 
 
 def _check_fst_options(fst: FstOptions, source: ModelSource, target: Target) -> None:

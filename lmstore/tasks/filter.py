@@ -16,7 +16,7 @@ from lmstore.limits import MAX_THREADS
 from lmstore.output import StrPath, check_target, writing
 from lmstore.tasks.filter_output import check_name, compressor, of_one_format, write_raw
 from lmstore.tasks.opening import ModelSource, open_any
-from lmstore.tasks.perplexities import batch_perplexities, with_nulls
+from lmstore.tasks.perplexities import BatchScores, RecordScorer, with_nulls
 from lmstore.tasks.quantiles import Quantiles
 from lmstore.text.folders import with_folders_opened
 from lmstore.text.records.batch import Batch, Kept, RawBatch, Texts
@@ -32,6 +32,8 @@ from lmstore.workspace.processes import map_on_processes
 SHARES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 # Small enough that the workers end together, and large enough to hide the cost of a hand-over.
 _BATCH_BYTES = 1 << 18
+# A long job warns of unknown tokens once it has seen this many, and does not wait for its end.
+_TELLING_TOKENS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class FilterSummary:
     quantiles: dict[float, float]
     """For shares such as 0.5, the perplexity that this share of the records does not exceed.
     They cover all the records that were read and are not empty, and are right within 0.06%."""
+    unknown_share: float = 0.0
+    """The share of all the records' tokens that the model lacks."""
 
 
 def filter(
@@ -58,7 +62,11 @@ def filter(
     min_perplexity: float | None = None,
     max_perplexity: float | None = None,
     score_field: str = "perplexity",
+    plain_perplexity: bool = False,
     tokenizer: StrPath | None = None,
+    tokens: str | None = None,
+    lowercase: bool = False,
+    normalize: str | None = None,
     encoding: str | None = None,
     threads: int | None = None,
     progress: bool = False,
@@ -78,17 +86,26 @@ def filter(
         max_perplexity: Leave out the records whose perplexity is above this. With either bound,
             records that have no tokens are left out too.
         score_field: The field that gets each record's perplexity.
+        plain_perplexity: Score an unknown word as the model's <unk>, as KenLM does. By default it
+            scores as a word that is rarer than any that the model has.
         tokenizer: A SentencePiece model or a tokenizer.json, for a model of pieces whose file does
             not hold its own.
+        tokens: "char", for a model of characters whose file does not say so.
+        lowercase: Lower-case the text for scoring, for a model whose file does not say to.
+        normalize: Likewise, put it in this Unicode form: "NFC", "NFD", "NFKC" or "NFKD".
         encoding: The encoding of the input files, if it is not UTF-8, or UTF-16 or UTF-32 with a
             byte-order mark.
         threads: How many cores to use. The default is all of them.
         progress: Whether to show progress on stderr.
     """
-    field, model = checked_field(field), open_any(model, tokenizer=tokenizer)
-    job = _Filtering(model, field or "text", score_field, min_perplexity, max_perplexity, threads)
+    field = checked_field(field)
+    model = open_any(
+        model, tokenizer=tokenizer, tokens=tokens, lowercase=lowercase, normalize=normalize
+    )
+    scorer = RecordScorer(model, plain_perplexity)
+    job = _Filtering(scorer, field or "text", score_field, min_perplexity, max_perplexity, threads)
     paths = with_folders_opened(_paths(text), wants_records=True)
-    check_target(output, [*paths, job.model.path])
+    check_target(output, [*paths, model.path])
     on_plain = None if field else lambda name: None
     batches = (
         batch
@@ -99,7 +116,8 @@ def filter(
     )
     with bars.showing(progress), closing(batches):
         job.write(batches, output)
-    return FilterSummary(job.records, job.kept, job.empty, job.quantiles.at(SHARES))
+    quantiles = job.quantiles.at(SHARES)
+    return FilterSummary(job.records, job.kept, job.empty, quantiles, scorer.unknown.share)
 
 
 def filter_records(
@@ -110,6 +128,7 @@ def filter_records(
     min_perplexity: float | None = None,
     max_perplexity: float | None = None,
     score_field: str = "perplexity",
+    plain_perplexity: bool = False,
     threads: int | None = None,
 ) -> Iterator[dict[str, Any]]:
     """Yield a copy of each record that is within bounds, in order, with its perplexity added.
@@ -122,12 +141,15 @@ def filter_records(
         max_perplexity: Leave out the records whose perplexity is above this. With either bound,
             records that have no tokens are left out too.
         score_field: The field that gets each record's perplexity.
+        plain_perplexity: Score an unknown word as the model's <unk>, as KenLM does. By default it
+            scores as a word that is rarer than any that the model has.
         threads: How many cores to use. The default is all of them.
     """
     if isinstance(records, str | bytes | os.PathLike):
         raise OptionError("filter_records takes mappings; for a file, use lmstore.filter")
     field = checked_field(field) or "text"
-    job = _Filtering(model, field, score_field, min_perplexity, max_perplexity, threads)
+    scorer = RecordScorer(open_any(model), plain_perplexity)
+    job = _Filtering(scorer, field, score_field, min_perplexity, max_perplexity, threads)
     scored = job.scored_objects(mapping_batches(records, field, _BATCH_BYTES))
     return (record for _, kept in scored for record in kept)
 
@@ -137,7 +159,7 @@ class _Filtering:
 
     def __init__(
         self,
-        model: ModelSource,
+        scorer: RecordScorer,
         field: str,
         score_field: str,
         least: float | None,
@@ -157,7 +179,7 @@ class _Filtering:
             check_range("--threads", threads, 1, MAX_THREADS)
         self.field, self.score_field = field, score_field
         self.processes = int(threads or usable_cores())
-        self.model = open_any(model)
+        self.scorer = scorer
         self.records = self.kept = self.empty = 0
         self.quantiles = Quantiles()
 
@@ -195,25 +217,25 @@ class _Filtering:
                 waiting.append(batch)
                 yield Texts(batch.name, batch.first, batch.texts())
 
-        for found in map_on_processes(self._score, texts(), self.processes):
-            self._count(found)
+        for scores in map_on_processes(self.scorer.score, texts(), self.processes):
+            found = self._count(scores)
             batch = waiting.popleft()
             yield batch.name, batch.with_scores(self.score_field, self._kept(found))
+        self.scorer.unknown.warn_if_most(self.scorer.model)
 
     def _scored_bytes(self, batches: Iterable[Any], output: StrPath) -> Generator[bytes]:
         """Yield the output in parts, each parsed, scored, rewritten and compressed by a worker."""
         compress = compressor(output)
 
-        def rewrite(batch: RawBatch) -> tuple[Array, bytes]:
-            found = self._score(batch)
-            return found, compress(batch.with_scores(self.score_field, self._kept(found)))
+        def rewrite(batch: RawBatch) -> tuple[BatchScores, bytes]:
+            scores = self.scorer.score(batch)
+            kept = self._kept(scores.perplexities)
+            return scores, compress(batch.with_scores(self.score_field, kept))
 
-        for found, part in map_on_processes(rewrite, batches, self.processes):
-            self._count(found)
+        for scores, part in map_on_processes(rewrite, batches, self.processes):
+            self._count(scores)
             yield part
-
-    def _score(self, batch: Batch) -> Array:
-        return batch_perplexities(self.model, batch)
+        self.scorer.unknown.warn_if_most(self.scorer.model)
 
     def _passing(self, found: Array) -> Array:
         """Return the places of the records to keep. An empty record's NaN is within no bounds."""
@@ -223,12 +245,17 @@ class _Filtering:
         places = self._passing(found)
         return list(zip(places.tolist(), with_nulls(found[places]), strict=True))
 
-    def _count(self, found: Array) -> None:
-        scores = found[~np.isnan(found)]
+    def _count(self, scores: BatchScores) -> Array:
+        """Add a scored batch to the tally, and return its perplexities."""
+        found = self.scorer.tally(scores)
+        known = found[~np.isnan(found)]
         self.records += len(found)
-        self.empty += len(found) - len(scores)
+        self.empty += len(found) - len(known)
         self.kept += len(self._passing(found))
-        self.quantiles.add(scores)
+        self.quantiles.add(known)
+        if self.scorer.unknown.tokens >= _TELLING_TOKENS:
+            self.scorer.unknown.warn_if_most(self.scorer.model)
+        return found
 
 
 def _bound(flag: str, value: Any, default: float) -> float:

@@ -3,7 +3,7 @@
 import os
 import shlex
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lmstore.binding.kenlm_file import KenLMFile, is_kenlm_file
 from lmstore.binding.mapped_source import NotAStoreError
@@ -11,12 +11,19 @@ from lmstore.binding.store import Store
 from lmstore.errors import OptionError, warn
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
-from lmstore.predict.loading import TokenizerSource, open_model, read_tokenizer, serve
+from lmstore.predict.loading import (
+    NO_RULES,
+    TokenizerSource,
+    as_keywords,
+    given_rules,
+    open_mapped,
+    serve,
+)
 from lmstore.tasks.earlier_states import EarlierHistories
+from lmstore.tokens.rules import TextRules
 
 if TYPE_CHECKING:
     from lmstore.text.vocabulary import WordList
-    from lmstore.tokens.subwords import Subwords
 
 # What a task takes as its model.
 ModelSource = Model | StrPath
@@ -32,32 +39,37 @@ def open_any(
     advise: bool = True,
     tokenizer: "TokenizerSource | None" = None,
     vocab: "WordList | None" = None,
+    **more_rules: Any,
 ) -> Model:
     """Map a store or a KenLM binary. Convert any other file first, into scratch files.
 
-    With `advise`, the first such conversion of a file says how to avoid it. `tokenizer` and
-    `vocab` are as in `lmstore.open`.
+    With `advise`, the first such conversion of a file says how to avoid it. The other options
+    are as in `lmstore.open`.
     """
+    rules = given_rules(tokenizer, **more_rules)
     if isinstance(path, Model):
-        if tokenizer is not None:
-            raise OptionError("--tokenizer goes with a model's path; give it to `lmstore.open`")
+        if rules != NO_RULES:
+            raise OptionError(
+                "--tokenizer and the other text rules go with a model's path; "
+                "give them to `lmstore.open`"
+            )
         return path
-    absolute, subwords = os.path.abspath(path), read_tokenizer(tokenizer)
-    reopen = open_any, (absolute, access, like_kenlm, False, subwords)
+    absolute = os.path.abspath(path)
+    reopen = partial(open_any, absolute, access, like_kenlm, False, **as_keywords(rules)), ()
     if vocab is not None and is_kenlm_file(path):
-        return open_model(path, access, subwords, vocab)
+        return open_mapped(path, access, rules, vocab)
     if is_kenlm_file(path):
-        model = serve(KenLMFile(path), access, reopen, subwords)
+        model = serve(KenLMFile(path), access, reopen, rules)
     else:
         try:
             if os.fspath(path) != "-":
-                return open_model(path, access, subwords)
+                return open_mapped(path, access, rules)
         except NotAStoreError:
             if os.path.isdir(path):
                 raise
-        model = _unpacked(path, like_kenlm, reopen, subwords)
+        model = _unpacked(path, like_kenlm, reopen, rules)
         if advise:
-            _advise_converting(path, subwords is not None)
+            _advise_converting(path, rules)
     source = model._engine.source
     if isinstance(source, KenLMFile) and "trie" in source.kind:
         model._engine.earlier_history = EarlierHistories(partial(_unpacked, absolute, like_kenlm))
@@ -68,7 +80,7 @@ def _unpacked(
     path: StrPath,
     like_kenlm: bool,
     reopen: tuple[object, ...] = (),
-    subwords: "Subwords | None" = None,
+    rules: TextRules = NO_RULES,
 ) -> Model:
     """Open a file that cannot be mapped as it is, by converting it into scratch files.
 
@@ -86,19 +98,21 @@ def _unpacked(
     space, name, absolute = Workspace(), display_name(path), os.path.abspath(path)
     form, parts = recognize(read_chunks(path), name, None)
     if form == "kenlm" and reopen:
-        engine = serve(copied_kenlm(space, parts, name), subwords=subwords)._engine
+        engine = serve(copied_kenlm(space, parts, name), rules=rules)._engine
     else:
         loaded = load_stream(space, parts, name, ImportOptions(like_kenlm=like_kenlm))
         engine = loaded.packed(Layout()).engine(named=absolute)
-        engine = attach(engine, subwords, name) if subwords else engine
+        engine = attach(engine, rules, name)
     return Model(engine, absolute, reopen)
 
 
-def _advise_converting(path: StrPath, has_tokenizer: bool) -> None:
+def _advise_converting(path: StrPath, rules: TextRules) -> None:
     name = os.fspath(path)
     if os.path.isfile(path) and os.path.abspath(path) not in _advised:
         _advised.add(os.path.abspath(path))
-        flag = " --tokenizer FILE" * has_tokenizer
+        flag = " --tokenizer FILE" * bool(rules.subwords) + " --tokens char" * rules.characters
+        flag += " --lowercase" * rules.lowercase
+        flag += f" --normalize {rules.normalize}" * bool(rules.normalize)
         warn(
             f"{name} is converted every time it is opened; to open it at once, run "
             f"`lmstore convert {shlex.quote(name)} model.lms{flag}` and use model.lms"

@@ -9,11 +9,11 @@ from typing import Any, Self
 import numpy as np
 
 from lmstore import progress as bars
-from lmstore.errors import OptionError, check_range
+from lmstore.errors import check_range
 from lmstore.layouts.choice import Layout
 from lmstore.limits import MAX_ORDER, MAX_WORDS
 from lmstore.output import StrPath
-from lmstore.predict.loading import TokenizerSource, read_tokenizer
+from lmstore.predict.loading import TokenizerSource, given_rules
 from lmstore.smoothing.estimate import expand_min_counts
 from lmstore.smoothing.estimators import DEFAULT
 from lmstore.text.vocabulary import WordChoice, WordList, read_word_list
@@ -81,11 +81,7 @@ class Tokenizing(_Group):
     tokenizer: "TokenizerSource | None" = None
 
     def rules(self) -> TextRules:
-        given = {name: value for name, value in self.given().items() if name in TextRules._fields}
-        subwords = read_tokenizer(self.tokenizer)
-        if subwords and given.setdefault("tokens", subwords.name) != subwords.name:
-            raise OptionError(f"--tokenizer makes pieces, so cannot go with --tokens {self.tokens}")
-        return TextRules(**given, subwords=subwords).checked()
+        return given_rules(self.tokenizer, self.tokens, self.lowercase, self.normalize)
 
     def word_choice(
         self,

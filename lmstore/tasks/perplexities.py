@@ -1,7 +1,8 @@
 """The perplexity of each of many documents."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,34 +10,57 @@ from lmstore.errors import InputError
 from lmstore.limits import MAX_PERPLEXITY_EXPONENT, MAX_TOKEN_BYTES
 from lmstore.predict._model import Model
 from lmstore.tasks.opening import ModelSource, open_any
+from lmstore.tasks.unknown_words import UnknownCost, UnknownShare
 from lmstore.text.records.batch import Batch, DocumentBlock, Texts
 from lmstore.tokens._tokenizer import Tokenizer
-from lmstore.tokens.special import DOCUMENT
+from lmstore.tokens.special import DOCUMENT, EOS, UNK
 from lmstore.workspace.column import Array
 
 _BATCH_BYTES = 1 << 18
 _OVERLONG_WORD = re.compile(rb"(?<!\S)\S{%d,}" % (MAX_TOKEN_BYTES + 1))
 
 
-def perplexities(model: ModelSource, texts: Iterable[str | None]) -> list[float | None]:
+class BatchScores(NamedTuple):
+    """The perplexities of some records, with NaN for one that has no tokens."""
+
+    perplexities: Array
+    tokens: int
+    """How many tokens they have in all, without their sentences' ends."""
+    unknown: int
+    """How many of those the model lacks."""
+
+
+def perplexities(
+    model: ModelSource, texts: Iterable[str | None], *, plain_perplexity: bool = False
+) -> list[float | None]:
     """Return the perplexity of each text, as `lmstore filter` finds it; None if it has no tokens.
 
     `model` is a path or an open Model. Each of `texts` is a document, whose lines are sentences.
+    With `plain_perplexity`, an unknown word scores as the model's <unk>, as in KenLM.
     """
     if isinstance(texts, str | bytes | Mapping) or hasattr(texts, "columns"):
         raise InputError(
             f"expected a list of texts, not a {type(texts).__name__}; "
             'pass the column that holds them, such as data["text"]'
         )
-    opened, found = open_any(model), list[float | None]()
+    scorer, found = RecordScorer(open_any(model), plain_perplexity), list[float | None]()
+    for batch in _batches(texts):
+        found += with_nulls(scorer.tally(scorer.score(batch)))
+    # One text that the model does not know is only a bad text.
+    if len(found) > 1:
+        scorer.unknown.warn_if_most(scorer.model)
+    return found
+
+
+def _batches(texts: Iterable[str | None]) -> Iterator[Texts]:
     batch, size = Texts("the texts", 1, []), 0
     for text in texts:
         batch.values.append(text)
         size += len(text) + 1 if isinstance(text, str | bytes) else _BATCH_BYTES >> 8
         if size >= _BATCH_BYTES:
-            found += with_nulls(batch_perplexities(opened, batch))
-            batch, size = Texts(batch.name, len(found) + 1, []), 0
-    return found + with_nulls(batch_perplexities(opened, batch))
+            yield batch
+            batch, size = Texts(batch.name, batch.first + len(batch.values), []), 0
+    yield batch
 
 
 def with_nulls(values: Array) -> list[float | None]:
@@ -44,28 +68,44 @@ def with_nulls(values: Array) -> list[float | None]:
     return [value if value == value else None for value in values.tolist()]
 
 
-def batch_perplexities(model: Model, batch: Batch) -> Array:
-    """Return the perplexity of each record in `batch`; NaN for one that has no tokens."""
-    logprobs, tokens = _totals(model, batch.documents(), batch.name, batch.first)
-    with np.errstate(invalid="ignore"):
-        return 10 ** np.minimum(-logprobs / tokens, MAX_PERPLEXITY_EXPONENT)
+class RecordScorer:
+    """Gives records their perplexities under one model, and keeps a tally of unknown tokens."""
+
+    def __init__(self, model: Model, plain_perplexity: bool) -> None:
+        self.model, self.unknown = model, UnknownShare()
+        self.cost = None if plain_perplexity else UnknownCost.of(model)
+
+    def score(self, batch: Batch) -> BatchScores:
+        """Score the records of `batch`. A worker process may do this."""
+        if not (documents := batch.documents()):
+            return BatchScores(np.zeros(0), 0, 0)
+        ids = _ids(self.model, documents, batch.name, batch.first)
+        logprobs, orders = map(np.asarray, self.model.predictor()._run(ids))
+        unknown = np.flatnonzero(ids == UNK)
+        if self.cost:
+            logprobs[unknown] = self.cost.charged(logprobs[unknown])
+        starts = np.append(0, np.flatnonzero(ids == DOCUMENT)[:-1] + 1)
+        totals = np.add.reduceat(logprobs, starts, dtype=np.float64)
+        scored = np.add.reduceat(orders > 0, starts, dtype=np.int64)
+        with np.errstate(invalid="ignore"):
+            found = 10 ** np.minimum(-totals / scored, MAX_PERPLEXITY_EXPONENT)
+        return BatchScores(found, int(scored.sum() - np.count_nonzero(ids == EOS)), len(unknown))
+
+    def tally(self, scores: BatchScores) -> Array:
+        """Count the tokens of a batch that has been scored, and return its perplexities."""
+        self.unknown.tokens += scores.tokens
+        self.unknown.unknown += scores.unknown
+        return scores.perplexities
 
 
-def _totals(model: Model, documents: list[bytes], name: str, first: int) -> tuple[Array, Array]:
-    """Each document's log10 probability, and its number of tokens."""
-    if not documents:
-        return np.zeros(0), np.zeros(0)
+def _ids(model: Model, documents: list[bytes], name: str, first: int) -> Array:
+    """The documents' ids, with one document mark after each."""
     ids = _encode(model, DocumentBlock(b"".join(documents), name, first))
     if np.count_nonzero(ids == DOCUMENT) > len(documents):
         # The model's rules left nothing of some line, which then read as a document's end.
         runs = [_encode(model, DocumentBlock(text, name, first)) for text in documents]
         ids = np.concatenate([np.append(run[run != DOCUMENT], run[-1:]) for run in runs])
-    logprobs, orders = map(np.asarray, model.predictor()._run(ids))
-    starts = np.append(0, np.flatnonzero(ids == DOCUMENT)[:-1] + 1)
-    return (
-        np.add.reduceat(logprobs, starts, dtype=np.float64),
-        np.add.reduceat(orders > 0, starts, dtype=np.int64),
-    )
+    return ids
 
 
 def _encode(model: Model, block: DocumentBlock) -> Array:

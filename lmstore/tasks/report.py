@@ -9,6 +9,7 @@ from lmstore import progress as bars
 from lmstore.errors import OptionError, warn
 from lmstore.output import StrPath, check_target, writing
 from lmstore.predict._model import Model
+from lmstore.predict.loading import as_keywords, given_rules
 from lmstore.tasks.common_scale import common_scale
 from lmstore.tasks.counting import named_files
 from lmstore.tasks.evaluate import Scored, evaluate_runs, perplexity_of, scored_tokens
@@ -31,6 +32,9 @@ def report(
     field: str | int | None = None,
     encoding: str | None = None,
     tokenizer: StrPath | None = None,
+    tokens: str | None = None,
+    lowercase: bool = False,
+    normalize: str | None = None,
     progress: bool = False,
 ) -> None:
     """Write one self-contained HTML page that compares models on a text.
@@ -48,6 +52,9 @@ def report(
             byte-order mark.
         tokenizer: A SentencePiece model or a tokenizer.json, for models of its pieces that do not
             hold it.
+        tokens: "char", for a model of characters whose file does not say so.
+        lowercase: Have every model lower-case the text, though its file does not say to.
+        normalize: Likewise, this Unicode form: "NFC", "NFD", "NFKC" or "NFKD".
         progress: Whether to show progress on stderr.
     """
     paths = [models] if isinstance(models, str | os.PathLike) else list(models)
@@ -56,7 +63,8 @@ def report(
     source = TextSource(text, encoding, rereadable=True, field=field)
     check_target(output, named_files(source, *paths))
     with bars.showing(progress):
-        opened = [open_any(path, tokenizer=tokenizer) for path in bars.steps("opening", paths)]
+        rules = as_keywords(given_rules(tokenizer, tokens, lowercase, normalize))
+        opened = [open_any(path, **rules) for path in bars.steps("opening", paths)]
         runs = [_score_all(model, source) for model in bars.steps("measuring", opened)]
         scale = common_scale(opened, runs, source)
     if scale is None:

@@ -35,8 +35,13 @@ def expected(small_path, tmp_path_factory):
     arpa = tmp_path_factory.mktemp("peer") / "small.arpa"
     lmstore.convert(small_path, arpa)
     peer, found = kenlm.Model(str(arpa)), []
+    unknown = peer.score("<unk>", bos=False, eos=False)
     for text in TEXTS[:-1]:
-        scores = [s for line in text.split("\n\n") for s, _, _ in peer.full_scores(line)]
+        scores = [
+            -7 + min(score - unknown, 0) if is_unknown else score
+            for line in text.split("\n\n")
+            for score, _, is_unknown in peer.full_scores(line)
+        ]
         found.append(10 ** -np.mean(scores))
     return [*found, None]
 
@@ -147,11 +152,11 @@ def test_mappings_and_texts(small_path, expected):
 def test_an_adaptive_model_starts_afresh_in_each_record(trained):
     model = trained(random_text(0), recipe="cache")
     alone = [lmstore.evaluate(model, text.split("\n\n")).perplexity for text in TEXTS[:20]]
-    assert lmstore.perplexities(model, TEXTS[:20]) == pytest.approx(alone)
+    assert lmstore.perplexities(model, TEXTS[:20], plain_perplexity=True) == pytest.approx(alone)
 
 
 def test_a_blob_is_an_unknown_word(small_path):
-    blob, unknown = lmstore.perplexities(small_path, ["a " + "x" * 9000, "a zzz"])
+    blob, unknown = lmstore.perplexities(small_path, ["a a " + "x" * 9000, "a a zzz"])
     assert blob == unknown
 
 
