@@ -24,6 +24,8 @@ from uv import find_uv_bin
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 JOB_SECONDS = 600
+# Found before any thread starts, since two threads that first use sysconfig can race.
+UV = find_uv_bin()
 
 
 class CheckError(Exception):
@@ -31,7 +33,7 @@ class CheckError(Exception):
 
 
 def uv(*arguments):
-    done = subprocess.run([find_uv_bin(), *arguments], capture_output=True, text=True)
+    done = subprocess.run([UV, *arguments], capture_output=True, text=True)
     if done.returncode:
         raise CheckError(done.stderr)
     return done.stdout
