@@ -13,10 +13,14 @@ from lmstore.errors import OptionError, check_range, warn
 from lmstore.smoothing.count_form import CountForm, CountLevel
 from lmstore.smoothing.estimator import Estimator, Events, Order
 from lmstore.smoothing.table import BackoffTable, linear, log10
+from lmstore.tokens.special import UNK
 from lmstore.workspace.column import Array, Column
 
 # Less than these is rounding error: in float64 arithmetic, and in a sum of float32 logarithms.
 _NO_MASS, _NO_LOWER_MASS = 1e-10, 1e-5
+
+# Words that occur so often on average are known well, however they are discounted.
+_WELL_KNOWN = 100
 
 # Is told of each fallback that an estimator needed, and at which orders.
 FallbackHandler = Callable[[Estimator, str, set[int]], None]
@@ -95,8 +99,18 @@ def smooth_counts(
         if number > 1:
             table.backoffs[number - 1] = weights
     for what, orders in sorted(estimator.fallbacks.items()):
-        on_fallback(estimator, what, orders)
+        if orders != {1} or not _has_no_rare_words(counts):
+            on_fallback(estimator, what, orders)
     return table, parameters
+
+
+def _has_no_rare_words(counts: CountTable) -> bool:
+    """Whether the vocabulary was cut, or is an alphabet, so that its unigrams must fall back.
+
+    More text would not help, and the higher orders do the work.
+    """
+    unigrams = counts.counts[1][:]
+    return counts.trie.order > 1 and bool(unigrams[UNK] or unigrams.mean() >= _WELL_KNOWN)
 
 
 def _lower_logprobs(table: BackoffTable, order: int) -> Column | None:

@@ -6,6 +6,7 @@ import subprocess
 
 import kenlm
 import pytest
+from expected import CONVERTED
 from samples import program, run, write_lines
 
 import lmstore
@@ -37,7 +38,7 @@ def test_opening(tmp_path, form):
     assert model.vocab.id("THE") == model.vocab.id("the") > 2
 
 
-@pytest.mark.filterwarnings("ignore:.*is converted every time")
+@CONVERTED
 @pytest.mark.parametrize("form", ["arpa", "trie"])
 def test_tasks_and_commands(tmp_path, form):
     path, peer = foreign(tmp_path, READY, form)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from expected import ONE_WORD_LINES
 from kenlm_binaries import build_binary
 from samples import arrays, states_along, total_probability
 
@@ -35,6 +36,7 @@ def test_quantised_models(real, trained, value_layout, bits, error):
     assert 1 < sizes[0] <= 2**bits
 
 
+@ONE_WORD_LINES
 def test_tables_larger_than_a_chunk(trained, layout):
     """One context with 140,000 successors: more than a unit of work, and ids past 17 bits."""
     lines = [f"w{i}" for i in range(140_000)]

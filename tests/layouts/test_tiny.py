@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from expected import FALLBACKS, warning
 from oracle import KneserNey, arpa_text, count
 from recipes import RECIPES, documents
 from samples import (
@@ -23,6 +24,8 @@ from lmstore.compat import kenlm
 from lmstore.counting import sorter
 from lmstore.smoothing.estimators import ESTIMATORS
 from lmstore.workspace.space import Workspace
+
+pytestmark = FALLBACKS
 
 TEXT, MORE = random_text(0, 400, words=150), random_text(2, 100, words=200)
 QUERIES = [*TEXT[:4], *random_text(1, 6, words=170), ""]
@@ -182,6 +185,7 @@ def test_refusals_name_a_layout_that_works(trained, imported, converted, tmp_pat
     ],
     ids=str,
 )
+@warning("cannot drop words from the tiny layout")
 def test_pruning(trained, tmp_path, smoothing, options, layout):
     whole, path = trained(TEXT, 5, layout="tiny", smoothing=smoothing), tmp_path / "pruned.lms"
     lmstore.prune(whole.path, path, **options)

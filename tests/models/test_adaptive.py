@@ -8,6 +8,7 @@ from functools import reduce
 from itertools import combinations
 
 import pytest
+from expected import FALLBACKS, UNK_FLATTERS
 from oracle import KneserNey
 from recipes import documents, walk, write_recipe
 
@@ -200,6 +201,7 @@ def test_word_domains(trained, tmp_path, combine, fragment):
     assert_mixed_with_base(model, domains)
 
 
+@FALLBACKS
 def test_the_fitted_decay_weight_is_the_best(trained):
     def train(**weight):
         return trained(
@@ -213,6 +215,7 @@ def test_the_fitted_decay_weight_is_the_best(trained):
     assert results[0] >= max(results) - 0.02
 
 
+@FALLBACKS
 def test_the_domains_file_grows_with_the_corpus_alone(trained):
     def size(tokens):
         lines = [" ".join(f"w{i + j}" for j in range(10)) for i in range(0, tokens, 10)]
@@ -259,6 +262,7 @@ print(grown(lambda: [p.prime("a b " * 500) for _ in range(100)]))
     assert stream < 100_000
 
 
+@UNK_FLATTERS
 def test_the_best_recipe_on_real_text(trained, real):
     """With enough text for the gate to learn, which would reward any glimpse of the next word."""
     model = trained(

@@ -7,11 +7,14 @@ import sys
 
 import numpy as np
 import pytest
+from expected import FALLBACKS
 from recipes import RECIPES, documents, walk
 from samples import arrays, damage, total_probability
 
 import lmstore
 from lmstore.decode import Decoder, Lattice
+
+pytestmark = FALLBACKS
 
 TRAIN, DEV, TEST = documents(0), documents(1), documents(2, 2, 22)
 

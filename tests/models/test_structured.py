@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from expected import FALLBACKS, UNK_FLATTERS
 from recipes import documents, walk, write_recipe
 from samples import random_text, run, write_lines
 
@@ -83,6 +84,7 @@ def test_a_mixed_order_model_finds_a_skip_dependence(trained):
 
 @pytest.mark.parametrize("smoothing", ["first-time", "turing", "modified-kn", "singleton"])
 @pytest.mark.parametrize("min_count", [1, [1, 1, 2]])
+@FALLBACKS
 def test_an_ngram_model_is_the_simplest_chain(trained, smoothing, min_count):
     options = {"smoothing": smoothing, "min_count": min_count}
     chain = trained(
@@ -118,6 +120,7 @@ def test_supplied_classes_give_the_class_model(trained, tmp_path):
     assert lmstore.classes(model.path)["b"] == {tags["b"]: 1}
 
 
+@FALLBACKS
 def test_backing_off_to_a_bigram_is_katz(trained, tmp_path):
     orders = {
         f"n{order}": {"kind": "ngram", "order": order, "smoothing": "katz"} for order in (2, 3, 4)
@@ -148,6 +151,7 @@ def test_a_mixture_and_its_fitted_weights(trained, tmp_path):
     assert sum(trained(TEXT, recipe=recipe).score_many(dev)) == pytest.approx(best, rel=0.005)
 
 
+@UNK_FLATTERS
 def test_the_number_of_classes_chosen_on_dev_text(trained, real):
     def train(classes):
         return trained(

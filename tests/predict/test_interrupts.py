@@ -4,6 +4,7 @@ import signal
 
 import numpy as np
 import pytest
+from expected import FALLBACKS
 from recipes import RECIPES, documents
 
 import lmstore
@@ -41,6 +42,7 @@ def signals_heard(query):
     return len(heard)
 
 
+@FALLBACKS
 def test_long_queries_hear_signals(model):
     lines = documents(1) * 100
     line, predictor = " ".join(lines), model.predictor()

@@ -6,11 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from expected import FALLBACKS
 from oracle import by_context, count
 from samples import random_text, run, states_along, total_probability, write_lines
 
 import lmstore
 from lmstore.smoothing.estimators import ESTIMATORS
+
+pytestmark = FALLBACKS
 
 # Unigrams: a 4, b 2, c 1, </s> 3 (N = 10), and <unk> never, so the uniform share is 1/5.
 # Bigrams: <s> a 2, a b 2, b </s> 2; and once each: <s> c, c a, a a, a </s>.

@@ -7,6 +7,7 @@ import zlib
 
 import msgpack
 import pytest
+from expected import UNICODE_SPACES
 from read_store import Reader, lmdb_items
 from samples import LAYOUTS, ROOT
 
@@ -80,6 +81,7 @@ def test_real_text(real, tmp_path, order, options):
         {"tokens": "char", "lowercase": True, "normalize": "NFKC"},
     ],
 )
+@UNICODE_SPACES
 def test_text_rules(tmp_path, layout, options):
     path = tmp_path / "model.lms"
     lmstore.train(CORPUS + AWKWARD, path, 3, layout=layout, **options)

@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from expected import warning
 from samples import ROOT, arrays, random_text, run, write_lines
 
 import lmstore
@@ -67,6 +68,7 @@ def test_a_quantised_model_that_fits_keeps_its_bits(trained, tmp_path):
     assert lmstore.info(tmp_path / "out.lms")["bits"] == 4
 
 
+@warning("gives no class to most")
 def test_a_file_of_classes(trained, tmp_path):
     listing = tmp_path / "classes.tsv"
     listing.write_text('word\tclass\nword\t<nouns>\na\t<nouns>\n"é"\t"<verbs>"\n', "latin-1")

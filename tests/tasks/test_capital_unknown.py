@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from expected import warning
 
 import lmstore
 
@@ -23,6 +24,7 @@ def test_pruning_keeps_the_word_if_it_is_listed(tmp_path):
 
 
 @pytest.mark.parametrize("form", ["arpa", "sphinx", "counts", "google"])
+@warning("as in KenLM they are one")
 def test_an_export_warns_and_can_be_read(tmp_path, trained, form):
     out = tmp_path / "out"
     with pytest.warns(lmstore.ModelWarning, match="take for one word, so scores will differ"):

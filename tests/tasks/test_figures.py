@@ -5,10 +5,13 @@ import re
 import warnings
 
 import pytest
+from expected import CONVERTED, FALLBACKS, UNICODE_SPACES, UNK_FLATTERS
 from oracle import Arpa, KneserNey, arpa_text
 from samples import random_text, run, speeches, write_lines
 
 import lmstore
+
+pytestmark = [FALLBACKS, UNK_FLATTERS, CONVERTED, UNICODE_SPACES]
 
 TRAIN, TEST = random_text(0, words=200), random_text(1, 30, words=200)
 

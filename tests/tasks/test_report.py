@@ -4,10 +4,13 @@ import subprocess
 from html.parser import HTMLParser
 
 import pytest
+from expected import CONVERTED
 from recipes import documents
 from samples import program, run, write_lines
 
 import lmstore
+
+pytestmark = CONVERTED
 
 HOSTILE = ["<script>document.title='owned'</script>", '"><img/src=x/onerror=alert(1)>', "&amp;"]
 

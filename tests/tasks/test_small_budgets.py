@@ -5,6 +5,7 @@ import re
 
 import marisa_trie
 import pytest
+from expected import CUT_VOCABULARY, UNK_FLATTERS
 from oracle import KneserNey
 from read_store import Reader
 from samples import spelling
@@ -12,6 +13,8 @@ from samples import spelling
 import lmstore
 from lmstore.layouts.word_trie import smallest_trie
 from lmstore.text._words import Words
+
+pytestmark = CUT_VOCABULARY
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +52,7 @@ def commands():
     ("size", "use_dev", "margin"),
     [(90_000, True, 1.02), (90_000, False, 1.12), (24_000, True, 1.1), (12_000, False, 1.1)],
 )
+@UNK_FLATTERS
 def test_a_high_order_is_near_a_low_one(trained, bigram_texts, size, use_dev, margin):
     text, dev = bigram_texts
     low, high = (trained(text, n, max_size=size, dev=dev if use_dev else None) for n in (2, 5))

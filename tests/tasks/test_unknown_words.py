@@ -7,12 +7,12 @@ import string
 import kenlm
 import numpy as np
 import pytest
+from expected import CUT_VOCABULARY, MOSTLY_UNKNOWN
 from samples import run, speeches, write_lines
 
 import lmstore
 
-pytestmark = pytest.mark.filterwarnings("ignore:only the .* words fit")
-ON_PURPOSE = pytest.mark.filterwarnings("ignore:.* of the tokens are unknown")
+pytestmark = CUT_VOCABULARY
 
 GERMAN = [
     "am morgen fuhr die alte fähre wieder aus dem hafen , und niemand winkte ihr nach",
@@ -37,7 +37,7 @@ def good():
     return [line for line in speeches(2016, 2016) if len(line.split()) >= 12]
 
 
-@ON_PURPOSE
+@MOSTLY_UNKNOWN
 def test_good_text_ranks_above_junk(model, good):
     rng = random.Random(0)
     found = np.array(lmstore.perplexities(model, good))
@@ -47,7 +47,7 @@ def test_good_text_ranks_above_junk(model, good):
         assert np.less.outer(found, lmstore.perplexities(model, junk)).mean() > 0.98
 
 
-@ON_PURPOSE
+@MOSTLY_UNKNOWN
 def test_an_unknown_word_makes_no_record_look_better(model, good):
     rng, before, after = random.Random(1), [], []
     for line in good:
@@ -62,7 +62,7 @@ def test_an_unknown_word_makes_no_record_look_better(model, good):
     assert gains.max() <= 1 + 1e-6
 
 
-@ON_PURPOSE
+@MOSTLY_UNKNOWN
 def test_the_plain_figure_is_kenlms(model, good, tmp_path):
     lmstore.convert(model, tmp_path / "m.arpa")
     lines = [*good[:20], *GERMAN]

@@ -1,7 +1,10 @@
 import pytest
+from expected import FALLBACKS
 from samples import arrays, random_text, run, spelling, write_lines
 
 import lmstore
+
+pytestmark = FALLBACKS
 
 OLD, NEW = random_text(0, words=25), [line[::-1] for line in random_text(1, 200, words=60)]
 
