@@ -64,7 +64,7 @@ cdef class Engine:
     cdef PieceIds piece_ids(self):
         """The tokenizer loads on first use, so queries by piece need no library."""
         if self.pieces is None:
-            self.pieces = PieceIds(self.mapped, self.rules.subwords, False)
+            self.pieces = PieceIds(self.mapped, self.rules, False)
         return self.pieces
 
     cdef uint32_t find(self, object word) except? 0xFFFFFFFF:
@@ -78,7 +78,11 @@ cdef class Engine:
         if not isinstance(word, (str, bytes)):
             return self.checked_id(word)
         cdef uint32_t found = self.find(word)
-        return UNK if found == MISSING else found
+        if found != MISSING:
+            return found
+        if not self.has_subwords:
+            return UNK
+        return self.rules.subwords.marker_of(unspell(word) if isinstance(word, str) else word)
 
     cdef uint32_t checked_id(self, object word) except? 0xFFFFFFFF:
         cdef long long number

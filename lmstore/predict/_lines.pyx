@@ -14,6 +14,7 @@ from lmstore.tokens._tokenizer cimport (
     open_line,
 )
 
+from lmstore.tokens.marks import OPENING_ENDS
 from lmstore.tokens.special import CHARACTER_MARKS, unspell
 
 cdef enum:
@@ -83,7 +84,8 @@ cdef Run run_pieces(
     """The same, for a model whose tokenizer is another library's."""
     cdef size_t room = 0, i
     cdef Cursor cursor
-    encoded = engine.piece_ids().of_lines([lines[i].data[:lines[i].length] for i in range(count)])
+    texts = [lines[i].data[:lines[i].length] for i in range(count)]
+    encoded = engine.piece_ids().of_queries(texts, bos, eos)
     for ids in encoded:
         room += most_ids(len(ids) >> 2)
     cdef Run run = new_run(room)
@@ -105,6 +107,8 @@ cdef Run run_words(Engine engine, State state, object words, bint bos, bint eos)
     cdef list tokens = list(words)
     if engine.characters and any(map(is_longer_than_a_character, tokens)):
         return run_line(engine, state, " ".join(tokens), bos, eos)
+    if engine.has_subwords and bos and tokens and opens_a_text(engine, tokens[0]):
+        del tokens[0]
     cdef Run run = new_run(most_ids(len(tokens)))
     cdef Cursor cursor
     cursor.out = run.ids
@@ -116,6 +120,11 @@ cdef Run run_words(Engine engine, State state, object words, bint bos, bint eos)
     run.count = cursor.out - run.ids
     engine.run(state, run.ids, run.count, run.logprobs, run.matched)
     return run
+
+
+cdef bint opens_a_text(Engine engine, object piece) except -1:
+    piece = unspell(piece) if isinstance(piece, str) else piece
+    return isinstance(piece, bytes) and piece in OPENING_ENDS and engine.id_of(piece) == EOS
 
 
 def is_longer_than_a_character(token):
@@ -168,7 +177,8 @@ cdef int pass_over(Engine engine, State state, object text) except -1:
             engine.start_sentence(state)
         return 0
     text = engine.view_text(text, &view, False)
-    lines = view.data[:view.length].replace(b"\r\n", b"\n").replace(b"\r", b"\n").split(b"\n")
+    text = view.data[:view.length].replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
+    lines = text.replace(b"\r", b"\n").split(b"\n")
     for number, line in enumerate(lines, 1):
         PyErr_CheckSignals()
         if 1 < number < len(lines) and not line.strip():

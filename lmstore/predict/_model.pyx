@@ -6,7 +6,7 @@ from libc.stdint cimport uint8_t, uint32_t
 
 from lmstore.predict._lines cimport pass_over, score_line, score_lines, score_words
 from lmstore.predict._state cimport State, copy_state
-from lmstore.tokens._lexicon cimport DOCUMENT, EOS, MISSING, UNK
+from lmstore.tokens._lexicon cimport DOCUMENT, EOS, MISSING
 
 from collections.abc import Mapping
 
@@ -270,8 +270,9 @@ cdef class Vocabulary:
 
     def id(self, word):
         """Return the id of `word`. One that the model lacks gets 0, the id of <unk>."""
-        cdef uint32_t found = self.model.open_engine().find(word)
-        return UNK if found == MISSING else found
+        if not isinstance(word, (str, bytes)):
+            raise TypeError(f"expected text, not {type(word).__name__}")
+        return self.model.open_engine().id_of(word)
 
     def ids(self, words):
         """Return the `id` of each of `words`, as a uint32 array."""

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import operator
 from typing import Self
 
 import numpy as np
@@ -29,20 +30,32 @@ class TokenIds:
                 "or give one to `lmstore.open(tokenizer=...)`"
             )
         self.model, self._pieces = model, list(map(spell, subwords.spellings))
-        self.end_id = subwords.library.end_id if end_id is None else end_id
+        self.end_id = subwords.end_id if end_id is None else end_id
         if self.end_id is not None:
             check_range("end_id", self.end_id, 0, len(self) - 1)
         self._map_ids()
 
     def _map_ids(self) -> None:
-        revision, words = self.model._revision, self.model.vocab.ids(self._pieces)
+        revision, vocab = self.model._revision, self.model.vocab
+        words = vocab.ids(self._pieces)
         self._starts = set(np.flatnonzero(words == BOS).tolist()) - {self.end_id}
+        self._ends = {*np.flatnonzero(words == EOS).tolist(), self.end_id}
         words[(words == BOS) | (words == EOS)] = UNK
+        # A model that was built by other means may have words that no id would score: the end's
+        # piece, which counts towards </s>, and words that are no pieces, which count towards <unk>.
+        strays = np.flatnonzero(np.bincount(words, minlength=len(vocab))[EOS + 1 :] == 0) + EOS + 1
+        self._pooled = {UNK: np.append(UNK, strays)} if len(strays) else {}
         if self.end_id is not None:
+            if words[self.end_id] != UNK:
+                self._pooled[EOS] = np.array([EOS, words[self.end_id]])
             words[self.end_id] = EOS
         self._share = np.float32(-math.log10(max(int((words == UNK).sum()), 1)))
         self._columns = Columns(self.model._engine, words, float(self._share))
         self._words, self._revision = words, revision
+
+    def _pooled_logprob(self, state: State, word: int) -> np.float32:
+        logprobs = self.model.logprobs(state, ids=self._pooled[word]).astype(np.float64)
+        return np.float32(np.logaddexp.reduce(logprobs * math.log(10)) / math.log(10))
 
     def _follow_the_model(self) -> None:
         """A personal model's ids change as it learns."""
@@ -59,18 +72,21 @@ class TokenIds:
     def advance(self, state: State, token: int) -> tuple[float, State]:
         """Return log10 P(token | state), and the state after it.
 
-        After `end_id` comes a new sentence. The id of <s> starts one too, and scores 0.
+        After an id that ends a text comes a new sentence. An id that starts a text scores 0.
         """
         if not 0 <= token < len(self._pieces):
             raise QueryError(f"the tokenizer has no id {token}; its ids end at {len(self) - 1}")
+        self._follow_the_model()
+        token = operator.index(token)
         if token in self._starts:
             return 0.0, self.model.end(state)[1]
-        if token == self.end_id:
-            return self.model.end(state)
-        self._follow_the_model()
         word = self._words.item(token)
-        logprob, state = self.model.advance(state, word)
-        return float(np.float32(logprob) + self._share) if word == UNK else logprob, state
+        logprob, after = self.model.advance(state, word)
+        if word in self._pooled:
+            logprob = float(self._pooled_logprob(state, word))
+        if word == UNK:
+            logprob = float(np.float32(logprob) + self._share)
+        return logprob, self.model.end(state)[1] if token in self._ends else after
 
     def logprobs(self, state: State, out: NDArray[np.float32] | None = None) -> NDArray[np.float32]:
         """Return every id's log10 probability, in a new float32 array or in `out`."""
@@ -85,6 +101,9 @@ class TokenIds:
             raise QueryError(f"out must be a writable, contiguous float32 array of {len(self)}")
         self._follow_the_model()
         self._columns.fill(self.model._engine, state, out)
+        for word in self._pooled:
+            share = self._share if word == UNK else 0
+            out[self._words == word] = self._pooled_logprob(state, word) + share
         return out
 
 

@@ -195,7 +195,7 @@ cdef class Tokenizer:
 
     def __init__(self, Lexicon lexicon not None, rules, bint is_training=False):
         if rules.subwords is not None:
-            self.pieces = PieceIds(lexicon, rules.subwords, is_training)
+            self.pieces = PieceIds(lexicon, rules, is_training)
         self.lexicon, self.rules = lexicon, rules
         self.cursor.place = LINE_START
         self.cursor.characters = rules.characters
@@ -236,7 +236,7 @@ cdef class Tokenizer:
     cdef bytes encode_pieces(self, bytes text):
         # Some tokenizers make pieces of a line of spaces, which is no sentence.
         lines = [b"" if line.isspace() else line for line in text.split(b"\n")]
-        encoded = self.pieces.of_lines(lines)
+        encoded = self.pieces.of_lines(lines, True)
         cdef size_t room = 0, last = len(lines) - 1, i
         for i in range(last + 1):
             room += most_ids(len(encoded[i]) >> 2)

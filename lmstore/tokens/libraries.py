@@ -3,15 +3,16 @@
 import json
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from typing import Any, Protocol
 
 from lmstore.errors import InputError, MissingLibraryError
 from lmstore.tokens._word_pieces import WordPieces
+from lmstore.tokens.forks import is_forked
+from lmstore.tokens.marks import Marks, find_marks
 
 _MARK = "\N{LOWER ONE EIGHTH BLOCK}"
-# How tokenizers that do not say so usually spell the end of a text, the surest first.
-_END_PIECES = ("</s>", "<|endoftext|>", "<|end_of_text|>", "<eos>", "<sos/eos>", "[SEP]", "[EOS]")
 # A byte-level piece spells a visible byte as in Latin-1, and the others in turn from U+0100.
 _HIDDEN_BYTES = (*range(0x21), *range(0x7F, 0xA1), 0xAD)
 _BYTE_OF = {chr(byte): byte for byte in range(256) if byte not in _HIDDEN_BYTES} | {
@@ -23,7 +24,9 @@ class Library(Protocol):
     pieces: list[str]
     """By id; empty where an id is not used."""
     unknown_id: int | None
-    end_id: int | None
+    marks: Marks
+    special_ids: set[int]
+    """Those of the pieces that stand for no text."""
     ordinary_ids: list[int]
     """Those of the pieces that were learnt from text."""
 
@@ -73,8 +76,8 @@ def _imported(name: str) -> Any:
         ) from error
 
 
-def _end_id(pieces: list[str]) -> int | None:
-    return next((pieces.index(piece) for piece in _END_PIECES if piece in pieces), None)
+def _present(number: int | None) -> tuple[int, ...]:
+    return () if number is None or number < 0 else (number,)
 
 
 class SentencePiece:
@@ -87,10 +90,12 @@ class SentencePiece:
         except (RuntimeError, OSError, ValueError) as error:
             raise InputError(f"SentencePiece cannot load it ({str(error).strip()})") from None
         self.unknown_id: int | None = processor.unk_id()
-        self.end_id = processor.eos_id() if processor.eos_id() >= 0 else _end_id(self.pieces)
         scores = processor.get_score(every_id)
         # Control pieces, bytes and the user's own symbols all have the score 0.
         self.ordinary_ids = [number for number in every_id if scores[number]]
+        self.special_ids = {n for n in every_id if not scores[n] and processor.is_control(n)}
+        declared = Marks(_present(processor.bos_id()), _present(processor.eos_id()))
+        self.marks = find_marks(self.pieces, self.special_ids, declared, Marks())
         is_bpe = all(score.is_integer() for score in scores)
         self._words = (
             WordPieces(processor.encode) if is_bpe and self._keeps_words_apart(data) else None
@@ -129,6 +134,12 @@ class SentencePiece:
         return joined
 
 
+def _declared(described: dict[str, Any], ids: dict[str, int]) -> Marks:
+    """The marks that a tokenizer.json names, as one from version 1 of the library may."""
+    roles: Any = described.get("role_to_token") or {}
+    return Marks(*(_present(ids.get(roles.get(role))) for role in ("bos_token", "eos_token")))
+
+
 class HuggingFace:
     def __init__(self, data: bytes) -> None:
         try:
@@ -150,29 +161,49 @@ class HuggingFace:
             is_newer = described.get("version", "1.0") != "1.0" and module.__version__ < "1"
             advice = "; a later version saved it, so upgrade tokenizers" if is_newer else ""
             raise InputError(f"the library tokenizers cannot load it ({error}){advice}") from None
-        self._encode_batch = tokenizer.encode_batch if is_compiled else tokenizer.encode_batch_fast
+        self._is_compiled = is_compiled
         ids: dict[str, int] = tokenizer.get_vocab()
         if not 0 <= max(ids.values(), default=-1) < 2 * len(ids) + (1 << 16):
             raise InputError("it has no pieces, or ids far past their number")
         self.pieces = [""] * (max(ids.values()) + 1)
         for piece, number in ids.items():
             self.pieces[number] = piece
-        unknown = ids.get(described["model"].get("unk_token") or "")
-        self.unknown_id: int | None = described["model"].get("unk_id", unknown)
-        self.end_id = _end_id(self.pieces)
         self._is_byte_level = '"ByteLevel"' in json.dumps(described.get("decoder"))
         added = tokenizer.added_tokens if is_compiled else tokenizer.get_added_tokens_decoder()
         self.ordinary_ids = sorted(set(ids.values()) - set(added))
+        self.special_ids = {number for number, token in added.items() if token.special}
+        self.marks = find_marks(
+            self.pieces, self.special_ids, _declared(described, ids), self._framing()
+        )
+        unknown = described["model"].get("unk_id", ids.get(described["model"].get("unk_token")))
+        # Bytes are never unknown, so some files name their end here for want of another piece.
+        is_nominal = self._is_byte_level and unknown in self.marks.ends
+        self.unknown_id: int | None = None if is_nominal else unknown
+
+    def _framing(self) -> Marks:
+        """The first of the special pieces that the tokenizer puts on each side of a text."""
+        with suppress(Exception):  # It raises nothing narrower.
+            [bare], framed = self.encode([b"a"]), self._tokenizer.encode("a").ids
+            start = framed.index(bare[0])
+            return Marks(tuple(framed[:start][:1]), tuple(framed[start + len(bare) :][:1]))
+        return Marks()
 
     def encode(self, lines: list[bytes]) -> Sequence[Sequence[int]]:
         texts = [line.decode(errors="replace") for line in lines]
         try:
-            if len(texts) == 1:
-                return [self._tokenizer.encode(texts[0], add_special_tokens=False).ids]
-            encoded = self._encode_batch(texts, add_special_tokens=False)
+            return [each.ids for each in self._encodings(texts)]
         except Exception as error:  # It raises nothing narrower.
             raise InputError(f"the tokenizer cannot split this text ({error})") from None
-        return [each.ids for each in encoded]
+
+    def _encodings(self, texts: list[str]) -> Any:
+        if len(texts) == 1:
+            return [self._tokenizer.encode(texts[0], add_special_tokens=False)]
+        if self._is_compiled:
+            return self._tokenizer.encode_batch(texts, add_special_tokens=False)
+        encode = partial(self._tokenizer.encode_batch_fast, add_special_tokens=False)
+        # Before version 1, a batch waits for ever for the threads that a fork left behind, if
+        # TOKENIZERS_PARALLELISM is on. A batch of one stays on the thread that calls.
+        return (encode([text])[0] for text in texts) if is_forked() else encode(texts)
 
     def unknown_texts(self, line: bytes) -> list[str] | None:
         return None

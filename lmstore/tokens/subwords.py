@@ -5,15 +5,26 @@ import re
 import zlib
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
-from lmstore.errors import InputError, file_errors
+from lmstore.errors import InputError, MissingLibraryError, file_errors
 from lmstore.tokens.kinds import TokenKind
 from lmstore.tokens.libraries import Library, canonical_form, load_library
-from lmstore.tokens.special import SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, spell, unspell
+from lmstore.tokens.marks import marker_by_name
+from lmstore.tokens.special import BOS, EOS, SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, spell, unspell
 
 _MOST_FILE_BYTES = 1 << 28
 # No file of n-grams could hold these inside a word.
 _UNSAFE = re.compile(rb"[\0\t-\r ]")
+# An ordinary piece that is spelled like one of these has its first character escaped.
+_OUR_MARKERS = {word: number for number, word in enumerate(SPECIAL_WORDS)}
+_OUR_MARKERS[UNKNOWN_IN_CAPITALS] = UNK
+
+
+class _Loaded(NamedTuple):
+    library: Library
+    spellings: list[bytes]
+    markers: dict[int, int]
 
 
 class Subwords(TokenKind):
@@ -24,6 +35,7 @@ class Subwords(TokenKind):
 
     def __init__(self, data: bytes) -> None:
         self.data = data
+        self._kept: _Loaded | None = None
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Subwords":
@@ -57,22 +69,58 @@ class Subwords(TokenKind):
     def __reduce__(self) -> tuple[type["Subwords"], tuple[bytes]]:
         return Subwords, (self.data,)
 
-    @cached_property
-    def library(self) -> Library:
-        return _loaded(self.data)[0]
+    @property
+    def _parts(self) -> _Loaded:
+        # Python 3.11's cached_property would hold a lock while this loads, and a fork keep it held.
+        self._kept = self._kept or _loaded(self.data)
+        return self._kept
 
-    @cached_property
+    @property
+    def library(self) -> Library:
+        return self._parts.library
+
+    @property
     def spellings(self) -> list[bytes]:
-        """The vocabulary's spelling of each of the tokenizer's ids."""
-        return _loaded(self.data)[1]
+        """How a vocabulary that holds it as a word spells each of the tokenizer's ids."""
+        return self._parts.spellings
+
+    @property
+    def markers(self) -> dict[int, int]:
+        """BOS or EOS, for each of the tokenizer's ids that starts or ends a text."""
+        return self._parts.markers
+
+    @property
+    def marks(self) -> dict[bytes, int]:
+        """The same by spelling."""
+        return {self.spellings[number]: marker for number, marker in self.markers.items()}
+
+    @property
+    def end_id(self) -> int | None:
+        """The surest of the ids that end a text."""
+        return next(iter(self.library.marks.ends), None)
 
     @cached_property
     def ids(self) -> dict[bytes, int]:
-        """The tokenizer's id for each spelling, <unk> included only if it has an unknown piece."""
-        ids = {spelling: number for number, spelling in enumerate(self.spellings)}
-        ids.pop(SPECIAL_WORDS[UNK], None)
-        unknown = self.library.unknown_id
-        return ids if unknown is None else ids | {SPECIAL_WORDS[UNK]: unknown}
+        """The tokenizer's id for each spelling, and for <unk> and </s> if it has pieces for them.
+
+        Every id is here: one that has no spelling of its own is `unspelled`.
+        """
+        ids = {
+            unspelled(number) if spelling == SPECIAL_WORDS[UNK] else spelling: number
+            for number, spelling in enumerate(self.spellings)
+        }
+        ours = {SPECIAL_WORDS[UNK]: self.library.unknown_id, SPECIAL_WORDS[EOS]: self.end_id}
+        return ids | {word: number for word, number in ours.items() if number is not None}
+
+    def marker_of(self, piece: bytes) -> int:
+        """The word that a piece stands for in a model that lacks it: BOS, EOS or else UNK."""
+        # Queries by piece need no library, and so load it only for what looks like a mark.
+        if piece[:1] + piece[-1:] not in (b"<>", b"[]") or piece.startswith(b"<0x"):
+            return UNK
+        try:
+            return self.marks.get(piece, UNK)
+        except MissingLibraryError:
+            return marker_by_name(spell(piece))
 
     def spelled(self, token: bytes) -> bytes:
         return escaped(token)
@@ -82,7 +130,8 @@ class Subwords(TokenKind):
         lead, whole = map(list, self.library.encode([b"a", unspell(" ".join(["a", *words]))]))
         if whole[: len(lead)] != lead:
             lead, [whole] = [], map(list, self.library.encode([unspell(" ".join(words))]))
-        return [spell(self.spellings[number]) for number in whole[len(lead) :]]
+        inside = [number for number in whole[len(lead) :] if number not in self.markers]
+        return [spell(self.spellings[number]) for number in inside]
 
     def readable(self, joined: str) -> str:
         """The text of a word whose pieces were put side by side. Byte-level ones need decoding."""
@@ -98,12 +147,22 @@ def escaped(piece: bytes) -> bytes:
     return _UNSAFE.sub(lambda found: b"<U+%04X>" % found[0][0], piece)
 
 
+def unspelled(number: int) -> bytes:
+    """A name for an id that has none. With its space, it is no word of any model."""
+    return b"id %d" % number
+
+
 @lru_cache(maxsize=4)
-def _loaded(data: bytes) -> tuple[Library, list[bytes]]:
+def _loaded(data: bytes) -> _Loaded:
     """Each part of a training text comes with its own copy of the file, and they share this."""
     library = load_library(data)
+    markers = dict.fromkeys(library.marks.starts, BOS) | dict.fromkeys(library.marks.ends, EOS)
     spellings = [escaped(unspell(piece)) for piece in library.pieces]
     for number, spelling in enumerate(spellings):
-        if number == library.unknown_id or spelling in (b"", UNKNOWN_IN_CAPITALS):
+        if number == library.unknown_id or not spelling:
             spellings[number] = SPECIAL_WORDS[UNK]
-    return library, spellings
+            markers.pop(number, None)
+        elif (marker := _OUR_MARKERS.get(spelling)) is not None:
+            is_ours = markers.get(number, UNK if number in library.special_ids else None) == marker
+            spellings[number] = SPECIAL_WORDS[marker] if is_ours else b"<U+003C>" + spelling[1:]
+    return _Loaded(library, spellings, markers)
