@@ -1,6 +1,6 @@
 """Write ARPA text. See formats/arpa.md."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from lmstore import progress
@@ -11,9 +11,9 @@ from lmstore.workspace.column import Array, chunks
 
 
 def write_arpa(
-    table: BackoffTable, rules: TextRules, extra_unigram: bytes | None = None
+    table: BackoffTable, rules: TextRules, extra_unigrams: Sequence[bytes] = ()
 ) -> Iterator[bytes | memoryview]:
-    """Yield a model as ARPA text, in parts. `extra_unigram` is a line for a word that it lacks."""
+    """Yield a model as ARPA text, in parts. `extra_unigrams` are lines for words it lacks."""
     trie = table.trie
     if rules != TextRules():
         lowercase, form = "yes" if rules.lowercase else "no", rules.normalize or "none"
@@ -21,12 +21,12 @@ def write_arpa(
     yield b"\\data\\\n"
     # KenLM refuses a model with no section of bigrams.
     for order, size in enumerate(trie.sizes + [0] * (trie.order == 1), 1):
-        yield f"ngram {order}={size + bool(order == 1 and extra_unigram)}\n".encode()
+        yield f"ngram {order}={size + (order == 1) * len(extra_unigrams)}\n".encode()
     with progress.bar("writing", sum(trie.sizes)) as advance:
         for order in trie.levels:
             yield f"\n\\{order}-grams:\n".encode()
-            if order == 1 and extra_unigram:
-                yield extra_unigram
+            if order == 1:
+                yield b"".join(extra_unigrams)
             parts = (
                 (where.start + part.start, ids[part])
                 for where, ids in trie.rows(order)

@@ -1,5 +1,6 @@
 """The labels of an FST's arcs: new ones, or those of a symbol table that the user has."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,7 +13,9 @@ from lmstore.text._words import Words
 from lmstore.text.blocks import after_last_line, decode_blocks
 from lmstore.text.compression import display_name, read_chunks
 from lmstore.text.vocabulary import SPECIALS
+from lmstore.tokens.marks import END_PIECES
 from lmstore.tokens.special import UNK, UNKNOWN_IN_CAPITALS, spell, unspell
+from lmstore.tokens.subwords import unspelled
 from lmstore.workspace.column import Array
 
 EPSILON = b"<eps>"
@@ -20,6 +23,11 @@ DEFAULT_BACKOFF = "#0"
 # OpenFst stops reading at a line of 8,096 bytes, and an arc's line has its word twice.
 LONGEST_WORD = 4000
 _MOST_LABEL = (1 << 31) - 1
+# How SentencePiece and byte-level tokenizers start a word, and how WordPiece goes on with one.
+_PIECE = re.compile("(\u2581|\u0120|##[a-z])".encode())
+_LEAST_MARKED_SHARE = 0.1
+_EPSILON = re.compile("<eps(ilon)?>|\N{GREEK SMALL LETTER EPSILON}".encode(), re.IGNORECASE)
+_DISAMBIGUATION = re.compile(rb"#\d+")
 
 
 @dataclass
@@ -34,6 +42,10 @@ class Labels:
     backoff: int
     printed_backoff: bytes
     printed_epsilon: bytes
+    stand_ins: int = 0
+    """How many labels follow those of the words. They are the pieces that stand for <unk>."""
+    sharers: int = 1
+    """How many pieces share the probability of <unk>."""
 
     def symbol_table(self) -> Iterator[bytes]:
         yield EPSILON + b"\t0\n"
@@ -70,28 +82,61 @@ def listed_labels(
     numbers = np.array([symbols.get(word, 0) for word in spellings], np.int32)
     numbers[UNK] = numbers[UNK] or symbols.get(b"<unk>") or symbols.get(UNKNOWN_IN_CAPITALS, 0)
     numbers[UNK + 1 : SPECIALS] = 0
-    number = _backoff_number(symbols, name, backoff)
+    number, stand_ins, sharers = _backoff_number(symbols, name, backoff), list[int](), 1
+    if are_pieces := _are_pieces(symbols):
+        numbers[UNK] = 0
+        stand_ins, sharers = _unseen_pieces(symbols, spellings[SPECIALS:], number)
     used = np.append(numbers[numbers > 0], number)
     if len(repeated := np.flatnonzero(np.diff(np.sort(used)) == 0)):
         raise InputError(
             f"{name}: the label {np.sort(used)[repeated[0]]} would stand for two words, or for a "
             "word and backing off"
         )
-    lacking = [word for word in np.flatnonzero(numbers == 0) if word >= SPECIALS]
-    if lacking and len(lacking) == len(numbers) - SPECIALS:
+    wanted = spellings[SPECIALS:]
+    if wanted and not numbers[SPECIALS:].any():
         raise InputError(f"{name} has none of the model's words; is it in the same case?")
-    if not numbers[UNK] and table.logprobs[1][:1][0] > NEVER:
-        if symbols.get(b"<unk>") == 0:
-            warn(f"{name} numbers <unk> 0, which is epsilon; the FST leaves out its n-grams")
-        else:
-            lacking.append(np.intp(UNK))
-    if lacking:
+    if not are_pieces and not numbers[UNK] and table.logprobs[1][:1][0] > NEVER:
+        wanted.append(spellings[UNK])
+    _warn_of_left_out(wanted, symbols, name)
+    numbers = np.append(numbers, np.array(stand_ins, np.int32))
+    printed = (b"%d" % (label or -word - 1) for word, label in enumerate(numbers.tolist()))
+    return Labels(
+        numbers, Words.exactly(printed), number, b"%d" % number, b"0", len(stand_ins), sharers
+    )
+
+
+def _are_pieces(symbols: dict[bytes, int]) -> bool:
+    """Whether the table has a network's outputs, any of which a decoder may ask the FST for.
+
+    Such a table gives 0 to the blank or to a piece, where one of words gives it to <eps>.
+    """
+    if any(number == 0 and not _EPSILON.fullmatch(symbol) for symbol, number in symbols.items()):
+        return True
+    return sum(map(bool, map(_PIECE.match, symbols))) > _LEAST_MARKED_SHARE * len(symbols)
+
+
+def _unseen_pieces(
+    symbols: dict[bytes, int], words: list[bytes], backoff: int
+) -> tuple[list[int], int]:
+    """The labels that the model has no word for, and how many ways `TokenIds` would share <unk>."""
+    # k2 ends its table with symbols for its graphs.
+    last = max((n for each, n in symbols.items() if not _DISAMBIGUATION.fullmatch(each)), default=0)
+    unseen = {number for number in symbols.values() if number <= last}
+    unseen -= {*map(symbols.get, words), symbols.get(EPSILON), backoff or None}
+    end = next((symbols[piece] for piece in map(unspell, END_PIECES) if piece in symbols), None)
+    unknown = symbols.get(b"<unk>")
+    in_order = sorted(unseen - {0}, key=lambda number: (number != unknown, number))
+    return in_order, max(len(unseen - {end}), 1)
+
+
+def _warn_of_left_out(words: list[bytes], symbols: dict[bytes, int], name: str) -> None:
+    for word in (word for word in words if symbols.get(word) == 0):
+        warn(f"{name} numbers {spell(word)} 0, which is epsilon; the FST leaves out its n-grams")
+    if lacking := [word for word in words if word not in symbols]:
         warn(
             f"{name} lacks {len(lacking):,} of the model's words, such as "
-            f"'{spell(spellings[lacking[0]])}'; the FST leaves out the n-grams that hold one"
+            f"'{spell(lacking[0])}'; the FST leaves out the n-grams that hold one"
         )
-    printed = (b"%d" % (label or -word - 1) for word, label in enumerate(numbers.tolist()))
-    return Labels(numbers, Words.exactly(printed), number, b"%d" % number, b"0")
 
 
 def _backoff_number(symbols: dict[bytes, int], name: str, backoff: str | int) -> int:
@@ -112,9 +157,11 @@ def read_symbol_table(path: StrPath, encoding: str | None = None) -> dict[bytes,
     name, symbols = display_name(path), dict[bytes, int]()
     for block in decode_blocks(read_chunks(path), name, encoding, after_last_line, any_bytes=True):
         for line, fields in enumerate(map(bytes.split, block.text.split(b"\n")), block.line):
-            # A tokens.txt may list the space itself, which leaves only its number.
-            if not fields or (len(fields) == 1 and fields[0].isdigit()):
+            if not fields:
                 continue
+            # A tokens.txt may list the space itself, which leaves only its number.
+            if len(fields) == 1 and fields[0].isdigit():
+                fields.insert(0, unspelled(int(fields[0][:99])))
             if len(fields) != 2 or not fields[1].isdigit() or int(fields[1][:99]) > _MOST_LABEL:
                 raise InputError.at(name, line, "expected a symbol and its number, as in words.txt")
             if symbols.setdefault(fields[0], int(fields[1])) != int(fields[1]):

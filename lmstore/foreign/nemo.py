@@ -1,10 +1,12 @@
 """Write the ARPA file that NeMo's decoders take for a model of pieces. See formats/arpa.md."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from lmstore.errors import InputError
 from lmstore.foreign.arpa_writer import write_arpa
+from lmstore.foreign.unseen import unknown_logprob
 from lmstore.smoothing.table import BackoffTable
 from lmstore.text._words import Words
 from lmstore.text.vocabulary import SPECIALS
@@ -22,13 +24,22 @@ def write_nemo_arpa(table: BackoffTable, subwords: Subwords) -> Iterator[bytes |
     """Yield a model of pieces as ARPA text, with each piece spelled as NeMo expects."""
     words = list(table.trie.words)
     spellings = [*SPECIAL_WORDS, *(_character(word, subwords) for word in words[SPECIALS:])]
-    floor = None
+    unseen = set(range(len(subwords.spellings)))
+    unseen -= {*map(subwords.ids.get, words[SPECIALS:]), subwords.end_id}
+    unigrams = table.logprobs[1][:].copy()
+    unigrams[UNK] = unknown_logprob(unigrams) - math.log10(max(len(unseen), 1))
+    extras = [chr(n + _OFFSET).encode() for n in sorted(unseen) if n + _OFFSET not in _SURROGATES]
     if _has_longer_unknowns(table):
         # NeMo allows <unk> only as a unigram, and takes the unknown piece for an ordinary one.
         spellings[UNK] = _character(words[UNK], subwords)
-        floor = b"%.7g\t<unk>\t0\n" % table.logprobs[1][SPECIALS - 1 :].min()
-    respelled = replace(table, trie=replace(table.trie, words=Words.exactly(spellings)))
-    return write_arpa(respelled, TextRules(), floor)
+        extras = [SPECIAL_WORDS[UNK], *(extra for extra in extras if extra != spellings[UNK])]
+    respelled = replace(
+        table,
+        trie=replace(table.trie, words=Words.exactly(spellings)),
+        logprobs=table.logprobs | {1: table.trie.space.column_of(unigrams)},
+    )
+    lines = [b"%.7g\t%s\t0\n" % (unigrams[UNK], extra) for extra in extras]
+    return write_arpa(respelled, TextRules(), lines)
 
 
 def _character(word: bytes, subwords: Subwords) -> bytes:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lmstore.counting.trie import Span
-from lmstore.errors import InputError
+from lmstore.errors import InputError, warn
 from lmstore.foreign._printing import BACKOFF, arc_lines
 from lmstore.foreign.fst_labels import Labels
+from lmstore.foreign.unseen import unknown_logprob
 from lmstore.smoothing.table import NEVER, BackoffTable
 from lmstore.tokens.special import BOS, EOS, UNK
 from lmstore.workspace.column import Array, Column, chunks
@@ -20,6 +21,8 @@ _START, _NO_HISTORY, _NO_STATE = 0, 1, -1
 _MAGIC, _VERSION = 0x7EB2FDD6, 2
 # It is expanded and mutable, and each state's arcs are sorted by their input labels.
 _PROPERTIES = 0x1 | 0x2 | 0x10000000
+# Each n-gram that ends in <unk> gets an arc for each unseen piece, if those are no more than this.
+_MOST_SHARED_ARCS = 1 << 22
 
 
 class _Arcs(NamedTuple):
@@ -38,10 +41,27 @@ class _Grammar:
         self._table, self._trie = table, table.trie
         self._is_said = labels.numbers > 0
         self._is_said[[BOS, EOS]] = False
+        self._is_said[UNK] |= labels.stand_ins > 0
+        self._stand_ins = np.arange(len(self._trie.words), len(labels.numbers), dtype=np.uint32)
+        self._share = np.float32(np.log(labels.sharers))
+        self._shares_every_order = self._can_share_every_order()
         self.state_count = _NO_HISTORY + 1
         self._states = {0: self._trie.space.column_of(np.array([_NO_HISTORY], np.int32))}
         for order in range(1, self._trie.order):
             self._states[order] = self._numbered(order)
+
+    def _can_share_every_order(self) -> bool:
+        if len(self._stand_ins) < 2:
+            return True
+        longer = (level.words for order, level in self._trie.levels.items() if order > 1)
+        count = sum(int((words[at] == UNK).sum()) for words in longer for at in chunks(len(words)))
+        if count * len(self._stand_ins) <= _MOST_SHARED_ARCS:
+            return True
+        warn(
+            f"{count:,} n-grams end in <unk>, too many to repeat for the {len(self._stand_ins):,} "
+            "pieces that the model lacks; the FST scores those pieces by backing off"
+        )
+        return False
 
     def _numbered(self, order: int) -> Column:
         contexts = self._trie.from_contexts(order, self._states[order - 1])
@@ -85,15 +105,31 @@ class _Grammar:
         """`backed_off` has where each context backs off to; `targets`, where each n-gram leads."""
         level, states = self._trie.levels[order], self._states[order - 1][span.contexts]
         words, logprobs = level.words[span.ngrams], self._table.logprobs[order][span.ngrams]
+        if order == 1 and len(self._stand_ins):
+            logprobs = np.where(words == UNK, unknown_logprob(logprobs), logprobs)
         # A closed vocabulary has <unk> only as a stand-in, which its users' symbol tables lack.
         kept = (self._is_said[words] & ~((words == UNK) & (logprobs <= NEVER))) | (words == EOS)
         fields = level.siblings(span).spread(states), targets[span.ngrams], words, _costs(logprobs)
         arcs = _Arcs(*(field[kept] for field in fields))
+        if len(self._stand_ins):
+            is_whole = order == 1 or self._shares_every_order
+            arcs = _shared(arcs, self._stand_ins[: None if is_whole else 1], self._share)
         if order == 1:
             return arcs
         weights = self._table.backoffs[order - 1][span.contexts]
         backing_off = _backing_off(states, backed_off[span.contexts], weights)
         return _Arcs(*map(np.concatenate, zip(backing_off, arcs, strict=True)))
+
+
+def _shared(arcs: _Arcs, stand_ins: Array, share: np.float32) -> _Arcs:
+    """Replace each arc of <unk> with one for each of `stand_ins`, which costs `share` more."""
+    is_unknown = arcs.words == UNK
+    copies = np.where(is_unknown, len(stand_ins), 1)
+    shared = _Arcs(*(np.repeat(field, copies) for field in arcs))
+    places = shared.words == UNK
+    shared.words[places] = np.tile(stand_ins, np.count_nonzero(is_unknown))
+    shared.costs[places] += share
+    return shared
 
 
 def _backing_off(states: Array, targets: Array, weights: Array) -> _Arcs:

@@ -54,6 +54,7 @@ def test_a_listed_vocabulary_has_one_unknown_word(trained):
 
 @pytest.mark.parametrize(("name", "unknown"), [("upper-unk", ["<UNK>"]), ("no-unk", [])])
 @pytest.mark.parametrize("through_a_store", [False, True])
+@pytest.mark.filterwarnings("ignore:.*no-unk.arpa has no <unk>:lmstore.ModelWarning")
 def test_the_fst_has_the_words_of_its_source(tmp_path, name, unknown, through_a_store):
     source = DIALECTS / f"{name}.arpa"
     if through_a_store:
