@@ -12,7 +12,7 @@ from lmstore.output import StrPath
 from lmstore.text._words import Words
 from lmstore.text.blocks import read_lines
 from lmstore.text.compression import display_name
-from lmstore.text.word_lists import given_words, listed_words
+from lmstore.text.word_lists import given_strings, given_words, listed_words
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, unspell
 from lmstore.workspace.column import Array
@@ -31,7 +31,8 @@ def read_word_list(
         name = display_name(source)
         rows = listed_words([line for _, line in read_lines(source, encoding)], name)
     else:
-        name, rows = "the vocabulary", given_words([rules.token(unspell(word)) for word in source])
+        name = "the vocabulary"
+        rows = given_words([rules.token(unspell(word)) for word in given_strings(source, name)])
     words = Words()
     for number, row in rows.items():
         for word in rules.rewrite(b" ".join(row)).split():

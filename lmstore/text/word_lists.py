@@ -4,9 +4,13 @@ import csv
 import json
 import re
 from collections import Counter
+from collections.abc import Iterable, Mapping, Sized
+from numbers import Number
 from statistics import mean
+from typing import Any
 
 from lmstore.errors import InputError, warn
+from lmstore.text.name_lists import NAME_HEADING, bare_words, is_vcard, named_columns, vcard_names
 from lmstore.tokens.special import spell, unspell
 
 # The fields of each line that has any, by the line's number.
@@ -22,16 +26,22 @@ _ARPABET = re.compile(
     re.IGNORECASE,
 )
 _VARIANT = re.compile(rb"(?<=.)\(\d+\)$")
-_WORD_HEADING = re.compile(rb"(word|token|term|lemma|ngram|vocab|piece|symbol)s?", re.IGNORECASE)
-_JUDGED_ROWS, _MOST_HEADER_ROWS = 2000, 5
+_WORD_HEADING = re.compile(
+    rb"(word|token|term|lemma|ngram|vocab|piece|symbol|name)s?", re.IGNORECASE
+)
+_PARTED_BY_A_COMMA = re.compile(rb"[^\s,]*[^\s\d,], ?[^\s,]\S*( \S+)?")
+_JUDGED_ROWS, _MOST_HEADER_ROWS, _MOST_COLUMNS = 2000, 5, 40
 
 
 def listed_words(lines: list[bytes], name: str) -> Rows:
     """The words on each line of a file: one column if it is a table, and otherwise all."""
-    if (keys := _json_words(lines, name)) is not None:
+    if (keys := json_words(lines, name)) is not None:
         return {1: keys}
     rows = _without_comments(_split_rows(lines))
-    rows = _csv_cells(lines, rows) or rows
+    cells = _csv_cells(lines, rows)
+    if not cells and (entries := _entries_of_records(lines, name)) is not None:
+        return _split_rows(list(map(unspell, entries)))
+    rows = cells or rows
     if (column := _column_among_numbers(rows)) is not None:
         return _column(_without_header(rows, column), column)
     if _has_arpabet(_sample(rows)):
@@ -45,7 +55,64 @@ def listed_words(lines: list[bytes], name: str) -> Rows:
         return _headwords(rows) if pronounced else _column(rows, 0)
     if _may_be_a_table(lines, rows):
         warn(f"{name} has columns, and all are read as words; if only one holds words, keep that")
+    elif _has_commas_between_words(rows):
+        warn(
+            f"{name} has commas between words, and they are read as part of the words; "
+            "if they are not, put one word on each line"
+        )
     return rows
+
+
+def given_strings(given: Any, name: str) -> list[str]:
+    """A caller's words as a list. Iterating a table would give the names of its columns."""
+    kind = type(given).__name__
+    if hasattr(given, "columns") or hasattr(given, "column_names") or _has_headings(given):
+        raise InputError(
+            f"{name} must be a list of strings, not a {kind} of columns; pass the column that "
+            'holds them, such as data["name"], or if its keys are the words, list(data)'
+        )
+    if isinstance(given, bytes) or not isinstance(given, Iterable):
+        raise InputError(f"{name} must be a list of strings, not {kind}")
+    strings = given.to_pylist() if hasattr(given, "to_pylist") else list(given)
+    for number, item in enumerate(strings, 1):
+        if not isinstance(item, str):
+            raise InputError(
+                f"{name} must be strings, but item {number} is {item!r:.60}; "
+                "pass one column of words, with no missing values"
+            )
+    return strings
+
+
+def _has_headings(given: Any) -> bool:
+    """Whether a mapping is a record or a table. Its keys are words if it holds counts or ids."""
+    if not isinstance(given, Mapping) or len(given) > _MOST_COLUMNS:
+        return False
+    return any(
+        (NAME_HEADING.fullmatch(str(key)) and not isinstance(value, Number | None))
+        or (len(given) == 1 and isinstance(value, Sized) and not isinstance(value, str))
+        for key, value in given.items()
+    )
+
+
+def _entries_of_records(lines: list[bytes], name: str) -> list[str] | None:
+    """The names in vCards, or the cells under a heading such as `word` or `name`."""
+    start = list(map(spell, lines[:_JUDGED_ROWS]))
+    if is_vcard(start):
+        return vcard_names(list(map(spell, lines)), name)
+    # A plain list may have tabs between its words, and `name` among the first of them.
+    has_tabs = any(re.search(r"(?i)\w name\t|\t(e-?mail|phone)", text) for text in start[:1])
+    separators = ",;" + "\t" * has_tabs
+    if named_columns(start, separators) is None:
+        return None
+    rows = named_columns(list(map(spell, lines)), separators) or []
+    # A cell of one word may be any punctuation.
+    return [bare_words(cell) if " " in cell else cell for row in rows for cell in row]
+
+
+def _has_commas_between_words(rows: Rows) -> bool:
+    """As in "Okonkwo, Ada" or a table with no header. Few words of a vocabulary hold a comma."""
+    sample = [b" ".join(row) for row in _sample(rows)]
+    return 4 * sum(bool(_PARTED_BY_A_COMMA.fullmatch(line)) for line in sample) >= len(sample) > 0
 
 
 def given_words(entries: list[bytes]) -> Rows:
@@ -82,7 +149,7 @@ def _headwords(rows: Rows) -> Rows:
     }
 
 
-def _json_words(lines: list[bytes], name: str) -> list[bytes] | None:
+def json_words(lines: list[bytes], name: str) -> list[bytes] | None:
     """The keys of an object of ids, as in vocab.json, or the strings of an array."""
     text = b"\n".join(lines)
     if not re.match(rb'\s*[\[{]\s*"', text):

@@ -1,7 +1,9 @@
 """A vocabulary file gives its words, and nothing that stands beside them."""
 
 import warnings
+from contextlib import nullcontext
 
+import pyarrow
 import pytest
 
 import lmstore
@@ -26,6 +28,9 @@ LISTS = {
     "quoted": '"the"\t"9"\n"lamp"\t"3"\n"door"\t"2"\n"is"\t"1"\n',
     "a title": "My list\n\nword,count\nthe,9\nlamp,3\ndoor,2\nis,1\n",
     "a missing number": "the n/a\nlamp 3\ndoor 2\nis 1\n",
+    "a table of text": "word,tag\nthe,DT\nlamp,NN\ndoor,NN\nis,VBZ\n",
+    "contacts": "First Name;Last Name;Phone\nthe;lamp;555-0101\ndoor;is;555-0102\n",
+    "vcard": "BEGIN:VCARD\nFN:the lamp\nTEL:555-0101\nNICKNAME:door,is\nEND:VCARD\n",
     "json": '{\n"the": 0,\n"lamp": 1,\n"door": 2,\n"is": 3\n}\n',
 }
 
@@ -37,7 +42,11 @@ def words_of(trained, tmp_path, listing):
 
 @pytest.mark.parametrize("kind", LISTS)
 def test_only_the_words_are_read(trained, tmp_path, kind):
-    assert words_of(trained, tmp_path, LISTS[kind]) == WORDS
+    is_a_guess = kind in ("ipa", "letters", "tags")
+    with (
+        pytest.warns(lmstore.ModelWarning, match="as a dictionary") if is_a_guess else nullcontext()
+    ):
+        assert words_of(trained, tmp_path, LISTS[kind]) == WORDS
 
 
 @pytest.mark.parametrize(
@@ -51,6 +60,8 @@ def test_only_the_words_are_read(trained, tmp_path, kind):
         "# the lamp\ndoor is on\n",
         "the\n#\n##\n##ing\n1,000\nsection(2)\n",
         "the 1 2 3\n",
+        'name\n,\nthe\nlamp,\n"\n#\n',
+        "name\tthe\nlamp\tdoor\n",
     ],
 )
 def test_plain_words_are_all_kept(trained, tmp_path, listing):
@@ -64,6 +75,30 @@ def test_plain_words_are_all_kept(trained, tmp_path, listing):
 def test_an_unsure_guess_is_said_aloud(trained, tmp_path, listing):
     with pytest.warns(lmstore.ModelWarning, match="column"):
         words_of(trained, tmp_path, listing)
+
+
+def test_a_table_of_words_may_list_punctuation(trained, tmp_path):
+    listing = 'token,tag\nthe,DT\n",",P\n#,SYM\n"lamp,",NN\n'
+    assert words_of(trained, tmp_path, listing) == {"the", ",", "#", "lamp,"}
+
+
+@pytest.mark.parametrize("listing", ["the\nis\nlamp, door\n", "the\nlamp,NN\ndoor,NN\n"])
+def test_commas_between_words_are_pointed_out(trained, tmp_path, listing):
+    with pytest.warns(lmstore.ModelWarning, match="commas between words"):
+        assert words_of(trained, tmp_path, listing) == set(listing.split())
+
+
+@pytest.mark.parametrize(
+    "given", [pyarrow.table({"word": ["the"]}), {"word": ["the"]}, ["the", None], {0: "the"}, 5]
+)
+def test_a_callers_table_or_other_value_is_refused(trained, given):
+    with pytest.raises(lmstore.InputError, match="the vocabulary must be"):
+        trained(TEXT, vocab=given)
+
+
+@pytest.mark.parametrize("given", [pyarrow.array(["the", "word"]), {"the": 0, "word": 1}])
+def test_a_callers_column_or_counts(trained, given):
+    assert list(trained(TEXT, vocab=given).vocab)[3:] == ["the", "word"]
 
 
 def test_a_list_that_matches_nothing_warns_everywhere(trained, tmp_path):
