@@ -1,6 +1,7 @@
 """The command that teaches a user's file."""
 
 import os
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import lmstore
@@ -14,12 +15,14 @@ from lmstore.cli.arguments import (
     as_paths,
 )
 from lmstore.cli.printing import say
-from lmstore.errors import file_errors, warn
+from lmstore.errors import OptionError, file_errors, warn
 from lmstore.tasks.opening import open_any
-from lmstore.tokens.special import spell
 
 if TYPE_CHECKING:
+    from lmstore.combined.personal.forgetting import Forgotten
     from lmstore.combined.personal.model import Learner
+
+_MOST_NAMED_GONE, _MOST_NAMED_KEPT = 50, 8
 
 
 def add_commands(commands: Any) -> None:
@@ -33,9 +36,14 @@ def add_commands(commands: Any) -> None:
         "--base", metavar="MODEL", help="the model that it goes with, whose rules for text apply"
     )
     add_tokenizer(parser, "for a file of its pieces, if no --base holds it")
-    parser.add_argument("--add-words", metavar="FILE", help="contacts or jargon, one a line")
+    parser.add_argument(
+        "--add-words", metavar="FILE", help="contacts or jargon: one a line, CSV or vCard"
+    )
     parser.add_argument(
         "--forget", metavar="WORD", action="append", help="remove it for good; repeatable"
+    )
+    parser.add_argument(
+        "--inside", action="store_true", help="forget the longer words that hold it too"
     )
     parser.add_argument("--order", metavar="N", type=int, help="of a new file (default: 4)")
     parser.add_argument(
@@ -51,6 +59,10 @@ def learn(arguments: Arguments) -> None:
 
     With nothing else to do, it learns the text on stdin.
     """
+    from lmstore.combined.personal.reading import read_names
+
+    if arguments.inside and not arguments.forget:
+        raise OptionError("--inside needs a word to --forget")
     has_other_work = arguments.add_words or arguments.forget or arguments.max_ngrams
     paths = as_paths(arguments.text or ([] if has_other_work else ["-"]))
     # A mistyped name must stop the command before it has made or changed anything.
@@ -59,19 +71,38 @@ def learn(arguments: Arguments) -> None:
         if os.fspath(path) != "-":
             with file_errors("read", path):
                 os.stat(path)
-    words = _listed_words(arguments) if arguments.add_words else []
+    listing = arguments.add_words
+    names = read_names(listing, arguments.encoding, arguments.field) if listing else []
     learner = _learner(arguments)
     report = (lambda _: None) if arguments.quiet else say
     if paths:
         with progress.showing(not arguments.quiet):
             tokens = learner.learn(paths, field=arguments.field, encoding=arguments.encoding)
         report(f"learnt {tokens:,} tokens into {arguments.file}")
-    if words:
-        learner.add_words(words)
-    if arguments.forget and (ngrams := learner.forget(arguments.forget)):
-        report(f"removed {ngrams:,} n-grams from {arguments.file}")
-    elif arguments.forget:
-        warn(f"there was nothing to forget: {arguments.file} has none of those words")
+    if names:
+        learner._add_names(names)
+        report(f"added to {arguments.file}: {_listed(names, _MOST_NAMED_KEPT)}")
+    if arguments.forget:
+        forgotten = learner.forget(arguments.forget, inside=arguments.inside)
+        for line in _account(forgotten, arguments.file):
+            report(line)
+        if not forgotten:
+            warn(f"there was nothing to forget: {arguments.file} has none of those words")
+
+
+def _account(forgotten: "Forgotten", file: str) -> Iterator[str]:
+    if forgotten:
+        words = _listed(forgotten.words, _MOST_NAMED_GONE)
+        yield f"removed {forgotten:,} n-grams from {file}, with these words: {words}"
+    if forgotten.kept:
+        words = _listed(forgotten.kept, _MOST_NAMED_KEPT)
+        yield f"kept these longer words, which --inside would remove too: {words}"
+
+
+def _listed(words: Sequence[str], most: int) -> str:
+    """Two spaces part them, since any punctuation may be a word's own."""
+    more = f"  and {len(words) - most:,} more" if len(words) > most else ""
+    return "  ".join(words[:most]) + more
 
 
 def _learner(arguments: Arguments) -> "Learner":
@@ -82,12 +113,3 @@ def _learner(arguments: Arguments) -> "Learner":
         base = open_any(arguments.base, tokenizer=arguments.tokenizer)
         return lmstore.personal(base, arguments.file, **settings)
     return LoneLearner(arguments.file, tokenizer=arguments.tokenizer, **settings)
-
-
-def _listed_words(arguments: Arguments) -> list[str]:
-    """The lines of --add-words, which may be plain where --field is meant for the text."""
-    from lmstore.text.sources import TextSource
-
-    source = TextSource.held_out(arguments.add_words, arguments.encoding, arguments.field)
-    text = b"".join(block.text for blocks in source.files() for block in blocks)
-    return spell(text).split("\n")

@@ -1,12 +1,14 @@
 """Open a user's file, with a base model to query or on its own to learn."""
 
+import os
+
 from lmstore.combined.personal._counts import MOST_COUNTED_ORDER
 from lmstore.combined.personal.file import UserFile
 from lmstore.combined.personal.journal import Journal
 from lmstore.combined.personal.model import Learner, PersonalModel, check_tokens
 from lmstore.combined.personal.records import LEAST_NGRAMS, MOST_NGRAMS, Settings, described_text
 from lmstore.errors import OptionError, check_range
-from lmstore.output import StrPath
+from lmstore.output import StrPath, check_target
 from lmstore.predict._model import Model
 from lmstore.predict.loading import read_tokenizer
 from lmstore.tasks.opening import ModelSource, open_any
@@ -81,6 +83,9 @@ def _journal(
         check_range("--order", order, 2, MOST_COUNTED_ORDER)
     if max_ngrams is not None:
         check_range("--max-ngrams", max_ngrams, LEAST_NGRAMS, MOST_NGRAMS)
+    # A file that exists may be appended to even where its folder cannot be written.
+    if not read_only and not os.path.isfile(path):
+        check_target(os.fsdecode(path))
     first = Settings(
         int(order or DEFAULT_ORDER), int(max_ngrams or DEFAULT_MAX_NGRAMS), described_text(rules)
     )

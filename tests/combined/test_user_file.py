@@ -11,7 +11,7 @@ import lmdb
 import msgpack
 import pytest
 from damage import damaged
-from samples import ROOT, program, random_text
+from samples import ROOT, program, random_text, run, write_lines
 
 import lmstore
 from lmstore.combined.personal.file import UserFile
@@ -156,3 +156,55 @@ def test_other_files_are_left_alone(small_path, used, tmp_path):
     file.replace(snapshot | {b"head": msgpack.packb(head)}, [])
     with pytest.raises(lmstore.ModelFileError, match=r"version 2.*upgrade"):
         lmstore.personal(small_path, used)
+
+
+def test_the_environment_does_not_choose_the_format(tmp_path):
+    path, text = tmp_path / "me.lmp", write_lines(tmp_path / "t.txt", ["some kept secret"])
+    for work in ([text], ["--forget", "secret"], ["--max-ngrams", "500"]):
+        done = run("learn", path, *work, env=os.environ | {"LMDB_DEFAULT_LIB_VERSION": "1"})
+        # LMDB's magic number, and version 1 of its format.
+        assert (done.returncode, path.read_bytes()[16:24].hex()) == (0, "dec0efbe01000000")
+    assert b"kept" in path.read_bytes()
+
+
+@pytest.mark.parametrize("fault", ["another format", "a lost write"])
+def test_a_new_file_that_does_not_read_back_replaces_nothing(small_path, used, monkeypatch, fault):
+    mine, before, put = lmstore.personal(small_path, used), used.read_bytes(), UserFile._put
+
+    def put_and_cut(file, path, values):
+        put(file, path, values)
+        os.truncate(path, os.path.getsize(path) // 2)
+
+    if fault == "a lost write":
+        monkeypatch.setattr(UserFile, "_put", put_and_cut)
+    else:
+        monkeypatch.setattr("lmstore.combined.personal.file._LMDB_VERSION", 1)
+    with pytest.raises(lmstore.FileError, match="does not read back"):
+        mine.forget("a")
+    assert used.read_bytes() == before and os.listdir(used.parent) == ["me.lmp"]
+
+
+def test_a_file_in_the_format_of_lmdb_1_opens_and_is_converted(small_path, used):
+    newer = used.with_name("newer.lmp")
+    with (
+        lmdb.open(str(used), subdir=False, readonly=True, lock=False) as source,
+        lmdb.open(str(newer), subdir=False, lock=False, lib_version=1) as target,
+        source.begin() as reading,
+        target.begin(write=True) as writing,
+    ):
+        writing.cursor().putmulti(reading.cursor())
+    used.with_name("cut.lmp").write_bytes(newer.read_bytes()[:20_000])
+    with pytest.raises(lmstore.ModelFileError, match="damaged"):
+        lmstore.personal(small_path, used.with_name("cut.lmp"))
+    old, new = (lmstore.personal(small_path, path) for path in (used, newer))
+    assert new.score_many(random_text(2, 40)) == old.score_many(random_text(2, 40))
+    new.learn("a b more")
+    assert newer.read_bytes()[16:24].hex() == "dec0efbe01000000" and "more" in new.vocab
+
+
+@pytest.mark.parametrize("name", ["new/", "new/.", "new/me.lmp", ".", ""])
+def test_a_folder_is_no_name_for_the_file(small_path, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(lmstore.FileError, match=r"cannot write|name is empty"):
+        lmstore.personal(small_path, name)
+    assert not os.listdir()

@@ -6,6 +6,9 @@ def pack(
     counts: Counts,
     least_worth: int = 0,
     forgotten: Iterable[int] = (),
-    forgotten_pairs: Iterable[tuple[int, int]] = (),
+    forgotten_ngrams: Iterable[tuple[int, ...]] = (),
 ) -> tuple[list[bytes], list[int], bytes]: ...
+def ngrams_holding(
+    counts: Counts, words: Iterable[int], pairs: Iterable[tuple[int, int]]
+) -> list[tuple[int, ...]]: ...
 def least_worth_of_best(counts: Counts, wanted: int) -> int: ...

@@ -1,5 +1,7 @@
 """Pack a user's counts for their file, less the n-grams that are forgotten or let go."""
 
+from array import array
+
 cimport cython
 from libc.math cimport log2
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
@@ -24,12 +26,33 @@ cdef inline int32_t worth_of(const Entry* entry, uint16_t clock) noexcept nogil:
 
 
 @cython.final
+cdef class _Numbers:
+    """A set of numbers that can be searched without the GIL."""
+
+    cdef uint64_t[::1] ordered
+
+    def __cinit__(self, numbers):
+        # A view cannot be empty, so the first place holds none of them.
+        self.ordered = array("Q", [0, *sorted(numbers)])
+
+    cdef inline bint has(self, uint64_t number) noexcept nogil:
+        cdef Py_ssize_t low = 1, high = self.ordered.shape[0], middle
+        while low < high:
+            middle = (low + high) >> 1
+            if self.ordered[middle] == number:
+                return True
+            low, high = (middle + 1, high) if self.ordered[middle] < number else (low, middle)
+        return False
+
+
+@cython.final
 cdef class _Packer:
     """An n-gram is kept if it is worth enough, or if it is the prefix of one that is kept."""
 
     cdef Counts counts
     cdef int32_t least_worth
-    cdef uint64_t[::1] banned_pairs
+    # The addresses of the entries that are forgotten.
+    cdef _Numbers banned
     cdef uint8_t* levels[MOST_ORDER + 1]
     cdef size_t[MOST_ORDER + 1] sizes
     # For each word: MISSING if it is forgotten, else whether it is used, and at last its new id.
@@ -50,13 +73,6 @@ cdef class _Packer:
             free(self.levels[length])
         free(self.marks)
 
-    cdef bint is_banned(self, uint32_t before, uint32_t word) noexcept nogil:
-        cdef Py_ssize_t i
-        for i in range(1, self.banned_pairs.shape[0]):
-            if self.banned_pairs[i] == <uint64_t>before << 32 | word:
-                return True
-        return self.marks[word] == MISSING
-
     cdef Entry with_successors(
         self, const Entry* entry, uint32_t word, size_t length
     ) noexcept nogil:
@@ -70,7 +86,7 @@ cdef class _Packer:
         packed.where = self.sizes[length + 1]
         for i in range(entry.size):
             old = <const Entry*>(listed + i * stride)
-            if self.is_banned(word, old.word):
+            if self.marks[old.word] == MISSING or self.banned.has(<size_t>old):
                 continue
             child = self.with_successors(old, old.word, length + 1)
             if child.size or not self.least_worth or self.is_worth_keeping(old):
@@ -112,18 +128,26 @@ cdef class _Packer:
                 entry.word = self.marks[entry.word]
 
 
-def pack(Counts counts not None, int32_t least_worth=0, forgotten=(), forgotten_pairs=()):
+cdef size_t address_of(Counts counts, tuple ngram) except? 0:
+    """Where the n-gram's entry is, or 0 if it has none."""
+    cdef Entry* entry = &counts.unigrams[<size_t>ngram[0]] if ngram[0] < counts.sizes[1] else NULL
+    cdef size_t length
+    for length in range(1, len(ngram)):
+        entry = counts.successor(entry, length, ngram[length]) if length < counts.order else NULL
+    return <size_t>entry
+
+
+def pack(Counts counts not None, int32_t least_worth=0, forgotten=(), forgotten_ngrams=()):
     """The words that remain, the number of n-grams of each order, and their entries.
 
-    `forgotten` are ids, and `forgotten_pairs` are two ids that no n-gram may have side by side.
+    `forgotten` are ids, and `forgotten_ngrams` are tuples of ids, which go with all that
+    start with them.
     """
-    from array import array
-
     cdef _Packer packer = _Packer(counts)
     cdef uint32_t word
     cdef size_t length
     packer.least_worth = least_worth
-    packer.banned_pairs = array("Q", [0, *[first << 32 | last for first, last in forgotten_pairs]])
+    packer.banned = _Numbers([address_of(counts, ngram) for ngram in forgotten_ngrams])
     for word in forgotten:
         if EOS < word < counts.sizes[1]:
             packer.marks[word] = MISSING
@@ -137,6 +161,43 @@ def pack(Counts counts not None, int32_t least_worth=0, forgotten=(), forgotten_
             for length in range(1, counts.order + 1)
         ]),
     )
+
+
+@cython.final
+cdef class _Finder:
+    """Walks the trie, and lists the n-grams that hold some words or pairs of words."""
+
+    cdef Counts counts
+    cdef _Numbers words, pairs
+    cdef uint32_t[MOST_ORDER] path
+    cdef list found
+
+    cdef int visit(self, const Entry* entry, uint32_t word, size_t length, bint holds) except -1:
+        cdef const Entry* child
+        cdef size_t i
+        self.path[length - 1] = word
+        holds = holds or self.words.has(word)
+        if length > 1:
+            holds = holds or self.pairs.has(<uint64_t>self.path[length - 2] << 32 | word)
+        if holds:
+            self.found.append(tuple([self.path[i] for i in range(length)]))
+        for i in range(entry.size if length < self.counts.order else 0):
+            child = <Entry*>(
+                self.counts.successors(entry, length) + i * self.counts.stride(length + 1)
+            )
+            self.visit(child, child.word, length + 1, holds)
+        return 0
+
+
+def ngrams_holding(Counts counts not None, words, pairs):
+    """The n-grams, as tuples of ids, with one of the `words`, or the two of one of the `pairs`."""
+    cdef _Finder finder = _Finder()
+    cdef uint32_t word
+    finder.counts, finder.found, finder.words = counts, [], _Numbers(words)
+    finder.pairs = _Numbers([first << 32 | last for first, last in pairs])
+    for word in range(counts.sizes[1]):
+        finder.visit(&counts.unigrams[word], word, 1, False)
+    return finder.found
 
 
 cdef void tally_worths(

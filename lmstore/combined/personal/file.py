@@ -14,12 +14,15 @@ from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from lmstore.binding.store import has_lmdb_magic
+from lmstore.combined.personal.newer_lmdb import NEWER_LMDB, is_newer_lmdb, read_newer_values
 from lmstore.combined.personal.pages import PageError, last_transaction, read_values
-from lmstore.errors import FileError, ModelFileError, file_errors
+from lmstore.errors import FileError, MissingLibraryError, ModelFileError, file_errors
 
 SNAPSHOT_KEYS = (b"head", b"ngrams", b"words")
 # Room for the log and for the index, besides the values that are being written.
 _SPARE_BYTES = 1 << 24
+# LMDB 0.9, whose format is ours. Unless it is named, LMDB_DEFAULT_LIB_VERSION chooses.
+_LMDB_VERSION = 0
 
 
 class Version(NamedTuple):
@@ -43,8 +46,8 @@ def _log_key(number: int) -> bytes:
 
 class UserFile:
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.name = os.fspath(path)
-        self.path = os.path.realpath(path)
+        self.name = os.fsdecode(path)
+        self.path = os.path.realpath(self.name)
         self._staged = self.path + ".lmstore-new"
 
     def exists(self) -> bool:
@@ -84,7 +87,9 @@ class UserFile:
             descriptor = os.open(self.path, os.O_RDONLY | os.O_NONBLOCK)
             try:
                 is_regular = stat.S_ISREG(os.fstat(descriptor).st_mode)
-                if not is_regular or not has_lmdb_magic(os.pread(descriptor, 20, 0)):
+                if not is_regular or not (
+                    has_lmdb_magic(os.pread(descriptor, 20, 0)) or is_newer_lmdb(descriptor)
+                ):
                     raise self._of_another_kind()
                 yield descriptor
             except PageError as error:
@@ -100,12 +105,16 @@ class UserFile:
 
     def version(self) -> Version:
         with self._opened() as descriptor:
-            return _version(descriptor, last_transaction(descriptor))
+            is_newer = is_newer_lmdb(descriptor)
+            return _version(descriptor, NEWER_LMDB if is_newer else last_transaction(descriptor))
 
     def read(self) -> Contents:
         """Everything in the file, checked. With no lock, a writer can make it fail the checks."""
         with self._opened() as descriptor:
-            transaction, values, whole = read_values(descriptor)
+            if is_newer_lmdb(descriptor):
+                transaction, values, whole = read_newer_values(descriptor, self.path)
+            else:
+                transaction, values, whole = read_values(descriptor)
             if b"head" not in values:
                 raise self._of_another_kind()
             keys = list(map(_log_key, range(len(values) - len(SNAPSHOT_KEYS))))
@@ -135,6 +144,7 @@ class UserFile:
             self.remove_staged()
             try:
                 self._put(self._staged, values)
+                self._check_staged(len(log))
                 os.chmod(self._staged, stat.S_IMODE(os.stat(self.path).st_mode))
                 os.replace(self._staged, self.path)
             finally:
@@ -146,20 +156,45 @@ class UserFile:
                 finally:
                     os.close(folder)
 
+    def _check_staged(self, entries: int) -> None:
+        """Read the new file back, with its checksums, while the old one is still there."""
+        with suppress(ModelFileError):
+            contents = UserFile(self._staged).read()
+            if contents.version.transaction != NEWER_LMDB and len(contents.log) == entries:
+                return
+        raise FileError(
+            f"cannot write {self.name}: its new copy does not read back, so it is left as it was; "
+            "check the disk, and reinstall the lmdb package"
+        )
+
     def remove_staged(self) -> None:
         """A writer that was killed may have left a new file, with words in it."""
         with suppress(FileNotFoundError):
             os.unlink(self._staged)
 
     def _put(self, path: str, values: dict[bytes, bytes]) -> None:
-        # Reading needs no liblmdb.
-        import lmdb
+        try:
+            # Reading needs no liblmdb.
+            import lmdb
+        except Exception as error:
+            # Where LMDB_FORCE_CFFI is set, the import runs a compiler, and fails in many ways.
+            raise MissingLibraryError(
+                f"cannot write {self.name}: the lmdb package does not load; "
+                "unset LMDB_FORCE_CFFI and LMDB_FORCE_CPYTHON, or reinstall it"
+            ) from error
 
         size = os.path.getsize(path) if os.path.exists(path) else 0
         room = size + sum(map(len, values.values())) + _SPARE_BYTES
         try:
             with (
-                lmdb.open(path, room, subdir=False, lock=False, mode=0o600) as environment,
+                lmdb.open(
+                    os.fsencode(path),
+                    room,
+                    subdir=False,
+                    lock=False,
+                    mode=0o600,
+                    lib_version=_LMDB_VERSION,
+                ) as environment,
                 environment.begin(write=True) as transaction,
             ):
                 for key, value in values.items():

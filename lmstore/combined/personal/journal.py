@@ -6,6 +6,7 @@ import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
 from lmstore.binding._mapped import MappedModel
 from lmstore.binding.schema import SchemaError
@@ -14,13 +15,13 @@ from lmstore.combined.personal._counts import Counts
 from lmstore.combined.personal._snapshot import least_worth_of_best, pack
 from lmstore.combined.personal._user import User
 from lmstore.combined.personal.file import Contents, UserFile, Version
+from lmstore.combined.personal.newer_lmdb import NEWER_LMDB
 from lmstore.combined.personal.records import Entry, Settings
 from lmstore.errors import FileError, ModelFileError, OptionError, QueryError
-from lmstore.text._words import Words
 from lmstore.tokens.special import SPECIAL_WORDS
 
-# Words, and pairs of words that are side by side.
-Forgotten = tuple[set[bytes], set[tuple[bytes, bytes]]]
+if TYPE_CHECKING:
+    from lmstore.combined.personal.forgetting import Choice
 
 # Opening replays the log, and a new snapshot rewrites the file, so the log's length is a trade:
 # it may hold a token for every so many n-grams, within these bounds.
@@ -137,7 +138,7 @@ class Journal:
                 last, is_only = entry, last is None
             if last is None:
                 return 0
-            if is_only and self._logged_tokens + last.size <= 2 * _MOST_LOGGED_TOKENS:
+            if is_only and self._can_log(last):
                 self._log(last, fits)
             elif fits or last.size > _MOST_LOGGED_TOKENS or self._is_nearly_full(last):
                 self._count(last)
@@ -146,6 +147,11 @@ class Journal:
                 # Left in the log, it lets the next base to open the file fit the shares.
                 self._rewrite(self._snapshot(), [records.packed_entry(last)])
         return self.user.tokens - before
+
+    def _can_log(self, entry: Entry) -> bool:
+        assert self._version
+        has_room = self._logged_tokens + entry.size <= 2 * _MOST_LOGGED_TOKENS
+        return has_room and self._version.transaction != NEWER_LMDB
 
     def _is_nearly_full(self, entry: Entry) -> bool:
         """Whether counting the entry on top of a new snapshot might pass the limit."""
@@ -176,22 +182,15 @@ class Journal:
             with suppress(FileError):
                 self._rewrite(self._snapshot(), [])
 
-    def forget(self, choose: Callable[[Words], Forgotten]) -> int:
-        """Drop the n-grams with any of the words or pairs that `choose` picks, given all words.
-
-        Returns how many there were.
-        """
+    def forget(self, choose: Callable[[Counts], "Choice"]) -> tuple["Choice", int]:
+        """Drop what `choose` picks from the latest counts. Returns it, and how many went."""
         with self._writing():
             before = self.user.counts.ngrams
-            words, pairs = choose(self.user.counts.words)
-            find = self.user.counts.words.get
-            ids = [word for word in map(find, words) if word is not None]
-            found = [(find(first), find(second)) for first, second in pairs]
-            id_pairs = [(a, b) for a, b in found if a is not None and b is not None]
+            choice = choose(self.user.counts)
             self.file.remove_staged()
-            if ids or id_pairs:
-                self._rewrite(self._snapshot(ids, id_pairs), [])
-        return before - self.user.counts.ngrams
+            if choice.tokens or choice.ngrams:
+                self._rewrite(self._snapshot(choice.tokens, choice.ngrams), [])
+        return choice, before - self.user.counts.ngrams
 
     def change(self, settings: Settings) -> None:
         """Record a new limit, or new rules for text."""
@@ -206,14 +205,14 @@ class Journal:
                 self._rewrite(self._snapshot(), [])
 
     def _snapshot(
-        self, forgotten: Iterable[int] = (), pairs: Iterable[tuple[int, int]] = ()
+        self, forgotten: Iterable[int] = (), forgotten_ngrams: Iterable[tuple[int, ...]] = ()
     ) -> dict[bytes, bytes]:
         """The counts as the file keeps them, within the limit."""
         counts, limit = self.user.counts, self._limit
         wanted = int(_KEPT_SHARE * self.settings.max_ngrams)
         while True:
             worth = least_worth_of_best(counts, wanted) if counts.ngrams > limit else 0
-            words, sizes, ngrams = pack(counts, worth, forgotten, pairs)
+            words, sizes, ngrams = pack(counts, worth, forgotten, forgotten_ngrams)
             # The prefixes of those that are kept stay too, and so do words added by name.
             if sum(sizes) <= limit or not worth or not wanted:
                 return records.packed_snapshot(self.settings, self.user, words, sizes, ngrams)

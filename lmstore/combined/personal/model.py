@@ -10,11 +10,13 @@ from lmstore.combined.personal._scorer import PersonalScorer
 from lmstore.combined.personal.journal import Journal
 from lmstore.combined.personal.records import described_text
 from lmstore.errors import OptionError, QueryError, warn
+from lmstore.keywords import on_command_line
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.tokens.rules import TextRules
 
 if TYPE_CHECKING:
+    from lmstore.combined.personal.forgetting import Forgotten
     from lmstore.text.sources import Text
 
 
@@ -52,25 +54,46 @@ class Learner:
         with self._changing() as journal:
             return journal.add(sentence_entries(text, self._rules, field, encoding))
 
-    def add_words(self, words: str | Iterable[str]) -> None:
-        """Make `words`, such as contacts or jargon, likely in any context. They never fade."""
-        from lmstore.combined.personal.reading import word_entries
+    def add_words(self, words: str | os.PathLike[str] | Iterable[str]) -> None:
+        """Make `words`, such as contacts or jargon, likely in any context. They never fade.
+
+        `words` is a string, or strings, or the `pathlib` path of a list, a table or vCards.
+        """
+        from lmstore.combined.personal.reading import given_names
+
+        self._add_names(given_names(words))
+
+    def _add_names(self, names: list[str]) -> None:
+        from lmstore.combined.personal.reading import name_entries
 
         with self._changing() as journal:
-            journal.add(word_entries(words, self._rules))
+            journal.add(name_entries(names, self._rules))
 
-    def forget(self, word: str | Iterable[str]) -> int:
+    def forget(self, word: str | Iterable[str], *, inside: bool = False) -> "Forgotten":
         """Remove `word`, or several words, and every n-gram that holds one, from the file's bytes.
 
-        It goes in any case, and with any punctuation around it. The base keeps what it knows.
-        Returns the number of n-grams that were removed.
+        It goes in any case, and with any punctuation around it. A longer word that holds it, as
+        "don't" holds "don", goes only with `inside`. The base keeps what it knows.
+        Returns the number of n-grams that were removed. That number's `words` are the words that
+        went, and its `kept` are the longer ones that stayed.
         """
-        from lmstore.combined.personal.forgetting import forgotten_tokens
-        from lmstore.combined.personal.reading import as_texts
+        from lmstore.combined.personal.forgetting import Forgotten, choose
+        from lmstore.combined.personal.matching import Word, folded
+        from lmstore.combined.personal.reading import given_texts
 
-        texts = as_texts(word)
+        words = list(dict.fromkeys(" ".join(given_texts(word)).split()))
         with self._changing() as journal:
-            return journal.forget(lambda known: forgotten_tokens(texts, self._rules, known))
+            choice, ngrams = journal.forget(lambda held: choose(words, self._rules, held, inside))
+        result = Forgotten(ngrams)
+        result.words, result.kept = tuple(choice.words), tuple(choice.kept)
+        secrets = [each.folded for each in map(Word, words) if each.is_like_a_password]
+        # A warning may end in a log, so it spells nothing out.
+        if any(secret in folded(kept) for secret in secrets for kept in result.kept):
+            warn(
+                f"{journal.file.name} still holds what may be a password, inside longer words; to "
+                f"remove those, forget it with {'--inside' if on_command_line() else 'inside=True'}"
+            )
+        return result
 
 
 class PersonalModel(CombinedModel, Learner):

@@ -1,14 +1,19 @@
 """Turn what a caller gives to `learn` and `add_words` into tokens."""
 
+import io
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from lmstore.combined.personal.records import Entry
-from lmstore.errors import InputError
+from lmstore.errors import warn
+from lmstore.output import StrPath
 from lmstore.text._words import Words
 from lmstore.text.blocks import Block, in_whole_lines
+from lmstore.text.name_lists import is_vcard, names_in_entries, names_in_file
 from lmstore.text.sources import Text, TextSource
+from lmstore.text.word_lists import given_strings, json_words
 from lmstore.tokens._tokenizer import Tokenizer
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import SPECIAL_WORDS, spell, unspell
@@ -26,6 +31,10 @@ def sentence_entries(
         blocks: Iterable[Block] = [Block(lines + b"\n", "the text", 1)]
     else:
         blocks = _blocks(text, rules, field, encoding)
+    return _entries(blocks, rules)
+
+
+def _entries(blocks: Iterable[Block], rules: TextRules) -> Iterator[Entry]:
     for block in blocks:
         words = Words()
         words.growing = True
@@ -62,15 +71,44 @@ def _never_paths(text: Any) -> Any:
     return list(wrapped) if isinstance(text, list | tuple) else wrapped
 
 
-def as_texts(words: str | Iterable[str]) -> list[str]:
-    texts = [words] if isinstance(words, str) else list(words)
-    if not all(isinstance(text, str) for text in texts):
-        raise InputError("words must be strings")
-    return texts
+def given_texts(words: str | Iterable[str]) -> list[str]:
+    return [words] if isinstance(words, str) else given_strings(words, "words")
 
 
-def word_entries(words: str | Iterable[str], rules: TextRules) -> Iterator[Entry]:
+def given_names(words: str | os.PathLike[str] | Iterable[str]) -> list[str]:
+    """The names in what a caller gave to `add_words`. A string is never a file's name."""
+    if isinstance(words, os.PathLike):
+        return read_names(words)
+    if isinstance(words, str) and os.path.splitext(words)[1] and os.path.isfile(words):
+        warn(f"'{words}' is added as a word; to add that file's words, pass a pathlib.Path")
+    texts = given_texts(words)
+    lines = [line for text in texts for line in text.removeprefix("\ufeff").splitlines()]
+    is_a_file = isinstance(words, io.IOBase) or len(lines) > len(texts) == 1 or is_vcard(lines)
+    return _names_in(lines, "the text") if is_a_file else names_in_entries(lines, "the words")
+
+
+def read_names(
+    path: StrPath, encoding: str | None = None, field: str | int | None = None
+) -> list[str]:
+    """The names in a file or a folder, which may be plain where `field` is meant for other text."""
+    source, names = TextSource.held_out(path, encoding, field), []
+    for blocks in map(list, source.files()):
+        lines = spell(b"".join(block.text for block in blocks)).split("\n")
+        names += _names_in(lines, blocks[0].name) if blocks else []
+    if not names:
+        warn(f"{source.name} holds no names or words, so none were added")
+    return names
+
+
+def _names_in(lines: list[str], name: str) -> list[str]:
+    if (listed := json_words(list(map(unspell, lines)), name)) is not None:
+        return names_in_entries(list(map(spell, listed)), name)
+    return names_in_file(lines, name)
+
+
+def name_entries(names: list[str], rules: TextRules) -> Iterator[Entry]:
     """A model of characters or pieces has no place for a word, so it learns each as a sentence."""
-    texts = as_texts(words)
-    for entry in sentence_entries([[text] for text in texts], rules, None, None):
-        yield entry._replace(ids=None) if rules.kind.is_word else entry
+    # Names are no prose, so what would be a fault in sentences gets no warning here.
+    for blocks in TextSource([[name] for name in names]).files():
+        for entry in _entries(in_whole_lines(blocks), rules):
+            yield entry._replace(ids=None) if rules.kind.is_word else entry
