@@ -20,6 +20,7 @@ from lmstore.tasks.unwritten import PackedModel
 from lmstore.text._words import Words
 from lmstore.text.corpus import Corpus
 from lmstore.tokens.rules import TextRules
+from lmstore.tokens.special import unspell
 from lmstore.workspace.column import Array
 from lmstore.workspace.space import Workspace
 
@@ -96,7 +97,8 @@ class RecipeTraining:
     def _packed(self, recipe: Recipe, trainer: Trainer) -> PackedModel:
         root = trainer.component(ROOT)
         training = {
-            "recipe": recipe.name,
+            # A manifest's strings are UTF-8, and a file's name need not be.
+            "recipe": unspell(recipe.name).decode("utf-8", "backslashreplace"),
             **unigram_record(self._text.counts),
             "components": {
                 name: table | trainer.notes.get(name, {}) for name, table in recipe.tables.items()
