@@ -7,6 +7,7 @@ from lmstore.binding.kenlm_file import KenLMFile
 from lmstore.errors import InputError, warn
 from lmstore.foreign.binary import ForeignFile, ForeignLevel, read_trie, used_entries
 from lmstore.foreign.importing import Imported
+from lmstore.foreign.kenlm_one_bit import as_kenlm_scores, flag_kept_contexts, lost_its_weights
 from lmstore.foreign.kenlm_places import read_places
 from lmstore.foreign.kenlm_recovery import recover_levels
 from lmstore.limits import MAX_NGRAMS_PER_ORDER
@@ -22,7 +23,11 @@ def read_kenlm(file: ForeignFile, source: KenLMFile) -> Imported:
     source.read_ahead()
     unigrams = np.concatenate([values for _, values in read_places(source, 0, len(spellings))])
     levels = _trie_levels(file, source) if reader.is_trie else recover_levels(file, source)
-    return read_trie(file, spellings, unigrams, levels, reverse=True)
+    if not (reader.bits and lost_its_weights(levels)):
+        return read_trie(file, spellings, unigrams, levels, reverse=True)
+    flag_kept_contexts(levels)
+    flagged = read_trie(file, spellings, unigrams, levels, reverse=True)
+    return flagged._replace(table=as_kenlm_scores(flagged.table, file.name))
 
 
 def _spellings(file: ForeignFile, source: KenLMFile) -> list[bytes | None]:

@@ -7,7 +7,7 @@ from oracle import arpa_text
 from samples import random_entries, random_text, run, write_lines
 
 import lmstore
-from lmstore.foreign import kenlm_candidates, kenlm_recovery
+from lmstore.foreign import kenlm_candidates, kenlm_one_bit, kenlm_recovery
 
 TEXT = random_text(0, 900, words=700, longest=14)
 
@@ -40,6 +40,58 @@ def test_the_store_scores_as_kenlm_does(arpa, tmp_path, form):
     for line in random_text(1, 200, words=900):
         expected = [score[:2] for score in peer.full_scores(line)]
         assert [score[1:] for score in ours.score_words(line)] == expected
+
+
+def assert_converts_with_the_same_scores(source, flags, lines):
+    path = build_binary(source, "trie", *flags.split())
+    peer = kenlm.Model(str(path))
+    expected = [score for line in lines for score, _, _ in peer.full_scores(line)]
+    for name, options in [("c.lms", {}), ("c.lms", {"layout": "compact"}), ("c.arpa", {})]:
+        output = lmstore.convert(path, path.with_name(name), **options).path
+        model = lmstore.open(lmstore.convert(output, path.with_name("d.lms")).path)
+        found = [score for line in lines for _, score, _ in model.score_words(line)]
+        assert found == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("flags", ["-q1 -b2 -a1", "-q2 -a0", "-q16 -b3 -a64", "-q1 -b16"])
+def test_any_widths(arpa, flags):
+    assert_converts_with_the_same_scores(arpa, flags, TEXT[:100])
+
+
+@pytest.mark.parametrize("flags", ["-q1 -b1", "-q8 -b1 -a255"])
+@pytest.mark.parametrize("threshold", [1e-9, 1e-4])
+def test_one_bit_for_a_weight(arpa, tmp_path, flags, threshold):
+    lmstore.prune(arpa, tmp_path / "m.arpa", threshold=threshold)
+    with pytest.warns(lmstore.ModelWarning, match="built with -b 1"):
+        assert_converts_with_the_same_scores(tmp_path / "m.arpa", flags, TEXT[:100])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_bit_and_some_weights_of_zero(tmp_path, seed):
+    entries = random_entries(seed, 5, 3)
+    entries |= {g[:n]: (-n / 3, -0.25 * (n % 2)) for g in entries for n in range(2, len(g) - 1)}
+    entries = {g[:-1]: (-1.5, 0) for g in entries if len(g) > 2} | entries
+    (tmp_path / "m.arpa").write_text(arpa_text(entries), "utf-8")
+    with pytest.warns(lmstore.ModelWarning, match="built with -b 1"):
+        lines = random_text(seed, 1000, words=3)
+        assert_converts_with_the_same_scores(tmp_path / "m.arpa", "-q4 -b1", lines)
+
+
+def test_one_bit_loses_nothing_where_all_weights_are_zero(arpa, tmp_path):
+    entries = {ngram: (logprob, 0) for ngram, (logprob, _) in entries_of(arpa).items()}
+    (tmp_path / "m.arpa").write_text(arpa_text(entries), "utf-8")
+    assert_converts_with_the_same_scores(tmp_path / "m.arpa", "-q4 -b1", TEXT[:100])
+    assert entries_of(tmp_path / "c.arpa").keys() == entries.keys()
+
+
+def test_one_bit_past_the_limit(tmp_path, monkeypatch):
+    words = {(word,): (-1, -0.5) for word in ["<unk>", "<s>", "</s>", "a", "b"]}
+    pairs = {("a", "b"): (-1, 0), ("b", "a"): (-1, -0.5)}
+    triples = {("a", "b", "a"): (-0.5, 0), ("b", "a", "b"): (-0.5, 0)}
+    (tmp_path / "m.arpa").write_text(arpa_text(words | pairs | triples), "utf-8")
+    monkeypatch.setattr(kenlm_one_bit, "_MOST_LONGER_NGRAMS", 0)
+    with pytest.raises(lmstore.InputError, match="-b 2 or more"):
+        converted(build_binary(tmp_path / "m.arpa", "trie", "-q4", "-b1"))
 
 
 def test_real_text_in_many_windows_and_batches(real, tmp_path, monkeypatch):
