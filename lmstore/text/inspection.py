@@ -1,5 +1,6 @@
 """Look at samples of a text as it is read, and warn where it is not plain sentences."""
 
+import re
 from collections.abc import Iterator
 
 from lmstore.errors import warn
@@ -14,6 +15,7 @@ _SAMPLE_BYTES = 1 << 16
 # glance at some lines decides whether one is worth studying.
 _BYTES_BETWEEN_SAMPLES = 1 << 24
 _STUDIED_SAMPLES, _GLANCE_LINES, _GLANCE_LINE_BYTES = 3, 5, 200
+_BLANK_LINE = re.compile(rb"\n[ \t]*\n")
 
 
 class Inspector:
@@ -49,16 +51,22 @@ class Inspector:
 
     def _inspect(self, text: bytes, name: str, at_start: bool, rules: TextRules) -> None:
         self._samples += 1
-        if self._samples > _STUDIED_SAMPLES and not self._new_faults(_glance(text), False, rules):
+        has_blanks = bool(_BLANK_LINE.search(text, 0, _SAMPLE_BYTES))
+        if self._samples > _STUDIED_SAMPLES and not self._new_faults(
+            _glance(text), False, has_blanks, rules
+        ):
             return
-        for kind, message in self._new_faults(_spread(text, at_start), at_start, rules).items():
+        lines = _spread(text, at_start)
+        for kind, message in self._new_faults(lines, at_start, has_blanks, rules).items():
             self.warn_once(kind, name, message)
 
-    def _new_faults(self, lines: list[bytes], at_start: bool, rules: TextRules) -> dict[str, str]:
+    def _new_faults(
+        self, lines: list[bytes], at_start: bool, has_blanks: bool, rules: TextRules
+    ) -> dict[str, str]:
         sample = [text for line in lines if (text := line.decode("utf-8", "ignore")).strip()]
         if not sample:
             return {}
-        found = faults(sample, sample[0] if at_start else "", rules)
+        found = faults(sample, sample[0] if at_start else "", has_blanks, rules)
         return {kind: message for kind, message in found if kind not in self._warned}
 
 

@@ -7,8 +7,10 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 from statistics import median
 
+from lmstore.text.tagged import conll, joined_tags
 from lmstore.tokens.rules import TextRules
 
 _KEEP_TEXT = "keep only the sentences, one a line"
@@ -17,11 +19,17 @@ _JSON_RECORD = re.compile(r"""^[\[,\s]*\{\s*(["'])[^"']*\1\s*:""")
 _JSON_TEXT_FIELD = re.compile(r'"([A-Za-z_]\w*)"\s*:\s*"((?:[^"\\]|\\.)*)')
 _JSON_KEY_OR_BRACKET = re.compile(r'"((?:[^"\\]|\\.)*)"\s*:|"(?:[^"\\]|\\.)*"|([][{}])')
 _FIRST_ID = re.compile(r"[\w./\\:#@+|-]*\d[\w./\\:#@+|-]*|__label__\S+")
-_LAST_ID = re.compile(r" \([^\s()]*\d[^\s()]*\)$")
+_ORDINARY_NUMBER = re.compile(r"(0|[1-9]\d{0,3})(st|nd|rd|th|s|[:/.]\d\d?)?")
+# A year in brackets cites a work.
+_LAST_ID = re.compile(r" \((?!(1[5-9]|20)\d\d\))[^\s()]*\d[^\s()]*\)$")
 _COUNT = re.compile(r"(.*\S)[ \t]\d+")
 COLUMN_NAMES = re.compile(r"text|sentence|transcript|transcription|content|utterance", re.I)
 _QUOTED_CELL = re.compile(r'(?<![^,;|])"(?:[^"]|"")*"(?![^,;|])')
-_THOUSANDS = re.compile(r"(?<= )(\W?\d+)(,\d+)+")
+_THOUSANDS = re.compile(r"(?<= )(\W?\d+)(,\d+)+|^(\W?\d{1,3})(,\d{3})+(?= )")
+# As in: "No," she said.
+_BEFORE_CLOSING_QUOTE = re.compile(
+    r"""[,;]["'_*)\u00b4\u00ab\u00bb\u2018-\u201d]+(?=[\s\u2014-]|$)"""
+)
 _GLUED_MARK = re.compile(r"\S</?s>|</?s>\S")
 _CAPITAL_MARK = re.compile(r"^<S>|</S>$")
 
@@ -38,6 +46,12 @@ _FORMATS = [
 # Python splits at all of these but the zero-width space. Our tokenizer splits at none.
 _OTHER_SPACES = re.compile("[\x85\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u3000]")
 NO_BREAK_SPACE = "\xa0"
+# Numbers and French punctuation have no-break spaces by right.
+TYPESET_SPACE = re.compile(
+    r"(?<=[\d\u00ab\u00a7\u2116])[\xa0\u202f]|[\xa0\u202f](?=[\d!?:;%\u00bb\u2013\u2014])"
+)
+# Fewer lines than this may all start or end with a number by chance.
+_FEW_LINES = 20
 # Scripts that are written without spaces, each with a length that its words seldom reach.
 _UNSPACED_SCRIPTS = [
     (re.compile("[\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]"), 8),
@@ -45,20 +59,25 @@ _UNSPACED_SCRIPTS = [
 ]
 
 
-def faults(lines: list[str], first_line: str, rules: TextRules) -> Iterator[tuple[str, str]]:
+def faults(
+    lines: list[str], first_line: str, has_blank_lines: bool, rules: TextRules
+) -> Iterator[tuple[str, str]]:
     """The kind and the message of each fault in some stripped lines, none of them empty."""
     structure = (
         _json_lines(lines)
         or _other_format(lines)
+        or conll(lines, has_blank_lines)
         or _counts(lines)
         or _table(lines, first_line)
         or _ids(lines)
+        or joined_tags(lines)
     )
     found = {"structure": structure, "marks": _marks(lines, rules)}
     if rules.kind.is_word:
         found["spaces"] = _other_spaces(lines, rules)
         if not found["spaces"]:
-            found["unspaced"] = _unspaced_script(lines) or (None if structure else _one_word(lines))
+            one_word = None if structure else _one_word(lines, has_blank_lines)
+            found["unspaced"] = _unspaced_script(lines) or one_word
     return ((kind, message) for kind, message in found.items() if message)
 
 
@@ -114,6 +133,13 @@ def _counts(lines: list[str]) -> str | None:
     if 2 * after_tabs < len(lines):
         if len(entries) < max(0.75 * len(lines), 2) or (len(lengths) > 1 and 1 not in lengths):
             return None
+        # Commands such as "channel 5" repeat their words, and an n-gram is listed once.
+        ngrams = {match[1] for match in entries}
+        if 2 * len(ngrams) <= len(entries):
+            return None
+        is_nested = any(ngram.rpartition(" ")[0] in ngrams for ngram in ngrams)
+        if len(lengths) > 1 and len(lines) < _FEW_LINES and not is_nested:
+            return None
         # In a text of numbered tokens, the other words are numbers too.
         if 2 * sum(match[1].split()[-1].isdigit() for match in entries) > len(entries):
             return None
@@ -138,7 +164,8 @@ def _table(lines: list[str], first_line: str) -> str | None:
                 f"{by_name or _pass_field(str(column + 1))}"
             )
     for separator in "\t,;|":
-        if _names_columns(first_line, separator) or _has_columns(lines, separator):
+        is_common = 2 * sum(separator in line for line in lines) > len(lines)
+        if (is_common and _names_columns(first_line, separator)) or _has_columns(lines, separator):
             kind = "TSV" if separator == "\t" else f"CSV, parted by '{separator}'"
             advice = by_name or "give --field the name or the number of the column of text"
             return f"this looks like a table ({kind}), {read_as_words}; {advice}"
@@ -177,7 +204,8 @@ def _has_columns(lines: list[str], separator: str) -> bool:
     """
     if sum(separator in line for line in lines) < max(0.75 * len(lines), 3):
         return False
-    bare = [_THOUSANDS.sub(r"\1", _QUOTED_CELL.sub("cell", line)) for line in lines]
+    bare = [_THOUSANDS.sub(r"\1\3", _QUOTED_CELL.sub("cell", line)) for line in lines]
+    bare = [_BEFORE_CLOSING_QUOTE.sub("", line) for line in bare]
     mark = re.escape(separator)
     number_at_edge = re.compile(rf"^[\w./-]*\d[\w./-]*{mark}|\S{mark}-?[\d.]+$")
     if _share(number_at_edge, bare) >= 0.75:
@@ -193,12 +221,22 @@ def _ids(lines: list[str]) -> str | None:
             "lines end in an utterance id in brackets, which is read as a word; "
             "remove the ids, as `sed 's/([^()]*)[[:space:]]*$//'` does"
         )
-    if (example := first_id(lines)) is None:
+    if (example := first_id(lines)) is None or _start_with_quantities(lines):
         return None
     return (
         "lines start with an utterance id (as in Kaldi's text), a number or a label, such as "
         f"'{example[:40]}', which is read as a word; {_pass_field('2-')}"
     )
+
+
+def _start_with_quantities(lines: list[str]) -> bool:
+    """Whether a few lines start as "2 tickets" does, with neither line numbers nor labels."""
+    starts = [word for line in lines if _FIRST_ID.fullmatch(word := line.split()[0])]
+    if len(lines) >= _FEW_LINES or not all(map(_ORDINARY_NUMBER.fullmatch, starts)):
+        return False
+    if not all(map(str.isdigit, starts)):
+        return True
+    return "0" not in starts and any(int(b) != int(a) + 1 for a, b in pairwise(starts))
 
 
 def first_id(lines: list[str]) -> str | None:
@@ -234,7 +272,7 @@ def _other_spaces(lines: list[str], rules: TextRules) -> str | None:
     text = " ".join(lines)
     if text.isascii():
         return None
-    found = Counter(_OTHER_SPACES.findall(text))
+    found = Counter(_OTHER_SPACES.findall(TYPESET_SPACE.sub("", text)))
     for space, count in found.most_common():
         splits = rules.normalize and unicodedata.normalize(rules.normalize, space) == " "
         # A rare one is a blemish, and not how the text parts its words.
@@ -273,11 +311,12 @@ def _unspaced_script(lines: list[str]) -> str | None:
     return None
 
 
-def _one_word(lines: list[str]) -> str | None:
-    """A few short lines may well be commands such as yes and no."""
+def _one_word(lines: list[str], has_blank_lines: bool) -> str | None:
+    """A few short lines, even if repeated, may well be commands such as yes and no."""
     if len(lines) < 2 or sum(" " in line or "\t" in line for line in lines) > 0.05 * len(lines):
         return None
-    if len(lines) < 50 and median(map(len, lines)) < 10:
+    has_sentences = has_blank_lines or "." in lines
+    if len(lines if has_sentences else set(lines)) < 50 and median(map(len, lines)) < 10:
         return None
     return (
         "each line is read as a sentence of one word; put a sentence on each line, "
