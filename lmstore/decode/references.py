@@ -1,39 +1,28 @@
 """Score decoded utterances against a file of references."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Collection, Iterable
 
+from lmstore.decode.comparing import comparable, total_errors
 from lmstore.decode.fillers import Fillers
 from lmstore.decode.lattice import split_words
-from lmstore.decode.table import SEPARATORS, is_row, named_columns, split_cells, unquoted_column
+from lmstore.decode.reference_lines import Reading, file_stem, line_readings
+from lmstore.decode.reference_records import Records, json_records, table_records, text_column
+from lmstore.decode.table import is_row, unquoted_column
 from lmstore.decode.utterance import noting_odd_spaces, text_lines
-from lmstore.decode.word_errors import word_errors
 from lmstore.errors import InputError, warn
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.text.compression import display_name
 from lmstore.tokens.special import spell, unspell
 
-# Sphinx puts a score after the id.
-_ID_LAST = re.compile(r"(?P<words>.*)\((?P<id>[^\s()]+)( [-+.\d]+)?\)\s*")
-_ID_FIRST = re.compile(r"\s*(?P<id>\S+)(?P<words>.*)")
 _Key = str | int
 
 
-class _Reading(NamedTuple):
-    """One way to split the lines into ids and words."""
-
-    pairs: list[tuple[str, str]]
-    fits_all: bool
-    is_marked: bool = False
-    """Whether a header, a tab or parentheses set the ids apart, as plain words are not."""
-
-
 class References:
-    """The right texts of some utterances, from a file with one on each line.
+    """The right texts of some utterances, from a file of lines, a table or a manifest.
 
-    The lines have ids, or are in the utterances' order. See docs/decoding.md.
+    They have ids, or are in the utterances' order. See docs/decoding.md.
     """
 
     def __init__(
@@ -47,12 +36,14 @@ class References:
         self._fillers = Fillers(model, fillers)
         lines = noting_odd_spaces(text_lines(path, encoding), self._name)
         self._lines = [line for _, line in lines]
+        self._records = json_records(self._lines, self._name)
         self._has_heading = False
-        if cells := unquoted_column(self._lines):
+        if not self._records and (cells := unquoted_column(self._lines)):
             self._lines = cells
             # R calls a column x or V1 if it has no name.
-            self._has_heading = cells[0] in ("x", "V1") or "text" in named_columns(cells[:1])
+            self._has_heading = cells[0] in ("x", "V1")
         self._filled = [line for line in self._lines if line.strip()]
+        self._has_heading |= text_column(self._filled[:1]) is not None
 
     def count_errors(self, results: list[tuple[_Key, tuple[str, ...]]]) -> tuple[int, int]:
         """Return the word errors in `results`, and the number of reference words.
@@ -60,23 +51,28 @@ class References:
         An utterance that has only a number counts as having no id.
         """
         found = [self._plain(words) for _, words in results]
-        expected = self.matched(results)
-        return sum(map(word_errors, expected, found)), sum(map(len, expected))
+        return total_errors(self.matched(results), found)
 
     def matched(self, results: list[tuple[_Key, tuple[str, ...]]]) -> list[list[str]]:
         """The reference's words for each result."""
         keys = [key for key, _ in results]
-        readings = list(_readings(list(filter(is_row, self._filled))))
-        best = max(readings, key=lambda reading: _matches(reading, keys))
-        if 2 * _matches(best, keys) >= len(keys):
-            lines = self._by_id(best, keys)
+        rows = list(filter(is_row, self._filled))
+        records = self._records or table_records(rows)
+        readings = records.readings() if records else []
+        # With no column of ids, the header may be a reference that is one word, such as "truth".
+        if not records or not (records.is_json or records.ids):
+            readings += line_readings(rows)
+        if best := _best_reading(readings, keys):
+            lines = self._by_id(*best)
+        elif records:
+            lines = self._records_in_order(records, keys)
         else:
             decoded = {word for _, words in results for word in self._plain(words)}
             self._check_for_other_ids(readings, keys, decoded)
             lines = self._in_order(keys)
         return [self._plain(split_words(line)) for line in lines]
 
-    def _by_id(self, reading: _Reading, keys: list[_Key]) -> list[str]:
+    def _by_id(self, reading: Reading, keys: list[_Key]) -> list[str]:
         by_id: dict[_Key, str] = {}
         wanted = set(keys)
         for key, words in reading.pairs:
@@ -99,10 +95,35 @@ class References:
             if len(by_id) > 1:
                 raise InputError(message)
             warn(message)
+        if reading.joins_columns:
+            warn(
+                f"{self._name} has several columns beside the ids, and all are counted as words; "
+                "name the right one 'text' in a header row, or keep only that"
+            )
         return [by_id[key] for key in keys]
 
+    def _records_in_order(self, records: Records, keys: list[_Key]) -> list[str]:
+        """A manifest names audio files, and emissions are often saved in its order, unnamed."""
+        # numpy.savez calls arrays arr_0, arr_1 and so on, if it is given no names.
+        named = [key for key in keys if isinstance(key, str) and not re.fullmatch(r"arr_\d+", key)]
+        if ids := records.ids:
+            stems = set(map(file_stem, ids))
+            if not records.is_manifest or any(file_stem(key) in stems for key in named):
+                unmatched = [key for key in named if file_stem(key) not in stems]
+                raise self._mismatch(ids[0], [*unmatched, *keys][0])
+            if all(map(str.isdecimal, ids)) and ids != sorted(ids, key=int):
+                raise self._mismatch(ids[0], keys[0])
+        if len(records.texts) != len(keys):
+            raise self._miscounted(len(records.texts), keys)
+        if ids and named:
+            warn(
+                f"{self._name} has {ids[0]} where the utterance is {named[0]}; "
+                "no id matches, so the references are taken in order"
+            )
+        return records.texts
+
     def _check_for_other_ids(
-        self, readings: list[_Reading], keys: list[_Key], decoded: set[str]
+        self, readings: list[Reading], keys: list[_Key], decoded: set[str]
     ) -> None:
         """Ids that match no utterance would count as words, so refuse them, or warn if unsure."""
         doubtful = None
@@ -143,65 +164,38 @@ class References:
                 return lines[1:]
             if len(lines) == len(keys):
                 return lines
-        raise InputError(
-            f"{self._name} has {len(self._filled):,} references for {len(keys):,} utterances; "
+        raise self._miscounted(len(self._filled), keys)
+
+    def _miscounted(self, count: int, keys: list[_Key]) -> InputError:
+        return InputError(
+            f"{self._name} has {count:,} references for {len(keys):,} utterances; "
             "give one a line, in order, or each after its utterance's id"
         )
 
     def _plain(self, words: Iterable[str]) -> list[str]:
         spoken = filter(None, map(self._fillers.in_lattice, words))
-        return [spell(self._rules.rewrite(unspell(word))) for word in spoken]
+        rewritten = (spell(self._rules.rewrite(unspell(comparable(word)))) for word in spoken)
+        return list(filter(None, rewritten))
 
 
-def _may_hold_ids(reading: _Reading) -> bool:
+def _may_hold_ids(reading: Reading) -> bool:
     ids = [key for key, _ in reading.pairs]
     if not ids or not reading.fits_all or all(" " in key for key in ids):
         return False
     return reading.is_marked or (len(set(ids)) == len(ids) and not any(" " in key for key in ids))
 
 
-def _matches(reading: _Reading, keys: list[_Key]) -> int:
-    ids = {key for key, _ in reading.pairs}
-    return sum(key in ids for key in keys)
+def _best_reading(readings: list[Reading], keys: list[_Key]) -> tuple[Reading, list[_Key]] | None:
+    """The reading whose ids match the most utterances, if that is half, and the keys to look up.
 
-
-def _readings(lines: list[str]) -> Iterator[_Reading]:
-    """Every way in which the lines might hold ids. Of two that match as well, the first wins."""
-    tables = {
-        separator: [split_cells(line, separator) for line in lines] for separator in SEPARATORS
-    }
-    for rows in tables.values():
-        yield from _under_header(rows)
-    # R's write.table puts a space between quoted cells.
-    if lines and all(line.rstrip().endswith('"') for line in lines):
-        rows = [split_cells(line, " ") for line in lines]
-        yield from _under_header(rows)
-        if all(len(row) in (1, 2) for row in rows) and any('" "' in line for line in lines):
-            yield _Reading([(row[0], "".join(row[1:])) for row in rows], True, is_marked=True)
-    # Parentheses that touch a word, as in section(2), belong to it.
-    pairs, fits_all, _ = _by_pattern(_ID_LAST, lines)
-    yield _Reading(pairs, fits_all and not any(words[-1:].strip() for _, words in pairs), True)
-    for separator, rows in tables.items():
-        rows = [
-            cells for cells, line in zip(rows, lines, strict=True) if cells and separator in line
-        ]
-        fits_all, is_marked = len(rows) == len(lines), separator == "\t"
-        joint = " " if is_marked else separator + " "
-        yield _Reading([(row[0], joint.join(row[1:])) for row in rows], fits_all, is_marked)
-        yield _Reading([(row[-1], joint.join(row[:-1])) for row in rows], fits_all, is_marked)
-    yield _by_pattern(_ID_FIRST, lines)
-    last_words = [(words[-1], " ".join(words[:-1])) for words in map(split_words, lines)]
-    yield _Reading(last_words, fits_all=True)
-
-
-def _under_header(rows: list[list[str]]) -> Iterator[_Reading]:
-    columns = named_columns(rows[0]) if rows else {}
-    if "id" in columns and "text" in columns and all(len(row) <= len(rows[0]) for row in rows):
-        padded = [row + [""] * len(rows[0]) for row in rows[1:]]
-        pairs = [(row[columns["id"]], row[columns["text"]]) for row in padded]
-        yield _Reading(pairs, fits_all=True, is_marked=True)
-
-
-def _by_pattern(form: re.Pattern[str], lines: list[str]) -> _Reading:
-    pairs = [(match["id"], match["words"]) for match in map(form.fullmatch, lines) if match]
-    return _Reading(pairs, len(pairs) == len(lines))
+    Ids that do not match as they stand may be the names of the utterances' files.
+    """
+    stems: list[_Key] = [file_stem(key) if isinstance(key, str) else key for key in keys]
+    best, most = None, 0
+    for by_stem, wanted in ((False, keys), (True, stems)):
+        for given in readings if most < len(keys) else ():
+            reading = given.by_stems() if by_stem else given
+            ids = {key for key, _ in reading.pairs}
+            if (matches := sum(key in ids for key in wanted)) > most:
+                best, most = (reading, wanted), matches
+    return best if 2 * most >= len(keys) else None

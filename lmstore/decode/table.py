@@ -46,7 +46,7 @@ def is_row(line: str) -> bool:
 
 def named_columns(cells: Sequence[str]) -> dict[str, int]:
     """The places of those of "id", "score", "cost" and "text" that a header row names."""
-    names = list(map(_plain_name, cells))
+    names = list(map(plain_name, cells))
     columns = {}
     for role, choices in _NAMES.items():
         if places := [names.index(choice) for choice in choices.split() if choice in names]:
@@ -58,15 +58,16 @@ def named_columns(cells: Sequence[str]) -> dict[str, int]:
 
 def names_a_cost(heading: str) -> bool:
     """Whether the column holds negated log probabilities."""
-    return bool(_COST.fullmatch(_plain_name(heading)))
+    return bool(_COST.fullmatch(plain_name(heading)))
 
 
 def names_another_penalty(heading: str) -> bool:
     """Whether lower is better in the column, although it holds no costs."""
-    return bool(_OTHER_PENALTY.fullmatch(_plain_name(heading)))
+    return bool(_OTHER_PENALTY.fullmatch(plain_name(heading)))
 
 
-def _plain_name(heading: str) -> str:
+def plain_name(heading: str) -> str:
+    """Return a column's name in lower case, without spaces or punctuation."""
     # A unit may follow the name, as in "cost (nats)".
     return re.sub(r"(?<=.)\(.*\)$|[^a-z0-9]", "", heading.lower())
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from lmstore.decode.word_errors import word_errors
+from lmstore.decode.comparing import comparable, total_errors
 from lmstore.predict._model import Model
 from lmstore.tokens.special import spell, unspell
 
@@ -16,8 +16,7 @@ def count_errors(
     """The errors, and the references' length: in words, or in characters if there are no spaces."""
 
     def units(text: str) -> list[str]:
-        words = spell(model._engine.rules.rewrite(unspell(text))).split()
+        words = spell(model._engine.rules.rewrite(unspell(comparable(text)))).split()
         return words if is_spaced else list("".join(words))
 
-    expected = list(map(units, references))
-    return sum(map(word_errors, expected, map(units, found))), sum(map(len, expected))
+    return total_errors(list(map(units, references)), list(map(units, found)))

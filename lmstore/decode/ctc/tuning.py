@@ -1,7 +1,6 @@
 """Fit a CTC decoder's weights, and then its confidences, to utterances whose texts are known."""
 
 import math
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
@@ -10,6 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from lmstore.decode.comparing import comparable, warn_of_style
 from lmstore.decode.ctc.settings import MAX_WEIGHT, Settings
 from lmstore.decode.ctc.transcript import Transcript
 from lmstore.decode.word_errors import word_errors
@@ -58,7 +58,7 @@ class DevSet:
             raise InputError("tuning needs references with words in them")
 
     def _units(self, text: str) -> list[str]:
-        words = unicodedata.normalize("NFC", text).casefold().split()
+        words = comparable(text).casefold().split()
         return words if self._separator else list("".join(words))
 
     def _cost(self, settings: Settings) -> float:
@@ -71,8 +71,9 @@ class DevSet:
 
     def rightness(self, settings: Settings) -> NDArray[np.float64]:
         """For every decoded word in turn: 1 if it is right, and else 0."""
-        marks = []
-        for right, found in zip(self._references, self.decode_all(settings), strict=True):
+        marks, decoded = [], self.decode_all(settings)
+        warn_of_style(self._references, [self._units(found.text) for found in decoded])
+        for right, found in zip(self._references, decoded, strict=True):
             words = ["".join(self._units(word)) for word in found.words]
             marks.append(np.zeros(len(words)))
             for _, start, size in SequenceMatcher(None, right, words, False).get_matching_blocks():
