@@ -13,6 +13,8 @@ from samples import program, random_text
 import lmstore
 from lmstore.compat import kenlm
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is converted every time")
+
 FOLDER = Path(__file__).parent / "arpa"
 DIALECTS = Path(__file__).parents[1] / "foreign/arpa"
 ODD_WORDS = b"<UNK> <Unk> <S> </S> <space> <eps> #0 # -1.5 inf nan \\end\\ \\2-grams: ngram".split()
@@ -57,6 +59,8 @@ def assert_same(path, lines):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.filterwarnings("ignore:.*is not UTF-8")
+@pytest.mark.filterwarnings("ignore:.*has both <unk> and <UNK>")
 def test_models_of_odd_text(tmp_path, seed):
     arpa, order = tmp_path / "odd.arpa", 2 + seed % 4
     lmplz = [program("lmplz"), "-o", str(order), "-S", "40M", "--discount_fallback"]
@@ -69,6 +73,7 @@ def test_models_of_odd_text(tmp_path, seed):
 
 
 @pytest.mark.parametrize("name", ["both-unks", "form-feed-word", "form-feed-prefix"])
+@pytest.mark.filterwarnings("ignore:.*has both <unk> and <UNK>")
 def test_reported_files(tmp_path, name):
     lines = [b"the second page", b"turn over", b"\fturn over", b"the <UNK> is on", b"the zebra is"]
     arpa = tmp_path / "model.arpa"
@@ -83,12 +88,15 @@ def test_reported_files(tmp_path, name):
 @pytest.mark.parametrize(
     "name", ["conflicting-duplicate", "minus-inf", "missing-suffix", "no-unk", "upper-unk"]
 )
+@pytest.mark.filterwarnings("ignore:.*is listed twice")
+@pytest.mark.filterwarnings("ignore:.*has no <unk>")
 def test_dialects(name):
     words = b"rain fell in 1999 caf\xc3\xa9 snow".split()
     rng = random.Random(0)
     assert_same(DIALECTS / f"{name}.arpa", [b" ".join(rng.choices(words, k=4)) for _ in range(200)])
 
 
+@pytest.mark.filterwarnings("ignore:.*is listed twice")
 def test_a_word_listed_twice(tmp_path):
     text = (
         (DIALECTS / "clean.arpa").read_text("utf-8").replace("-0.7\train", "-2\tfell\n-0.7\train")
@@ -109,6 +117,7 @@ def test_a_doubled_end_mark_keeps_the_real_one(tmp_path):
         assert model.score("the", bos=False) == pytest.approx(-0.9100388 - 0.1627273 - 0.63797253)
 
 
+@pytest.mark.filterwarnings("ignore:.*has no <s>")
 def test_a_missing_mark_is_the_unknown_word(tmp_path):
     text = (FOLDER / "no-bos.arpa").read_text()
     assert kenlm.Model(FOLDER / "no-bos.arpa").score("") == pytest.approx(-1.7)
@@ -128,6 +137,7 @@ def test_a_character_model_takes_spaced_tokens(tmp_path):
     assert store.score("我们去公园") == peer.score(lines[0])
 
 
+@pytest.mark.filterwarnings("ignore:.*has no <unk>")
 def test_states_copy_and_the_empty_one_fits_any_model(small_path):
     for module in (kenlm, real_kenlm):
         first, second = (module.Model(str(DIALECTS / f"{n}.arpa")) for n in ("clean", "no-unk"))
@@ -139,6 +149,7 @@ def test_states_copy_and_the_empty_one_fits_any_model(small_path):
         assert after.__copy__() == copy.copy(after) == after != empty
 
 
+@pytest.mark.filterwarnings("ignore:.*lists </s> twice")
 def test_a_probing_file_with_a_doubled_end_mark_scores_as_in_kenlm(tmp_path):
     arpa = tmp_path / "model.arpa"
     arpa.write_bytes((FOLDER / "duplicate-eos.arpa").read_bytes())

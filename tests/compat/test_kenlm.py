@@ -10,6 +10,8 @@ from samples import random_text
 import lmstore
 from lmstore.compat import kenlm
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is converted every time")
+
 SENTENCES = [*random_text(4, 15, words=45), "", " a\tb ", "<s> a </s> b", "<unk> a", "é b".encode()]
 
 

@@ -98,6 +98,7 @@ def test_a_lowercase_model_serves_capital_labels(trained):
 
 
 @pytest.mark.parametrize("is_store", [True, False])
+@pytest.mark.filterwarnings("ignore:.*is converted every time")
 def test_a_saved_decoder_loads_with_no_kenlm(real, arpa, tmp_path, monkeypatch, is_store):
     options = {"unigrams": ["the", "union"], "alpha": 0.7, "lm_score_boundary": False}
     peer = pyctcdecode.build_ctcdecoder(LABELS, arpa, **options)
@@ -109,6 +110,7 @@ def test_a_saved_decoder_loads_with_no_kenlm(real, arpa, tmp_path, monkeypatch, 
     assert [(b[0], b[4]) for b in loaded.decode_beams(EMISSIONS[0], 20)] == expected
 
 
+@pytest.mark.filterwarnings("ignore:.*is converted every time")
 def test_flashlight_with_a_model_that_only_the_decoder_holds(cases):
     path, dictionary = str(cases / "m.arpa"), Dictionary(["we", "half", "have", "|", "_"])
     options = fl.LexiconFreeDecoderOptions(10, 5, 25, 2, 0, False, fl.CriterionType.CTC)

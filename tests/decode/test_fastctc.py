@@ -140,6 +140,7 @@ def test_tuning_is_saved(ours, tmp_path):
 
 
 @pytest.mark.parametrize("has_model", [True, False])
+@pytest.mark.filterwarnings("ignore:.*is converted every time")
 def test_folders_go_both_ways(pyctcdecode, arpa, tmp_path, has_model):
     arguments = LABELS, arpa if has_model else None, None, 0.3, 2.0
     peer, decoder = pyctcdecode.build_ctcdecoder(*arguments), build_ctcdecoder(*arguments)

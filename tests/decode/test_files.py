@@ -129,6 +129,7 @@ def test_a_number_is_no_id(small_path, tmp_path):
     assert "(0 errors in 2 words)" in done.stderr
 
 
+@pytest.mark.filterwarnings("ignore:.*does not split words")
 def test_words_split_as_the_model_splits_them(small_path, tmp_path):
     found = decoded(small_path, tmp_path, "u ||| a\tb\xa0a [sic] ||| -1", log_base=10)
     words = "a b\xa0a [sic]"

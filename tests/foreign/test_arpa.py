@@ -49,6 +49,8 @@ def test_files_of_other_toolkits(imported, value_layout, name):
     ],
     ids=range(8),
 )
+@pytest.mark.filterwarnings("ignore:.*the header promises")
+@pytest.mark.filterwarnings("ignore:.*but all its n-grams are there")
 def test_other_spellings_of_one_model(imported, text):
     expected = CASES["clean.arpa"]["log10"]
     assert imported(text).score_many(list(expected)) == pytest.approx(list(expected.values()))
@@ -75,11 +77,13 @@ def test_faults_are_named(imported, tmp_path, old, new, message):
     assert [path.suffix for path in tmp_path.iterdir()] == [".arpa"]
 
 
+@pytest.mark.filterwarnings("ignore:.*has no </s>")
 def test_without_an_end_marker_the_unknown_word_stands_in(imported):
     entries = {("<unk>",): (-2, 0), ("<s>",): (-99, 0), ("a",): (-1, -1), ("a", "<unk>"): (-0.5, 0)}
     assert imported(arpa_text(entries)).score("a") == -1.5
 
 
+@pytest.mark.filterwarnings("ignore:.*is not UTF-8")
 def test_words_are_bytes(imported, value_layout, tmp_path):
     latin = CLEAN.encode("latin-1")
     model = imported(latin, layout=value_layout)
@@ -89,6 +93,9 @@ def test_words_are_bytes(imported, value_layout, tmp_path):
     assert imported(latin, encoding="latin-1").score("fell in café") == pytest.approx(-3.38)
 
 
+@pytest.mark.filterwarnings("ignore:.*has no <unk>")
+@pytest.mark.filterwarnings("ignore:.*has no <s>")
+@pytest.mark.filterwarnings("ignore:.*has no </s>")
 def test_every_float_survives_the_round_trip(imported, tmp_path):
     patterns = np.random.default_rng(0).integers(0x80000001, 0xFF800000, 5000, np.uint32)
     values = np.concatenate([patterns.view("f4"), -np.random.default_rng(1).random(5000, "f4") * 9])
@@ -99,6 +106,9 @@ def test_every_float_survives_the_round_trip(imported, tmp_path):
     assert [written[f"w{i}"] for i in range(len(values))] == values.tolist()
 
 
+@pytest.mark.filterwarnings("ignore:.*has no <unk>")
+@pytest.mark.filterwarnings("ignore:.*has no <s>")
+@pytest.mark.filterwarnings("ignore:.*has no </s>")
 def test_numbers_of_the_usual_length_are_read_as_python_reads_them(imported):
     rng = np.random.default_rng(0)
     texts = [f"-{value:.{rng.integers(3, 12)}f}" for value in rng.random(3000) * 11]

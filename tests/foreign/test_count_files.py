@@ -26,6 +26,7 @@ def test_counts_train_the_same_model_as_their_text(trained, tmp_path, style, ord
     assert arrays(model.path) == arrays(trained(TEXT, order).path)
 
 
+@pytest.mark.filterwarnings("ignore:.*lines end in a column of numbers")
 def test_counts_are_recognised_by_content(trained, tmp_path):
     expected = trained(TEXT).score_many(TEXT)
     with pytest.warns(lmstore.ModelWarning, match="read as n-gram counts"):
@@ -42,6 +43,9 @@ def test_counts_add_to_text(trained, tmp_path):
 
 
 @pytest.mark.parametrize("smoothing", ["modified-kn", "katz"])
+@pytest.mark.filterwarnings("ignore:.*some contexts free no mass")
+@pytest.mark.filterwarnings("ignore:.*Good-Turing ratios")
+@pytest.mark.filterwarnings("ignore:.*some contexts leave no word")
 def test_counts_with_a_cut_off_and_missing_orders(trained, tmp_path, smoothing):
     counts = {ngram: n * 10**10 for ngram, n in COUNTS.items() if n > 1 and ngram.count(" ") == 2}
     path = written(tmp_path / "counts", counts=counts | {"<s> <s> a": 3})
@@ -70,6 +74,8 @@ def test_a_bad_line_is_named(trained, tmp_path, line):
 @pytest.mark.parametrize(
     "header", ["412", "ngram\tcount", "# made in 2020", "Counts of 2020\n\nngram\tcount"]
 )
+@pytest.mark.filterwarnings("ignore:.*is read as n-gram counts")
+@pytest.mark.filterwarnings("ignore:.*is skipped as a header")
 def test_a_header_is_no_entry(trained, tmp_path, header):
     path, expected = written(tmp_path / "counts"), trained(TEXT)
     path.write_bytes(f"{header}\n".encode() + path.read_bytes())
@@ -101,6 +107,7 @@ def test_a_guess_that_later_lines_contradict_is_refused(trained, tmp_path):
         trained(path, 1)
 
 
+@pytest.mark.filterwarnings("ignore:.*is read as n-gram counts")
 def test_the_default_order_is_no_higher_than_the_counts(trained, tmp_path):
     (tmp_path / "counts").write_text("3\nthe lamp\t20\nthe door\t15\nlamp is\t12\n")
     model = trained(tmp_path / "counts")

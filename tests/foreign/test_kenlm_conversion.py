@@ -135,6 +135,7 @@ def test_candidates_spell_a_file_with_no_words(arpa, tmp_path, form):
     assert found == {key: values for key, values in entries.items() if not {*key} & {*words[:2]}}
 
 
+@pytest.mark.filterwarnings("ignore:.*the candidates match")
 def test_a_key_that_matches_no_words_is_damage(arpa, tmp_path):
     data = bytearray(build_binary(arpa, "probing", "-v").read_bytes())
     last_key = next(at for at in range(len(data) - 12, 0, -12) if any(data[at : at + 8]))

@@ -66,6 +66,7 @@ def test_missing_special_words_and_suffixes(tmp_path, form, lacking):
 
 
 @pytest.mark.parametrize("form", ["probing", "compressed"])
+@pytest.mark.filterwarnings("ignore:.*is converted every time")
 def test_words_and_whole_distributions_are_those_of_the_arpa_file(arpa, form):
     served, converted = lmstore.open(build_binary(arpa, form)), open_any(arpa)
     words = list(served.vocab)
@@ -143,6 +144,7 @@ def test_a_scorer_with_no_words(arpa, tmp_path, form):
         assert lmstore.open(path, vocab=["a"]).score("a b") == whole.score("a b")
 
 
+@pytest.mark.filterwarnings("ignore:.*is converted every time")
 def test_nothing_is_converted_or_copied(arpa, tmp_path):
     path = build_binary(arpa, "probing")
     with warnings.catch_warnings(action="error"), open_any(path), open("/proc/self/maps") as maps:

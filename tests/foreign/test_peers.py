@@ -39,6 +39,7 @@ def test_irstlm_loads_ours(small_path, tmp_path):
 
 
 @pytest.mark.parametrize("method", ["wb", "sb"])
+@pytest.mark.filterwarnings("ignore:.*is converted every time")
 def test_we_load_irstlms(tmp_path, method):
     write_lines(tmp_path / "train", [f"<s> {line} </s>" for line in random_text(0, 900, words=200)])
     irstlm(tmp_path, "tlm", "-tr=train", "-n=3", f"-lm={method}", "-o=theirs.arpa")

@@ -10,6 +10,8 @@ from samples import random_text, recognise
 import lmstore
 from lmstore.tasks.opening import open_any
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is converted every time")
+
 # PocketSphinx cuts its scores to whole steps of its logarithm.
 STEP = math.log10(1.0001)
 
@@ -26,6 +28,7 @@ def assert_agree(model, path, lines, error=3 * STEP):
 
 
 @pytest.mark.parametrize("name", ["en-us.lm.bin", "en-us-phone.lm.bin"])
+@pytest.mark.filterwarnings("ignore:.*has no <unk>")
 def test_the_models_that_pocketsphinx_ships(real, name):
     path = pocketsphinx.get_model_path(f"en-us/{name}")
     model, rng = open_any(path), random.Random(0)

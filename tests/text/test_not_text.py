@@ -43,6 +43,7 @@ def test_a_stray_nul_is_a_space(trained, tmp_path, data):
 @pytest.mark.parametrize(
     "line", ["我们今天去学校看书", "あいうえおかきくけこ", "привет большой мир"]
 )
+@pytest.mark.filterwarnings("ignore:.*has no spaces between words")
 def test_unmarked_utf16_is_not_text_with_strays(trained, tmp_path, line, encoding):
     (tmp_path / "text").write_bytes(f"{line}\n".encode(encoding) * 20)
     with pytest.raises(lmstore.InputError, match=encoding):

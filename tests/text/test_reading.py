@@ -107,11 +107,13 @@ def test_another_encoding(trained, saved):
     ],
     ids=range(9),
 )
+@pytest.mark.filterwarnings("ignore:.*a sentence of one word")
 def test_bad_input(trained, saved, data, message):
     with pytest.raises(lmstore.InputError, match=message):
         trained(saved(data))
 
 
+@pytest.mark.filterwarnings("ignore:.*do not split words")
 def test_only_ascii_white_space_splits(trained):
     assert list(trained(["a\u00a0b\u2028c\x85d\x1ce"]).vocab)[3:] == ["a\u00a0b\u2028c\x85d\x1ce"]
 
