@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -63,16 +63,33 @@ def table_records(lines: list[str]) -> Records | None:
         names = split_cells(lines[0], separator)
         if len(names) < 2 or (place := text_column(names)) is None:
             continue
-        rows = [split_cells(line, separator) for line in lines[1:]]
+        joined = list(_whole_rows(lines[1:], separator))
+        rows = [split_cells(line, separator) for line in joined]
         if any(len(row) > len(names) for row in rows):
             continue
         columns = [[row[at] if at < len(row) else "" for row in rows] for at in range(len(names))]
         others = {name: columns[at] for at, name in enumerate(names) if at != place}
         records = Records(columns[place], others, is_json=False)
         # A sentence such as "well, text" is no header.
-        if records.ids or (rows and all(separator in line for line in lines)):
+        if records.ids or (rows and all(separator in line for line in joined)):
             return records
     return None
+
+
+def _whole_rows(lines: list[str], separator: str) -> Iterator[str]:
+    """Join the lines of each quoted cell that has line ends in it. A stray quote joins nothing."""
+    mark = re.escape(separator)
+    opens = re.compile(f'(^|{mark})"([^"]|"")*$')
+    closes = re.compile(f'([^"]|"")*"({mark}|$)')
+    start = 0
+    while start < len(lines):
+        end = start
+        if lines[start].count('"') % 2 and opens.search(lines[start]):
+            quoted = (at for at in range(start + 1, len(lines)) if lines[at].count('"') % 2)
+            last = next(quoted, None)
+            end = last if last and closes.match(lines[last]) else start
+        yield " ".join(lines[start : end + 1])
+        start = end + 1
 
 
 def json_records(lines: list[str], name: str) -> Records | None:
@@ -116,7 +133,8 @@ def _text_of(value: Any, name: str, number: int, field: str) -> str:
         return " ".join(value)
     if not isinstance(value, str):
         raise InputError(f"{name}, record {number}: give it a string in the field {field!r}")
-    return value
+    # As in a file of text, a stray NUL is a space.
+    return value.replace("\0", " ")
 
 
 def _id_of(value: Any) -> str:

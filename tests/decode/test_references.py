@@ -153,6 +153,8 @@ def manifest(*ids, key="audio_filepath"):
         '["we have peace", "we have"]',
         "wav_filename,wav_filesize,transcript\na/u2.wav,7,we have\na/u1.wav,9,we have peace\n",
         "client_id\tpath\tsentence\nann\tu2.mp3\twe have\nann\tu1.mp3\twe have peace\n",
+        'id,text\nu2,"we\nhave"\nu1,"we\nhave\npeace"\n',
+        manifest("u2", "u1").replace("peace", "peace\\u0000"),
         "id,hyp,ref\nu2,no,we have\nu1,no,we have peace\n",
         "duration,text\n1.5,we have peace\n2.5,we have\n",
         "text\nwe have peace\nwe have\n",
