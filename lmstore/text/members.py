@@ -83,7 +83,8 @@ def decompressed(
 
     `read` gives up to so many bytes of the file `name`.
     """
-    parts, room = list[bytes](), chunk_bytes
+    # A list of parts would have the system map fresh pages for every chunk.
+    chunk, filled = memoryview(bytearray(chunk_bytes)), 0
     try:
         data = read(_INPUT_BYTES)
         while data:
@@ -91,19 +92,20 @@ def decompressed(
             while not member.eof:
                 if member.needs_input and not data and not (data := read(_INPUT_BYTES)):
                     raise _fault(name, codec, "is cut short")
-                parts.append(member.decompress(data, room))
-                data, room = b"", room - len(parts[-1])
-                if not room:
-                    yield b"".join(parts)
-                    parts, room = [], chunk_bytes
+                part, data = member.decompress(data, chunk_bytes - filled), b""
+                chunk[filled : filled + len(part)] = part
+                filled += len(part)
+                if filled == chunk_bytes:
+                    yield bytes(chunk)
+                    filled = 0
             data = _next_member(codec, member.unused_data, read, name)
     except (OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
         # bzip2's errors are OSErrors with no number. The rest are the system's.
         if getattr(error, "errno", None):
             raise
         raise _fault(name, codec, f"is damaged ({error})") from error
-    if rest := b"".join(parts):
-        yield rest
+    if filled:
+        yield bytes(chunk[:filled])
 
 
 def _next_member(codec: Codec, data: bytes, read: Callable[[int], bytes], name: str) -> bytes:
