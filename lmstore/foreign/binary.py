@@ -118,7 +118,7 @@ class Records:
             bits = np.arange(where.start, where.stop) * self._stride + before
             first = int(bits[0]) >> 3
             data = self._file.data[self._start + first : self._start + (int(bits[-1]) >> 3) + 8]
-            unaligned = np.ndarray((len(data) - 7,), "<u8", data, strides=(1,))
+            unaligned: Array = np.ndarray((len(data) - 7,), "<u8", data, strides=(1,))
             values = unaligned[(bits >> 3) - first] >> (bits & 7).astype(np.uint64)
             values &= np.uint64((1 << self._widths[field]) - 1)
             return convert(values, where) if convert else values

@@ -30,7 +30,7 @@ def read_sphinx_dmp(file: BinaryFile) -> Imported:
         [("id", whole), ("values", real, 2), ("next", whole)], words + 1, "the 1-grams"
     )
 
-    def table(what: str, kind: np.dtype) -> Array:
+    def table(what: str, kind: np.dtype[np.void]) -> Array:
         return file.array(kind, file.number(whole, what), what)
 
     def looked_up(what: str, codes: Array) -> Column:
