@@ -13,10 +13,10 @@ _KEYWORDS = (
     "|set|smoothing|stack-size|symbols|temp-dir|temperature|threads|threshold|to|tokens|update"
     "|vocab|weight|weights|format|beam-width|blank|blank-penalty|hotword-weight|known-only"
     "|labels|unknown-bonus|word-bonus|field|score-field|min-perplexity|max-perplexity"
-    "|plain-perplexity"
+    "|skip-bad-records|plain-perplexity"
 )
 _RENAMED = {"set": "settings", "format": "form"}
-_SWITCHES = ("keep-counts", "known-only", "lowercase", "plain-perplexity")
+_SWITCHES = ("keep-counts", "known-only", "lowercase", "plain-perplexity", "skip-bad-records")
 # Any other word after a flag is the sentence going on.
 _VALUE = (
     r"(?:char|NFKC|compact|tiny|fast|class|aggregate|utf-16-[lb]e|lms|arpa|sphinx|fst|counts|google"
@@ -24,7 +24,7 @@ _VALUE = (
 )
 _BETWEEN_VALUES = r"\|| or "
 _FLAG = (
-    r"(?<![\w/-])--(?:set (?P<key>[\w.-]*\w)|(?<=pass --)field (?P<field>[\w.-]*[\w-])"
+    r"(?<![\w/-])--(?:set (?P<key>[\w.-]*\w)|(?<=pass --)field (?P<field>[\w.:-]*[\w-])"
     rf"|(?P<flag>{_KEYWORDS})(?![\w=-]|\.\w)"
     rf"(?: (?P<values>{_VALUE}(?:(?:{_BETWEEN_VALUES}){_VALUE})*))?)"
 )

@@ -35,6 +35,11 @@ def add_commands(commands: Any) -> None:
         action="store_true",
         help="score unknown words as <unk>, as KenLM does (default: as very rare words)",
     )
+    parser.add_argument(
+        "--skip-bad-records",
+        action="store_true",
+        help="leave out and count the records that cannot be read (default: stop at the first)",
+    )
     add_encoding(parser)
     parser.add_argument("--threads", metavar="N", type=int, help="default: one for each core")
     parser.add_argument("-q", "--quiet", action="store_true", help="no progress and no summary")
@@ -52,9 +57,10 @@ def filter_corpus(arguments: Arguments) -> None:
         return
     share = f" ({summary.kept / summary.records:.1%})" if summary.records else ""
     empty = f"; {summary.empty:,} had no text" if summary.empty else ""
+    skipped = f"; skipped {summary.skipped:,} that could not be read" if summary.skipped else ""
     say(
         f"kept {summary.kept:,} of {summary.records:,} records{share} "
-        f"in {time.monotonic() - started:.1f} s{empty}"
+        f"in {time.monotonic() - started:.1f} s{empty}{skipped}"
     )
     if summary.quantiles:
         say(f"unknown to the model: {summary.unknown_share:.1%} of the tokens")

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,17 +15,19 @@ from lmstore import progress as bars
 from lmstore.errors import OptionError, check_range, checked_number, warn
 from lmstore.limits import MAX_THREADS
 from lmstore.output import StrPath, check_target, writing
+from lmstore.tasks.bad_records import SkippedRecords, offering_to_skip
 from lmstore.tasks.filter_output import check_name, compressor, of_one_format, write_raw
 from lmstore.tasks.opening import ModelSource, open_any
 from lmstore.tasks.perplexities import BatchScores, RecordScorer, with_nulls
 from lmstore.tasks.quantiles import Quantiles
 from lmstore.text.folders import with_folders_opened
 from lmstore.text.records.batch import Batch, Kept, RawBatch, Texts
-from lmstore.text.records.fields import checked_field
+from lmstore.text.records.fields import checked_field, split_field
 from lmstore.text.records.files import read_batches
 from lmstore.text.records.lines import KaldiBatch, PlainBatch
 from lmstore.text.records.mappings import mapping_batches
-from lmstore.text.records.parquet import write_parquet
+from lmstore.text.records.parquet_output import write_parquet
+from lmstore.text.records.token_lists import ListWatch
 from lmstore.workspace.column import Array
 from lmstore.workspace.machine import usable_cores
 from lmstore.workspace.processes import map_on_processes
@@ -41,7 +44,7 @@ class FilterSummary:
     """What `filter` read and kept."""
 
     records: int
-    """How many records were read."""
+    """How many records were read, apart from any that were skipped."""
     kept: int
     """How many were written to the output."""
     empty: int
@@ -51,6 +54,8 @@ class FilterSummary:
     They cover all the records that were read and are not empty, and are right within 0.06%."""
     unknown_share: float = 0.0
     """The share of all the records' tokens that the model lacks."""
+    skipped: int = 0
+    """How many bad records were left out, as `skip_bad_records` allows."""
 
 
 def filter(
@@ -63,6 +68,7 @@ def filter(
     max_perplexity: float | None = None,
     score_field: str = "perplexity",
     plain_perplexity: bool = False,
+    skip_bad_records: bool = False,
     tokenizer: StrPath | None = None,
     tokens: str | None = None,
     lowercase: bool = False,
@@ -88,6 +94,8 @@ def filter(
         score_field: The field that gets each record's perplexity.
         plain_perplexity: Score an unknown word as the model's <unk>, as KenLM does. By default it
             scores as a word that is rarer than any that the model has.
+        skip_bad_records: Leave out the records that cannot be read, and count them in a warning.
+            By default the first one is an error. It is always an error if no text is left.
         tokenizer: A SentencePiece model or a tokenizer.json, for a model of pieces whose file does
             not hold its own.
         tokens: "char", for a model of characters whose file does not say so.
@@ -107,17 +115,20 @@ def filter(
     paths = with_folders_opened(_paths(text), wants_records=True)
     check_target(output, [*paths, model.path])
     on_plain = None if field else lambda name: None
-    batches = (
-        batch
-        for path in paths
-        for batch in read_batches(
-            path, job.field, encoding, on_plain, whole=True, batch_bytes=_BATCH_BYTES
-        )
+    read = partial(
+        read_batches,
+        whole=True,
+        batch_bytes=_BATCH_BYTES,
+        skip_bad=skip_bad_records,
+        lists=ListWatch(),
     )
+    batches = (batch for path in paths for batch in read(path, job.field, encoding, on_plain))
     with bars.showing(progress), closing(batches):
-        job.write(batches, output)
-    quantiles = job.quantiles.at(SHARES)
-    return FilterSummary(job.records, job.kept, job.empty, quantiles, scorer.unknown.share)
+        job.write(batches, output, is_one_whole_file=len(paths) == 1 and not skip_bad_records)
+    quantiles, unknown_share = job.quantiles.at(SHARES), scorer.unknown.share
+    return FilterSummary(
+        job.records, job.kept, job.empty, quantiles, unknown_share, job.skipped.count
+    )
 
 
 def filter_records(
@@ -129,6 +140,7 @@ def filter_records(
     max_perplexity: float | None = None,
     score_field: str = "perplexity",
     plain_perplexity: bool = False,
+    skip_bad_records: bool = False,
     threads: int | None = None,
 ) -> Iterator[dict[str, Any]]:
     """Yield a copy of each record that is within bounds, in order, with its perplexity added.
@@ -143,6 +155,8 @@ def filter_records(
         score_field: The field that gets each record's perplexity.
         plain_perplexity: Score an unknown word as the model's <unk>, as KenLM does. By default it
             scores as a word that is rarer than any that the model has.
+        skip_bad_records: Leave out the records that cannot be read, and count them in a warning.
+            By default the first one is an error. It is always an error if no text is left.
         threads: How many cores to use. The default is all of them.
     """
     if isinstance(records, str | bytes | os.PathLike):
@@ -150,8 +164,8 @@ def filter_records(
     field = checked_field(field) or "text"
     scorer = RecordScorer(open_any(model), plain_perplexity)
     job = _Filtering(scorer, field, score_field, min_perplexity, max_perplexity, threads)
-    scored = job.scored_objects(mapping_batches(records, field, _BATCH_BYTES))
-    return (record for _, kept in scored for record in kept)
+    scored = job.scored_objects(mapping_batches(records, field, _BATCH_BYTES, skip_bad_records))
+    return (record for batch, kept in scored for record in batch.with_scores(score_field, kept))
 
 
 class _Filtering:
@@ -173,7 +187,8 @@ class _Filtering:
             raise OptionError("--min-perplexity is above --max-perplexity, so nothing would pass")
         if not isinstance(score_field, str) or not score_field:
             raise OptionError(f"--score-field must be a field's name, not {score_field!r}")
-        if score_field in (field, field.partition(".")[0]):
+        path = split_field(field)[0]
+        if score_field in (path, path.partition(".")[0]):
             raise OptionError(f"--score-field is {score_field!r}, which holds the text")
         if threads is not None:
             check_range("--threads", threads, 1, MAX_THREADS)
@@ -181,11 +196,12 @@ class _Filtering:
         self.processes = int(threads or usable_cores())
         self.scorer = scorer
         self.records = self.kept = self.empty = 0
-        self.quantiles = Quantiles()
+        self.quantiles, self.skipped = Quantiles(), SkippedRecords()
 
-    def write(self, batches: Iterator[Batch], output: StrPath) -> None:
+    def write(self, batches: Iterator[Batch], output: StrPath, is_one_whole_file: bool) -> None:
         """Write the records that pass to `output`."""
-        first, compress = next(batches, None), compressor(output)
+        with offering_to_skip():
+            first, compress = next(batches, None), compressor(output)
         if first is None:
             with writing(output) as stream:
                 stream.write(compress(b""))
@@ -202,11 +218,12 @@ class _Filtering:
                 with closing(self._scored_bytes(batches, output)) as parts:
                     write_raw(stream, first, self.score_field, compress, parts)
             else:
-                with closing(self.scored_objects(batches)) as rows:
-                    write_parquet(stream, rows)
+                with closing(self.scored_objects(batches)) as scored:
+                    copies_one_file = is_one_whole_file and not self.is_bounded
+                    write_parquet(stream, scored, self.score_field, copies_one_file)
 
-    def scored_objects(self, batches: Iterable[Any]) -> Generator[tuple[str, Any]]:
-        """Yield the name and the kept records of each batch of Parquet or of mappings.
+    def scored_objects(self, batches: Iterable[Any]) -> Generator[tuple[Any, Kept]]:
+        """Yield each batch of Parquet or of mappings, and which of its records to keep.
 
         Only the texts go to the workers: other fields may be large, or may not pickle.
         """
@@ -215,47 +232,56 @@ class _Filtering:
         def texts() -> Iterator[Batch]:
             for batch in batches:
                 waiting.append(batch)
-                yield Texts(batch.name, batch.first, batch.texts())
+                yield Texts(batch.name, batch.first, batch.texts(), faults=batch.faults)
 
-        for scores in map_on_processes(self.scorer.score, texts(), self.processes):
-            found = self._count(scores)
-            batch = waiting.popleft()
-            yield batch.name, batch.with_scores(self.score_field, self._kept(found))
-        self.scorer.unknown.warn_if_most(self.scorer.model)
+        with offering_to_skip():
+            for scores in map_on_processes(self.scorer.score, texts(), self.processes):
+                batch = waiting.popleft()
+                self._count(batch.name, batch.first, scores)
+                yield batch, self._kept(scores)
+        self._finish()
 
     def _scored_bytes(self, batches: Iterable[Any], output: StrPath) -> Generator[bytes]:
         """Yield the output in parts, each parsed, scored, rewritten and compressed by a worker."""
         compress = compressor(output)
 
-        def rewrite(batch: RawBatch) -> tuple[BatchScores, bytes]:
+        def rewrite(batch: RawBatch) -> tuple[str, int, BatchScores, bytes]:
             scores = self.scorer.score(batch)
-            kept = self._kept(scores.perplexities)
-            return scores, compress(batch.with_scores(self.score_field, kept))
+            part = compress(batch.with_scores(self.score_field, self._kept(scores)))
+            return batch.name, batch.first, scores, part
 
-        for scores, part in map_on_processes(rewrite, batches, self.processes):
-            self._count(scores)
-            yield part
-        self.scorer.unknown.warn_if_most(self.scorer.model)
+        with offering_to_skip():
+            for name, first, scores, part in map_on_processes(rewrite, batches, self.processes):
+                self._count(name, first, scores)
+                yield part
+        self._finish()
 
-    def _passing(self, found: Array) -> Array:
+    def _passing(self, scores: BatchScores) -> Array:
         """Return the places of the records to keep. An empty record's NaN is within no bounds."""
-        return np.flatnonzero((found >= self.least) & (found <= self.most) | (not self.is_bounded))
+        found = scores.perplexities
+        passes = (found >= self.least) & (found <= self.most) | (not self.is_bounded)
+        passes[list(scores.faults)] = False
+        return np.flatnonzero(passes)
 
-    def _kept(self, found: Array) -> Kept:
-        places = self._passing(found)
-        return list(zip(places.tolist(), with_nulls(found[places]), strict=True))
+    def _kept(self, scores: BatchScores) -> Kept:
+        places = self._passing(scores)
+        return list(zip(places.tolist(), with_nulls(scores.perplexities[places]), strict=True))
 
-    def _count(self, scores: BatchScores) -> Array:
-        """Add a scored batch to the tally, and return its perplexities."""
+    def _count(self, name: str, first: int, scores: BatchScores) -> None:
+        """Add to the tally a scored batch of the file `name`, which starts at record `first`."""
         found = self.scorer.tally(scores)
-        known = found[~np.isnan(found)]
-        self.records += len(found)
-        self.empty += len(found) - len(known)
-        self.kept += len(self._passing(found))
+        known, read = found[~np.isnan(found)], len(found) - len(scores.faults)
+        self.records += read
+        self.empty += read - len(known)
+        self.kept += len(self._passing(scores))
         self.quantiles.add(known)
+        self.skipped.add(name, first, scores.faults)
         if self.scorer.unknown.tokens >= _TELLING_TOKENS:
             self.scorer.unknown.warn_if_most(self.scorer.model)
-        return found
+
+    def _finish(self) -> None:
+        self.skipped.report(any_had_text=self.records > self.empty)
+        self.scorer.unknown.warn_if_most(self.scorer.model)
 
 
 def _bound(flag: str, value: Any, default: float) -> float:

@@ -6,17 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmstore.errors import InputError
+from lmstore.errors import InputError, message_with_flags, warn
 from lmstore.limits import MAX_PERPLEXITY_EXPONENT, MAX_TOKEN_BYTES
 from lmstore.predict._model import Model
 from lmstore.tasks.opening import ModelSource, open_any
 from lmstore.tasks.unknown_words import UnknownCost, UnknownShare
-from lmstore.text.records.batch import Batch, DocumentBlock, Texts
+from lmstore.text.records.batch import BadRecordError, Batch, DocumentBlock, Texts
+from lmstore.text.records.fields import RecordError
+from lmstore.text.records.token_lists import are_token_lists
 from lmstore.tokens._tokenizer import Tokenizer
 from lmstore.tokens.special import DOCUMENT, EOS, UNK
 from lmstore.workspace.column import Array
 
-_BATCH_BYTES = 1 << 18
+_BATCH_BYTES, _SAMPLE_TEXTS = 1 << 18, 20
 _OVERLONG_WORD = re.compile(rb"(?<!\S)\S{%d,}" % (MAX_TOKEN_BYTES + 1))
 
 
@@ -28,6 +30,8 @@ class BatchScores(NamedTuple):
     """How many tokens they have in all, without their sentences' ends."""
     unknown: int
     """How many of those the model lacks."""
+    faults: Mapping[int, str]
+    """What is wrong with each record that was skipped, by its place. Those have NaN too."""
 
 
 def perplexities(
@@ -45,6 +49,11 @@ def perplexities(
         )
     scorer, found = RecordScorer(open_any(model), plain_perplexity), list[float | None]()
     for batch in _batches(texts):
+        if batch.first == 1 and are_token_lists(batch.values[:_SAMPLE_TEXTS]):
+            warn(
+                "the texts are lists of tokens, and each token is read as a sentence of one word; "
+                'join each list first, as " ".join(tokens) does'
+            )
         found += with_nulls(scorer.tally(scorer.score(batch)))
     # One text that the model does not know is only a bad text.
     if len(found) > 1:
@@ -78,8 +87,11 @@ class RecordScorer:
     def score(self, batch: Batch) -> BatchScores:
         """Score the records of `batch`. A worker process may do this."""
         if not (documents := batch.documents()):
-            return BatchScores(np.zeros(0), 0, 0)
-        ids = _ids(self.model, documents, batch.name, batch.first)
+            return BatchScores(np.zeros(0), 0, 0, {})
+        try:
+            ids = _ids(self.model, documents, batch.name, batch.first)
+        except BadRecordError:
+            ids = np.concatenate([self._ids_alone(batch, *each) for each in enumerate(documents)])
         logprobs, orders = map(np.asarray, self.model.predictor()._run(ids))
         unknown = np.flatnonzero(ids == UNK)
         if self.cost:
@@ -89,13 +101,23 @@ class RecordScorer:
         scored = np.add.reduceat(orders > 0, starts, dtype=np.int64)
         with np.errstate(invalid="ignore"):
             found = 10 ** np.minimum(-totals / scored, MAX_PERPLEXITY_EXPONENT)
-        return BatchScores(found, int(scored.sum() - np.count_nonzero(ids == EOS)), len(unknown))
+        tokens = int(scored.sum() - np.count_nonzero(ids == EOS))
+        return BatchScores(found, tokens, len(unknown), batch.faults or {})
 
     def tally(self, scores: BatchScores) -> Array:
         """Count the tokens of a batch that has been scored, and return its perplexities."""
         self.unknown.tokens += scores.tokens
         self.unknown.unknown += scores.unknown
         return scores.perplexities
+
+    def _ids_alone(self, batch: Batch, place: int, document: bytes) -> Array:
+        """One record's ids. If the tokenizer refuses it, the batch is told, and may skip it."""
+        try:
+            return _ids(self.model, [document], batch.name, batch.first + place)
+        except BadRecordError as error:
+            cause = message_with_flags(error).removeprefix(batch.name).partition(": ")[2]
+            batch.add_fault(place, RecordError(cause))
+            return np.array([DOCUMENT], np.uint32)
 
 
 def _ids(model: Model, documents: list[bytes], name: str, first: int) -> Array:

@@ -7,6 +7,7 @@ from lmstore.errors import InputError, file_errors, warn
 from lmstore.output import StrPath
 from lmstore.text.compression import suffix_of
 from lmstore.text.records.files import JSON_SUFFIXES, PARQUET_SUFFIXES, TABLE_SUFFIXES
+from lmstore.text.records.partitions import with_partitions
 
 _KALDI_FILES = {"wav.scp", "utt2spk", "feats.scp", "segments"}
 _RECORD_SUFFIXES = {*JSON_SUFFIXES, *TABLE_SUFFIXES, *PARQUET_SUFFIXES}
@@ -19,12 +20,13 @@ def with_folders_opened(paths: Iterable[StrPath], wants_records: bool) -> list[S
     """Return `paths` with each folder replaced by the files under it, in the order of their names.
 
     If `wants_records` and some files are named like records, a folder's other files are left out.
+    Records also get the columns that their folders name, as lang=en does.
     """
-    files: list[StrPath] = []
-    for path in paths:
+    given, files = list(paths), list[StrPath]()
+    for path in given:
         is_folder = os.fspath(path) != "-" and os.path.isdir(path)
         files += _corpus_in(os.fspath(path), wants_records) if is_folder else [path]
-    return files
+    return with_partitions(files, given) if wants_records else files
 
 
 def _corpus_in(folder: str, wants_records: bool) -> list[str]:

@@ -15,6 +15,7 @@ from lmstore.text.inspection import Inspector
 from lmstore.text.records import mappings
 from lmstore.text.records.fields import checked_field
 from lmstore.text.records.files import read_batches
+from lmstore.text.records.token_lists import ListWatch
 from lmstore.tokens.rules import TextRules
 
 Sentence = str | bytes | Sequence[str]
@@ -41,7 +42,7 @@ class TextSource:
         are never refused among others.
         """
         self.encoding, self.field, self._if_plain = encoding, checked_field(field), if_plain
-        self.inspector = Inspector()
+        self.inspector, self._lists = Inspector(), ListWatch()
         self._kept: list[list[Block]] = []
         self.paths: list[StrPath] = []
         self._sentences: Iterable[Any] = ()
@@ -111,9 +112,8 @@ class TextSource:
         if self.field is None:
             return read_blocks(path, self.encoding)
         is_strict = self._if_plain == "refuse" and len(self.paths) == 1
-        batches = read_batches(
-            path, self.field, self.encoding, None if is_strict else self._on_plain
-        )
+        on_plain = None if is_strict else self._on_plain
+        batches = read_batches(path, self.field, self.encoding, on_plain, lists=self._lists)
         return (batch.block() for batch in batches)
 
     def _on_plain(self, name: str) -> None:

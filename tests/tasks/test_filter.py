@@ -117,7 +117,9 @@ def test_tables(small_path, expected, tmp_path, separator):
 @pytest.mark.parametrize("most", [None, 0, "median"])
 def test_parquet(small_path, expected, tmp_path, most):
     most = np.median(expected[:-1]) * 1.0001 if most == "median" else most
-    schema = pyarrow.schema([("id", pyarrow.string_view()), ("text", pyarrow.string())])
+    # Version 20 cannot write string views.
+    view = pyarrow.string() if pyarrow.__version__.startswith("20.") else pyarrow.string_view()
+    schema = pyarrow.schema([("id", view), ("text", pyarrow.string())])
     pyarrow.parquet.write_table(pyarrow.Table.from_pylist(ROWS, schema), tmp_path / "in.parquet")
     lmstore.filter(small_path, tmp_path / "in.parquet", tmp_path / "out", max_perplexity=most)
     table = pyarrow.parquet.read_table(tmp_path / "out")

@@ -205,8 +205,11 @@ def corpus(tmp_path):
 def test_an_adaptive_model_sees_the_same_documents(trained, corpus):
     plain, records = corpus
     model = trained(plain, recipe="cache", dev=plain)
-    for text, dev in [(records, records), (records, plain), (plain, records)]:
-        other = trained(text, recipe="cache", dev=dev, field="text")
+    others = [trained(records, recipe="cache", dev=dev, field="text") for dev in corpus]
+    with pytest.warns(lmstore.ModelWarning) as caught:
+        others.append(trained(plain, recipe="cache", dev=records, field="text"))
+    assert any("holds no records" in str(warning.message) for warning in caught)
+    for other in others:
         assert arrays(other.path) == arrays(model.path)
     assert lmstore.evaluate(model, records, field="text") == lmstore.evaluate(model, plain)
 

@@ -3,7 +3,8 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from lmstore.errors import InputError
@@ -17,10 +18,14 @@ Kept = Sequence[tuple[int, float | None]]
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
-def record_error(name: str, number: int, cause: str) -> InputError:
+class BadRecordError(InputError):
+    """A fault of one record, which does not keep the others from being read."""
+
+
+def record_error(name: str, number: int, cause: str) -> BadRecordError:
     """Return the error for the record of this number, counted from 1, in the file `name`."""
     note_file_name(name)
-    return InputError(f"{name}, record {number}: {cause}")
+    return BadRecordError(f"{name}, record {number}: {cause}")
 
 
 class DocumentBlock(Block):
@@ -39,27 +44,53 @@ class Batch(ABC):
     format: ClassVar[str]
     name: str
     first: int
+    faults: dict[int, str] | None = field(default=None, kw_only=True)
+    """Where bad records are to be skipped: what is wrong with each that is known, by its place.
+    Such a record then reads as an empty one, and raises no error."""
 
     @abstractmethod
     def texts(self) -> list[str]:
         """Return each record's text."""
 
+    def sample(self, count: int) -> list[Any]:
+        """Return what the field holds in the first few records, without the bad ones."""
+        values = []
+        for place in range(count):
+            with suppress(IndexError, RecordError, RecursionError):
+                values.append(self._value_at(place))
+        return values
+
     def documents(self) -> list[bytes]:
         """Return each record's sentences in UTF-8, one a line, with an empty line after them."""
-        return list(map(_document, self.texts()))
+        documents = list(map(_document, self.texts()))
+        for place in self.faults or ():
+            documents[place] = _document("")
+        return documents
 
     def block(self) -> Block:
         """Return all the documents as one block, for a tokenizer."""
         return DocumentBlock(b"".join(self.documents()), self.name, self.first)
 
+    def add_fault(self, place: int, error: RecordError | RecursionError) -> None:
+        """Note that the record at `place` is bad, or raise its error if none may be skipped."""
+        cause = str(error) if isinstance(error, RecordError) else "it is nested too deeply"
+        if self.faults is None:
+            raise record_error(self.name, self.first + place, cause) from None
+        self.faults.setdefault(place, cause)
+
+    def _value_at(self, place: int) -> Any:
+        """What a record's field holds, before it is made text. Lines have no fields."""
+        return ""
+
     def _each(self, read: Callable[[Any], Any], records: Iterable[Any]) -> list[Any]:
-        """Apply `read` to each record, and name the one that it fails on."""
-        results = []
-        try:
-            for record in records:
+        """Apply `read` to each record. A bad one is named in an error, or gives an empty string."""
+        results: list[Any] = []
+        for record in records:
+            try:
                 results.append(read(record))
-        except RecordError as error:
-            raise record_error(self.name, self.first + len(results), str(error)) from None
+            except (RecordError, RecursionError) as error:
+                self.add_fault(len(results), error)
+                results.append("")
         return results
 
 
@@ -73,6 +104,9 @@ class Texts(Batch):
     def texts(self) -> list[str]:
         """Return the values as text."""
         return self._each(lambda value: as_text(value, "the record"), self.values)
+
+    def _value_at(self, place: int) -> Any:
+        return self.values[place]
 
 
 @dataclass

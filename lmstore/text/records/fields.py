@@ -5,7 +5,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from lmstore.errors import OptionError
+from lmstore.text.records.printed_lists import printed_list
 
+# What may follow a colon in a field's name, to say what the items of its lists are.
+AS_WORDS, AS_LINES = "words", "lines"
 _LISTED_NAMES = 12
 
 
@@ -22,13 +25,37 @@ def checked_field(field: str | int | None) -> str | None:
     return str(field)
 
 
+def split_field(field: str) -> tuple[str, str | None]:
+    """Return the path to a field, and how its lists are to be read, if `field` says so."""
+    path, _, form = field.rpartition(":")
+    return (path, form) if path and form in (AS_WORDS, AS_LINES) else (field, None)
+
+
 def text_in(record: Any, field: str) -> str:
     """Return the text in a record's field. Dots in `field` lead into nested records and lists."""
     if type(record) is dict and type(text := record.get(field)) is str:
         return text
+    return text_of(value_in(record, field), field)
+
+
+def value_in(record: Any, field: str) -> Any:
+    """Return what a record's field holds."""
     if not isinstance(record, Mapping):
         raise RecordError(f"expected a record with named fields, not {_kind(record)}")
-    return as_text(_look_up(record, field), f"the field {field!r}")
+    return _look_up(record, split_field(field)[0])
+
+
+def text_of(value: Any, field: str) -> str:
+    """Return what `field` holds as text, with its lists read in the way that it says."""
+    path, form = split_field(field)
+    if form and isinstance(value, str) and (listed := printed_list(value)) is not None:
+        value = listed
+    return (_as_sentences if form == AS_WORDS else as_text)(value, f"the field {path!r}")
+
+
+def is_list(value: Any) -> bool:
+    """Return whether `value` is a list, a tuple or an array."""
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) >= 1
 
 
 def as_text(value: Any, what: str) -> str:
@@ -47,7 +74,7 @@ def as_text(value: Any, what: str) -> str:
         raise RecordError(
             f"{what} holds fields of its own ({listing(value)}); add one to --field, after a dot"
         )
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
+    if is_list(value):
         return "\n".join(as_text(item, what) for item in value)
     raise RecordError(f"{what} holds {_kind(value)}, not text")
 
@@ -58,11 +85,20 @@ def listing(names: Iterable[Any]) -> str:
     return ", ".join(shown[:_LISTED_NAMES]) + ", ..." * (len(shown) > _LISTED_NAMES) or "none"
 
 
+def _as_sentences(value: Any, what: str) -> str:
+    """As `as_text`, but each innermost list holds the words of one line."""
+    if not is_list(value):
+        return as_text(value, what)
+    if any(not isinstance(item, str) and is_list(item) for item in value):
+        return "\n".join(_as_sentences(item, what) for item in value)
+    return as_text(value, what).replace("\n", " ").replace("\r", " ")
+
+
 def _look_up(value: Any, path: str) -> Any:
     if value is None or not path:
         return value
     first, _, rest = path.partition(".")
-    if isinstance(value, list | tuple):
+    if is_list(value):
         if not first.isdecimal():
             return [_look_up(item, path) for item in value]
         return _look_up(value[int(first)], rest) if int(first) < len(value) else None

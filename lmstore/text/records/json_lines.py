@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from lmstore.text.records.batch import Kept, RawBatch
-from lmstore.text.records.fields import RecordError, text_in
+from lmstore.text.records.fields import RecordError, text_in, value_in
+from lmstore.text.records.partitions import Partition, texts_of
 
 # Numbers are never used, and int() refuses very long ones. A raw tab in a string does no harm.
 _DECODER = json.JSONDecoder(parse_int=float, strict=False)
@@ -16,10 +17,11 @@ _BETWEEN_VALUES = re.compile(r"[\s:,]*")
 
 @dataclass
 class JsonBatch(RawBatch):
-    """Lines of JSON, whose text is in `field`."""
+    """Lines of JSON, whose text is in `field`. Each also has the fields of its `partition`."""
 
     format = "JSON Lines"
     field: str
+    partition: Partition = ()
 
     @cached_property
     def _parsed(self) -> list[Any]:
@@ -27,20 +29,45 @@ class JsonBatch(RawBatch):
 
     def texts(self) -> list[str]:
         """Return the text in each object's field."""
-        return self._each(lambda record: text_in(record, self.field), self._parsed)
+        records = map(self._with_partition, self._parsed) if self.partition else self._parsed
+        return self._each(lambda record: text_in(record, self.field), records)
 
     def with_scores(self, score_field: str, kept: Kept) -> bytes:
         """Return the kept lines, with `score_field` added last, or replaced where it stands."""
         member = f", {json.dumps(score_field)}: ".encode()
+        added = {
+            column.name: b", " + json.dumps({column.name: column.value})[1:-1].encode()
+            for column in self.partition
+            if column.name != score_field
+        }
         parsed, parts = self._parsed, list[bytes]()
         for place, score in kept:
             line, value = self.records[place], b"null" if score is None else b"%r" % score
+            if added:
+                line = _extended(line, parsed[place], added)
             if score_field in parsed[place]:
                 parts.append(_replaced(line.decode(), score_field, value.decode()).encode())
             else:
                 end = line.rindex(b"}")
                 parts += line[:end], member, value, line[end:]
         return b"".join(parts)
+
+    def _value_at(self, place: int) -> Any:
+        return value_in(self._with_partition(_parse(self.records[place])), self.field)
+
+    def _with_partition(self, record: Any) -> Any:
+        return self._partition_texts | record if type(record) is dict else record
+
+    @cached_property
+    def _partition_texts(self) -> dict[str, str | None]:
+        return texts_of(self.partition)
+
+
+def _extended(line: bytes, record: dict[str, Any], members: dict[str, bytes]) -> bytes:
+    """Return the line of `record`, with those `members` that it lacks. Each starts with a comma."""
+    new = b"".join([member for name, member in members.items() if name not in record])
+    end = line.rindex(b"}")
+    return line[:end] + (new if record else new.removeprefix(b", ")) + line[end:]
 
 
 def _parse(line: bytes) -> Any:

@@ -1,23 +1,35 @@
-"""Read and write Parquet through pyarrow, which is an extra."""
+"""Read Parquet through pyarrow, which is an extra."""
 
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 from lmstore import progress
 from lmstore.errors import InputError, file_errors
 from lmstore.output import StrPath
-from lmstore.text.records.batch import Batch, Kept
-from lmstore.text.records.fields import listing, text_in
+from lmstore.text.records.batch import Batch
+from lmstore.text.records.fields import RecordError, listing, split_field, text_in, value_in
+from lmstore.text.records.parquet_notes import Notes, RangeIndex, range_index
+from lmstore.text.records.parquet_types import HiddenTypes, hide_types
+from lmstore.text.records.partitions import Partition, partition_of, texts_of
 
 _READ_BUFFER_BYTES = 1 << 20
-_ROW_GROUP_BYTES = 32 << 20
 _MOST_ROWS = 2048
-# What a record and a batch take in memory, however little they hold.
-_ROW_BYTES, _BATCH_BYTES = 64, 4096
+# What a record takes in memory, however little it holds.
+_ROW_BYTES = 64
+
+
+@dataclass
+class ParquetSource:
+    """What a file holds besides the rows that Arrow gives, and a copy of them must keep."""
+
+    notes: Notes
+    hidden: HiddenTypes
+    index: RangeIndex
+    partition: Partition
 
 
 @dataclass
@@ -28,31 +40,46 @@ class ParquetBatch(Batch):
     rows: Any
     column: str
     field: str
+    source: ParquetSource
 
     def texts(self) -> list[str]:
         """Return the text in each row's field."""
+        key, array = self._array()
         try:
-            values = self.rows.column(self.column).to_pylist(maps_as_pydicts="lossy")
-        except UnicodeDecodeError:
-            raise InputError(f"{self.name}: the column {self.column!r} is not UTF-8") from None
-        return self._each(lambda value: text_in({self.column: value}, self.field), values)
+            values = array.to_pylist(maps_as_pydicts="lossy")
+        except (ValueError, OverflowError):
+            values = self._each(self._converted, array)
+        return self._each(lambda value: text_in({key: value}, self.field), values)
 
-    def with_scores(self, score_field: str, kept: Kept) -> Any:
-        """Return the kept rows, with their scores in a column of doubles named `score_field`."""
+    def _value_at(self, place: int) -> Any:
+        key, array = self._array()
+        return value_in({key: self._converted(array[place])}, self.field)
+
+    def _array(self) -> tuple[str, Any]:
+        """The innermost array that holds the field, and a name under which the field finds it.
+
+        Python cannot hold every value that may stand beside the text in a struct.
+        """
         import pyarrow
 
-        rows = self.rows
-        if len(kept) < len(rows):
-            places = [place for place, _ in kept]
-            try:
-                rows = rows.take(pyarrow.array(places, pyarrow.int64()))
-            except pyarrow.ArrowNotImplementedError:
-                # `take` lacks some types, such as string views.
-                rows = pyarrow.concat_batches([rows[:0], *(rows.slice(at, 1) for at in places)])
-        scores = pyarrow.array([score for _, score in kept], pyarrow.float64())
-        if score_field in rows.schema.names:
-            return rows.set_column(rows.schema.names.index(score_field), score_field, scores)
-        return rows.append_column(score_field, scores)
+        if self.column not in self.rows.schema.names:
+            text = pyarrow.scalar(texts_of(self.source.partition)[self.column], "string")
+            return self.column, pyarrow.repeat(text, len(self.rows))
+        path, array = split_field(self.field)[0], self.rows.column(self.column)
+        inner = array
+        for part in path.removeprefix(self.column).split(".")[1:]:
+            if not pyarrow.types.is_struct(inner.type) or inner.type.get_field_index(part) < 0:
+                return self.column, array
+            inner = inner.flatten()[inner.type.get_field_index(part)]
+        return path, inner
+
+    def _converted(self, scalar: Any) -> Any:
+        try:
+            return scalar.as_py(maps_as_pydicts="lossy")
+        except UnicodeDecodeError:
+            raise RecordError(f"the column {self.column!r} is not UTF-8") from None
+        except (ValueError, OverflowError) as error:
+            raise RecordError(f"the column {self.column!r} cannot be read ({error})") from None
 
 
 def parquet_batches(
@@ -61,7 +88,7 @@ def parquet_batches(
     """Yield the rows of a file, about `batch_bytes` at a time. There is always one batch.
 
     `chunks` is the file's content, for when `path` cannot be read in place. Columns other than
-    that of `field` are read only if `whole` is true.
+    that of `field` are read only if `whole` is true, and then some types are hidden from Arrow.
     """
     try:
         import pyarrow
@@ -73,49 +100,34 @@ def parquet_batches(
         ) from None
     with _seekable(path, chunks, name) as stream:
         try:
+            footer, hidden = hide_types(stream) if whole else (None, {})
             file = pyarrow.parquet.ParquetFile(
-                stream, buffer_size=_READ_BUFFER_BYTES, pre_buffer=False
+                stream,
+                metadata=footer and pyarrow.parquet.read_metadata(footer),
+                buffer_size=_READ_BUFFER_BYTES,
+                pre_buffer=False,
             )
-            column, first = _column_of(field, file.schema_arrow.names, name), 1
-            with progress.bar("rows", file.metadata.num_rows) as advance:
-                for rows in _rows(file, None if whole else [column], batch_bytes):
-                    yield ParquetBatch(name, first, rows, column, field)
+            notes, count = file.metadata.metadata or {}, file.metadata.num_rows
+            source = ParquetSource(notes, hidden, range_index(notes, count), partition_of(path))
+            names, first = file.schema_arrow.names, 1
+            in_path = [each.name for each in source.partition if each.name not in names]
+            column = _column_of(split_field(field)[0], names + in_path, name)
+            wanted = names[:1] if column in in_path else [column]
+            with progress.bar("rows", count) as advance:
+                for rows in _rows(file, None if whole else wanted, batch_bytes):
+                    yield ParquetBatch(name, first, rows, column, field, source)
                     first += len(rows)
                     advance(len(rows))
             if first == 1:
-                no_rows = pyarrow.RecordBatch.from_pylist([], file.schema_arrow)
-                yield ParquetBatch(name, first, no_rows, column, field)
+                schema = file.schema_arrow
+                empty = [pyarrow.nulls(0, each.type) for each in schema]
+                no_rows = pyarrow.RecordBatch.from_arrays(empty, schema=schema)
+                yield ParquetBatch(name, first, no_rows, column, field, source)
+        except UnicodeDecodeError:
+            raise InputError(f"{name}: a column's name is not UTF-8; rename it") from None
         except (pyarrow.ArrowException, OSError) as error:
             cause = " ".join(str(error).split())
             raise InputError(f"{name}: the Parquet data cannot be read ({cause})") from error
-
-
-def write_parquet(stream: BinaryIO, batches: Iterable[tuple[str, Any]]) -> None:
-    """Write RecordBatches, each with the name of its source, to `stream` as one file."""
-    import pyarrow
-    import pyarrow.parquet
-
-    writer: Any = None
-    held, held_bytes = [], 0
-    try:
-        for name, rows in batches:
-            writer = writer or pyarrow.parquet.ParquetWriter(stream, rows.schema)
-            if not rows.schema.equals(writer.schema):
-                raise InputError(
-                    f"{name} has other columns or types than the first file; filter it by itself"
-                )
-            held.append(rows)
-            held_bytes += rows.nbytes + _BATCH_BYTES
-            if held_bytes >= _ROW_GROUP_BYTES:
-                writer.write_table(pyarrow.Table.from_batches(held))
-                held, held_bytes = [], 0
-        writer.write_table(pyarrow.Table.from_batches(held, writer.schema))
-        writer.close()
-    finally:
-        # After a failure, a writer left open would write to the closed stream when it is freed.
-        with suppress(OSError, pyarrow.ArrowException):
-            if writer:
-                writer.close()
 
 
 def _column_of(field: str, names: list[str], name: str) -> str:
