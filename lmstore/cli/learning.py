@@ -11,8 +11,9 @@ from lmstore.cli.arguments import (
     add_command,
     add_encoding,
     add_field,
-    add_tokenizer,
+    add_text_rules,
     as_paths,
+    text_rules,
 )
 from lmstore.cli.printing import say
 from lmstore.errors import OptionError, file_errors, warn
@@ -35,7 +36,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--base", metavar="MODEL", help="the model that it goes with, whose rules for text apply"
     )
-    add_tokenizer(parser, "for a file of its pieces, if no --base holds it")
+    add_text_rules(parser, "for a file of its pieces, if no --base holds it", "a --base's text")
     parser.add_argument(
         "--add-words", metavar="FILE", help="contacts or jargon: one a line, CSV or vCard"
     )
@@ -110,6 +111,8 @@ def _learner(arguments: Arguments) -> "Learner":
 
     settings = {"order": arguments.order, "max_ngrams": arguments.max_ngrams}
     if arguments.base:
-        base = open_any(arguments.base, tokenizer=arguments.tokenizer)
+        base = open_any(arguments.base, **text_rules(arguments))
         return lmstore.personal(base, arguments.file, **settings)
+    if arguments.tokens or arguments.lowercase or arguments.normalize:
+        raise OptionError("--tokens, --lowercase and --normalize are rules for a --base; give one")
     return LoneLearner(arguments.file, tokenizer=arguments.tokenizer, **settings)

@@ -16,6 +16,7 @@ from lmstore.output import StrPath
 from lmstore.predict.loading import TokenizerSource, given_rules
 from lmstore.smoothing.estimate import expand_min_counts
 from lmstore.smoothing.estimators import DEFAULT
+from lmstore.text._words import Words
 from lmstore.text.vocabulary import WordChoice, WordList, read_word_list
 from lmstore.tokens.rules import TextRules
 from lmstore.units import parse_size
@@ -98,6 +99,10 @@ class Tokenizing(_Group):
             if vocab is None
             else read_word_list(vocab, self.rules(), encoding, capitals_are_a_word)
         )
+        if listed is not None and (subwords := self.rules().subwords):
+            # A tokenizer's starts and ends are <s> and </s>, which every vocabulary has.
+            marks = subwords.marks
+            listed = Words(word for word in listed if word not in marks)
         return WordChoice(listed, _plain(self.max_vocab), least, capitals_are_a_word)
 
 

@@ -56,6 +56,12 @@ def test_tasks_and_commands(tmp_path, form):
     assert lmstore.open(tmp_path / "kept.lms").score_many(RAW) == scores
 
 
+def test_learning_over_a_foreign_base(tmp_path):
+    (path, _), mine = foreign(tmp_path, READY, "trie"), tmp_path / "me.lmp"
+    assert run("learn", mine, "--base", path, *FLAGS, stdin=b"The Okonkwo ferry").returncode == 0
+    assert "okonkwo" in list(lmstore.personal(lmstore.open(path, **RULES), mine).vocab)
+
+
 def test_characters(tmp_path):
     spaced = [" ".join(line).replace("   ", " <space> ") for line in READY]
     path, peer = foreign(tmp_path, spaced, "trie")
