@@ -8,7 +8,7 @@ import numpy as np
 from lmstore.errors import InputError
 from lmstore.text._words import Words
 from lmstore.text.parts import parts, tokenise
-from lmstore.text.shapes import NO_BREAK_SPACE, unsplit_space
+from lmstore.text.shapes import NO_BREAK_SPACE, joins_words, unsplit_space
 from lmstore.text.sizes import TextSize
 from lmstore.text.sources import TextSource
 from lmstore.text.vocabulary import WordChoice
@@ -69,7 +69,7 @@ def read_corpus(
     frequencies = frequencies[: len(seen)]
     if not frequencies[BOS]:
         raise _no_text(source)
-    if rules.kind.is_word and NO_BREAK_SPACE.encode() in seen.spellings():
+    if rules.kind.is_word and joins_words(seen.spellings()):
         source.inspector.warn_once("spaces", source.name, unsplit_space(NO_BREAK_SPACE))
 
     words, new_ids = choice.apply(seen, frequencies)

@@ -63,6 +63,9 @@ class Inspector:
     def _new_faults(
         self, lines: list[bytes], at_start: bool, has_blanks: bool, rules: TextRules
     ) -> dict[str, str]:
+        # A tokenizer finds its marks anywhere, and the bars of <|endoftext|> part no columns.
+        for mark in rules.subwords.marks if rules.subwords else ():
+            lines = [line.replace(mark, b" ").strip() for line in lines]
         sample = [text for line in lines if (text := line.decode("utf-8", "ignore")).strip()]
         if not sample:
             return {}

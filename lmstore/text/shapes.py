@@ -281,6 +281,13 @@ def _other_spaces(lines: list[str], rules: TextRules) -> str | None:
     return None
 
 
+def joins_words(text: bytes) -> bool:
+    """Return whether the text has a no-break space, other than those of typesetting."""
+    if NO_BREAK_SPACE.encode() not in text:
+        return False
+    return NO_BREAK_SPACE in TYPESET_SPACE.sub("", text.decode(errors="ignore"))
+
+
 def unsplit_space(space: str) -> str:
     """The message for a Unicode space or line end that joins the words around it."""
     name = unicodedata.name(space, "next line").lower().replace("ideographic", "full-width")

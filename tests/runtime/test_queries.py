@@ -6,6 +6,7 @@ import kenlm
 import numpy as np
 import pytest
 from c_programs import build, targets
+from expected import CUT_VOCABULARY
 from kenlm_binaries import build_binary, write_arpas
 from manifests import manifest_of, read_values, write_signed
 from read_store import Reader
@@ -13,6 +14,8 @@ from samples import ROOT, arrays, random_text, write_lines
 
 import lmstore
 from lmstore.store.writer import write_store
+
+pytestmark = CUT_VOCABULARY
 
 GOLDEN = ROOT / "formats/golden"
 CORPUS = [line for line in (GOLDEN / "corpus.txt").read_text("utf-8").splitlines() if line]

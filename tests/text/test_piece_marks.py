@@ -79,8 +79,6 @@ def test_the_command_agrees(real_pieces):
     assert sum(map(float, printed)) == pytest.approx(model.score(text), abs=1e-3)
 
 
-@pytest.mark.filterwarnings("ignore:.*looks like a table:lmstore.ModelWarning")
-@pytest.mark.filterwarnings("ignore:.*is glued to a word:lmstore.ModelWarning")
 def test_the_tokenizers_marks_frame_sentences(real_pieces, tmp_path):
     path, plain, start, end = real_pieces
     peer, framed = Peer(path), [start + line + end for line in TRAIN]
@@ -177,6 +175,12 @@ def test_an_end_on_a_line_of_its_own_parts_documents(tmp_path):
     path = word_level_file(tmp_path / "t.json", ["a", "b"], ["<|endoftext|>"])
     lines = ["a b", "<|endoftext|>", "b"]
     assert lmstore.evaluate(model_of(tmp_path, lines, path), lines).sentences == 2
+
+
+def test_a_listed_end_is_no_word(tmp_path):
+    path = word_level_file(tmp_path / "t.json", ["a"], ["<eos>"])
+    model = model_of(tmp_path, ["a<eos>"], path, vocab=["a", "<eos>"])
+    assert "<eos>" not in model.vocab and model.score("a<eos>") == model.score("a")
 
 
 def test_feeding_an_end_needs_no_library(tmp_path):

@@ -132,9 +132,10 @@ def test_sentences_get_no_warning(tmp_path, kind):
     assert warned(lmstore.train, path, tmp_path / "m.lms") == []
 
 
-def test_french_typesetting_gets_no_warning(small_path):
+def test_french_typesetting_gets_no_warning(small_path, trained):
     lines = ["Bonjour\xa0! Il a dit\xa0: \xab\xa0oui\xa0\xbb", "pour 10\xa0000 euros\u202f?"]
     assert warned(lmstore.evaluate, small_path, lines) == []
+    assert "Bonjour\xa0!" in trained(lines).vocab
 
 
 def test_real_prose_gets_no_warning(small_path):
