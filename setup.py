@@ -32,11 +32,12 @@ FLAGS = ["-O2", "-ftree-vectorize", "-g0", "-ffp-contract=off", "-fno-math-errno
 FLAGS += ["-Wno-sign-compare"]
 FLAGS += os.environ.get("LMSTORE_CFLAGS", "").split()
 
-RUNTIME = sorted(map(str, Path("lmstore/runtime").glob("*.c")))
-HEADERS = sorted(map(str, Path("lmstore/runtime").glob("*.h")))
+RUNTIME = sorted(map(str, Path("lmstore/runtime").rglob("*.c")))
+HEADERS = sorted(map(str, Path("lmstore/runtime").rglob("*.h")))
 # It has no global state, so each module links the parts that it calls.
 runtime = {
     "sources": RUNTIME,
+    "include_dirs": ["lmstore/runtime"],
     "obj_deps": {"": HEADERS},
     "cflags": [*FLAGS, "-std=c99", "-fvisibility=hidden"],
 }
@@ -51,7 +52,7 @@ setup(
             Extension(
                 name,
                 [str(sources[name])],
-                include_dirs=["."],
+                include_dirs=[".", "lmstore/runtime"],
                 depends=HEADERS + RUNTIME,
                 extra_compile_args=FLAGS,
             )

@@ -3,7 +3,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 
-cdef extern from "lmstore/runtime/bits.h" nogil:
+cdef extern from "lmstore/runtime/binding.h" nogil:
     """
     #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
     #error "lmstore's Python package writes little-endian arrays, and needs a little-endian CPU"

@@ -2,10 +2,12 @@
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t
 
-from lmstore.runtime cimport LMS_ERROR_MEMORY, LMS_OK, lms_allocator, lms_status
-from lmstore.runtime cimport decoders as c
+from lmstore.runtime cimport LMS_ERROR_MEMORY, LMS_OK, lms_status
+from lmstore.runtime cimport searches as c
+
+from array import array
 
 from lmstore.decode.lattice import PackedLattice, split_words
 from lmstore.errors import InputError, ModelFileError, OptionError
@@ -18,9 +20,11 @@ LONGEST_UNKNOWN_WORD = c.LMS_LONGEST_UNKNOWN_WORD
 cdef int64_t FURTHEST_OVERHANG = 1 << 24
 
 
-cdef int need(bint has_room) except -1:
-    if not has_room:
+cdef int check(lms_status status) except -1:
+    if status == LMS_ERROR_MEMORY:
         raise MemoryError()
+    if status != LMS_OK:
+        raise InputError("the lattice passes the limit of 2 billion positions")
     return 0
 
 
@@ -28,20 +32,10 @@ cdef int need(bint has_room) except -1:
 @cython.no_gc_clear
 cdef class Arcs:
     def __dealloc__(self):
-        if self.engine is not None:
-            c.lms_lattice_close(&self.lattice, &self.engine.mapped.model.allocator)
+        c.lms_lattice_close(self.lattice)
 
-    cdef tuple words_of(self, uint32_t arc, uint32_t position):
-        """The words of an arc, which leaves this position."""
+    cdef tuple words_of(self, const lms_arc* arc):
         raise NotImplementedError
-
-
-@cython.final
-cdef class Phrase:
-    """A candidate's text, which many arcs may share."""
-
-    cdef tuple words
-    cdef c.lms_arc arc
 
 
 @cython.final
@@ -49,23 +43,22 @@ cdef class Phrase:
 cdef class SourceArcs(Arcs):
     """The candidates of any Source."""
 
-    cdef const lms_allocator* allocator
-    cdef dict phrases
-    cdef list arc_words
+    # Each phrase's number by its text, and its words by its number.
+    cdef dict numbers
+    cdef list phrases
     cdef int64_t length
 
     def __init__(self, Engine engine not None, source):
-        self.engine, self.allocator = engine, &engine.mapped.model.allocator
-        self.phrases, self.arc_words, self.length = {}, [], max(source.length, 0)
+        self.engine, self.numbers, self.phrases = engine, {}, []
+        self.length = max(source.length, 0)
+        check(c.lms_lattice_open(&engine.mapped.model, min(self.length, 1U << 31), &self.lattice))
         if type(source) is PackedLattice:
             self.add_packed(source.words, *source.columns)
-        else:
-            for position in range(self.length):
-                need(c.lms_lattice_add_position(&self.lattice, self.allocator))
-                for word, score, end in source.candidates(position):
-                    end = min(end, self.length + FURTHEST_OVERHANG)
-                    self.add(position, word, self.phrase(word), score, end)
-        need(c.lms_lattice_add_position(&self.lattice, self.allocator))
+            return
+        for position in range(self.length):
+            for word, score, end in source.candidates(position):
+                end = min(end, self.length + FURTHEST_OVERHANG)
+                self.add(position, word, self.phrase(word), score, end)
 
     def add_packed(
         self,
@@ -78,37 +71,32 @@ cdef class SourceArcs(Arcs):
         cdef list phrases = [self.phrase(word) for word in words]
         cdef int64_t position, arc, number
         for position in range(self.length):
-            need(c.lms_lattice_add_position(&self.lattice, self.allocator))
             for arc in range(first_arcs[position], first_arcs[position + 1]):
                 number = word_numbers[arc]
                 self.add(position, words[number], phrases[number], scores[arc], ends[arc])
 
-    cdef int add(self, int64_t position, word, Phrase phrase, double score, int64_t end) except -1:
+    cdef int add(self, int64_t position, word, uint32_t phrase, double score, int64_t end) except -1:
         if end <= position or not score < INFINITY:
             raise InputError(f"candidate {word!r} at {position} must move on, and have a score")
-        cdef c.lms_arc arc = phrase.arc
-        arc.score, arc.end = score, end
-        self.arc_words.append(phrase.words)
-        return need(c.lms_lattice_add_arc(&self.lattice, self.allocator, arc))
+        cdef lms_arc arc = lms_arc(position, end, phrase, score)
+        return check(c.lms_lattice_add_arc(self.lattice, &arc))
 
-    cdef Phrase phrase(self, text):
-        cdef Phrase phrase = self.phrases.get(text)
-        cdef bytes spelled
-        cdef uint64_t signature = 0
-        if phrase is not None:
-            return phrase
-        phrase = self.phrases[text] = Phrase()
-        phrase.words = tuple([w for w in split_words(text or "") if w not in ("<s>", "</s>")])
-        tokens = self.engine.rules.kind.tokens_of(self.rewritten(phrase.words))
-        for word in phrase.words:
-            spelled = word.encode("utf-8", "surrogatepass")
-            signature = c.lms_sign_word(signature, spelled, len(spelled))
-        phrase.arc = c.lms_arc(
-            0, signature, 0, self.lattice.tokens.count, len(tokens), len(phrase.words)
-        )
-        for token in tokens:
-            need(c.lms_lattice_add_token(&self.lattice, self.allocator, self.engine.id_of(token)))
-        return phrase
+    cdef object phrase(self, text):
+        """The number of a candidate's text, which many arcs may share."""
+        cdef uint32_t number
+        known = self.numbers.get(text)
+        if known is not None:
+            return known
+        words = tuple([word for word in split_words(text or "") if word not in ("<s>", "</s>")])
+        tokens = self.engine.rules.kind.tokens_of(self.rewritten(words))
+        cdef bytes ids = array("I", [self.engine.id_of(token) for token in tokens]).tobytes()
+        cdef bytes spelled = (text or "").encode("utf-8", "surrogatepass")
+        check(c.lms_lattice_add_phrase(
+            self.lattice, spelled, len(spelled), <uint32_t*><char*>ids, len(ids) >> 2, &number
+        ))
+        self.phrases.append(words)
+        self.numbers[text] = number
+        return number
 
     cdef object rewritten(self, tuple words):
         """Words that are to become pieces follow the text rules first, since pieces do not."""
@@ -116,8 +104,8 @@ cdef class SourceArcs(Arcs):
             return words
         return [spell(self.engine.rules.rewrite(unspell(word))) for word in words]
 
-    cdef tuple words_of(self, uint32_t arc, uint32_t position):
-        return self.arc_words[arc]
+    cdef tuple words_of(self, const lms_arc* arc):
+        return self.phrases[arc.phrase]
 
 
 @cython.final
@@ -134,9 +122,9 @@ cdef class Speller:
         self.engine = engine
         engine.mapped.prepare()
         cdef lms_status status = c.lms_segmenter_open(&engine.mapped.model, &self.segmenter)
-        need(status != LMS_ERROR_MEMORY)
-        if status != LMS_OK:
+        if status not in (LMS_OK, LMS_ERROR_MEMORY):
             raise ModelFileError("the model's vocabulary is damaged")
+        check(status)
 
     def __dealloc__(self):
         c.lms_segmenter_close(self.segmenter)
@@ -154,22 +142,21 @@ cdef class TextArcs(Arcs):
         const uint32_t[::1] offsets,
     ):
         """The text's character i, as the model spells it, is `spelled[offsets[i]:offsets[i+1]]`."""
-        cdef c.lms_characters characters = c.lms_characters(
-            <const uint8_t*>spelled, &offsets[0], len(text)
-        )
-        cdef bint has_room
+        cdef const char* data = spelled
+        cdef uint32_t count = len(text)
+        cdef lms_status status
         self.engine, self.text = speller.engine, text
         with nogil:
-            has_room = c.lms_segmenter_lattice(speller.segmenter, characters, length, &self.lattice)
-        need(has_room)
+            status = c.lms_segmenter_lattice(
+                speller.segmenter, data, &offsets[0], count, length, &self.lattice
+            )
+        check(status)
 
-    cdef tuple words_of(self, uint32_t arc, uint32_t position):
-        cdef const c.lms_arc* found = &self.lattice.arcs.items[arc]
-        return (self.text[position:found.end],) if found.word_count else ()
+    cdef tuple words_of(self, const lms_arc* arc):
+        return (self.text[arc.begin:arc.end],) if arc.phrase else ()
 
     def leaving(self, uint32_t position):
         """The end and the score of each arc that leaves a position."""
-        if position + 1 >= self.lattice.first_arcs.count:
-            raise IndexError(position)
-        cdef const uint32_t* first = self.lattice.first_arcs.items + position
-        return [(arc.end, arc.score) for arc in self.lattice.arcs.items[first[0]:first[1]]]
+        cdef lms_arc[<int>c.LMS_LONGEST_WORD] arcs
+        cdef size_t count = c.lms_lattice_arcs(self.lattice, position, arcs, c.LMS_LONGEST_WORD)
+        return [(arc.end, arc.score) for arc in arcs[:count]]

@@ -112,11 +112,11 @@ class Stream:
         Paths that disagree with the best for more than `max_delay` words are given up, which is
         what bounds the memory.
         """
-        leaving = _search(self._decoder, piece, self._waiting, 1, is_final=False)
+        leaving = _search(self._decoder, piece, self._waiting, 1, has_more=True)
         if not leaving:
             raise InputError("no path leads through this piece")
         spelled = [
-            (position - piece.length, path, _words(start.history) + words)
+            (position, path, _words(start.history) + words)
             for position, start, words, path in leaving
         ]
         best = spelled[0][2]
@@ -157,12 +157,12 @@ def _extended(history: _History, words: list[str]) -> _History:
 
 
 def _search(
-    decoder: Decoder, source: Source, starts: dict[int, list[_Path]], nbest: int, is_final: bool
+    decoder: Decoder, source: Source, starts: dict[int, list[_Path]], nbest: int, has_more: bool
 ) -> list[tuple[int, _Path, list[str], _Path]]:
     """Run the runtime's search from the paths in `starts`, which are listed by position.
 
-    For each path that ends or leaves the source, the result has its position, the path that it grew
-    from, the words that it added, and the path itself, with no history yet.
+    For each path that ends or leaves the source, the result has its position in the next, the path
+    that it grew from, the words that it added, and the path itself, with no history yet.
     """
     engine = decoder.model._engine
     is_ready = type(source) is TextLattice and source.arcs.engine is engine
@@ -173,7 +173,7 @@ def _search(
         "beam": math.inf if decoder.beam is None else decoder.beam,
         "stack_size": decoder.stack_size or _MOST,
         "nbest": nbest,
-        "is_final": is_final,
+        "has_more": has_more,
     }
     paths = [(position, path) for position in starts for path in starts[position]]
     given = [(at, p.score, p.logprob, p.state, p.signature % (1 << 64)) for at, p in paths]
@@ -188,7 +188,7 @@ def _complete(
 ) -> list[Hypothesis]:
     found = [
         Hypothesis((*_words(start.history), *words), *path[:3])
-        for _, start, words, path in _search(decoder, source, starts, nbest, is_final=True)
+        for _, start, words, path in _search(decoder, source, starts, nbest, has_more=False)
     ]
     # A long list is found in an order that rounds its scores.
     return sorted(found, key=lambda hypothesis: -hypothesis.score)

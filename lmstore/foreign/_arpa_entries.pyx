@@ -14,7 +14,7 @@ from lmstore.runtime cimport (
     lms_likely_word,
     lms_probe,
 )
-from lmstore.tokens._fields cimport next_field, word_end
+from lmstore.runtime cimport lms_next_field, lms_word_end
 from lmstore.tokens._lexicon cimport MISSING, Lexicon, special_in_capitals
 
 import numpy as np
@@ -46,13 +46,13 @@ cpdef enum Fault:
 cdef inline bint next_word(
     const uint8_t** start, const uint8_t** stop, const uint8_t* end
 ) noexcept nogil:
-    """As next_field, but a form feed or a vertical tab is part of a word: lmplz writes them so."""
+    """As lms_next_field, but a form feed or a vertical tab is part of a word: lmplz writes them so."""
     cdef const uint8_t* text = stop[0]
     while text < end and (text[0] == c" " or text[0] == c"\t"):
         text += 1
-    start[0], text = text, word_end(text, end)
+    start[0], text = text, lms_word_end(text, end)
     while text < end and (text[0] == c"\f" or text[0] == c"\v"):
-        text = word_end(text + 1, end)
+        text = lms_word_end(text + 1, end)
     stop[0] = text
     return start[0] < text
 
@@ -106,7 +106,7 @@ cdef class Entries:
             while self.stop < end and not self.fault:
                 line_end = <const uint8_t*>memchr(self.stop, c"\n", end - self.stop)
                 line_end = line_end if line_end else end
-                if next_field(&self.start, &self.stop, line_end):
+                if lms_next_field(&self.start, &self.stop, line_end):
                     self.fault = self.parse(line_end, &out[count, 0])
                     count += 1
                 if self.waiting_count >= BATCH:
@@ -134,10 +134,10 @@ cdef class Entries:
             self.note_word(i, &row[i])
         for i in range(self.words, self.order):
             row[i] = 0
-        if next_field(&self.start, &self.stop, end):
+        if lms_next_field(&self.start, &self.stop, end):
             if not parse_number(self.start, self.stop, &values[1]) or values[1] == INFINITY:
                 return NOT_A_NUMBER
-            if next_field(&self.start, &self.stop, end):
+            if lms_next_field(&self.start, &self.stop, end):
                 return TOO_MANY_FIELDS
         if values[0] > 0:
             self.rounded_down += 1

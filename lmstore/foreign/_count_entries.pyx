@@ -3,7 +3,7 @@
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memchr
 
-from lmstore.tokens._fields cimport is_space, next_field
+from lmstore.runtime cimport lms_is_space, lms_next_field
 from lmstore.tokens._lexicon cimport MISSING, UNK, Lexicon, special_in_capitals
 
 import numpy as np
@@ -34,7 +34,7 @@ cdef inline bint read_count(const uint8_t* stop, const uint8_t* end, uint64_t* c
     cdef uint64_t[3] numbers
     cdef int plain = 0, triples = 0, found
     count[0] = 0
-    while next_field(&start, &stop, end):
+    while lms_next_field(&start, &stop, end):
         found = read_numbers(start, stop, numbers)
         if found == 3:
             count[0], triples = count[0] + numbers[1], triples + 1
@@ -59,21 +59,21 @@ def parse_counts(block, Lexicon lexicon not None, bint capital_marks):
     cdef uint8_t[::1] lengths = result[0]
     cdef uint64_t[::1] counts = result[1]
     cdef uint32_t[::1] ids = result[2]
-    while next_field(&start, &stop, end):
+    while lms_next_field(&start, &stop, end):
         line_end = <const uint8_t*>memchr(start, c"\n", end - start)
         line_end = line_end if line_end else end
-        while is_space((line_end - 1)[0]):
+        while lms_is_space((line_end - 1)[0]):
             line_end -= 1
         words_end = <const uint8_t*>memchr(start, c"\t", line_end - start)
         if not words_end or not read_count(words_end, line_end, &counts[entries]):
             # With no tab to go by, the last field is the count.
             words_end = line_end
-            while words_end > start and not is_space((words_end - 1)[0]):
+            while words_end > start and not lms_is_space((words_end - 1)[0]):
                 words_end -= 1
             if words_end == start or not read_count(words_end, line_end, &counts[entries]):
                 raise block.error(start - text, "expected words, a tab, and a whole count")
         stop, first = start, used
-        while next_field(&start, &stop, words_end):
+        while lms_next_field(&start, &stop, words_end):
             if stop - start > max_token_bytes or used - first == max_order:
                 raise block.error(
                     start - text,

@@ -20,6 +20,7 @@ cdef class Engine:
     cdef readonly object rules, source
     # If not None, it gives the words that lead to a state of an earlier release, or None.
     cdef public object earlier_history
+    cdef dict memo
     cdef uint64_t fingerprint
     cdef bint rewrites, rewrites_tokens, characters, has_subwords, remembers
     cdef PieceIds pieces
@@ -32,7 +33,7 @@ cdef class Engine:
     cdef uint32_t checked_id(self, object word) except? 0xFFFFFFFF
     cdef str word_of(self, uint32_t word)
     cdef State start(self, bint bos)
-    cdef State adopt(self, const void* data)
+    cdef State blank_state(self)
     cdef int check_state(self, State state) except -1
     cdef int migrate(self, State state) except -1
     cdef int run(

@@ -35,6 +35,7 @@ cdef class Engine:
         self.mapped, self.scorer, self.source = mapped, mapped.model.scorer, source
         self.fingerprint, self.rules = source.fingerprint, mapped.rules
         self.rewrites, self.characters = self.rules.rewrites, self.rules.characters
+        self.memo = {}
         self.has_subwords = self.rules.subwords is not None
         self.rewrites_tokens = self.rewrites or not self.rules.kind.is_word
         self.remembers = mapped.lent is not None and mapped.lent.window > 0
@@ -117,17 +118,15 @@ cdef class Engine:
         return self.word_of(self.checked_id(word))
 
     cdef State start(self, bint bos):
-        cdef State state = blank_state(self.fingerprint, self.scorer.state_size, self.remembers)
+        cdef State state = self.blank_state()
         self.scorer.methods.start_document(self.scorer, state.data)
         if bos:
             self.start_sentence(state)
         return state
 
-    cdef State adopt(self, const void* data):
-        """A State with a copy of one that a search in the runtime has reached."""
-        cdef State state = blank_state(self.fingerprint, self.scorer.state_size, self.remembers)
-        state.methods.copy(state.data, data, state.size)
-        return state
+    cdef State blank_state(self):
+        """A State that is yet to be filled in, as by one of the runtime's searches."""
+        return blank_state(self.fingerprint, self.scorer.state_size, self.remembers)
 
     cdef int check_state(self, State state) except -1:
         if state is None:
@@ -184,13 +183,15 @@ cdef class Engine:
             prefix = self.view_text(prefix, &view, True)
         self.mapped.prepare(view.length > 0)
         count = min(count, self.mapped.size)
-        cdef c.lms_bytes start = c.lms_bytes(view.data, view.length)
         cdef c.lms_ranked* best = <c.lms_ranked*>PyMem_Malloc(count * sizeof(c.lms_ranked))
         if not best:
             raise MemoryError()
         try:
             with nogil:
-                status = c.lms_model_top(&self.mapped.model, state.data, start, best, count, &found)
+                status = c.lms_top(
+                    &self.mapped.model, <c.lms_state*>state.data, <const char*>view.data,
+                    view.length, best, count, &found,
+                )
             if status != c.LMS_OK:
                 raise MemoryError()
             return [(self.word_of(entry.word), entry.logprob) for entry in best[:found]]
@@ -200,14 +201,13 @@ cdef class Engine:
     cdef int fill(self, State state, const uint32_t[::1] columns, float[::1] row) except -1:
         """Score the words in `columns`, or all of them if that is None."""
         cdef c.lms_status status
-        cdef c.lms_candidates words = c.lms_candidates(NULL, 0, c.lms_bytes(NULL, 0))
+        cdef const c.lms_state* at = <c.lms_state*>state.data
         self.mapped.prepare()
         with nogil:
             if columns is None:
-                status = self.scorer.methods.fill(self.scorer, state.data, &row[0])
+                status = c.lms_logprobs(&self.mapped.model, at, &row[0])
             else:
-                words.words, words.count = &columns[0], row.shape[0]
-                status = c.lms_fill_some(self.scorer, state.data, words, &row[0])
+                status = c.lms_logprobs_of(&self.mapped.model, at, &columns[0], len(row), &row[0])
         if status != c.LMS_OK:
             raise MemoryError()
         return PyErr_CheckSignals()

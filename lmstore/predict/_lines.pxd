@@ -13,8 +13,12 @@ cdef class Run:
     cdef size_t count
 
     cdef void encode(
-        self, Engine engine, const Text* lines, size_t count, bint bos, bint eos
+        self, Engine engine, const Text* lines, size_t count, unsigned flags
     ) noexcept nogil
+    cdef void add_tokens(
+        self, Engine engine, const uint32_t* tokens, size_t length, unsigned flags
+    ) noexcept
+    cdef void begin_line(self, size_t number) noexcept nogil
 
 
 cdef Run run_words(Engine engine, State state, object words, bint bos, bint eos)

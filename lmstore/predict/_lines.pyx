@@ -4,15 +4,8 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport free, malloc
 
+from lmstore cimport runtime as c
 from lmstore.tokens._lexicon cimport DOCUMENT, EOS
-from lmstore.tokens._tokenizer cimport (
-    Cursor,
-    emit_token,
-    emit_tokens,
-    encode_line,
-    most_ids,
-    open_line,
-)
 
 from lmstore.tokens.marks import OPENING_ENDS
 from lmstore.tokens.special import CHARACTER_MARKS, unspell
@@ -32,16 +25,35 @@ cdef class Run:
         free(self.ids)
 
     cdef void encode(
-        self, Engine engine, const Text* lines, size_t count, bint bos, bint eos
+        self, Engine engine, const Text* lines, size_t count, unsigned flags
     ) noexcept nogil:
-        cdef Cursor cursor
-        cdef size_t i
-        cursor.out, cursor.characters, cursor.too_long = self.ids, engine.characters, NULL
+        cdef size_t i, added
         for i in range(count):
-            cursor.out[0] = DOCUMENT
-            cursor.out += i > 0
-            encode_line(engine.mapped, &cursor, lines[i].data, lines[i].length, bos, eos)
-        self.count = cursor.out - self.ids
+            self.begin_line(i)
+            c.lms_encode_with(
+                &engine.mapped.model, <const char*>lines[i].data, lines[i].length, flags,
+                self.ids + self.count, c.LMS_IDS_FOR(lines[i].length), &added,
+            )
+            self.count += added
+
+    cdef void add_tokens(
+        self, Engine engine, const uint32_t* tokens, size_t length, unsigned flags
+    ) noexcept:
+        cdef size_t added
+        c.lms_encode_tokens(
+            &engine.mapped.model, tokens, length, flags,
+            self.ids + self.count, c.LMS_IDS_FOR(length), &added,
+        )
+        self.count += added
+
+    cdef void begin_line(self, size_t number) noexcept nogil:
+        self.ids[self.count] = DOCUMENT
+        self.count += number > 0
+
+
+cdef inline unsigned framing(bint bos, bint eos) noexcept nogil:
+    """The encoder's flags. Python has Unicode's tables, so `Engine.view_text` applies the rules."""
+    return c.LMS_RULES_APPLIED | (c.LMS_ADD_BOS if bos else 0) | (c.LMS_ADD_EOS if eos else 0)
 
 
 cdef Run new_run(size_t room):
@@ -61,14 +73,14 @@ cdef Run run_lines(
     if engine.has_subwords:
         return run_pieces(engine, state, lines, count, bos, eos)
     for i in range(count):
-        room += most_ids(lines[i].length)
+        room += c.LMS_IDS_FOR(lines[i].length)
     cdef Run run = new_run(room)
-    cdef bint brief = room < most_ids(BRIEF_BYTES)
+    cdef bint brief = room < c.LMS_IDS_FOR(BRIEF_BYTES)
     if brief:
-        run.encode(engine, lines, count, bos, eos)
+        run.encode(engine, lines, count, framing(bos, eos))
     else:
         with nogil:
-            run.encode(engine, lines, count, bos, eos)
+            run.encode(engine, lines, count, framing(bos, eos))
     if brief and run.count <= engine.ids_at_once:
         engine.scorer.methods.run(
             engine.scorer, state.data, run.ids, run.count, run.logprobs, run.matched
@@ -83,21 +95,16 @@ cdef Run run_pieces(
 ):
     """The same, for a model whose tokenizer is another library's."""
     cdef size_t room = 0, i
-    cdef Cursor cursor
+    cdef bytes ids
     texts = [lines[i].data[:lines[i].length] for i in range(count)]
     encoded = engine.piece_ids().of_queries(texts, bos, eos)
     for ids in encoded:
-        room += most_ids(len(ids) >> 2)
+        room += c.LMS_IDS_FOR(len(ids) >> 2)
     cdef Run run = new_run(room)
-    cursor.out = run.ids
     for i in range(count):
-        cursor.out[0] = DOCUMENT
-        cursor.out += i > 0
-        open_line(&cursor, bos)
-        emit_tokens(&cursor, encoded[i])
-        if eos:
-            emit_token(&cursor, EOS)
-    run.count = cursor.out - run.ids
+        ids = encoded[i]
+        run.begin_line(i)
+        run.add_tokens(engine, <const uint32_t*><const char*>ids, len(ids) >> 2, framing(bos, eos))
     engine.run(state, run.ids, run.count, run.logprobs, run.matched)
     return run
 
@@ -109,15 +116,13 @@ cdef Run run_words(Engine engine, State state, object words, bint bos, bint eos)
         return run_line(engine, state, " ".join(tokens), bos, eos)
     if engine.has_subwords and bos and tokens and opens_a_text(engine, tokens[0]):
         del tokens[0]
-    cdef Run run = new_run(most_ids(len(tokens)))
-    cdef Cursor cursor
-    cursor.out = run.ids
-    open_line(&cursor, bos)
-    for token in tokens:
-        emit_token(&cursor, engine.id_of(token))
-    if eos:
-        emit_token(&cursor, EOS)
-    run.count = cursor.out - run.ids
+    cdef Run run = new_run(c.LMS_IDS_FOR(len(tokens)))
+    # The scores' room is free until the run is scored.
+    cdef uint32_t* given = <uint32_t*>run.logprobs
+    cdef size_t i
+    for i in range(len(tokens)):
+        given[i] = engine.id_of(tokens[i])
+    run.add_tokens(engine, given, len(tokens), framing(bos, eos))
     engine.run(state, run.ids, run.count, run.logprobs, run.matched)
     return run
 

@@ -1,13 +1,16 @@
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from random import Random
-from typing import Any, Self, SupportsIndex, TypeAlias, final
+from typing import Any, Self, SupportsIndex, TypeAlias, TypeVar, final
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lmstore.predict._engine import Engine
+from lmstore.binding._mapped import MappedModel
+from lmstore.predict._engine import Engine, Source
 from lmstore.predict._state import State
+from lmstore.tokens.rules import TextRules
 
+_T = TypeVar("_T")
 _Text: TypeAlias = str | bytes
 _Line: TypeAlias = _Text | Sequence[_Text | int]
 _Word: TypeAlias = str | bytes | SupportsIndex
@@ -25,6 +28,13 @@ class Model:
         """The absolute path of the model's file."""
     @property
     def _engine(self) -> Engine: ...
+    @property
+    def _rules(self) -> TextRules: ...
+    @property
+    def _source(self) -> Source: ...
+    @property
+    def _lexicon(self) -> MappedModel: ...
+    def _once(self, work_out: Callable[[Model], _T]) -> _T: ...
     def __fspath__(self) -> str: ...
     @property
     def _revision(self) -> int: ...

@@ -38,6 +38,28 @@ cdef class Model:
     def _engine(self):
         return self.open_engine()
 
+    @property
+    def _rules(self):
+        """The TextRules that its queries follow."""
+        return self.open_engine().rules
+
+    @property
+    def _source(self):
+        """The Store or the KenLMFile that it serves, or what stands in for one."""
+        return self.open_engine().source
+
+    @property
+    def _lexicon(self):
+        """What a Tokenizer looks its words up in."""
+        return self.open_engine().mapped
+
+    def _once(self, work_out):
+        """Return `work_out(self)`, which is kept until the model changes or is closed."""
+        cdef dict memo = self.open_engine().memo
+        if work_out not in memo:
+            memo[work_out] = work_out(self)
+        return memo[work_out]
+
     def _replace_engine(self, Engine engine not None):
         """For a model that changes. Queries that are under way finish with the old engine."""
         self.engine = engine

@@ -1,9 +1,14 @@
-# The runtime, as Cython sees it. The headers beside this file document each name.
+# The runtime, as Cython sees it: first the public header, and then the one further header that
+# Python may use. The headers document each name. searches.pxd has the rest of the public one.
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 
-cdef extern from "lmstore/runtime/status.h" nogil:
-    ctypedef bint boolean "bool"
+cdef extern from "lmstore/runtime/lmstore.h" nogil:
+    enum:
+        LMS_MAX_WORD_BYTES
+        LMS_ADD_BOS
+        LMS_ADD_EOS
+        LMS_RULES_APPLIED
 
     ctypedef enum lms_status:
         LMS_OK
@@ -14,17 +19,9 @@ cdef extern from "lmstore/runtime/status.h" nogil:
         LMS_ERROR_UNSUPPORTED
         LMS_ERROR_NO_WORDS
 
-    ctypedef struct lms_bytes:
-        const uint8_t* data
-        size_t size
-
     ctypedef struct lms_problem:
         char[96] subject
         const char* cause
-
-    ctypedef struct lms_outcome:
-        lms_status status
-        lms_problem problem
 
     ctypedef struct lms_allocator:
         pass
@@ -35,12 +32,45 @@ cdef extern from "lmstore/runtime/status.h" nogil:
         int normal_form
         const void* tokenizer
 
+    # The calls only pass it on, so it may stand for the larger state of one of Python's scorers.
+    ctypedef struct lms_state:
+        pass
+
     ctypedef struct lms_ranked:
         float logprob
         uint32_t word
 
+    size_t LMS_IDS_FOR(size_t length)
+    lms_status lms_encode_with(
+        const lms_model*, const char* text, size_t length, unsigned flags,
+        uint32_t* ids, size_t capacity, size_t* count
+    )
+    lms_status lms_encode_tokens(
+        const lms_model*, const uint32_t* tokens, size_t length, unsigned flags,
+        uint32_t* ids, size_t capacity, size_t* count
+    )
+    lms_status lms_logprobs(const lms_model*, const lms_state*, float* logprobs)
+    lms_status lms_logprobs_of(const lms_model*, const lms_state*, const uint32_t*, size_t, float*)
+    lms_status lms_top(
+        const lms_model*, const lms_state*, const char* prefix, size_t, lms_ranked*, size_t, size_t*
+    )
 
-cdef extern from "lmstore/runtime/word_table.h" nogil:
+
+# What all the rest share.
+cdef extern from "lmstore/runtime/binding.h" nogil:
+    ctypedef bint boolean "bool"
+
+    ctypedef struct lms_bytes:
+        const uint8_t* data
+        size_t size
+
+    ctypedef struct lms_outcome:
+        lms_status status
+        lms_problem problem
+
+
+# Training's table of words, and the encoder that fills it.
+cdef extern from "lmstore/runtime/binding.h" nogil:
     ctypedef struct WordTable "lms_word_table":
         const uint8_t* slots
         const uint8_t* offsets
@@ -57,8 +87,25 @@ cdef extern from "lmstore/runtime/word_table.h" nogil:
     void lms_expect_spelling(const WordTable* table, uint32_t likely)
     uint32_t lms_probe(const WordTable* table, const uint8_t* text, size_t length, uint64_t hashed)
 
+    ctypedef struct lms_encoder:
+        const WordTable* table
+        uint32_t (*find_rare)(const void* owner, lms_bytes word) noexcept nogil
+        const void* owner
+        boolean characters
+        uint32_t* ids
+        size_t capacity, count
+        const uint8_t* too_long
 
-cdef extern from "lmstore/runtime/store.h" nogil:
+    void lms_put_tokens(lms_encoder* encoder, const uint32_t* tokens, size_t count)
+    void lms_put_lines(lms_encoder* encoder, lms_bytes text)
+    void lms_end_line(lms_encoder* encoder)
+    boolean lms_is_space(uint8_t byte)
+    const uint8_t* lms_word_end(const uint8_t* text, const uint8_t* end)
+    boolean lms_next_field(const uint8_t** start, const uint8_t** stop, const uint8_t* end)
+
+
+# Files, and the arrays in them.
+cdef extern from "lmstore/runtime/binding.h" nogil:
     ctypedef struct lms_packed:
         pass
 
@@ -93,7 +140,8 @@ cdef extern from "lmstore/runtime/store.h" nogil:
     void lms_store_advise(const lms_store* store, lms_advice advice)
 
 
-cdef extern from "lmstore/runtime/scorer.h" nogil:
+# Scorers.
+cdef extern from "lmstore/runtime/binding.h" nogil:
     ctypedef struct lms_ranking:
         lms_ranked* heap
         size_t size, capacity
@@ -143,7 +191,8 @@ cdef extern from "lmstore/runtime/scorer.h" nogil:
     lms_status lms_fill_some(const lms_scorer*, const void*, lms_candidates, float*)
 
 
-cdef extern from "lmstore/runtime/trie.h" nogil:
+# Tries of any layout.
+cdef extern from "lmstore/runtime/binding.h" nogil:
     const uint32_t LMS_NOWHERE
 
     ctypedef struct Codebook "lms_codebook":
@@ -200,7 +249,8 @@ cdef extern from "lmstore/runtime/trie.h" nogil:
     boolean lms_trie_verify_level(const lms_trie* trie, size_t depth, lms_outcome* outcome)
 
 
-cdef extern from "lmstore/runtime/fast.h" nogil:
+# The fast layout.
+cdef extern from "lmstore/runtime/binding.h" nogil:
     enum:
         LMS_SCANNED
 
@@ -209,7 +259,8 @@ cdef extern from "lmstore/runtime/fast.h" nogil:
     uint32_t lms_home_of(uint32_t word, uint32_t size)
 
 
-cdef extern from "lmstore/runtime/compact.h":
+# The compact layout.
+cdef extern from "lmstore/runtime/binding.h":
     enum:
         LMS_BLOCK
         LMS_KEY_BITS
@@ -222,7 +273,8 @@ cdef extern from "lmstore/runtime/compact.h":
         LMS_COUNTED
 
 
-cdef extern from "lmstore/runtime/tiny.h" nogil:
+# The tiny layout.
+cdef extern from "lmstore/runtime/binding.h" nogil:
     enum:
         LMS_CLASSES
         LMS_TINY_BLOCK
@@ -238,7 +290,8 @@ cdef extern from "lmstore/runtime/tiny.h" nogil:
     float lms_tiny_scale(const lms_trie* trie, size_t depth, uint32_t place)
 
 
-cdef extern from "lmstore/runtime/kenlm.h" nogil:
+# KenLM's files, for converting them.
+cdef extern from "lmstore/runtime/binding.h" nogil:
     ctypedef struct lms_kenlm_level:
         const uint8_t* records
         const uint8_t* logprobs
@@ -270,10 +323,8 @@ cdef extern from "lmstore/runtime/kenlm.h" nogil:
     void lms_kenlm_trie_read(const lms_kenlm* kenlm, size_t depth, lms_kenlm_lookup* entry)
 
 
-cdef extern from "lmstore/runtime/model.h" nogil:
-    enum:
-        LMS_MAX_WORD_BYTES
-
+# A model that is put together from its parts.
+cdef extern from "lmstore/runtime/binding.h" nogil:
     ctypedef boolean lms_word_visitor(void*, uint32_t, lms_bytes) noexcept nogil
 
     ctypedef struct lms_word_methods:
@@ -308,6 +359,3 @@ cdef extern from "lmstore/runtime/model.h" nogil:
     boolean lms_model_load_kenlm(lms_model*, lms_bytes file, lms_bytes spellings, lms_outcome*)
     lms_status lms_model_prepare(lms_model* model, boolean for_prefixes)
     void lms_model_unload(lms_model* model)
-    lms_status lms_model_top(
-        const lms_model*, const void* state, lms_bytes prefix, lms_ranked*, size_t, size_t* found
-    )

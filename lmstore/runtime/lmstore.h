@@ -4,9 +4,12 @@
  *
  *     lms_model *model;
  *     lms_state state;
+ *     uint32_t ids[8];
+ *     size_t count;
  *     if (lms_open("news.lms", &model) != LMS_OK) ...
+ *     if (lms_encode(model, "The senate", 10, ids, 8, &count) != LMS_OK) ...
  *     lms_start(model, &state);
- *     float logprob = lms_advance(model, &state, lms_word_id(model, "the", 3), &state);
+ *     float logprob = lms_advance(model, &state, ids[0], &state);
  *     lms_close(model);
  *
  * Scores are log10 probabilities. Words are bytes, usually UTF-8, and need no terminator.
@@ -18,6 +21,7 @@
  *     LMS_NO_FILES    leaves out lms_open and lms_open_with, and all use of the file system
  *     LMS_NO_KENLM    leaves out the code that serves KenLM's binary files
  *     LMS_MAX_ORDER   from 2 to 20; a lower one makes lms_state smaller
+ *     LMS_DLL         the runtime is a shared library, which exports the calls marked LMS_API
  */
 #ifndef LMSTORE_H
 #define LMSTORE_H
@@ -28,6 +32,29 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+
+/* The release that this header is from. The number of 1.2.3 is 10203. */
+#define LMS_VERSION "1.1.0"
+#define LMS_VERSION_MAJOR 1
+#define LMS_VERSION_MINOR 1
+#define LMS_VERSION_PATCH 0
+#define LMS_VERSION_NUMBER (LMS_VERSION_MAJOR * 10000 + LMS_VERSION_MINOR * 100 + LMS_VERSION_PATCH)
+
+/* It stands before every public call. Define it to give them attributes of your own. */
+#ifndef LMS_API
+#if defined(LMS_DLL) && defined(_WIN32) && defined(LMS_ONE_FILE)
+#define LMS_API __declspec(dllexport)
+#elif defined(LMS_DLL) && defined(_WIN32)
+#define LMS_API __declspec(dllimport)
+#elif defined(LMS_DLL) && defined(__GNUC__)
+#define LMS_API __attribute__((visibility("default")))
+#else
+#define LMS_API
+#endif
+#endif
+
+/* The LMS_VERSION_NUMBER of the code that is linked, which may be a later shared library. */
+LMS_API int lms_version(void);
 
 #ifndef LMS_MAX_ORDER
 #define LMS_MAX_ORDER 20
@@ -67,11 +94,12 @@ typedef enum lms_status {
     LMS_ERROR_VERSION,     /* the file's format version is newer than LMS_FORMAT_VERSION */
     LMS_ERROR_UNSUPPORTED, /* the file has a value that this code does not know */
     LMS_ERROR_RECIPE,      /* the file is a recipe's, which only Python serves */
-    LMS_ERROR_NO_WORDS     /* the call needs spellings, and the KenLM file has none */
+    LMS_ERROR_NO_WORDS,    /* the call needs spellings, and the KenLM file has none */
+    LMS_ERROR_TEXT_RULES   /* the runtime cannot apply the model's text rules to this text */
 } lms_status;
 
 /* A sentence that explains a status. It is never null, and is not to be freed. */
-const char *lms_message(lms_status status);
+LMS_API const char *lms_message(lms_status status);
 
 /* More about a failure, for a log: "SUBJECT CAUSE" reads as a sentence. */
 typedef struct lms_problem {
@@ -102,31 +130,34 @@ typedef struct lms_options {
 /* Map a model file, read-only: a store, or any binary file of KenLM's. On Windows the path is
  * UTF-8. Pages are read when a query first needs them; a system that cannot map files reads it all.
  * On failure, *model is null. */
-lms_status lms_open(const char *path, lms_model **model);
+LMS_API lms_status lms_open(const char *path, lms_model **model);
 
 /* lms_open, with options, which may be null. */
-lms_status lms_open_with(const char *path, const lms_options *options, lms_model **model);
+LMS_API lms_status lms_open_with(const char *path, const lms_options *options, lms_model **model);
 #endif
 
 /* Serve a model file's bytes where they are, at any alignment: in flash, or in an app's asset.
  * They must stay there, unchanged, until lms_close. On failure, *model is null. */
-lms_status lms_open_memory(const void *bytes, size_t size, lms_model **model);
+LMS_API lms_status lms_open_memory(const void *bytes, size_t size, lms_model **model);
 
 /* lms_open_memory, with options, which may be null. */
-lms_status lms_open_memory_with(const void *bytes, size_t size, const lms_options *options,
-                                lms_model **model);
+LMS_API lms_status lms_open_memory_with(const void *bytes, size_t size, const lms_options *options,
+                                        lms_model **model);
 
 /* Build the tables that make lms_top, lms_logprobs and lms_word fast, in up to 8 bytes a word, or
  * 20 for a KenLM file. Those calls give the same results without them. Call it before threads share
  * the model. */
-lms_status lms_prepare(lms_model *model);
+LMS_API lms_status lms_prepare(lms_model *model);
 
 /* Free a model. A null one is ignored. */
-void lms_close(lms_model *model);
+LMS_API void lms_close(lms_model *model);
 
 /* Read the whole file, and check every checksum, the vocabulary and the n-grams' structure.
  * A KenLM file has no checksums. `problem` may be null. */
-lms_status lms_verify(const lms_model *model, lms_problem *problem);
+LMS_API lms_status lms_verify(const lms_model *model, lms_problem *problem);
+
+/* The quick part of lms_verify, which finds a file that was damaged after it was written. */
+LMS_API lms_status lms_verify_checksums(const lms_model *model, lms_problem *problem);
 
 /* ---- What a model is ---- */
 
@@ -138,8 +169,7 @@ typedef enum lms_normal_form {
     LMS_NFKD
 } lms_normal_form;
 
-/* The runtime has no Unicode tables, so it is for the caller to apply the text rules: the normal
- * form, then lower case and the normal form again. */
+/* The text rules go in this order: the normal form, lower case, and the normal form again. */
 typedef struct lms_info {
     uint32_t order;
     uint32_t vocabulary_size;    /* ids run from 0 to one less than this */
@@ -156,18 +186,54 @@ typedef struct lms_info {
 } lms_info;
 
 /* The model's facts, valid until lms_close. */
-const lms_info *lms_describe(const lms_model *model);
+LMS_API const lms_info *lms_describe(const lms_model *model);
 
 /* ---- Words ---- */
 
-/* The id of a word, or LMS_UNK. It never allocates. */
-uint32_t lms_word_id(const lms_model *model, const char *word, size_t length);
+/* The id of a word that is spelled just as the model has it, or LMS_UNK. It never allocates. */
+LMS_API uint32_t lms_word_id(const lms_model *model, const char *word, size_t length);
 
 /* Write the word with this id and a terminating zero, and return its length without that zero.
  * If the result is `capacity` or more, the word did not fit and `buffer` holds an empty string.
  * An id outside the vocabulary gives 0, and so does an ordinary word if the model has no words.
  * It never allocates. */
-size_t lms_word(const lms_model *model, uint32_t word, char *buffer, size_t capacity);
+LMS_API size_t lms_word(const lms_model *model, uint32_t word, char *buffer, size_t capacity);
+
+/* ---- From text to ids ---- */
+
+/* One sentence of UTF-8 to ids, by all of the model's rules, with no <s> or </s> around it.
+ * *count gets their number, and `ids` as many as it has room for. Tokens are words between ASCII
+ * white space, or characters. A <s> or </s> inside the text ends one sentence and starts the next.
+ *
+ * The ids are those that Python gives, or else the status is LMS_ERROR_TEXT_RULES: for a model of
+ * subword pieces, and for text outside ASCII if the model lower-cases or normalises. It borrows
+ * from the allocator only to rewrite a text of over 512 bytes. */
+LMS_API lms_status lms_encode(const lms_model *model, const char *text, size_t length,
+                              uint32_t *ids, size_t capacity, size_t *count);
+
+/* Flags for the next two calls. A mark is not added where the text has it already. */
+#define LMS_ADD_BOS 1u       /* start with LMS_BOS */
+#define LMS_ADD_EOS 2u       /* end with LMS_EOS */
+#define LMS_RULES_APPLIED 4u /* the caller has lower-cased and normalised, as lms_describe says */
+
+/* Room for the ids of so many bytes or tokens, if no rule makes the text longer. */
+#define LMS_IDS_FOR(length) (2 * (size_t)(length) + 4)
+
+/* lms_encode with flags, for lms_advance_ids. Marks at the text's ends are kept. Without
+ * LMS_ADD_EOS the sentence is left open, so in a model of characters a last space is a token. */
+LMS_API lms_status lms_encode_with(const lms_model *model, const char *text, size_t length,
+                                   unsigned flags, uint32_t *ids, size_t capacity, size_t *count);
+
+/* The same for a text that the caller has split into `length` tokens, such as subword pieces, each
+ * given by its id. `ids` must not overlap them. */
+LMS_API lms_status lms_encode_tokens(const lms_model *model, const uint32_t *tokens, size_t length,
+                                     unsigned flags, uint32_t *ids, size_t capacity, size_t *count);
+
+/* Write a text as the model's rules spell it, with no terminator: a prefix for lms_top, say. *size
+ * gets its length, and `buffer` as much as it has room for. Text outside ASCII has the status that
+ * it has in lms_encode. */
+LMS_API lms_status lms_rewrite(const lms_model *model, const char *text, size_t length,
+                               char *buffer, size_t capacity, size_t *size);
 
 /* ---- Scoring ---- */
 
@@ -181,27 +247,28 @@ typedef struct lms_state {
 } lms_state;
 
 /* The state at the start of a sentence, after <s>. */
-void lms_start(const lms_model *model, lms_state *state);
+LMS_API void lms_start(const lms_model *model, lms_state *state);
 
 /* The state with no context, for a fragment of a sentence. */
-void lms_start_fragment(const lms_model *model, lms_state *state);
+LMS_API void lms_start_fragment(const lms_model *model, lms_state *state);
 
 /* log10 P(word | in), with the state after the word in `out`, which may be `in`. An id outside
  * the vocabulary is LMS_UNK. End a sentence with LMS_EOS. It never allocates. */
-float lms_advance(const lms_model *model, const lms_state *in, uint32_t word, lms_state *out);
+LMS_API float lms_advance(const lms_model *model, const lms_state *in, uint32_t word,
+                          lms_state *out);
 
-/* Move `state` over a run of ids, about twice as fast as one at a time, with the same scores.
+/* Move `state` over a run of ids, with the same scores as one at a time, and often faster.
  * LMS_BOS in the run starts a new sentence and scores 0, so a run may hold many sentences.
  * `logprobs` gets each id's score. `matched`, unless it is null, gets the order of the n-gram
  * that answered. It never allocates, and takes up to 16 kB of stack. */
-void lms_advance_ids(const lms_model *model, lms_state *state, const uint32_t *ids, size_t count,
-                     float *logprobs, uint8_t *matched);
+LMS_API void lms_advance_ids(const lms_model *model, lms_state *state, const uint32_t *ids,
+                             size_t count, float *logprobs, uint8_t *matched);
 
 /* Whether two states score every continuation alike, so that a decoder may merge their paths. */
-int lms_state_equal(const lms_model *model, const lms_state *a, const lms_state *b);
+LMS_API int lms_state_equal(const lms_model *model, const lms_state *a, const lms_state *b);
 
 /* A hash that is the same for equal states. */
-uint64_t lms_state_hash(const lms_model *model, const lms_state *state);
+LMS_API uint64_t lms_state_hash(const lms_model *model, const lms_state *state);
 
 /* ---- The next word ---- */
 
@@ -209,7 +276,11 @@ uint64_t lms_state_hash(const lms_model *model, const lms_state *state);
  * It borrows from the allocator a bit for each word, and 8 bytes for each successor of the state's
  * contexts; in the fast layout, for each slot of their tables, of which there are up to twice as
  * many. */
-lms_status lms_logprobs(const lms_model *model, const lms_state *state, float *logprobs);
+LMS_API lms_status lms_logprobs(const lms_model *model, const lms_state *state, float *logprobs);
+
+/* The scores of some ids, in their order. For many, it borrows 4 bytes a word more than that. */
+LMS_API lms_status lms_logprobs_of(const lms_model *model, const lms_state *state,
+                                   const uint32_t *ids, size_t count, float *logprobs);
 
 typedef struct lms_ranked {
     float logprob;
@@ -220,8 +291,8 @@ typedef struct lms_ranked {
  * into `best`, the best first, and their number into *found. The result is exact, and may hold
  * LMS_EOS and LMS_UNK but never LMS_BOS. It borrows as lms_logprobs does, and also 4 bytes for
  * each word with the prefix. */
-lms_status lms_top(const lms_model *model, const lms_state *state, const char *prefix,
-                   size_t prefix_length, lms_ranked *best, size_t capacity, size_t *found);
+LMS_API lms_status lms_top(const lms_model *model, const lms_state *state, const char *prefix,
+                           size_t prefix_length, lms_ranked *best, size_t capacity, size_t *found);
 
 /* ---- Decoding CTC emissions ---- */
 
@@ -238,23 +309,35 @@ typedef struct lms_ctc lms_ctc;
  * spell the model's words in the other. If the model's own tokens are the labels' pieces, it scores
  * each label as it comes. `spellings` is null, or else has each label with the
  * model's text rules applied; without it, the decoder lower-cases the common alphabets itself. */
-lms_status lms_ctc_open(const lms_model *model, const char *const *labels,
-                        const char *const *spellings, size_t label_count, size_t blank,
-                        lms_ctc **decoder, lms_problem *problem);
+LMS_API lms_status lms_ctc_open(const lms_model *model, const char *const *labels,
+                                const char *const *spellings, size_t label_count, size_t blank,
+                                lms_ctc **decoder, lms_problem *problem);
 
 /* Free a decoder, after its streams and its hotwords. A null one is ignored. */
-void lms_ctc_close(lms_ctc *decoder);
+LMS_API void lms_ctc_close(lms_ctc *decoder);
+
+/* What the model scores as the search goes. New values are only ever added at the end. */
+typedef enum lms_ctc_unit { LMS_CTC_WORDS, LMS_CTC_CHARACTERS, LMS_CTC_LABELS } lms_ctc_unit;
+
+/* What a decoder has made of its model and its labels. Fields may be added. */
+typedef struct lms_ctc_info {
+    lms_ctc_unit unit;
+    int is_unspaced; /* no label ends a word, so a text has nothing between its words */
+} lms_ctc_info;
+
+/* The decoder's facts, valid until lms_ctc_close. */
+LMS_API const lms_ctc_info *lms_ctc_describe(const lms_ctc *decoder);
 
 /* Words and phrases to favour, known to the model or not. Threads and streams may share them. */
 typedef struct lms_hotwords lms_hotwords;
 
 /* Each phrase is words with spaces between. One that the labels cannot spell is an argument error,
  * and `problem`, unless it is null, then names it. */
-lms_status lms_hotwords_open(const lms_ctc *decoder, const char *const *phrases, size_t count,
-                             lms_hotwords **hotwords, lms_problem *problem);
+LMS_API lms_status lms_hotwords_open(const lms_ctc *decoder, const char *const *phrases,
+                                     size_t count, lms_hotwords **hotwords, lms_problem *problem);
 
 /* Free hotwords, after the streams that use them. Null is ignored. */
-void lms_hotwords_close(lms_hotwords *hotwords);
+LMS_API void lms_hotwords_close(lms_hotwords *hotwords);
 
 /* A text's score is the natural logarithm of its probability under the emissions, plus `weight`
  * times that under the model, plus the bonuses. Start from lms_ctc_defaults. */
@@ -274,7 +357,7 @@ typedef struct lms_ctc_options {
 } lms_ctc_options;
 
 /* Settings that suit most recognisers. */
-lms_ctc_options lms_ctc_defaults(void);
+LMS_API lms_ctc_options lms_ctc_defaults(void);
 
 typedef struct lms_ctc_word {
     const char *text;    /* in the labels' own spelling, and terminated */
@@ -294,8 +377,8 @@ typedef struct lms_transcript {
 typedef struct lms_ctc_stream lms_ctc_stream;
 
 /* Make a stream. `options` and `hotwords` may be null. */
-lms_status lms_ctc_start(const lms_ctc *decoder, const lms_ctc_options *options,
-                         const lms_hotwords *hotwords, lms_ctc_stream **stream);
+LMS_API lms_status lms_ctc_start(const lms_ctc *decoder, const lms_ctc_options *options,
+                                 const lms_hotwords *hotwords, lms_ctc_stream **stream);
 
 typedef enum lms_precision { LMS_FLOAT16, LMS_FLOAT32, LMS_FLOAT64 } lms_precision;
 
@@ -305,29 +388,129 @@ typedef enum lms_precision { LMS_FLOAT16, LMS_FLOAT32, LMS_FLOAT64 } lms_precisi
  * unless `nbest` is above 1, and then no word settles before the end. A NaN, a positive infinity or
  * a frame with no finite value is an argument error, and then none of the frames is used. After a
  * memory error, only lms_ctc_stop is safe. */
-lms_status lms_ctc_push(lms_ctc_stream *stream, const void *frames, size_t frame_count,
-                        lms_precision precision, lms_transcript *settled);
+LMS_API lms_status lms_ctc_push(lms_ctc_stream *stream, const void *frames, size_t frame_count,
+                                lms_precision precision, lms_transcript *settled);
+
+/* Whether lms_ctc_push would take these frames, for a caller that will push them in parts. */
+LMS_API lms_status lms_ctc_check(const lms_ctc *decoder, const void *frames, size_t frame_count,
+                                 lms_precision precision);
 
 /* The best guess at the words that are not settled yet, an unfinished one included. */
-lms_status lms_ctc_guess(lms_ctc_stream *stream, lms_transcript *guess);
+LMS_API lms_status lms_ctc_guess(lms_ctc_stream *stream, lms_transcript *guess);
 
 /* End the utterance. *endings gets from 1 to `nbest` ways to go on from the settled words, the
  * best first. The stream is then ready for the next utterance, whose frames count from 0. */
-lms_status lms_ctc_finish(lms_ctc_stream *stream, const lms_transcript **endings, size_t *count);
+LMS_API lms_status lms_ctc_finish(lms_ctc_stream *stream, const lms_transcript **endings,
+                                  size_t *count);
+
+/* The model's state after one of those endings, at the start of the next sentence. Call it before
+ * the stream takes more frames. */
+LMS_API lms_status lms_ctc_state_after(const lms_ctc_stream *stream, size_t ending,
+                                       lms_state *state);
+
+/* Drop the utterance that is under way, and start one in this state of the model, or if it is
+ * null, at the start of a sentence. */
+LMS_API lms_status lms_ctc_restart(lms_ctc_stream *stream, const lms_state *state);
 
 /* Free a stream. A null one is ignored. */
-void lms_ctc_stop(lms_ctc_stream *stream);
+LMS_API void lms_ctc_stop(lms_ctc_stream *stream);
+
+/* ---- Searching a lattice ---- */
+
+/* A recogniser's guesses: scored phrases that lead from position to position. An n-best list is a
+ * lattice of length 1. Threads may share one that is built. */
+typedef struct lms_lattice lms_lattice;
+
+/* Make a lattice whose paths run from position 0 to `length`. The model must outlive it. */
+LMS_API lms_status lms_lattice_open(const lms_model *model, uint32_t length, lms_lattice **lattice);
+
+/* Free a lattice, after its searches. A null one is ignored. */
+LMS_API void lms_lattice_close(lms_lattice *lattice);
+
+/* Add a phrase of any number of words, for arcs to share. Phrases are numbered from 0, and *phrase
+ * gets this one's. If `ids` is null, lms_encode finds its tokens; otherwise those `count` are. */
+LMS_API lms_status lms_lattice_add_phrase(lms_lattice *lattice, const char *text, size_t length,
+                                          const uint32_t *ids, size_t count, uint32_t *phrase);
+
+typedef struct lms_arc {
+    uint32_t begin, end; /* positions; an arc moves on, and may end in a lattice that follows */
+    uint32_t phrase;
+    double score; /* the recogniser's, as log10 */
+} lms_arc;
+
+/* Add an arc. Arcs must come in the order of their `begin`. */
+LMS_API lms_status lms_lattice_add_arc(lms_lattice *lattice, const lms_arc *arc);
+
+/* How many arcs leave a position. `arcs` gets as many as it has room for. */
+LMS_API size_t lms_lattice_arcs(const lms_lattice *lattice, uint32_t position, lms_arc *arcs,
+                                size_t capacity);
+
+/* A path scores the sum of its arcs' scores, plus `weight` times the model's, less `penalty` for
+ * each word. Start from lms_search_defaults. */
+typedef struct lms_search_options {
+    double weight, penalty;
+    double beam;         /* drop paths this far below the best at a position; INFINITY for none */
+    uint32_t stack_size; /* how many of the model's states are extended at each position */
+    uint32_t nbest;      /* how many different texts are wanted */
+    int has_more;        /* another lattice follows, so find every path that leaves this one */
+} lms_search_options;
+
+/* A weight of 1, no penalty, no beam, stacks of 32, and one result. */
+LMS_API lms_search_options lms_search_defaults(void);
+
+/* It points into its search, and is valid until lms_search_stop. */
+typedef struct lms_path {
+    const lms_arc *arcs;
+    size_t arc_count;
+    double score;       /* of the whole sentence so far, as lms_search_options defines it */
+    double logprob;     /* the model's share of that, before `weight` */
+    uint32_t start;     /* which call of lms_search_from it grew from, counted from 0 */
+    uint32_t overhang;  /* with `has_more`, the position that it reaches in the next lattice */
+    uint64_t signature; /* the same for paths that have the same words; 0 for none */
+} lms_path;
+
+/* One best-first search of a lattice, by Jelinek's stack decoder. Give each thread its own. */
+typedef struct lms_search lms_search;
+
+/* Set a search up. `options` may be null. */
+LMS_API lms_status lms_search_start(const lms_lattice *lattice, const lms_search_options *options,
+                                    lms_search **search);
+
+/* Before the first step, add a start: in this state of the model, and going on from a path that
+ * left an earlier lattice, whose arcs are not read. Either may be null. With no such call, the one
+ * start is that of a sentence, at position 0. */
+LMS_API lms_status lms_search_from(lms_search *search, const lms_state *state,
+                                   const lms_path *earlier);
+
+/* Extend up to `most` paths, and return whether there is more to do. A caller that must stay
+ * responsive loops on this; any other goes straight to lms_search_finish. */
+LMS_API int lms_search_step(lms_search *search, size_t most);
+
+/* Search to the end. *paths gets what was found, the best first: none, if no path gets through.
+ * A list of over 16 is in the order of its scores rounded to 1e-9. After a memory error, only
+ * lms_search_stop is safe. */
+LMS_API lms_status lms_search_finish(lms_search *search, const lms_path **paths, size_t *count);
+
+/* The model's state after one of those paths: without `has_more`, at the next sentence's start. */
+LMS_API lms_status lms_search_state_after(const lms_search *search, size_t path, lms_state *state);
+
+/* Free a search. A null one is ignored. */
+LMS_API void lms_search_stop(lms_search *search);
 
 /* ---- Putting spaces into text ---- */
+
+/* In characters: the longest word that a segmenter finds, and the longest that the model lacks. */
+#define LMS_LONGEST_WORD 48
+#define LMS_LONGEST_UNKNOWN_WORD 20
 
 /* What a model's words look like, for guessing at unknown ones. Threads may share it. */
 typedef struct lms_segmenter lms_segmenter;
 
 /* Make a segmenter. The model must outlive it. */
-lms_status lms_segmenter_open(const lms_model *model, lms_segmenter **segmenter);
+LMS_API lms_status lms_segmenter_open(const lms_model *model, lms_segmenter **segmenter);
 
 /* Free a segmenter. A null one is ignored. */
-void lms_segmenter_close(lms_segmenter *segmenter);
+LMS_API void lms_segmenter_close(lms_segmenter *segmenter);
 
 typedef struct lms_span {
     size_t begin, end;
@@ -336,8 +519,16 @@ typedef struct lms_span {
 /* Find the likeliest words in a sentence of UTF-8 that follows the model's text rules. White space
  * always ends a word. *count gets the number of words, and `words` the byte ranges of as many as
  * it has room for. */
-lms_status lms_segment(const lms_segmenter *segmenter, const char *text, size_t length,
-                       lms_span *words, size_t capacity, size_t *count);
+LMS_API lms_status lms_segment(const lms_segmenter *segmenter, const char *text, size_t length,
+                               lms_span *words, size_t capacity, size_t *count);
+
+/* Make the lattice that lms_segment searches, for a search with settings of your own. Position i is
+ * the character from offsets[i] up to offsets[i + 1] in `text`, of which there are `count`. One
+ * with no bytes is part of the next. Arcs leave only the first `length`, so that a stream can hold
+ * back LMS_LONGEST_WORD. An arc's `phrase` is 1 for a word, and 0 for white space. */
+LMS_API lms_status lms_segmenter_lattice(const lms_segmenter *segmenter, const char *text,
+                                         const uint32_t *offsets, uint32_t count, uint32_t length,
+                                         lms_lattice **lattice);
 
 #ifdef __cplusplus
 }

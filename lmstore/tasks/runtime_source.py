@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 
 import lmstore
 from lmstore.errors import file_errors
@@ -34,7 +35,7 @@ LIABILITY, WHETHER IN AN ACTION OF CONTRACT, TORT OR OTHERWISE, ARISING FROM,
 OUT OF OR IN CONNECTION WITH THE SOFTWARE OR THE USE OR OTHER DEALINGS IN THE
 SOFTWARE.
 """
-_OWN_INCLUDE = re.compile(r'#include "([\w.]+)"')
+_OWN_INCLUDE = re.compile(r'#include "([\w./]+)"')
 
 
 def write_runtime(folder: StrPath) -> list[str]:
@@ -42,11 +43,7 @@ def write_runtime(folder: StrPath) -> list[str]:
 
     A different file of either name is kept aside, with a warning.
     """
-    sources = {
-        path.name: path.read_text("utf-8")
-        for path in files("lmstore.runtime").iterdir()
-        if path.name.endswith((".c", ".h"))
-    }
+    sources = dict(_sources(files("lmstore.runtime")))
     origin = f"From lmstore {lmstore.__version__}, by `lmstore runtime`. Do not edit."
     notice = f"/* {origin}\n\n{_LICENCE}*/\n\n"
     with file_errors("write", folder):
@@ -59,19 +56,34 @@ def write_runtime(folder: StrPath) -> list[str]:
     return paths
 
 
+def _sources(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each C file and header under the folder, by the name that includes it, with its text."""
+    for path in folder.iterdir():
+        if path.is_dir():
+            yield from _sources(path, f"{prefix}{path.name}/")
+        elif path.name.endswith((".c", ".h")):
+            yield prefix + path.name, path.read_text("utf-8")
+
+
 def _joined(sources: dict[str, str]) -> str:
-    """Every source file in turn, with each private header where it is first included."""
+    """Every source file in turn, with each private header where it is first included.
+
+    #line marks make a compiler's messages and a debugger name the real files.
+    """
     done = set()
 
     def lines_of(name: str) -> Iterator[str]:
         done.add(name)
-        yield f"\n/* ==== {name} ==== */"
-        for line in sources[name].splitlines():
+        yield f'#line 1 "lmstore/runtime/{name}"'
+        for number, line in enumerate(sources[name].splitlines(), 1):
             include = _OWN_INCLUDE.match(line)
             if not include or include[1] == HEADER:
                 yield line
-            elif include[1] not in done:
+            elif include[1] in done:
+                yield ""
+            else:
                 yield from lines_of(include[1])
+                yield f'#line {number + 1} "lmstore/runtime/{name}"'
 
     units = sorted(name for name in sources if name.endswith(".c"))
     return "\n".join(

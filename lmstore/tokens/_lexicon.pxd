@@ -3,7 +3,7 @@ from libc.stdint cimport uint8_t, uint32_t
 from lmstore.runtime cimport WordTable, lms_hash_bytes, lms_probe
 
 
-cdef extern from "lmstore/runtime/model.h":
+cdef extern from "lmstore/runtime/binding.h":
     const uint32_t DOCUMENT "LMS_DOCUMENT"
     const uint32_t MISSING "LMS_MISSING"
 

@@ -48,6 +48,28 @@ static lms_status segment_text(const lms_model *model) {
     return status;
 }
 
+static lms_status search_lattice(const lms_model *model) {
+    static char long_text[600] = "Of The";
+    lms_lattice *lattice = NULL;
+    lms_search *search = NULL;
+    const lms_path *paths;
+    size_t count;
+    lms_search_options options = lms_search_defaults();
+    options.nbest = 20;
+    lms_status status = lms_lattice_open(model, 2, &lattice);
+    for (uint32_t i = 0; status == LMS_OK && i < 4; i++) {
+        lms_arc arc = {i / 2, i / 2 + 1, 0, -1};
+        size_t length = i % 2 ? sizeof long_text : 2;
+        status = lms_lattice_add_phrase(lattice, long_text, length, NULL, 0, &arc.phrase);
+        if (status == LMS_OK) status = lms_lattice_add_arc(lattice, &arc);
+    }
+    if (status == LMS_OK) status = lms_search_start(lattice, &options, &search);
+    if (status == LMS_OK) status = lms_search_finish(search, &paths, &count);
+    lms_search_stop(search);
+    lms_lattice_close(lattice);
+    return status;
+}
+
 static lms_status use(const char *path, const lms_options *options) {
     static float all[1 << 16];
     lms_model *model;
@@ -63,6 +85,7 @@ static lms_status use(const char *path, const lms_options *options) {
     if (status == LMS_OK) status = lms_verify(model, NULL);
     if (status == LMS_OK) status = decode_frames(model);
     if (status == LMS_OK) status = segment_text(model);
+    if (status == LMS_OK) status = search_lattice(model);
     lms_close(model);
     return status;
 }

@@ -72,6 +72,10 @@ static void print_next_words(const lms_model *model, const lms_state *state, con
         lms_state after;
         CHECK(bits_of(lms_advance(model, state, id, &after)) == bits_of(all[id]));
     }
+    uint32_t some[] = {size - 1, UINT32_MAX};
+    float scores[2];
+    CHECK(lms_logprobs_of(model, state, some, 2, scores) == LMS_OK);
+    CHECK(bits_of(scores[0]) == bits_of(all[size - 1]) && bits_of(scores[1]) == bits_of(all[0]));
     CHECK(lms_top(model, state, prefix, length, best, BEST, &found) == LMS_OK);
     printf("top");
     for (size_t i = 0; i < found; i++) {
@@ -128,6 +132,7 @@ static void answer(lms_model *model, const char *text_path) {
     const lms_info *info = lms_describe(model);
     lms_problem problem;
     lms_status status = lms_verify(model, &problem);
+    CHECK(lms_verify_checksums(model, NULL) == status);
     if (status != LMS_OK) {
         printf("unsound %d %s %s\n", (int)status, problem.subject, problem.cause);
         return;

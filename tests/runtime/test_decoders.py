@@ -1,5 +1,7 @@
 """The searches from C, on other processors too."""
 
+import random
+
 import numpy as np
 import pytest
 from c_programs import build, targets
@@ -54,3 +56,51 @@ def test_segmenting(runtime, real, tmp_path, target):
     program = build(tmp_path / "segment.c", runtime, tmp_path, target)
     printed = program.run(real / "model.lms", "thepeople ofzanzibarknowit")
     assert printed == "the|people|of|zanzibar|6"
+
+
+def random_arcs(rng, length):
+    phrases = ["The", "of", "state of", "union", "our", "zzz", "", "<s> we"]
+    return [
+        (begin, min(begin + step, length), round(-rng.random(), 3), rng.choice(phrases))
+        for begin in range(length)
+        for step in (1, 1, 2)
+    ]
+
+
+def best_texts(model, arcs, length):
+    """Each text's best score, by trying every path."""
+
+    def paths(position):
+        if position == length:
+            yield 0, []
+        for begin, end, score, phrase in arcs:
+            words = phrase.replace("<s>", "").split()
+            if begin == position:
+                yield from ((score + rest, words + more) for rest, more in paths(end))
+
+    best = {}
+    for score, words in paths(0):
+        text = " ".join(words)
+        total = score + 0.5 * model.score(text) - 0.25 * len(words)
+        best[text] = max(total, best.get(text, -np.inf))
+    return best
+
+
+@pytest.mark.parametrize("target", targets("gcc", "sanitized", "sanitized, 32 bits", "arm"))
+@pytest.mark.parametrize("tokens", ["word", "char"])
+def test_searching_a_lattice(runtime, real, trained, tmp_path, target, tokens):
+    program = build(ROOT / "tests/runtime/search.c", runtime, tmp_path, target)
+    model, rng = trained(real / "dev.txt", lowercase=True, tokens=tokens), random.Random(0)
+    for cut, nbest in ((0, 1), (0, 40), (3, 1), (2, 5), (6, 5)):
+        arcs = random_arcs(rng, 6)
+        write_lines(tmp_path / "arcs", (" ".join(map(str, arc)) for arc in arcs))
+        with (tmp_path / "arcs").open() as stdin:
+            printed = program.run(model.path, *map(str, (6, cut, nbest)), stdin=stdin)
+        expected, rows = best_texts(model, arcs, 6), list(map(str.split, printed.splitlines()))
+        scores = [float(row[0]) for row in rows]
+        assert scores == pytest.approx(sorted(expected.values())[::-1][:nbest], abs=1e-4)
+        for score, logprob, *steps in rows:
+            phrases = [arcs[3 * cut * int(step[0]) + int(step[2:])][3] for step in steps]
+            text = " ".join(" ".join(phrases).replace("<s>", "").split())
+            found = float(score), float(logprob)
+            assert found == pytest.approx((expected[text], model.score(text)), abs=1e-4)

@@ -48,6 +48,38 @@ def test_two_files_that_document_and_export_the_same_calls(runtime):
     assert not re.findall(r" [bB] |U (exit|abort|\w*printf|puts)", symbols)
 
 
+def test_the_header_has_the_packages_version(runtime):
+    header = (runtime / "lmstore.h").read_text()
+    parts = re.findall(r"#define LMS_VERSION_(?:MAJOR|MINOR|PATCH) (\d+)", header)
+    assert ".".join(parts) == lmstore.__version__
+    assert f'#define LMS_VERSION "{lmstore.__version__}"' in header
+
+
+def test_line_marks_lead_back_to_the_real_files(runtime):
+    real, checked = iter(()), 0
+    joined = (runtime / "lmstore.c").read_text().split("#define LMS_ONE_FILE\n")[1]
+    for line in joined.splitlines():
+        if mark := re.fullmatch(r'#line (\d+) "(.+)"', line):
+            real = iter((ROOT / mark[2]).read_text().splitlines()[int(mark[1]) - 1 :])
+            continue
+        original, checked = next(real), checked + 1
+        assert line == original or (not line and original.startswith('#include "'))
+    assert checked > 5000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("compiler", "listing"),
+    [("gcc", "nm -D --defined-only"), ("x86_64-w64-mingw32-gcc", "x86_64-w64-mingw32-objdump -p")],
+)
+def test_a_shared_library_exports_the_public_calls(runtime, tmp_path, compiler, listing):
+    flags = "-DLMS_DLL", "-fvisibility=hidden", "-fPIC", "-shared", "-o", tmp_path / "lib.dll"
+    subprocess.run([program(compiler), runtime / "lmstore.c", *flags, "-lm"], check=True)
+    listed = subprocess.check_output([*listing.split(), tmp_path / "lib.dll"], text=True)
+    marked = re.findall(r"^LMS_API [\w *]+?(lms_\w+)\(", (runtime / "lmstore.h").read_text(), re.M)
+    assert set(re.findall(r"[T\]] (lms_\w+)", listed)) == set(marked) > {"lms_encode"}
+
+
 def test_without_files_it_needs_only_memory_strings_and_arithmetic(runtime, tmp_path):
     command = [program("gcc"), "-c", "-Os", "-DLMS_NO_FILES", "-fno-stack-protector"]
     subprocess.run([*command, runtime / "lmstore.c"], cwd=tmp_path, check=True)
@@ -79,23 +111,24 @@ def test_threads_share_a_model_from_cpp(runtime, small_path, tmp_path):
     subprocess.run([tmp_path / "a.out", small_path], check=True)
 
 
-def test_the_example_by_the_manuals_own_line(runtime, real, tmp_path):
+def test_the_example_by_the_manuals_own_line(runtime, real, trained, tmp_path):
     program("cc")
+    model = trained(real / "dev.txt", lowercase=True)
     shutil.copytree(runtime, tmp_path / "runtime")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     line = re.search(r"^cc .*complete.*$", (ROOT / "docs/c.md").read_text(), re.MULTILINE)[0]
     subprocess.run(line.split(), cwd=tmp_path, check=True)
     printed = subprocess.check_output(
-        [tmp_path / "complete", real / "model.lms"], input="of the  u\n", text=True
+        [tmp_path / "complete", model.path], input="Of THE  U\n", text=True
     )
-    predictor = lmstore.open(real / "model.lms").predictor()
-    expected = [f"{word}\t{predictor.feed(word):.4f}" for word in ("of", "the")]
-    expected += [f"u... {word}\t{logprob:.4f}" for word, logprob in predictor.top(3, "u")]
+    predictor = model.predictor()
+    expected = [f"{word}\t{predictor.feed(word):.4f}" for word in ("Of", "THE")]
+    expected += [f"U... {word}\t{logprob:.4f}" for word, logprob in predictor.top(3, "u")]
     assert printed.splitlines() == expected
 
 
 @pytest.mark.slow
 def test_every_allocation_may_fail(runtime, trained, real, tmp_path):
     source = ROOT / "tests/runtime/out_of_memory.c"
-    model = trained(real / "dev.txt", layout="compact")
+    model = trained(real / "dev.txt", layout="compact", lowercase=True)
     assert int(build(source, runtime, tmp_path, "sanitized").run(model.path)) >= 80

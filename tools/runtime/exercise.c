@@ -48,6 +48,14 @@ static void score_run(const lms_model *model, uint32_t *ids) {
     lms_advance_ids(model, &state, ids, RUN, logprobs, NULL);
 }
 
+static void encode_text(const lms_model *model) {
+    static const char text[] = "The caf\xC3\xA9 </s> of\tab <unk> ";
+    uint32_t ids[8];
+    size_t count;
+    lms_encode(model, text, 7, ids, 8, &count);
+    lms_encode_with(model, text, strlen(text), LMS_RULES_APPLIED, ids, 8, &count);
+}
+
 static void decode_frames(const lms_model *model, uint32_t seed) {
     static const char *const labels[LABELS] = {"", " ", "a", "b", "e", "t", "he", "\xC3\xA9"};
     static const char *const phrases[] = {"a bet", "the"};
@@ -90,6 +98,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     opened++;
     wander(model, 1, ids);
     score_run(model, ids);
+    encode_text(model);
     if (lms_prepare(model) == LMS_OK) wander(model, 2, ids);
     decode_frames(model, 3);
     segment_text(model);

@@ -1,19 +1,18 @@
-/* Calls whose structs or private fields JavaScript should not have to know. */
-#include "ctc_stream.h"
-#include "exported.h"
+/* Calls that spare JavaScript a struct to fill in, or a loop over the heap. src/exports.d.ts lists
+ * them, beside those of lmstore.h. */
+#include "lmstore.h"
 
-EXPORTED lms_status web_open(const void *bytes, size_t size, lms_model **model,
-                             lms_problem *problem) {
+lms_status web_open(const void *bytes, size_t size, lms_model **model, lms_problem *problem) {
     lms_options options = {0};
     options.problem = problem;
     return lms_open_memory_with(bytes, size, &options, model);
 }
 
-/* The part of lms_verify that finds damage at the speed of a checksum. */
-EXPORTED lms_status web_check_sums(const lms_model *model, lms_problem *problem) {
-    lms_outcome outcome = {0};
-    lms_store_check(&model->store, &outcome);
-    return lms_conclude(&outcome, problem);
+/* lms_advance_ids, which also returns the sum of the scores. */
+double web_run(const lms_model *model, lms_state *state, const uint32_t *ids, size_t count,
+               float *logprobs, uint8_t *matched) {
+    double total = 0;
+    lms_advance_ids(model, state, ids, count, logprobs, matched);
+    for (size_t i = 0; i < count; i++) total += logprobs[i];
+    return total;
 }
-
-EXPORTED int web_ctc_is_unspaced(const lms_ctc *decoder) { return decoder->is_unspaced; }

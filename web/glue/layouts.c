@@ -18,6 +18,9 @@ AT(lms_info, tokenizer, 28);
 SIZE(lms_ranked, 8);
 AT(lms_ranked, word, 4);
 
+/* ctc-decoder.js */
+AT(lms_ctc_info, is_unspaced, 4);
+
 /* ctc-settings.js */
 AT(lms_ctc_options, beam_width, 0);
 AT(lms_ctc_options, nbest, 4);

@@ -7,6 +7,7 @@ import { Handle, Holder } from "./handle.js";
 import { Model } from "./model.js";
 import { State } from "./state.js";
 
+const INFO_IS_UNSPACED = 4;
 const FIND_BLANK = -1;
 
 /**
@@ -95,7 +96,8 @@ export class CTCDecoder {
       throw new OptionError("a setting of the CTC search is out of range");
     }
     const handle = new Handle(engine, heap.uint32(made), "lms_ctc_stop", [hotwords ?? tables]);
-    const separator = calls.web_ctc_is_unspaced(tables.address) ? "" : " ";
+    const info = calls.lms_ctc_describe(tables.address) >>> 0;
+    const separator = heap.uint32(info + INFO_IS_UNSPACED) ? "" : " ";
     const stream = new CTCStream(engine, handle, this.labels.length, separator);
     if (first) heap.failed(calls.lms_ctc_restart(handle.address, first));
     return stream;

@@ -68,7 +68,8 @@ export class CTCStream {
     const { address } = this.#holder.handle;
     heap.failed(heap.calls.lms_ctc_finish(address, heap.result, heap.result + 4));
     return Array.from({ length: heap.uint32(heap.result + 4) }, (_, i) => {
-      const state = new State(this.#engine, heap.calls.lms_ctc_state_after(address, i) >>> 0);
+      heap.calls.lms_ctc_state_after(address, i, heap.state);
+      const state = new State(this.#engine);
       const ending = heap.uint32(heap.result) + TRANSCRIPT_BYTES * i;
       return new Transcript(heap, ending, settled, this.#separator, state);
     });

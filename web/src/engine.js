@@ -5,6 +5,9 @@ import { TextRules } from "./text-rules.js";
 
 export const EOS = 2;
 const MAX_WORD_BYTES = 4096;
+const ADD_BOS = 1;
+const ADD_EOS = 2;
+const RULES_APPLIED = 4;
 
 /** An open model's parts, and the steps from a caller's words and lines to the runtime's ids. */
 export class Engine {
@@ -90,14 +93,14 @@ export class Engine {
    * @returns {{ ids: number, count: number }} Their address and their number.
    */
   encode(line, bos, eos) {
-    const { heap, rules } = this;
+    const { heap, rules, model } = this;
+    const flags = RULES_APPLIED | (bos ? ADD_BOS : 0) | (eos ? ADD_EOS : 0);
     if (typeof line === "string") {
       const length = heap.putText(rules.line(line));
-      const ids = heap.work(9 * (2 * length + 4));
-      return {
-        ids,
-        count: heap.calls.web_encode_line(this.model, heap.text, length, bos, eos, ids),
-      };
+      const room = 2 * length + 4;
+      const ids = heap.work(9 * room);
+      heap.calls.lms_encode_with(model, heap.text, length, flags, ids, room, heap.result);
+      return { ids, count: heap.uint32(heap.result) };
     }
     if (!Array.isArray(line) && !(line instanceof Uint32Array)) {
       throw wrongType("text or a list of tokens", line);
@@ -108,7 +111,8 @@ export class Engine {
     const ids = heap.work(9 * room);
     const given = ids + 4 * room;
     heap.bytes.set(new Uint8Array(tokens.buffer), given);
-    return { ids, count: heap.calls.web_encode_tokens(given, tokens.length, bos, eos, ids) };
+    heap.calls.lms_encode_tokens(model, given, tokens.length, flags, ids, room, heap.result);
+    return { ids, count: heap.uint32(heap.result) };
   }
 
   /**

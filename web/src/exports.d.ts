@@ -2,7 +2,6 @@
 
 type Address = number;
 type Status = number;
-type Flag = boolean | number;
 
 // prettier-ignore
 export interface Exports {
@@ -11,15 +10,15 @@ export interface Exports {
   free(memory: Address): void;
 
   web_open(bytes: Address, size: number, model: Address, problem: Address): Status;
-  web_check_sums(model: Address, problem: Address): Status;
+  lms_verify_checksums(model: Address, problem: Address): Status;
   lms_message(status: Status): Address;
   lms_describe(model: Address): Address;
   lms_prepare(model: Address): Status;
 
   lms_word_id(model: Address, word: Address, length: number): number;
   lms_word(model: Address, word: number, buffer: Address, capacity: number): number;
-  web_encode_line(model: Address, text: Address, length: number, bos: Flag, eos: Flag, ids: Address): number;
-  web_encode_tokens(tokens: Address, count: number, bos: Flag, eos: Flag, ids: Address): number;
+  lms_encode_with(model: Address, text: Address, length: number, flags: number, ids: Address, capacity: number, count: Address): Status;
+  lms_encode_tokens(model: Address, tokens: Address, length: number, flags: number, ids: Address, capacity: number, count: Address): Status;
   web_run(model: Address, state: Address, ids: Address, count: number, logprobs: Address, matched: Address): number;
 
   lms_start(model: Address, state: Address): void;
@@ -28,11 +27,12 @@ export interface Exports {
   lms_state_equal(model: Address, a: Address, b: Address): number;
   lms_state_hash(model: Address, state: Address): bigint;
   lms_logprobs(model: Address, state: Address, logprobs: Address): Status;
+  lms_logprobs_of(model: Address, state: Address, ids: Address, count: number, logprobs: Address): Status;
   lms_top(model: Address, state: Address, prefix: Address, length: number, best: Address, capacity: number, found: Address): Status;
 
   lms_ctc_open(model: Address, labels: Address, spellings: Address, count: number, blank: number, decoder: Address, problem: Address): Status;
   lms_ctc_close(decoder: Address): void;
-  web_ctc_is_unspaced(decoder: Address): number;
+  lms_ctc_describe(decoder: Address): Address;
   lms_hotwords_open(decoder: Address, phrases: Address, count: number, hotwords: Address, problem: Address): Status;
   lms_hotwords_close(hotwords: Address): void;
   lms_ctc_defaults(options: Address): void;
@@ -41,6 +41,6 @@ export interface Exports {
   lms_ctc_push(stream: Address, frames: Address, count: number, precision: number, settled: Address): Status;
   lms_ctc_guess(stream: Address, guess: Address): Status;
   lms_ctc_finish(stream: Address, endings: Address, count: Address): Status;
-  lms_ctc_state_after(stream: Address, ending: number): Address;
+  lms_ctc_state_after(stream: Address, ending: number, state: Address): Status;
   lms_ctc_stop(stream: Address): void;
 }

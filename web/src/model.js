@@ -7,8 +7,6 @@ import { State } from "./state.js";
 import { Vocabulary } from "./vocabulary.js";
 
 const RANKED_BYTES = 8;
-// Scoring the whole vocabulary costs about as much as scoring this share of it word by word.
-const FEW_WORDS = 1 / 64;
 
 /**
  * Check the options of a call that frames a line. Python's positional flags would go unnoticed.
@@ -143,14 +141,15 @@ export class Model {
       throw new QueryError(`out must be a Float32Array of length ${width}`);
     }
     const at = State.put(engine, state);
-    const room = heap.work(4 * size);
-    if (columns && width < FEW_WORDS * size) {
-      out.set(Array.from(columns, (id) => heap.calls.lms_advance(model, at, id, room)));
+    const scores = heap.work((columns ? 8 : 4) * width);
+    if (columns) {
+      const given = scores + 4 * width;
+      heap.bytes.set(new Uint8Array(columns.buffer), given);
+      heap.failed(heap.calls.lms_logprobs_of(model, at, given, width, scores));
     } else {
-      heap.failed(heap.calls.lms_logprobs(model, at, room));
-      const all = new Float32Array(heap.bytes.buffer, room, size);
-      out.set(columns ? Array.from(columns, (id) => all[id]) : all);
+      heap.failed(heap.calls.lms_logprobs(model, at, scores));
     }
+    out.set(new Float32Array(heap.bytes.buffer, scores, width));
     return out;
   }
 

@@ -25,7 +25,7 @@ export async function open(source, options = {}) {
   const size = await copyFile(source, heap, start, options);
   let status = calls.web_open(start, size, result, problem);
   const model = heap.uint32(result);
-  if (!status && options.verify !== false) status = calls.web_check_sums(model, problem);
+  if (!status && options.verify !== false) status = calls.lms_verify_checksums(model, problem);
   if (!heap.failed(status)) return new Model(new Engine(heap, model));
 
   const beginning = heap.string(start, start + Math.min(size, 64));

@@ -12,11 +12,9 @@ export class State {
   #engine;
   #bytes;
 
-  /**
-   * @param {Engine} engine
-   * @param {number} address Of the lms_state to copy.
-   */
-  constructor(engine, address = engine.heap.state) {
+  /** @param {Engine} engine Its heap's state is copied. */
+  constructor(engine) {
+    const address = engine.heap.state;
     const size = BYTES_AN_ORDER * Math.max(engine.order - 1, 1);
     this.#engine = engine;
     this.#bytes = engine.heap.bytes.slice(address, address + size);

@@ -22,7 +22,7 @@ export class TextRules {
   }
 
   /**
-   * Raw text, ready for glue/lines.c to split at white space.
+   * Raw text, ready for the runtime to split at white space.
    * @param {string} text
    */
   line(text) {

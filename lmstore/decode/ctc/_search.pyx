@@ -8,8 +8,8 @@ from libc.string cimport strlen
 
 from lmstore.predict._engine cimport Engine
 from lmstore.predict._state cimport State
-from lmstore.runtime cimport LMS_ERROR_MEMORY, LMS_OK, lms_problem, lms_status
-from lmstore.runtime cimport decoders as c
+from lmstore.runtime cimport LMS_ERROR_MEMORY, LMS_OK, lms_problem, lms_state, lms_status
+from lmstore.runtime cimport searches as c
 
 from lmstore.errors import InputError, OptionError
 
@@ -86,12 +86,13 @@ cdef class Tables:
     @property
     def unit(self):
         """What the model scores: "word", "character" or "piece"."""
-        return {c.CTC_WORDS: "word", c.CTC_CHARACTERS: "character"}.get(self.decoder.unit, "piece")
+        names = {c.LMS_CTC_WORDS: "word", c.LMS_CTC_CHARACTERS: "character"}
+        return names.get(c.lms_ctc_describe(self.decoder).unit, "piece")
 
     @property
     def separator(self):
         """What stands between words in a text. Labels that never mark an edge get nothing."""
-        return "" if self.decoder.is_unspaced else " "
+        return "" if c.lms_ctc_describe(self.decoder).is_unspaced else " "
 
 
 @cython.final
@@ -144,7 +145,7 @@ cdef class Search:
         check(c.lms_ctc_start(tables.decoder, &options, favoured, &self.stream))
         if state is not None:
             tables.engine.check_state(state)
-            check(c.lms_ctc_restart(self.stream, state.data))
+            check(c.lms_ctc_restart(self.stream, <lms_state*>state.data))
 
     def __dealloc__(self):
         c.lms_ctc_stop(self.stream)
@@ -167,10 +168,9 @@ cdef class Search:
         cdef size_t width = self.tables.width, left = size // (width * value_size), count
         cdef c.lms_transcript words
         cdef lms_status status
-        if left > self.frames_at_once and not c.lms_frames_are_valid(
-            frames, left, width, precision
-        ):
-            return False
+        if left > self.frames_at_once:
+            if c.lms_ctc_check(self.tables.decoder, frames, left, precision) != LMS_OK:
+                return False
         while left:
             count = min(left, self.frames_at_once)
             with nogil:
@@ -206,6 +206,7 @@ cdef class Search:
         check(status)
         found = []
         for place in range(count):
-            state = self.tables.engine.adopt(c.lms_ctc_state_after(self.stream, place))
+            state = self.tables.engine.blank_state()
+            check(c.lms_ctc_state_after(self.stream, place, <lms_state*>state.data))
             found.append((*described(&endings[place]), state))
         return found

@@ -1,0 +1,34 @@
+/* A model: its text rules, its vocabulary and its scorer. */
+#ifndef LMS_MODEL_H
+#define LMS_MODEL_H
+
+#include "kenlm/kenlm.h"
+#include "store/store.h"
+
+struct lms_model {
+    /* The trie's own, or KenLM's. For a recipe it is null, until the binding that serves it puts
+     * one here. */
+    const lms_scorer *scorer;
+    lms_info info;
+    bool is_preloaded;
+    lms_allocator allocator;
+    lms_vocabulary vocabulary;
+    lms_trie trie;
+    struct lms_kenlm *kenlm; /* null unless the file is KenLM's */
+    lms_store store;         /* all zeros if the arrays are kept by someone else */
+};
+
+/* Open the parts of a model that is all zeros. Unload it whether or not this succeeds. */
+LMS_SHARED bool lms_model_load(lms_model *model, const lms_loader *loader, lms_bytes manifest);
+LMS_SHARED void lms_model_unload(lms_model *model);
+
+#ifndef LMS_NO_KENLM
+/* The same for a KenLM file. If it has no words, `spellings` may stand in for its list of them. */
+LMS_SHARED bool lms_model_load_kenlm(lms_model *model, lms_bytes file, lms_bytes spellings,
+                                     lms_outcome *outcome);
+#endif
+
+/* lms_prepare, which may leave out what only prefixes need. */
+LMS_SHARED lms_status lms_model_prepare(lms_model *model, bool for_prefixes);
+
+#endif

@@ -1,0 +1,103 @@
+#include "scoring/scorer.h"
+
+#include "base/allocation.h"
+
+static void copy_plain(void *unused_room, const void *state, size_t size) {
+    memcpy(unused_room, state, size);
+}
+
+static void release_plain(void *state) { (void)state; }
+
+static uint64_t hash_plain(const void *state, size_t size) { return lms_hash_bytes(state, size); }
+
+static bool equal_plain(const void *a, const void *b, size_t size) { return !memcmp(a, b, size); }
+
+const lms_state_methods *lms_plain_states(void) {
+    static const lms_state_methods methods = {copy_plain, release_plain, hash_plain, equal_plain,
+                                              false};
+    return &methods;
+}
+
+void lms_start_plainly(const lms_scorer *scorer, void *state) {
+    memset(state, 0, scorer->state_size);
+}
+
+float lms_peek_at_copy(const lms_scorer *scorer, const void *state, uint32_t word) {
+    lms_state copy;
+    uint8_t matched;
+    memcpy(&copy, state, scorer->state_size);
+    return scorer->methods.advance(scorer, &copy, word, &matched);
+}
+
+void lms_expect_nothing(const lms_scorer *scorer, const void *state, uint32_t word) {
+    (void)scorer, (void)state, (void)word;
+}
+
+void lms_run_by_steps(const lms_scorer *scorer, void *state, const uint32_t *words, size_t count,
+                      float *logprobs, uint8_t *matched) {
+    for (size_t i = 0; i < count; i++) {
+        logprobs[i] = 0;
+        matched[i] = 0;
+        if (words[i] == LMS_DOCUMENT) {
+            scorer->methods.start_document(scorer, state);
+        } else if (words[i] == LMS_BOS) {
+            scorer->methods.start_sentence(scorer, state);
+        } else {
+            uint32_t word = lms_known(scorer, words[i]);
+            logprobs[i] = scorer->methods.advance(scorer, state, word, &matched[i]);
+        }
+    }
+}
+
+void lms_rank_by_peeking(const lms_scorer *scorer, const void *state, lms_candidates candidates,
+                         lms_ranking *ranking) {
+    enum { AHEAD = 8 };
+    for (size_t i = 0; i < candidates.count; i++) {
+        uint32_t word = candidates.words[i];
+        if (i + AHEAD < candidates.count) {
+            scorer->methods.expect(scorer, state, candidates.words[i + AHEAD]);
+        }
+        lms_offer(ranking, word, scorer->methods.peek(scorer, state, word));
+    }
+}
+
+/* Every word's score, in memory that the caller releases; null on failure. */
+static float *all_scores(const lms_scorer *scorer, const void *state) {
+    float *logprobs = lms_allocate(&scorer->allocator, 4 * (uint64_t)scorer->vocabulary_size);
+    if (logprobs && scorer->methods.fill(scorer, state, logprobs) == LMS_OK) return logprobs;
+    lms_release(&scorer->allocator, logprobs);
+    return NULL;
+}
+
+lms_status lms_rank_by_filling(const lms_scorer *scorer, const void *state,
+                               lms_candidates candidates, lms_ranking *ranking) {
+    if (candidates.words && candidates.count < scorer->vocabulary_size / 64) {
+        lms_rank_by_peeking(scorer, state, candidates, ranking);
+        return LMS_OK;
+    }
+    float *logprobs = all_scores(scorer, state);
+    if (!logprobs) return LMS_ERROR_MEMORY;
+    size_t count = candidates.words ? candidates.count : scorer->vocabulary_size;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t word = candidates.words ? candidates.words[i] : (uint32_t)i;
+        lms_offer(ranking, word, logprobs[word]);
+    }
+    lms_release(&scorer->allocator, logprobs);
+    return LMS_OK;
+}
+
+lms_status lms_fill_some(const lms_scorer *scorer, const void *state, lms_candidates words,
+                         float *logprobs) {
+    if (words.count < scorer->vocabulary_size / 128 + 16) {
+        for (size_t i = 0; i < words.count; i++) {
+            logprobs[i] = scorer->methods.peek(scorer, state, lms_known(scorer, words.words[i]));
+        }
+        return LMS_OK;
+    }
+    float *everything = all_scores(scorer, state);
+    if (!everything) return LMS_ERROR_MEMORY;
+    for (size_t i = 0; i < words.count; i++)
+        logprobs[i] = everything[lms_known(scorer, words.words[i])];
+    lms_release(&scorer->allocator, everything);
+    return LMS_OK;
+}
