@@ -54,11 +54,12 @@ from lmstore.errors import (
     OptionError,
     QueryError,
 )
+from lmstore.released import import_paths as _import_paths
 
 try:
     from lmstore.predict._model import Model, Predictor, Vocabulary
     from lmstore.predict._state import State
-    from lmstore.predict.loading import open_model as open
+    from lmstore.tasks.open import open_model as open
 except ModuleNotFoundError as missing:
     if not str(missing.name).startswith("lmstore."):
         raise
@@ -68,6 +69,8 @@ except ModuleNotFoundError as missing:
     ) from missing
 
 __version__ = "1.1.0"
+
+_import_paths.install()
 
 # `filter` is left out, so that `from lmstore import *` does not hide the built-in.
 __all__ = [
@@ -106,14 +109,13 @@ __all__ = [
 
 # Any other name that loads on first use has a task's module of the same name.
 _MODULES = {
-    "TokenIds": "predict.token_ids",
-    "TokenPredictor": "predict.token_ids",
+    "TokenIds": "tasks.token_ids",
+    "TokenPredictor": "tasks.token_ids",
     "filter_records": "tasks.filter",
     "similar_words": "tasks.classes",
 }
 
 if TYPE_CHECKING:
-    from lmstore.predict.token_ids import TokenIds, TokenPredictor
     from lmstore.tasks.classes import classes, similar_words
     from lmstore.tasks.compare import compare
     from lmstore.tasks.convert import convert
@@ -127,6 +129,7 @@ if TYPE_CHECKING:
     from lmstore.tasks.personal import personal
     from lmstore.tasks.prune import prune
     from lmstore.tasks.report import report
+    from lmstore.tasks.token_ids import TokenIds, TokenPredictor
     from lmstore.tasks.train import train
     from lmstore.tasks.verify import verify
 else:

@@ -9,31 +9,32 @@ from contextlib import contextmanager
 from numbers import Real
 from typing import Any
 
-from lmstore.keywords import for_caller, note_file_name, on_command_line, with_keywords
+from lmstore.messages import Message, Option
 
 
 class Error(Exception):
-    """The base of lmstore's errors. The message is one line, fit to show a user."""
+    """The base of lmstore's errors. The message is one line, fit to show a user.
+
+    `options` has the keywords of the options that the message names, and `option` the first.
+    """
 
     def __init__(self, *args: object) -> None:
-        # Both are kept, since a worker cannot know whether its error will end on a command line.
-        self._with_flags = args
-        self._with_keywords = tuple(with_keywords(a) if isinstance(a, str) else a for a in args)
-        super().__init__(*self._wording())
+        self.message = Message([args[0]] if args and isinstance(args[0], str) else [])
+        super().__init__(*(str(each) if isinstance(each, Message) else each for each in args))
 
-    def _wording(self) -> tuple[object, ...]:
-        return self._with_flags if on_command_line() else self._with_keywords
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The keywords of the options that the message names, in order."""
+        return tuple(option.keyword for option in self.message.options)
+
+    @property
+    def option(self) -> str | None:
+        """The first of `options`, or None."""
+        return next(iter(self.options), None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        state = vars(self) | {"args": self.args}
-        if isinstance(self, OSError):
-            state["errno"] = self.errno
+        state = vars(self) | ({"errno": self.errno} if isinstance(self, OSError) else {})
         return type(self), self.args, state
-
-    def __setstate__(self, state: dict[str, Any] | None) -> None:
-        super().__setstate__(state)
-        if self.args in (self._with_flags, self._with_keywords):
-            self.args = self._wording()
 
 
 class OptionError(Error, ValueError):
@@ -46,12 +47,15 @@ class InputError(Error, ValueError):
     @classmethod
     def at(cls, name: str, line: int, cause: str) -> "InputError":
         """Make the error for a fault at a `line` of the file `name`; `cause` says what is wrong."""
-        note_file_name(name)
-        return cls(f"{name}, line {line}: {cause}")
+        return cls(f"{name}, line {line}: " + cause)
 
 
 class ModelFileError(Error, ValueError):
     """A model's file is damaged, is of another format, or is too new for this release."""
+
+
+class ForeignModelError(ModelFileError, InputError):
+    """A model in another toolkit's format is damaged: it is a model and an input at once."""
 
 
 class QueryError(Error, ValueError):
@@ -79,26 +83,26 @@ class ModelWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Issue a ModelWarning. Flags in the message become keywords for a Python caller."""
-    warnings.warn(for_caller(message), ModelWarning, stacklevel=2)
+    """Issue a ModelWarning. Its argument is the Message, for the command line to spell."""
+    warnings.warn(ModelWarning(Message([message])), stacklevel=2)
 
 
-def check_choice(option: str, value: object, choices: Collection[str]) -> None:
+def check_choice(option: Option | str, value: object, choices: Collection[str]) -> None:
     """Raise OptionError unless the value of `option` is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise OptionError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
+        raise OptionError(option + f" must be one of {', '.join(choices)}, not {value!r}")
 
 
-def check_range(option: str, value: object, low: int, high: int) -> None:
+def check_range(option: Option | str, value: object, low: int, high: int) -> None:
     """Raise OptionError unless the value of `option` is a whole number from `low` to `high`."""
     if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise OptionError(f"{option} must be a whole number, not {value!r}")
+        raise OptionError(option + f" must be a whole number, not {value!r}")
     if not low <= value.__index__() <= high:
-        raise OptionError(f"{option} must be from {low} to {high:,}, not {value}")
+        raise OptionError(option + f" must be from {low} to {high:,}, not {value}")
 
 
 def checked_number(
-    option: str, value: object, low: float = -math.inf, high: float = math.inf
+    option: Option | str, value: object, low: float = -math.inf, high: float = math.inf
 ) -> float:
     """Return `value` as a float, or raise OptionError if it is no number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
@@ -106,25 +110,19 @@ def checked_number(
             limits = "" if high == math.inf else f", {high} or less"
         else:
             limits = f", {low} or more" if high == math.inf else f", from {low} to {high}"
-        raise OptionError(f"{option} must be a number{limits}, not {value!r}")
+        raise OptionError(option + f" must be a number{limits}, not {value!r}")
     return float(value)
-
-
-def message_with_flags(error: Error) -> str:
-    """Return an error's message as the command line would word it, whoever the caller is."""
-    return str(error._with_flags[0])
 
 
 @contextmanager
 def file_errors(action: str, name: str | os.PathLike[str], advice: str = "") -> Iterator[None]:
     """Turn the system's errors into ours, naming the file that the user knows."""
-    note_file_name(name)
     try:
         yield
     except (Error, BrokenPipeError):
         raise
     except OSError as error:
         kind = MissingFileError if error.errno == errno.ENOENT else FileError
-        ours = kind(f"cannot {action} {os.fspath(name)}: {error.strerror or error}{advice}")
+        ours = kind(f"cannot {action} {os.fspath(name)}: {error.strerror or error}" + advice)
         ours.errno = error.errno
         raise ours from error

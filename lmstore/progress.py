@@ -7,8 +7,6 @@ from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from lmstore.keywords import for_caller
-
 T = TypeVar("T")
 
 _wanted = ContextVar("progress", default=False)
@@ -31,7 +29,7 @@ def say(message: str) -> None:
     """Tell how the work is going, if progress is wanted. Unlike a bar, this reaches a log too."""
     if _wanted.get():
         clear()
-        print(f"lmstore: {for_caller(message)}", file=sys.stderr, flush=True)
+        print(f"lmstore: {message}", file=sys.stderr, flush=True)
 
 
 def clear() -> None:

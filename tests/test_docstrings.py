@@ -18,10 +18,10 @@ MODULES = {
     "lmstore": None,
     "lmstore.compat.kenlm": None,
     "lmstore.decode": None,
-    "lmstore.decode.fastctc": None,
-    "lmstore.decode.fastctc.processor": "transformers",
-    "lmstore.decode.flashlight": "flashlight.lib.text.decoder",
-    "lmstore.decode.pyctcdecode": "pyctcdecode",
+    "lmstore.compat.pyctcdecode": None,
+    "lmstore.compat.pyctcdecode.processor": "transformers",
+    "lmstore.compat.flashlight": "flashlight.lib.text.decoder",
+    "lmstore.compat.pyctcdecode.original": "pyctcdecode",
 }
 # Classes that users are handed, though no public module lists them.
 RESULTS = [
@@ -31,9 +31,9 @@ RESULTS = [
     "lmstore.tasks.compare.Comparison",
     "lmstore.tasks.evaluate.Evaluation",
     "lmstore.tasks.filter.FilterSummary",
-    "lmstore.tasks.keystrokes.Keystrokes",
+    "lmstore.tasks.reporting.keystrokes.Keystrokes",
     "lmstore.tasks.mix.MixedModel",
-    "lmstore.tasks.unwritten.Summary",
+    "lmstore.tasks.io.unwritten.Summary",
     "lmstore.tasks.verify.Verification",
 ]
 TASKS = [name for name in [*lmstore.__all__, "filter"] if name.islower()]

@@ -4,9 +4,9 @@ import errno
 import pickle
 
 import pytest
+from lmstore.keywords import keeping_flags
 
 import lmstore
-from lmstore.keywords import keeping_flags
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ SPHINX_CUT = len(SPHINX_HEAD) + 16
 def attempt(data: bytes, folder: Path) -> bool:
     """Whether it was accepted. The first byte picks the parser; `seeds` prepares the folder."""
     import lmstore
-    from lmstore.decode.files import decode_files
+    from lmstore.decode.inputs.files import decode_files
 
     kind, body = data[:1], data[1:]
     if body.startswith(SPHINX_HEAD):
@@ -89,7 +89,7 @@ def main() -> None:
     import atheris
 
     with atheris.instrument_imports(include=["lmstore"]):
-        import lmstore.decode.files
+        import lmstore.decode.inputs.files
         import lmstore.tasks.convert
         import lmstore.tasks.train  # noqa: F401
 

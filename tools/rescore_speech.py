@@ -16,7 +16,7 @@ from speeches import write_splits
 
 import lmstore
 from lmstore.decode import word_errors
-from lmstore.decode.files import decode_files
+from lmstore.decode.inputs.files import decode_files
 
 WEIGHTS, PENALTIES = (7, 10, 14), (-3, 0, 3)
 

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 
 import lmstore
-from lmstore.decode.files import decode_files
+from lmstore.decode.inputs.files import decode_files
 
 
 def extents(words: list[str] | tuple[str, ...]) -> set[tuple[int, int]]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from lmstore.binding._kenlm import KenLMReader
 from lmstore.binding._mapped import MappedModel
 from lmstore.binding.mapped_source import MappedSource
-from lmstore.errors import InputError, ModelFileError, warn
+from lmstore.errors import ForeignModelError, warn
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import SPECIAL_WORDS, spell
 
@@ -19,16 +19,16 @@ SIGNATURE = b"mmap lm http://kheafield.com/code "
 _SAMPLE_BYTES = 4096
 
 
-class KenLMFileError(ModelFileError, InputError):
-    """A KenLM file is damaged. It is both a model to open and a foreign file to read."""
-
-
 def is_kenlm_file(path: str | os.PathLike[str]) -> bool:
     """Whether the path is a regular file that starts as KenLM's binaries do."""
     if os.path.isfile(path):
         with suppress(OSError), open(path, "rb") as file:
             return file.read(len(SIGNATURE)) == SIGNATURE
     return False
+
+
+# Release 1.1.0 raised this, and its pickles name it.
+KenLMFileError = ForeignModelError
 
 
 class KenLMFile(MappedSource):
@@ -93,7 +93,7 @@ class KenLMFile(MappedSource):
         self._unmatched = spellings.count(None)
         return self._unmatched
 
-    def damaged(self, cause: str, maybe_newer: bool = False) -> KenLMFileError:
+    def damaged(self, cause: str, maybe_newer: bool = False) -> ForeignModelError:
         if maybe_newer:
-            return KenLMFileError(f"{self.path} is a KenLM file that cannot be read: {cause}")
-        return KenLMFileError(*super().damaged(cause).args)
+            return ForeignModelError(f"{self.path} is a KenLM file that cannot be read: {cause}")
+        return ForeignModelError(*super().damaged(cause).args)

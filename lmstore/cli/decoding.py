@@ -71,7 +71,7 @@ def decode(arguments: Arguments) -> None:
 
 
 def _are_emissions(arguments: Arguments) -> bool:
-    from lmstore.decode.ctc.emission_files import holds_emissions
+    from lmstore.decode.inputs.emissions.arrays import holds_emissions
 
     if arguments.format:
         return arguments.format == "emissions"
@@ -84,8 +84,8 @@ def _are_emissions(arguments: Arguments) -> bool:
 
 
 def _decode_lattices(arguments: Arguments) -> None:
-    from lmstore.decode import files
-    from lmstore.decode.references import References
+    from lmstore.decode.inputs import files
+    from lmstore.decode.inputs.references.scoring import References
 
     given = {name: getattr(arguments, name) for name in _SEARCH_OPTIONS}
     search = {name: value for name, value in given.items() if value is not None}

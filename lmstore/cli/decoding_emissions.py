@@ -8,12 +8,12 @@ from lmstore.cli.arguments import Arguments
 from lmstore.cli.decoding_flags import CTC_SETTINGS, flag_of, report_errors
 from lmstore.cli.printing import say
 from lmstore.cli.querying import open_queried_model
-from lmstore.decode.ctc.emission_files import EmissionFile, read_emissions
-from lmstore.decode.ctc.file_decoding import FileDecoder, fingerprint
-from lmstore.decode.ctc.reference_texts import Key, Results, count_errors
 from lmstore.decode.ctc.settings import Settings
 from lmstore.decode.ctc.transcript import Transcript
-from lmstore.decode.references import References
+from lmstore.decode.inputs.emissions.arrays import EmissionFile, read_emissions
+from lmstore.decode.inputs.emissions.decoding import FileDecoder, fingerprint
+from lmstore.decode.inputs.references.scoring import References
+from lmstore.decode.inputs.references.transcripts import Key, Results, count_errors
 from lmstore.errors import OptionError
 from lmstore.output import check_target, writing
 from lmstore.predict._model import Model

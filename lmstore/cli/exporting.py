@@ -14,6 +14,6 @@ def add_commands(commands: Any) -> None:
 
 def runtime(arguments: Arguments) -> None:
     """Write lmstore.h and lmstore.c, which serve models from C with no Python."""
-    from lmstore.tasks.runtime_source import write_runtime
+    from lmstore.tasks.runtime import write_runtime
 
     say(f"wrote {' and '.join(write_runtime(arguments.folder))}")

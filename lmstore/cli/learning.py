@@ -17,7 +17,7 @@ from lmstore.cli.arguments import (
 )
 from lmstore.cli.printing import say
 from lmstore.errors import OptionError, file_errors, warn
-from lmstore.tasks.opening import open_any
+from lmstore.tasks.open import as_model
 
 if TYPE_CHECKING:
     from lmstore.combined.personal.forgetting import Forgotten
@@ -111,7 +111,7 @@ def _learner(arguments: Arguments) -> "Learner":
 
     settings = {"order": arguments.order, "max_ngrams": arguments.max_ngrams}
     if arguments.base:
-        base = open_any(arguments.base, **text_rules(arguments))
+        base = as_model(arguments.base, **text_rules(arguments))
         return lmstore.personal(base, arguments.file, **settings)
     if arguments.tokens or arguments.lowercase or arguments.normalize:
         raise OptionError("--tokens, --lowercase and --normalize are rules for a --base; give one")

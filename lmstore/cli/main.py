@@ -22,15 +22,14 @@ from lmstore.cli import (
 from lmstore.cli.arguments import Parser
 from lmstore.cli.printing import say
 from lmstore.cli.streams import flush_or_abandon, stand_in_for_closed_streams
-from lmstore.keywords import keeping_flags
+from lmstore.messages import Message
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command in `argv`, or else the one on the process's command line."""
     stand_in_for_closed_streams()
     try:
-        with keeping_flags():
-            return _run(argv)
+        return _run(argv)
     finally:
         flush_or_abandon(sys.stdout)
         flush_or_abandon(sys.stderr)
@@ -68,7 +67,7 @@ def _run(argv: Sequence[str] | None) -> int:
     except BrokenPipeError:
         return 0
     except lmstore.Error as error:
-        say(f"lmstore: {error}")
+        say(f"lmstore: {error.message.with_flags()}")
         return 2 if isinstance(error, lmstore.OptionError) else 1
     except MemoryError:
         say("lmstore: out of memory; set a lower --memory, or use a smaller model")
@@ -83,4 +82,5 @@ def _run(argv: Sequence[str] | None) -> int:
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
-    say(f"lmstore: warning: {message}")
+    given = message.args[0] if isinstance(message, Warning) and message.args else message
+    say(f"lmstore: warning: {given.with_flags() if isinstance(given, Message) else message}")

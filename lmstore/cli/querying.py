@@ -11,8 +11,7 @@ from lmstore.cli.arguments import (
     text_rules,
 )
 from lmstore.errors import OptionError, warn
-from lmstore.predict.loading import ACCESS
-from lmstore.tasks.opening import open_any
+from lmstore.predict.serving import ACCESS
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import spell
 
@@ -58,7 +57,7 @@ def open_queried_model(arguments: Arguments) -> lmstore.Model:
 
         vocab = list(map(spell, read_word_list(vocab, TextRules(), encoding)))
     model, *others = (
-        open_any(path, arguments.access, vocab=vocab, **text_rules(arguments))
+        lmstore.open(path, arguments.access, vocab=vocab, **text_rules(arguments))
         for path in (arguments.model, *(arguments.mix or ()))
     )
     for each in (model, *others):

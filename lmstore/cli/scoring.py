@@ -132,7 +132,7 @@ def _figure_to_compare(result: "Evaluation", model: lmstore.Model) -> list[tuple
     """Where the plain perplexity would mislead, say which figure holds, and for which models."""
     if not result.oov and model.tokens == "word":
         return []
-    unit = model._engine.rules.kind.unit
+    unit = model._rules.kind.unit
     return [
         ("compare by", f"{result.perplexity_known:.2f} a known {unit}, if the vocabularies agree"),
         ("  if they differ", "use `lmstore report`"),

@@ -9,9 +9,9 @@ import lmstore
 from lmstore.cli.arguments import Arguments, add_command, add_model
 from lmstore.cli.printing import print_table
 from lmstore.errors import check_choice
-from lmstore.models.built_in import built_in_recipes
 from lmstore.output import check_target, writing
-from lmstore.tasks.opening import open_any
+from lmstore.recipes.built_in import built_in_recipes
+from lmstore.tasks.open import as_model
 from lmstore.tokens.special import unspell
 
 
@@ -61,7 +61,7 @@ def classes(arguments: Arguments) -> None:
 
 def _class_lines(arguments: Arguments) -> Iterator[str]:
     if arguments.similar is not None:
-        model = open_any(arguments.model)
+        model = as_model(arguments.model)
         for word, loss in lmstore.similar_words(
             model, arguments.similar, arguments.top, arguments.among
         ):

@@ -16,7 +16,7 @@ from lmstore.tokens._lexicon cimport BOS, EOS, UNK
 import os
 
 from lmstore.errors import Error, FileError
-from lmstore.tasks.opening import open_any
+from lmstore.tasks.open import open_with
 from lmstore.tokens.special import CHARACTER_MARKS, spell, unspell
 
 
@@ -131,8 +131,10 @@ cdef class Model:
         advise = config is None or config.arpa_complain == ARPALoadComplain.ALL
         self.path = os.path.abspath(os.fsencode(path.path if self.was_open else path))
         try:
-            source = path if self.was_open else os.fsdecode(self.path)
-            self.model = open_any(source, access, like_kenlm=True, advise=advise)
+            self.model = (
+                path if self.was_open
+                else open_with(self.path, access, like_kenlm=True, advise=advise)
+            )
         except OSError:
             raise
         except Error as error:

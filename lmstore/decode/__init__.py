@@ -12,9 +12,9 @@ decoders. See docs/ctc.md and docs/decoding.md.
 from lmstore.decode.ctc.decoder import CTCDecoder, CTCStream
 from lmstore.decode.ctc.transcript import Transcript
 from lmstore.decode.fusion import ShallowFusion
-from lmstore.decode.lattice import Candidate, Lattice, Source
-from lmstore.decode.segmenter import Segmenter
-from lmstore.decode.stack import Decoder, Hypothesis, Stream
+from lmstore.decode.stack.decoder import Decoder, Hypothesis, Stream
+from lmstore.decode.stack.lattice import Candidate, Lattice, Source
+from lmstore.decode.stack.segmenter import Segmenter
 from lmstore.decode.word_errors import word_errors
 
 __all__ = [

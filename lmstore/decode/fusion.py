@@ -8,7 +8,7 @@ import numpy as np
 from lmstore.errors import InputError, OptionError
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
-from lmstore.predict.token_ids import TokenIds
+from lmstore.tasks.token_ids import TokenIds
 
 
 class ShallowFusion:

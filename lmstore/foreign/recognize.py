@@ -6,8 +6,8 @@ from itertools import chain, islice
 from lmstore.binding import kenlm_file
 from lmstore.binding.store import has_lmdb_magic
 from lmstore.errors import InputError
-from lmstore.foreign import sphinx_bin, sphinx_dmp
-from lmstore.foreign.count_layout import looks_like_counts
+from lmstore.foreign.counts.layout import looks_like_counts
+from lmstore.foreign.sphinx import dmp, trie
 from lmstore.text.blocks import after_last_line, decode_blocks
 
 _HEAD_BYTES = 1 << 16
@@ -32,9 +32,9 @@ def _format_of(head: bytes, name: str, encoding: str | None) -> str:
         return "lms"
     if head.startswith(kenlm_file.SIGNATURE):
         return "kenlm"
-    if head.startswith(sphinx_bin.SIGNATURE):
+    if head.startswith(trie.SIGNATURE):
         return "sphinx"
-    if head[4:].startswith(sphinx_dmp.SIGNATURE):
+    if head[4:].startswith(dmp.SIGNATURE):
         return "dmp"
     if head.lstrip().startswith((b"iARPA", b"blmt", b"Qblmt")):
         raise InputError(

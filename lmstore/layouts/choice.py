@@ -8,6 +8,7 @@ from lmstore.layouts import compact, fast, tiny, tiny_unpack
 from lmstore.layouts.codebook import Codebooks, make_codebooks
 from lmstore.layouts.packed import Packed
 from lmstore.limits import MAX_BITS, MIN_BITS
+from lmstore.messages import Option
 from lmstore.smoothing.table import BackoffTable
 from lmstore.text._words import Words
 from lmstore.workspace.space import Workspace
@@ -28,9 +29,9 @@ class Layout:
     def chosen(cls, name: str | None, bits: int | None, small: bool = False) -> "Layout":
         """Whoever asks for fewer bits or a size, and names no layout, wants the compact one."""
         if bits is not None:
-            check_range("--bits", bits, MIN_BITS, MAX_BITS)
+            check_range(Option("bits"), bits, MIN_BITS, MAX_BITS)
         name = name or ("compact" if bits or small else "fast")
-        check_choice("--layout", name, _MODULES)
+        check_choice(Option("layout"), name, _MODULES)
         if name == "tiny" and bits:
             raise OptionError("the tiny layout is exact, so --bits needs --layout compact or fast")
         return cls(name, None if bits is None else int(bits))

@@ -8,10 +8,12 @@ import numpy as np
 from lmstore.binding.source import Description
 from lmstore.binding.store import Store
 from lmstore.errors import OptionError, QueryError, check_range
-from lmstore.models.parts import read_numbers, read_values
-from lmstore.predict.loading import serve
+from lmstore.messages import Option
+from lmstore.predict.serving import serve
+from lmstore.recipes.parts import read_numbers, read_values
 from lmstore.smoothing.table import linear
-from lmstore.tasks.opening import ModelSource, open_any, store_at
+from lmstore.tasks.io.model_files import ModelSource, store_at
+from lmstore.tasks.open import as_model
 from lmstore.tokens.special import BOS, EOS
 from lmstore.workspace.column import chunks
 
@@ -79,8 +81,8 @@ def similar_words(
         k: How many words to return.
         among: Consider only this many of the most frequent words, up to 20,000.
     """
-    check_range("--among", among, 3, 20_000)
-    model = open_any(model)
+    check_range(Option("among"), among, 3, 20_000)
+    model = as_model(model)
     if word not in model.vocab or (own := model.vocab.id(word)) in (BOS, EOS):
         raise QueryError(f"{word!r} is not among the model's words")
     ids = np.union1d(np.arange(min(among, len(model.vocab))), [own])

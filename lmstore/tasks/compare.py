@@ -7,15 +7,16 @@ from typing import Any
 from lmstore import progress as bars
 from lmstore.errors import OptionError, check_choice
 from lmstore.layouts.vocabulary import pack_vocabulary
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.estimators import ESTIMATORS
-from lmstore.tasks.count_form import require_interpolated
-from lmstore.tasks.counting import count_text
 from lmstore.tasks.evaluate import evaluate_source
-from lmstore.tasks.options import Estimation, Resources, Storage, Tokenizing
-from lmstore.tasks.unwritten import BackoffModel
+from lmstore.tasks.io.count_form import require_interpolated
+from lmstore.tasks.io.options import Estimation, Resources, Storage, Tokenizing
+from lmstore.tasks.io.unwritten import BackoffModel
+from lmstore.tasks.training.counting import count_text
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList
 
@@ -133,7 +134,7 @@ def _estimators(names: Sequence[str] | None, settings: Mapping[str, Any]) -> lis
     """Make the named estimators, or all of them, each with those of the settings that it takes."""
     estimators = []
     for name in names or ESTIMATORS:
-        check_choice("--smoothing", name, ESTIMATORS)
+        check_choice(Option("smoothing"), name, ESTIMATORS)
         kind = ESTIMATORS[name]
         taken = {key: value for key, value in settings.items() if kind.takes(key)}
         estimators.append(kind({k: v for k, v in taken.items() if v in kind.choices.get(k, [v])}))

@@ -7,10 +7,9 @@ import numpy as np
 
 from lmstore.binding.store import Store
 from lmstore.errors import OptionError, warn
-from lmstore.foreign.fst_labels import DEFAULT_BACKOFF
+from lmstore.foreign.fst.labels import DEFAULT_BACKOFF
 from lmstore.foreign.importing import ImportOptions
 from lmstore.layouts.vocabulary import unpack_vocabulary
-from lmstore.models.parts import Parts
 from lmstore.output import StrPath, check_target
 from lmstore.predict.attaching import (
     JUDGED_WORDS,
@@ -18,17 +17,18 @@ from lmstore.predict.attaching import (
     warn_of_mismatch,
     warn_of_unreachable,
 )
-from lmstore.predict.loading import NO_RULES, given_rules, serve
-from lmstore.tasks.counting import named_files
-from lmstore.tasks.opening import ModelSource, kenlm_at, store_at
-from lmstore.tasks.options import Resources, Storage
-from lmstore.tasks.reading import load
-from lmstore.tasks.train_recipe import packed_recipe
-from lmstore.tasks.unwritten import BackoffModel, PackedModel, Summary
-from lmstore.tasks.writing import FST_FORMS, FstOptions, Target, format_by_suffix
+from lmstore.predict.serving import serve
+from lmstore.recipes.parts import Parts
+from lmstore.tasks.io.model_files import ModelSource, kenlm_at, store_at
+from lmstore.tasks.io.options import Resources, Storage
+from lmstore.tasks.io.reading import load
+from lmstore.tasks.io.unwritten import BackoffModel, PackedModel, Summary
+from lmstore.tasks.io.writing import FST_FORMS, FstOptions, Target, format_by_suffix
+from lmstore.tasks.training.counting import named_files
+from lmstore.tasks.training.recipe import packed_recipe
 from lmstore.text.compression import display_name
 from lmstore.text.vocabulary import WordList, read_word_list
-from lmstore.tokens.rules import TextRules
+from lmstore.tokens.rules import NO_RULES, TextRules, given_rules
 from lmstore.tokens.special import UNK
 
 

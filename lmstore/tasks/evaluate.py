@@ -13,8 +13,8 @@ from lmstore.errors import warn
 from lmstore.limits import MAX_PERPLEXITY_EXPONENT
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
-from lmstore.tasks.keystrokes import Keystrokes, count_keystrokes
-from lmstore.tasks.opening import open_any
+from lmstore.tasks.open import as_model
+from lmstore.tasks.reporting.keystrokes import Keystrokes, count_keystrokes
 from lmstore.text.corpus import read_ids
 from lmstore.text.sizes import TextSize
 from lmstore.text.sources import Text, TextSource
@@ -113,7 +113,7 @@ def evaluate(
         progress: Whether to show progress on stderr.
     """
     with bars.showing(progress):
-        opened = open_any(model)
+        opened = as_model(model)
         source = TextSource(text, encoding, rereadable=keystrokes, field=field)
         keys = count_keystrokes(opened, source) if keystrokes else None
         result = replace(evaluate_source(opened, source), keystrokes=keys)
@@ -142,7 +142,7 @@ def evaluate_source(model: Model, source: TextSource) -> Evaluation:
 
 def evaluate_runs(model: Model, runs: Iterable[Scored]) -> Evaluation:
     """Add up scored stretches of text. The figures per word and per byte are left unset."""
-    seen_words = model._engine.manifest.training.get("seen_words", len(model.vocab))
+    seen_words = model._source.manifest.training.get("seen_words", len(model.vocab))
     counts, sums = Counter[str](), dict[str, float]()
     hits, last_start = np.zeros(model.order + 1, np.int64), 0
     for ids, logprobs, orders in runs:

@@ -14,19 +14,21 @@ import numpy as np
 from lmstore import progress as bars
 from lmstore.errors import OptionError, check_range, checked_number, warn
 from lmstore.limits import MAX_THREADS
+from lmstore.messages import Option
 from lmstore.output import StrPath, check_target, writing
-from lmstore.tasks.bad_records import SkippedRecords, offering_to_skip
-from lmstore.tasks.filter_output import check_name, compressor, of_one_format, write_raw
-from lmstore.tasks.opening import ModelSource, open_any
+from lmstore.tasks.filtering.bad_records import SkippedRecords, offering_to_skip
+from lmstore.tasks.filtering.output import check_name, compressor, of_one_format, write_raw
+from lmstore.tasks.filtering.quantiles import Quantiles
+from lmstore.tasks.io.model_files import ModelSource
+from lmstore.tasks.open import as_model
 from lmstore.tasks.perplexities import BatchScores, RecordScorer, with_nulls
-from lmstore.tasks.quantiles import Quantiles
 from lmstore.text.folders import with_folders_opened
 from lmstore.text.records.batch import Batch, Kept, RawBatch, Texts
 from lmstore.text.records.fields import checked_field, split_field
 from lmstore.text.records.files import read_batches
 from lmstore.text.records.lines import KaldiBatch, PlainBatch
 from lmstore.text.records.mappings import mapping_batches
-from lmstore.text.records.parquet_output import write_parquet
+from lmstore.text.records.parquet.writer import write_parquet
 from lmstore.text.records.token_lists import ListWatch
 from lmstore.workspace.column import Array
 from lmstore.workspace.machine import usable_cores
@@ -107,7 +109,7 @@ def filter(
         progress: Whether to show progress on stderr.
     """
     field = checked_field(field)
-    model = open_any(
+    model = as_model(
         model, tokenizer=tokenizer, tokens=tokens, lowercase=lowercase, normalize=normalize
     )
     scorer = RecordScorer(model, plain_perplexity)
@@ -162,7 +164,7 @@ def filter_records(
     if isinstance(records, str | bytes | os.PathLike):
         raise OptionError("filter_records takes mappings; for a file, use lmstore.filter")
     field = checked_field(field) or "text"
-    scorer = RecordScorer(open_any(model), plain_perplexity)
+    scorer = RecordScorer(as_model(model), plain_perplexity)
     job = _Filtering(scorer, field, score_field, min_perplexity, max_perplexity, threads)
     scored = job.scored_objects(mapping_batches(records, field, _BATCH_BYTES, skip_bad_records))
     return (record for batch, kept in scored for record in batch.with_scores(score_field, kept))
@@ -181,8 +183,8 @@ class _Filtering:
         threads: int | None,
     ) -> None:
         self.is_bounded = least is not None or most is not None
-        self.least = _bound("--min-perplexity", least, 0)
-        self.most = _bound("--max-perplexity", most, math.inf)
+        self.least = _bound(Option("min_perplexity"), least, 0)
+        self.most = _bound(Option("max_perplexity"), most, math.inf)
         if self.least > self.most:
             raise OptionError("--min-perplexity is above --max-perplexity, so nothing would pass")
         if not isinstance(score_field, str) or not score_field:
@@ -191,7 +193,7 @@ class _Filtering:
         if score_field in (path, path.partition(".")[0]):
             raise OptionError(f"--score-field is {score_field!r}, which holds the text")
         if threads is not None:
-            check_range("--threads", threads, 1, MAX_THREADS)
+            check_range(Option("threads"), threads, 1, MAX_THREADS)
         self.field, self.score_field = field, score_field
         self.processes = int(threads or usable_cores())
         self.scorer = scorer
@@ -284,8 +286,8 @@ class _Filtering:
         self.scorer.unknown.warn_if_most(self.scorer.model)
 
 
-def _bound(flag: str, value: Any, default: float) -> float:
-    return default if value is None else checked_number(flag, value, 0)
+def _bound(option: Option, value: Any, default: float) -> float:
+    return default if value is None else checked_number(option, value, 0)
 
 
 def _paths(text: Any) -> Iterator[str]:

@@ -5,8 +5,8 @@ from collections import Counter
 from typing import Any
 
 from lmstore.binding.kenlm_file import KenLMFile
-from lmstore.predict.loading import serve
-from lmstore.tasks.opening import ModelSource, kenlm_at, store_at
+from lmstore.predict.serving import serve
+from lmstore.tasks.io.model_files import ModelSource, kenlm_at, store_at
 from lmstore.tokens.rules import TextRules
 
 
@@ -54,7 +54,7 @@ def _kenlm(source: KenLMFile) -> dict[str, Any]:
 def _foreign(path: ModelSource) -> dict[str, Any]:
     """Describe a file that must be read whole. Its n-grams include those that it only implies."""
     # A store's facts need no numpy.
-    from lmstore.tasks.reading import load
+    from lmstore.tasks.io.reading import load
     from lmstore.workspace.space import Workspace
 
     loaded = load(Workspace(), path)

@@ -13,13 +13,13 @@ from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.smoothing.interpolate import fit_weights, interpolate
 from lmstore.smoothing.table import linear
-from lmstore.tasks.counting import named_files
 from lmstore.tasks.evaluate import scored_tokens
-from lmstore.tasks.opening import ModelSource
-from lmstore.tasks.options import Resources, Storage
-from lmstore.tasks.reading import load
-from lmstore.tasks.unwritten import BackoffModel, Summary
-from lmstore.tasks.writing import Target
+from lmstore.tasks.io.model_files import ModelSource
+from lmstore.tasks.io.options import Resources, Storage
+from lmstore.tasks.io.reading import load
+from lmstore.tasks.io.unwritten import BackoffModel, Summary
+from lmstore.tasks.io.writing import Target
+from lmstore.tasks.training.counting import named_files
 from lmstore.text.sources import Text, TextSource
 from lmstore.tokens.special import UNK
 from lmstore.workspace.column import Array

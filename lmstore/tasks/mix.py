@@ -11,7 +11,8 @@ from lmstore.combined.personal.model import PersonalModel
 from lmstore.errors import OptionError, QueryError
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
-from lmstore.tasks.opening import ModelSource, open_any
+from lmstore.tasks.io.model_files import ModelSource
+from lmstore.tasks.open import as_model
 from lmstore.tokens.rules import TextRules
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ class MixedModel(CombinedModel):
 
 
 def _lists_its_words(model: Model) -> bool:
-    return model.vocab.has_words and not model._engine.mapped.has_stand_ins
+    return model.vocab.has_words and not model._lexicon.has_stand_ins
 
 
 def mix(
@@ -64,10 +65,10 @@ def mix(
     if weights is not None and dev is not None:
         raise OptionError("give --weights, or --dev to fit them on, and not both")
     shares = checked_weights(weights, len(models))
-    opened = list(map(open_any, models))
+    opened = list(map(as_model, models))
     if any(isinstance(model, PersonalModel) for model in opened):
         raise OptionError("mix the base models first, and give that mix to `lmstore.personal`")
-    rules = shared_rules([model._engine.rules for model in opened], "mixed")
+    rules = shared_rules([model._rules for model in opened], "mixed")
     if dev is not None:
         shares = _fitted(opened, rules, dev, field, encoding)
     return MixedModel(opened, shares, rules)

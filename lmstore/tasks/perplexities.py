@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmstore.errors import InputError, message_with_flags, warn
+from lmstore.errors import InputError, warn
 from lmstore.limits import MAX_PERPLEXITY_EXPONENT, MAX_TOKEN_BYTES
 from lmstore.predict._model import Model
-from lmstore.tasks.opening import ModelSource, open_any
-from lmstore.tasks.unknown_words import UnknownCost, UnknownShare
+from lmstore.tasks.filtering.unknown_words import UnknownCost, UnknownShare
+from lmstore.tasks.io.model_files import ModelSource
+from lmstore.tasks.open import as_model
 from lmstore.text.records.batch import BadRecordError, Batch, DocumentBlock, Texts
 from lmstore.text.records.fields import RecordError
 from lmstore.text.records.token_lists import are_token_lists
@@ -47,7 +48,7 @@ def perplexities(
             f"expected a list of texts, not a {type(texts).__name__}; "
             'pass the column that holds them, such as data["text"]'
         )
-    scorer, found = RecordScorer(open_any(model), plain_perplexity), list[float | None]()
+    scorer, found = RecordScorer(as_model(model), plain_perplexity), list[float | None]()
     for batch in _batches(texts):
         if batch.first == 1 and are_token_lists(batch.values[:_SAMPLE_TEXTS]):
             warn(
@@ -82,7 +83,7 @@ class RecordScorer:
 
     def __init__(self, model: Model, plain_perplexity: bool) -> None:
         self.model, self.unknown = model, UnknownShare()
-        self.cost = None if plain_perplexity else UnknownCost.of(model)
+        self.cost = None if plain_perplexity else model._once(UnknownCost.of)
 
     def score(self, batch: Batch) -> BatchScores:
         """Score the records of `batch`. A worker process may do this."""
@@ -115,7 +116,7 @@ class RecordScorer:
         try:
             return _ids(self.model, [document], batch.name, batch.first + place)
         except BadRecordError as error:
-            cause = message_with_flags(error).removeprefix(batch.name).partition(": ")[2]
+            cause = error.message.with_flags().removeprefix(batch.name).partition(": ")[2]
             batch.add_fault(place, RecordError(cause))
             return np.array([DOCUMENT], np.uint32)
 
@@ -131,7 +132,7 @@ def _ids(model: Model, documents: list[bytes], name: str, first: int) -> Array:
 
 
 def _encode(model: Model, block: DocumentBlock) -> Array:
-    lexicon, rules = model._engine.mapped, model._engine.rules
+    lexicon, rules = model._lexicon, model._rules
     try:
         ids = Tokenizer(lexicon, rules).encode(block)
     except InputError:

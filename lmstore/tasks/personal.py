@@ -8,11 +8,12 @@ from lmstore.combined.personal.journal import Journal
 from lmstore.combined.personal.model import Learner, PersonalModel, check_tokens
 from lmstore.combined.personal.records import LEAST_NGRAMS, MOST_NGRAMS, Settings, described_text
 from lmstore.errors import OptionError, check_range
+from lmstore.messages import Option
 from lmstore.output import StrPath, check_target
 from lmstore.predict._model import Model
-from lmstore.predict.loading import read_tokenizer
-from lmstore.tasks.opening import ModelSource, open_any
-from lmstore.tokens.rules import TextRules
+from lmstore.tasks.io.model_files import ModelSource
+from lmstore.tasks.open import as_model
+from lmstore.tokens.rules import TextRules, read_tokenizer
 
 DEFAULT_ORDER, DEFAULT_MAX_NGRAMS = 4, 2_000_000
 
@@ -31,10 +32,10 @@ def personal(
     `read_only`. `order`, from 2 to 6, is that of a new file's n-grams (4 by default). Past
     `max_ngrams` (2 million by default), old and rare n-grams go; the file remembers this limit.
     """
-    opened = open_any(base)
+    opened = as_model(base)
     if isinstance(opened, PersonalModel):
         raise OptionError("the base is a personal model itself; give its own base")
-    journal = _journal(opened, opened._engine.rules, path, order, max_ngrams, read_only)
+    journal = _journal(opened, opened._rules, path, order, max_ngrams, read_only)
     return PersonalModel(
         opened, journal, read_only, (_reopen, (opened, journal.file.path, read_only))
     )
@@ -68,7 +69,7 @@ class LoneLearner(Learner):
                 f"{journal.file.name} holds subword pieces; give its --base or its --tokenizer"
             )
         kind = rules.tokens if subwords else text["tokens"]
-        self._rules = TextRules(kind, text["lowercase"], text["normalize"], subwords)
+        self._splitting = TextRules(kind, text["lowercase"], text["normalize"], subwords)
 
 
 def _journal(
@@ -80,16 +81,16 @@ def _journal(
     read_only: bool,
 ) -> Journal:
     if order is not None:
-        check_range("--order", order, 2, MOST_COUNTED_ORDER)
+        check_range(Option("order"), order, 2, MOST_COUNTED_ORDER)
     if max_ngrams is not None:
-        check_range("--max-ngrams", max_ngrams, LEAST_NGRAMS, MOST_NGRAMS)
+        check_range(Option("max_ngrams"), max_ngrams, LEAST_NGRAMS, MOST_NGRAMS)
     # A file that exists may be appended to even where its folder cannot be written.
     if not read_only and not os.path.isfile(path):
         check_target(os.fsdecode(path))
     first = Settings(
         int(order or DEFAULT_ORDER), int(max_ngrams or DEFAULT_MAX_NGRAMS), described_text(rules)
     )
-    mapped = None if base is None else base._engine.mapped
+    mapped = None if base is None else base._lexicon
     journal = Journal(UserFile(path), mapped, None if read_only else first)
     if base is not None:
         check_tokens(journal, rules)

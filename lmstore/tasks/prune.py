@@ -7,19 +7,20 @@ import numpy as np
 
 from lmstore.errors import OptionError, check_range, warn
 from lmstore.layouts.choice import Layout
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.smoothing.prune import Weighed, worth_keeping
 from lmstore.smoothing.prune_counts import pruned
 from lmstore.smoothing.table import BackoffTable
-from lmstore.tasks.count_form import with_count_form
-from lmstore.tasks.counting import named_files
-from lmstore.tasks.opening import ModelSource, store_at
-from lmstore.tasks.options import Resources, Storage
-from lmstore.tasks.reading import load
-from lmstore.tasks.recipe_size import repack_recipe
-from lmstore.tasks.size_limit import fit_size
-from lmstore.tasks.unwritten import Summary
-from lmstore.tasks.writing import Target
+from lmstore.tasks.budget.ngrams import fit_size
+from lmstore.tasks.budget.recipes import repack_recipe
+from lmstore.tasks.io.count_form import with_count_form
+from lmstore.tasks.io.model_files import ModelSource, store_at
+from lmstore.tasks.io.options import Resources, Storage
+from lmstore.tasks.io.reading import load
+from lmstore.tasks.io.unwritten import Summary
+from lmstore.tasks.io.writing import Target
+from lmstore.tasks.training.counting import named_files
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import SPECIALS, WordList, has_capitals_as_a_word, read_word_list
 
@@ -88,7 +89,7 @@ def prune(
         loaded = load(space, model)
         trie = loaded.table.trie
         if order is not None:
-            check_range("--order", order, 1, trie.order)
+            check_range(Option("order"), order, 1, trie.order)
         words = np.ones(len(trie.words), np.bool_)
         if vocab is not None:
             listed = read_word_list(

@@ -9,15 +9,15 @@ from lmstore import progress as bars
 from lmstore.errors import OptionError, warn
 from lmstore.output import StrPath, check_target, writing
 from lmstore.predict._model import Model
-from lmstore.predict.loading import as_keywords, given_rules
-from lmstore.tasks.common_scale import common_scale
-from lmstore.tasks.counting import named_files
 from lmstore.tasks.evaluate import Scored, evaluate_runs, perplexity_of, scored_tokens
-from lmstore.tasks.opening import open_any
-from lmstore.tasks.report_page import BINS, BINS_PER_DECADE, Measured, Token, page
+from lmstore.tasks.open import as_model
+from lmstore.tasks.reporting.common_scale import common_scale
+from lmstore.tasks.reporting.page import BINS, BINS_PER_DECADE, Measured, Token, page
 from lmstore.tasks.score import LineScorer
+from lmstore.tasks.training.counting import named_files
 from lmstore.text.blocks import Block
 from lmstore.text.sources import Text, TextSource
+from lmstore.tokens.rules import read_tokenizer
 from lmstore.tokens.special import spell
 from lmstore.workspace.column import Array
 
@@ -63,8 +63,11 @@ def report(
     source = TextSource(text, encoding, rereadable=True, field=field)
     check_target(output, named_files(source, *paths))
     with bars.showing(progress):
-        rules = as_keywords(given_rules(tokenizer, tokens, lowercase, normalize))
-        opened = [open_any(path, **rules) for path in bars.steps("opening", paths)]
+        rules = {"tokens": tokens, "lowercase": lowercase, "normalize": normalize}
+        subwords = read_tokenizer(tokenizer)
+        opened = [
+            as_model(path, tokenizer=subwords, **rules) for path in bars.steps("opening", paths)
+        ]
         runs = [_score_all(model, source) for model in bars.steps("measuring", opened)]
         scale = common_scale(opened, runs, source)
     if scale is None:
@@ -95,7 +98,7 @@ def _measure(
     return Measured(
         name=os.fspath(path),
         bytes=os.path.getsize(path) if os.path.isfile(path) else 0,
-        training=model._engine.manifest.training,
+        training=model._source.manifest.training,
         result=evaluate_runs(model, [run]),
         common_perplexity=None if common is None else perplexity_of(-float(costs.mean())),
         histogram=(counts / counts.sum()).tolist(),

@@ -7,14 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lmstore.errors import OptionError, warn
-from lmstore.models.clustering.classes import read_classes
-from lmstore.models.recipe import Recipe, read_recipe
 from lmstore.output import StrPath
+from lmstore.recipes.clustering.classes import read_classes
+from lmstore.recipes.recipe import Recipe, read_recipe
 from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.estimators import make_estimator
-from lmstore.tasks.count_form import note_coverage, require_interpolated
-from lmstore.tasks.counting import (
+from lmstore.tasks.budget.ngrams import fit_size
+from lmstore.tasks.budget.recipes import fit_recipe
+from lmstore.tasks.io.count_form import note_coverage, require_interpolated
+from lmstore.tasks.io.model_files import ModelSource
+from lmstore.tasks.io.options import Estimation, Resources, Storage, Tokenizing
+from lmstore.tasks.io.unwritten import BackoffModel, Summary
+from lmstore.tasks.io.writing import Target, format_by_suffix
+from lmstore.tasks.training.counting import (
     Counted,
     count_files,
     count_text,
@@ -23,14 +29,8 @@ from lmstore.tasks.counting import (
     split_count_files,
     unigram_record,
 )
-from lmstore.tasks.opening import ModelSource
-from lmstore.tasks.options import Estimation, Resources, Storage, Tokenizing
-from lmstore.tasks.recipe_size import fit_recipe
-from lmstore.tasks.size_limit import fit_size
-from lmstore.tasks.train_recipe import RecipeTraining
-from lmstore.tasks.unwritten import BackoffModel, Summary
-from lmstore.tasks.updating import Updated
-from lmstore.tasks.writing import Target, format_by_suffix
+from lmstore.tasks.training.recipe import RecipeTraining
+from lmstore.tasks.training.updating import Updated
 from lmstore.text.corpus import read_corpus
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList, has_capitals_as_a_word

@@ -11,13 +11,13 @@ from lmstore.counting.trie import Trie
 from lmstore.layouts.counts import unpack_counts
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
-from lmstore.predict.loading import serve
 from lmstore.predict.sampling import draw
+from lmstore.predict.serving import serve
 from lmstore.smoothing.normalize import context_sums
 from lmstore.smoothing.table import BackoffTable, linear
-from lmstore.tasks.opening import ModelSource, kenlm_at, store_at
-from lmstore.tasks.options import Resources
-from lmstore.tasks.reading import load, load_store
+from lmstore.tasks.io.model_files import ModelSource, kenlm_at, store_at
+from lmstore.tasks.io.options import Resources
+from lmstore.tasks.io.reading import load, load_store
 from lmstore.tokens.special import BOS, EOS, spell
 from lmstore.workspace.column import chunks
 

@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike
 
 from lmstore.errors import OptionError, check_range
 from lmstore.limits import MAX_THREADS
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.workspace._counts import count_places
 from lmstore.workspace.cluster import Cluster, connected
@@ -38,7 +39,7 @@ class Workspace:
         temp_dir: StrPath | None = None,
     ) -> None:
         if threads is not None:
-            check_range("--threads", threads, 1, MAX_THREADS)
+            check_range(Option("threads"), threads, 1, MAX_THREADS)
         self.memory = memory_budget(memory)
         affordable = max(1, self.memory // 4 // _THREAD_BYTES)
         self.threads = min(int(threads or usable_cores()), affordable)

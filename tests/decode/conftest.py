@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import lmstore
-from lmstore.decode.files import decode_files
+from lmstore.decode.inputs.files import decode_files
 
 
 @pytest.fixture(scope="session")

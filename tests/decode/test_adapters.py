@@ -23,8 +23,8 @@ from flashlight.lib.text import decoder as fl
 from flashlight.lib.text.decoder.kenlm import KenLM
 from flashlight.lib.text.dictionary import Dictionary
 
-from lmstore.decode.flashlight import LanguageModel
-from lmstore.decode.pyctcdecode import build_ctcdecoder
+from lmstore.compat.flashlight import LanguageModel
+from lmstore.compat.pyctcdecode.original import build_ctcdecoder
 
 SPOKEN = ["the state of our union is strong", "we will pay for it", "thank you zanzibar"]
 EMISSIONS = [noisy_emissions(text, seed) for seed, text in enumerate(SPOKEN)]
@@ -48,7 +48,8 @@ def test_pyctcdecode(real, arpa, options):
 @pytest.mark.parametrize(
     "setup",
     [
-        "sys.modules['kenlm'] = None; from lmstore.decode.pyctcdecode import build_ctcdecoder",
+        "sys.modules['kenlm'] = None\n"
+        "from lmstore.compat.pyctcdecode.original import build_ctcdecoder",
         "from lmstore.compat import kenlm; sys.modules['kenlm'] = kenlm\n"
         "from pyctcdecode import build_ctcdecoder",
     ],

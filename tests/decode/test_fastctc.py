@@ -12,8 +12,8 @@ from emissions import LABELS, noisy_emissions
 from samples import library
 
 import lmstore
+from lmstore.compat.pyctcdecode import BeamSearchDecoderCTC, build_ctcdecoder
 from lmstore.decode import CTCDecoder, fastctc, word_errors
-from lmstore.decode.fastctc import BeamSearchDecoderCTC, build_ctcdecoder
 
 SPOKEN = ["the state of our union is strong", "we will pay for it", "thank you zanzibar"]
 EMISSIONS = [noisy_emissions(text, seed) for seed, text in enumerate(SPOKEN)]
@@ -170,7 +170,7 @@ def test_it_needs_neither_peer(ours, real, tmp_path, missing):
     np.save(tmp_path / "frames.npy", EMISSIONS[0])
     code = f"""import sys, numpy
 sys.modules[{missing!r}] = None
-from lmstore.decode.fastctc import build_ctcdecoder
+from lmstore.compat.pyctcdecode import build_ctcdecoder
 built = build_ctcdecoder({LABELS}, sys.argv[1])
 built.save_to_dir("saved")
 print(built.load_from_dir("saved").decode(numpy.load("frames.npy")))"""

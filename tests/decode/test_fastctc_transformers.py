@@ -95,7 +95,7 @@ def test_pyctcdecodes_folder_loads_without_kenlm(parts, real, tmp_path, kind):
     np.save(tmp_path / "logits.npy", LOGITS[0])
     code = """import sys, numpy
 sys.modules["kenlm"] = None
-from lmstore.decode.fastctc import Wav2Vec2ProcessorWithLM
+from lmstore.compat.pyctcdecode import Wav2Vec2ProcessorWithLM
 print(Wav2Vec2ProcessorWithLM.from_pretrained("saved").decode(numpy.load("logits.npy")).text)"""
     printed = subprocess.check_output([sys.executable, "-P", "-c", code], cwd=tmp_path, text=True)
     assert printed == SPOKEN[0].upper() + "\n"

@@ -6,7 +6,7 @@ from oracle import KneserNey
 from samples import random_text, recognise, run, write_lines
 
 import lmstore
-from lmstore.decode.files import decode_files
+from lmstore.decode.inputs.files import decode_files
 
 ORACLE = KneserNey(random_text(0), 3)
 ON_NODES = """# words on nodes, last node first, as PocketSphinx writes them

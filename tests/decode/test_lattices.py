@@ -7,7 +7,7 @@ import pytest
 from samples import run
 
 import lmstore
-from lmstore.decode.files import decode_files
+from lmstore.decode.inputs.files import decode_files
 
 LOG10_E = math.log10(math.e)
 WORDS = ["<eps>", "we", "have", "half", "peace"]
@@ -199,7 +199,7 @@ def test_malformed_lattices(read, text, message):
 
 
 def test_sublattices_that_double_are_refused(read, monkeypatch):
-    monkeypatch.setattr("lmstore.decode.slf._MOST_COPIED_ARCS", 100)
+    monkeypatch.setattr("lmstore.decode.inputs.lattices.slf._MOST_COPIED_ARCS", 100)
     doublings = [f"S={n + 1}\nI=0 L={n}\nI=1 L={n}\nJ=0 S=0 E=1\n.\n" for n in range(9)]
     with pytest.raises(lmstore.InputError, match="more than 100 links"):
         read("S=0\nI=0 W=we\n.\n" + "".join(doublings) + "I=0 L=9\n")

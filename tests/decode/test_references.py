@@ -9,7 +9,7 @@ from samples import run
 
 import lmstore
 from lmstore.decode import CTCDecoder, word_errors
-from lmstore.decode.references import References
+from lmstore.decode.inputs.references.scoring import References
 
 RESULTS = [("u1", ("we", "have", "peace")), ("u2", ("we", "half"))]
 pytestmark = [

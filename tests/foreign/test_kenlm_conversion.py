@@ -7,7 +7,8 @@ from oracle import arpa_text
 from samples import random_entries, random_text, run, write_lines
 
 import lmstore
-from lmstore.foreign import kenlm_candidates, kenlm_one_bit, kenlm_recovery
+from lmstore.foreign.kenlm import candidates as kenlm_candidates
+from lmstore.foreign.kenlm import one_bit, recovery
 
 TEXT = random_text(0, 900, words=700, longest=14)
 
@@ -89,13 +90,13 @@ def test_one_bit_past_the_limit(tmp_path, monkeypatch):
     pairs = {("a", "b"): (-1, 0), ("b", "a"): (-1, -0.5)}
     triples = {("a", "b", "a"): (-0.5, 0), ("b", "a", "b"): (-0.5, 0)}
     (tmp_path / "m.arpa").write_text(arpa_text(words | pairs | triples), "utf-8")
-    monkeypatch.setattr(kenlm_one_bit, "_MOST_LONGER_NGRAMS", 0)
+    monkeypatch.setattr(one_bit, "_MOST_LONGER_NGRAMS", 0)
     with pytest.raises(lmstore.InputError, match="-b 2 or more"):
         converted(build_binary(tmp_path / "m.arpa", "trie", "-q4", "-b1"))
 
 
 def test_real_text_in_many_windows_and_batches(real, tmp_path, monkeypatch):
-    monkeypatch.setattr(kenlm_recovery, "_BYTES_PER_KEY", 1 << 13)
+    monkeypatch.setattr(recovery, "_BYTES_PER_KEY", 1 << 13)
     monkeypatch.setattr(kenlm_candidates, "_BATCH_CANDIDATES", 1 << 20)
     lmstore.train(real / "dev.txt", tmp_path / "m.arpa", 4, min_count=[1, 1, 1, 2])
     path = build_binary(tmp_path / "m.arpa", "probing")

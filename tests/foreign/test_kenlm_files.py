@@ -17,7 +17,7 @@ from samples import damage, random_entries, random_text, run, states_along, writ
 import lmstore
 from lmstore.compat import kenlm as drop_in
 from lmstore.decode import CTCDecoder, Decoder, Segmenter
-from lmstore.tasks.opening import _unpacked, open_any
+from lmstore.tasks.open import _converted
 
 TEXT = random_text(0, 900, words=700, longest=14)
 LINES = [*TEXT[:60], *random_text(1, 60, words=900), " ".join(TEXT[:40]), "", "a <unk> <UNK> b"]
@@ -68,7 +68,7 @@ def test_missing_special_words_and_suffixes(tmp_path, form, lacking):
 @pytest.mark.parametrize("form", ["probing", "compressed"])
 @pytest.mark.filterwarnings("ignore:.*is converted every time")
 def test_words_and_whole_distributions_are_those_of_the_arpa_file(arpa, form):
-    served, converted = lmstore.open(build_binary(arpa, form)), open_any(arpa)
+    served, converted = lmstore.open(build_binary(arpa, form)), lmstore.open(arpa)
     words = list(served.vocab)
     assert words[:3] == ["<unk>", "<s>", "</s>"] and sorted(words) == sorted(converted.vocab)
     assert served.vocab.ids(words).tolist() == list(range(len(words)))
@@ -147,7 +147,11 @@ def test_a_scorer_with_no_words(arpa, tmp_path, form):
 @pytest.mark.filterwarnings("ignore:.*is converted every time")
 def test_nothing_is_converted_or_copied(arpa, tmp_path):
     path = build_binary(arpa, "probing")
-    with warnings.catch_warnings(action="error"), open_any(path), open("/proc/self/maps") as maps:
+    with (
+        warnings.catch_warnings(action="error"),
+        lmstore.open(path),
+        open("/proc/self/maps") as maps,
+    ):
         assert [line.split()[1] for line in maps if str(path) in line].count("r--s") >= 1
     facts = lmstore.info(path)
     assert (facts["format"], facts["layout"]) == ("kenlm", "probing")
@@ -155,25 +159,25 @@ def test_nothing_is_converted_or_copied(arpa, tmp_path):
     assert "probing" in run("info", path).stdout
     assert lmstore.verify(path).unnormalized == 0
     (tmp_path / "m.gz").write_bytes(gzip.compress(path.read_bytes()))
-    assert open_any(tmp_path / "m.gz").score_many(LINES) == lmstore.open(path).score_many(LINES)
+    assert lmstore.open(tmp_path / "m.gz").score_many(LINES) == lmstore.open(path).score_many(LINES)
 
 
 def test_a_state_belongs_to_one_file(arpa):
     state = lmstore.open(build_binary(arpa, "trie")).start()
     with pytest.raises(lmstore.QueryError, match="another model"):
-        open_any(build_binary(arpa, "quantised")).restore(state.to_bytes())
+        lmstore.open(build_binary(arpa, "quantised")).restore(state.to_bytes())
 
 
 def test_states_of_a_converted_trie_still_restore(arpa):
     """Release 1.0.0 served a trie by converting it."""
     path = build_binary(arpa, "both")
-    served, converted = drop_in.Model(path).model, _unpacked(path, like_kenlm=True)
+    served, converted = drop_in.Model(path).model, _converted(path, like_kenlm=True)
     words = list(served.vocab)
     for _, state in states_along(converted, LINES[:3]):
         restored = served.restore(state.to_bytes())
         assert np.array_equal(served.logprobs(restored), converted.logprobs(state, ids=words))
     with pytest.raises(lmstore.QueryError, match="another model"):
-        served.restore(open_any(arpa).start().to_bytes())
+        served.restore(lmstore.open(arpa).start().to_bytes())
 
 
 @pytest.mark.parametrize("form", ["probing", "trie", "both"])

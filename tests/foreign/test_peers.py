@@ -10,7 +10,6 @@ from oracle import Arpa
 from samples import arrays, program, random_text, run, write_lines
 
 import lmstore
-from lmstore.tasks.opening import open_any
 
 LINES = random_text(0)[:25] + random_text(1, 25, words=12)
 
@@ -29,7 +28,7 @@ def irstlm_scores(folder, arpa):
 
 
 def our_scores(path):
-    model = open_any(path)
+    model = lmstore.open(path)
     return [logprob for line in LINES for _, logprob, _ in model.score_words(line)]
 
 

@@ -68,7 +68,7 @@ def test_every_piece_has_an_arc(tmp_path, output, order, extra):
 
 
 def test_too_many_unknown_ngrams_to_repeat(tmp_path, monkeypatch):
-    monkeypatch.setattr("lmstore.foreign.openfst._MOST_SHARED_ARCS", 10)
+    monkeypatch.setattr("lmstore.foreign.fst.writer._MOST_SHARED_ARCS", 10)
     with pytest.warns(lmstore.ModelWarning, match="by backing off"):
         lmstore.convert(model_of(tmp_path, extra=["unknown"]), tmp_path / "G.fst")
     last = PIECES.index(UNSEEN[-1])

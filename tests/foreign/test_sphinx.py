@@ -8,7 +8,6 @@ from oracle import Arpa
 from samples import random_text, recognise
 
 import lmstore
-from lmstore.tasks.opening import open_any
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*is converted every time")
 
@@ -31,7 +30,7 @@ def assert_agree(model, path, lines, error=3 * STEP):
 @pytest.mark.filterwarnings("ignore:.*has no <unk>")
 def test_the_models_that_pocketsphinx_ships(real, name):
     path = pocketsphinx.get_model_path(f"en-us/{name}")
-    model, rng = open_any(path), random.Random(0)
+    model, rng = lmstore.open(path), random.Random(0)
     lines = (real / "test.txt").read_text("utf-8").splitlines()
     lines += [" ".join(rng.choices(list(model.vocab)[3:], k=900))]
     assert_agree(
@@ -44,7 +43,7 @@ def test_pocketsphinx_reads_ours_and_we_read_its(trained, tmp_path, order):
     model, lines = trained(random_text(0, 900, words=200), order), random_text(1, 30, words=220)
     lmstore.convert(model.path, tmp_path / "ours.lm.bin")
     assert_agree(model, tmp_path / "ours.lm.bin", lines)
-    assert open_any(tmp_path / "ours.lm.bin").score_many(lines) == pytest.approx(
+    assert lmstore.open(tmp_path / "ours.lm.bin").score_many(lines) == pytest.approx(
         model.score_many(lines)
     )
 
@@ -56,7 +55,7 @@ def test_pocketsphinx_reads_ours_and_we_read_its(trained, tmp_path, order):
     peer = pocketsphinx.NGramModel(pocketsphinx.Config(), logarithms, str(tmp_path / "ours.arpa"))
     for name in ("theirs.lm.bin", "theirs.arpa"):
         peer.write(str(tmp_path / name))
-        assert_agree(open_any(tmp_path / name), tmp_path / "ours.arpa", lines, error=5e-4)
+        assert_agree(lmstore.open(tmp_path / name), tmp_path / "ours.arpa", lines, error=5e-4)
 
 
 def test_the_decoder_runs_on_our_file(tmp_path):
@@ -120,5 +119,5 @@ def test_dmp(trained, tmp_path, end):
         dmp_bytes(Arpa((tmp_path / "m.arpa").read_text("utf-8")).entries, end)
     )
     assert lmstore.info(tmp_path / "m.dmp")["ngrams"][1] > 512
-    assert open_any(tmp_path / "m.dmp").score_many(lines) == model.score_many(lines)
+    assert lmstore.open(tmp_path / "m.dmp").score_many(lines) == model.score_many(lines)
     assert_agree(model, tmp_path / "m.dmp", lines[:40], error=0.01)

@@ -11,7 +11,7 @@ from lmstore.layouts.choice import Layout
 from lmstore.smoothing.expected_counts import stationary_counts
 from lmstore.smoothing.normalize import normalized
 from lmstore.smoothing.prune import Weighed
-from lmstore.tasks.reading import load
+from lmstore.tasks.io.reading import load
 from lmstore.workspace.space import Workspace
 
 TEXT = random_text(2, 60, words=6)

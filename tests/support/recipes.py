@@ -4,7 +4,7 @@ import json
 
 from samples import random_text
 
-from lmstore.models.built_in import built_in_recipes
+from lmstore.recipes.built_in import built_in_recipes
 
 SMALL = {
     "class": {"classes": 5},

@@ -8,7 +8,7 @@ import pytest
 
 import lmstore
 from lmstore.errors import OptionError
-from lmstore.tasks.unwritten import Summary
+from lmstore.tasks.io.unwritten import Summary
 
 _RANDOM = random.Random(0)
 _WORDS, _SHARES = [f"w{n}" for n in range(300)], [1 / (n + 1) for n in range(300)]

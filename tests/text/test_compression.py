@@ -11,8 +11,8 @@ from emissions import LABELS, noisy_emissions
 from samples import ROOT, program, run
 
 import lmstore
-from lmstore.decode.ctc.emission_files import read_emissions
-from lmstore.decode.files import decode_files
+from lmstore.decode.inputs.emissions.arrays import read_emissions
+from lmstore.decode.inputs.files import decode_files
 from lmstore.text import compression, members
 
 TOOLS = ["gzip", "bzip2", "xz", "zstd"]

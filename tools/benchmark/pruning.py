@@ -12,9 +12,9 @@ from lmstore.smoothing.expected_counts import ExpectedCounts, chained_histories
 from lmstore.smoothing.normalize import normalized
 from lmstore.smoothing.prune import Weighed, threshold_for
 from lmstore.smoothing.table import BackoffTable, linear
-from lmstore.tasks.options import Storage
-from lmstore.tasks.reading import load
-from lmstore.tasks.writing import Target
+from lmstore.tasks.io.options import Storage
+from lmstore.tasks.io.reading import load
+from lmstore.tasks.io.writing import Target
 from lmstore.workspace.column import Column
 from lmstore.workspace.space import Workspace
 

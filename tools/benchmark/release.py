@@ -24,7 +24,7 @@ TRAIN = "import sys, lmstore; lmstore.train(sys.argv[1], sys.argv[2], order=4)"
 # This is what `lmstore decode` calls. Start-up and opening the model are not timed.
 DECODE = """
 import json, sys, time, lmstore
-from lmstore.decode.files import decode_files
+from lmstore.decode.inputs.files import decode_files
 model = lmstore.open(sys.argv[1])
 started = time.perf_counter()
 best = [found[0] for _, found in decode_files(model, sys.argv[3:], sys.argv[2])]

@@ -4,9 +4,9 @@ import numpy as np
 from corpus import Corpus, Table
 
 import lmstore
-from lmstore.models.mixed_order.em import Skip, first_guess
-from lmstore.models.sample import Sample
-from lmstore.tasks.counting import dev_ids
+from lmstore.recipes.mixed_order.em import Skip, first_guess
+from lmstore.recipes.sample import Sample
+from lmstore.tasks.training.counting import dev_ids
 from lmstore.text.sources import TextSource
 
 

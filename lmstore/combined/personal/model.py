@@ -10,7 +10,7 @@ from lmstore.combined.personal._scorer import PersonalScorer
 from lmstore.combined.personal.journal import Journal
 from lmstore.combined.personal.records import described_text
 from lmstore.errors import OptionError, QueryError, warn
-from lmstore.keywords import on_command_line
+from lmstore.messages import Option
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.tokens.rules import TextRules
@@ -24,7 +24,7 @@ class Learner:
     """The calls that change a user's file. Each is on the disk when it returns, or did nothing."""
 
     _open_journal: Journal | None
-    _rules: TextRules
+    _splitting: TextRules
 
     @property
     def _journal(self) -> Journal:
@@ -37,7 +37,7 @@ class Learner:
         journal = self._journal
         with journal.mutex:
             # The next `lmstore learn` with no base then splits text by these rules.
-            journal.change(journal.settings._replace(text=described_text(self._rules)))
+            journal.change(journal.settings._replace(text=described_text(self._splitting)))
             yield journal
 
     def learn(
@@ -52,7 +52,7 @@ class Learner:
         from lmstore.combined.personal.reading import sentence_entries
 
         with self._changing() as journal:
-            return journal.add(sentence_entries(text, self._rules, field, encoding))
+            return journal.add(sentence_entries(text, self._splitting, field, encoding))
 
     def add_words(self, words: str | os.PathLike[str] | Iterable[str]) -> None:
         """Make `words`, such as contacts or jargon, likely in any context. They never fade.
@@ -67,7 +67,7 @@ class Learner:
         from lmstore.combined.personal.reading import name_entries
 
         with self._changing() as journal:
-            journal.add(name_entries(names, self._rules))
+            journal.add(name_entries(names, self._splitting))
 
     def forget(self, word: str | Iterable[str], *, inside: bool = False) -> "Forgotten":
         """Remove `word`, or several words, and every n-gram that holds one, from the file's bytes.
@@ -83,7 +83,9 @@ class Learner:
 
         words = list(dict.fromkeys(" ".join(given_texts(word)).split()))
         with self._changing() as journal:
-            choice, ngrams = journal.forget(lambda held: choose(words, self._rules, held, inside))
+            choice, ngrams = journal.forget(
+                lambda held: choose(words, self._splitting, held, inside)
+            )
         result = Forgotten(ngrams)
         result.words, result.kept = tuple(choice.words), tuple(choice.kept)
         secrets = [each.folded for each in map(Word, words) if each.is_like_a_password]
@@ -91,7 +93,7 @@ class Learner:
         if any(secret in folded(kept) for secret in secrets for kept in result.kept):
             warn(
                 f"{journal.file.name} still holds what may be a password, inside longer words; to "
-                f"remove those, forget it with {'--inside' if on_command_line() else 'inside=True'}"
+                "remove those, forget it with " + Option("inside", True)
             )
         return result
 
@@ -103,16 +105,16 @@ class PersonalModel(CombinedModel, Learner):
         self, base: Model, journal: Journal, is_read_only: bool, reopen: tuple[Any, ...]
     ) -> None:
         self._open_journal: Journal | None = journal
-        self._rules, self._is_read_only = base._engine.rules, is_read_only
+        self._splitting, self._is_read_only = base._rules, is_read_only
         path = os.path.abspath(journal.file.name)
-        identity = "personal", base._engine.source.fingerprint, journal.settings.order
-        self._source = CombinedSource.of(path, self._rules, *identity)
+        identity = "personal", base._source.fingerprint, journal.settings.order
+        self._stand_in = CombinedSource.of(path, self._splitting, *identity)
         super().__init__(self._new_engine(), path, reopen)
 
     def _new_engine(self) -> Engine:
         user = self._journal.user
         self._served = user, len(user.extras)
-        return Engine(PersonalScorer(user).mapped(self._source), self._source)
+        return Engine(PersonalScorer(user).mapped(self._stand_in), self._stand_in)
 
     def _serve_latest(self) -> None:
         """An engine sees new counts at once, but its vocabulary is fixed."""

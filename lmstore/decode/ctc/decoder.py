@@ -17,10 +17,11 @@ from lmstore.decode.ctc.settings import SETTING_NAMES, Settings
 from lmstore.decode.ctc.transcript import Transcript, Word
 from lmstore.errors import InputError, OptionError, check_range
 from lmstore.limits import MAX_THREADS
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
-from lmstore.tasks.opening import open_any
+from lmstore.tasks.open import as_model
 from lmstore.tokens.special import unspell
 from lmstore.workspace.machine import usable_cores
 
@@ -52,7 +53,7 @@ class CTCDecoder:
         blank: int | None = None,
         **settings: Any,
     ) -> None:
-        self.model = open_any(model)
+        self.model = as_model(model)
         self.labels = label_rules.listed_labels(labels)
         self.blank = label_rules.blank_column(blank, len(self.labels))
         self._build_tables()
@@ -150,7 +151,7 @@ class CTCDecoder:
         `decode`.
         """
         threads = min(usable_cores(), MAX_THREADS) if threads is None else threads
-        check_range("--threads", threads, 1, MAX_THREADS)
+        check_range(Option("threads"), threads, 1, MAX_THREADS)
         phrases = _as_phrases(hotwords)
 
         def decode_one(numbered: tuple[int, ArrayLike]) -> list[Transcript]:
@@ -210,7 +211,7 @@ class CTCDecoder:
 
     def _compiled(self, phrases: tuple[str, ...]) -> Hotwords | None:
         """Callers tend to give the same list at every call, so the last one is kept."""
-        rules = self.model._engine.rules
+        rules = self.model._rules
         last = self._last_hotwords
         if phrases and phrases != last[0]:
             spelled = label_rules.spelled_hotwords(phrases, rules)

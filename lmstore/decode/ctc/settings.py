@@ -6,6 +6,7 @@ from typing import Any
 
 from lmstore.decode.ctc._search import default_options
 from lmstore.errors import OptionError, check_range, checked_number
+from lmstore.messages import Option
 
 MAX_BEAM_WIDTH = 100_000
 MAX_NBEST = 10_000
@@ -43,14 +44,14 @@ class Settings:
     """How confidences are worked out. Tuning fits it."""
 
     def __post_init__(self) -> None:
-        check_range("--beam-width", self.beam_width, 1, MAX_BEAM_WIDTH)
-        checked_number("--weight", self.weight, 0, MAX_WEIGHT)
-        checked_number("--word-bonus", self.word_bonus, -MAX_WEIGHT, MAX_WEIGHT)
-        checked_number("--unknown-bonus", self.unknown_bonus, -MAX_WEIGHT, MAX_WEIGHT)
-        checked_number("--blank-penalty", self.blank_penalty, -MAX_WEIGHT, MAX_WEIGHT)
-        checked_number("--hotword-weight", self.hotword_weight, -MAX_WEIGHT, MAX_WEIGHT)
+        check_range(Option("beam_width"), self.beam_width, 1, MAX_BEAM_WIDTH)
+        checked_number(Option("weight"), self.weight, 0, MAX_WEIGHT)
+        checked_number(Option("word_bonus"), self.word_bonus, -MAX_WEIGHT, MAX_WEIGHT)
+        checked_number(Option("unknown_bonus"), self.unknown_bonus, -MAX_WEIGHT, MAX_WEIGHT)
+        checked_number(Option("blank_penalty"), self.blank_penalty, -MAX_WEIGHT, MAX_WEIGHT)
+        checked_number(Option("hotword_weight"), self.hotword_weight, -MAX_WEIGHT, MAX_WEIGHT)
         if self.threshold is not None:
-            checked_number("--threshold", self.threshold, 0, math.inf)
+            checked_number(Option("threshold"), self.threshold, 0, math.inf)
         # Settings that were saved as JSON come back with a list.
         object.__setattr__(self, "calibration", tuple(self.calibration))
         if len(self.calibration) != len(_DEFAULTS["calibration"]):
@@ -60,7 +61,7 @@ class Settings:
 
     def for_runtime(self, nbest: int) -> dict[str, Any]:
         """Return the settings, with `nbest`, as the options that the C search takes."""
-        check_range("--nbest", nbest, 1, MAX_NBEST)
+        check_range(Option("nbest"), nbest, 1, MAX_NBEST)
         threshold = math.inf if self.threshold is None else self.threshold
         return vars(self) | {"nbest": nbest, "threshold": threshold}
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lmstore.errors import check_choice
+from lmstore.messages import Option
 from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.estimators.absolute import Absolute
 from lmstore.smoothing.estimators.first_time import FirstTime
@@ -27,5 +28,5 @@ DEFAULT = ModifiedKneserNey.name
 
 def make_estimator(name: str, settings: Mapping[str, Any] | None = None) -> Estimator:
     """Return the estimator of this name with these settings, or raise OptionError."""
-    check_choice("--smoothing", name, ESTIMATORS)
+    check_choice(Option("smoothing"), name, ESTIMATORS)
     return ESTIMATORS[name](settings)

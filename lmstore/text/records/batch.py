@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from lmstore.errors import InputError
-from lmstore.keywords import note_file_name
 from lmstore.text.blocks import Block
 from lmstore.text.records.fields import RecordError, as_text
 
@@ -24,7 +23,6 @@ class BadRecordError(InputError):
 
 def record_error(name: str, number: int, cause: str) -> BadRecordError:
     """Return the error for the record of this number, counted from 1, in the file `name`."""
-    note_file_name(name)
     return BadRecordError(f"{name}, record {number}: {cause}")
 
 

@@ -6,18 +6,19 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
 
-from lmstore.errors import InputError, message_with_flags
+from lmstore.errors import InputError
 from lmstore.output import StrPath
 from lmstore.text import shapes
 from lmstore.text.binary_data import PARQUET_SIGNATURE
 from lmstore.text.blocks import Block, decode_blocks
 from lmstore.text.compression import CHUNK_BYTES, display_name, read_chunks, read_head, suffix_of
-from lmstore.text.records import parquet, tables
+from lmstore.text.records import tables
 from lmstore.text.records.batch import BadRecordError, Batch, RawBatch
 from lmstore.text.records.damage import cause_of_damage, with_damage_marked
 from lmstore.text.records.fields import split_field
 from lmstore.text.records.json_lines import JsonBatch
 from lmstore.text.records.lines import KaldiBatch, PlainBatch, line_batches
+from lmstore.text.records.parquet.reader import parquet_batches
 from lmstore.text.records.partitions import Partition, partition_of, texts_of
 from lmstore.text.records.token_lists import ListWatch
 
@@ -56,7 +57,7 @@ def read_batches(
     chunks: Iterator[bytes] = chain([start], rest)
     batches: Iterator[Batch]
     if re.match(PARQUET_SIGNATURE, start):
-        batches = parquet.parquet_batches(path, chunks, name, field, whole, batch_bytes)
+        batches = parquet_batches(path, chunks, name, field, whole, batch_bytes)
     else:
         if skip_bad:
             chunks, encoding = with_damage_marked(chunks, name, encoding), "utf-8"
@@ -73,7 +74,7 @@ def _decoded(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterat
     try:
         yield from decode_blocks(chunks, name, encoding, _after_last_line, keep_line_ends=True)
     except InputError as error:
-        message = message_with_flags(error)
+        message = error.message.with_flags()
         if message.startswith((f"{name}, line ", f"{name}: a line ", f"{name}: this is binary")):
             raise BadRecordError(message) from None
         raise

@@ -15,7 +15,10 @@ import lmstore
 from lmstore import progress
 
 # Only these may need another library just to be imported.
-ADAPTERS = {f"lmstore.decode.{name}" for name in ("flashlight", "pyctcdecode", "fastctc.processor")}
+ADAPTERS = {
+    f"lmstore.compat.{name}"
+    for name in ("flashlight", "pyctcdecode.original", "pyctcdecode.processor")
+}
 
 
 class Terminal(io.StringIO):

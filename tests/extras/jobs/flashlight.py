@@ -8,7 +8,7 @@ from flashlight.lib.text.dictionary import Dictionary
 from job_support import ORACLE, assert_close, assert_equal, train
 from misheard import ACOUSTIC_SCORE, EMISSIONS, HEARD, SPOKEN
 
-from lmstore.decode.flashlight import LanguageModel
+from lmstore.compat.flashlight import LanguageModel
 
 WORDS = sorted({*SPOKEN.split(), *HEARD.split()})
 BLANK, SPACE = LABELS.index(""), LABELS.index(" ")

@@ -9,7 +9,7 @@ from job_support import ORACLE, assert_close, assert_equal, train
 from misheard import EMISSIONS as WITH_LAST_SPACE
 from misheard import HEARD, SPOKEN
 
-from lmstore.decode.pyctcdecode import BeamSearchDecoderCTC, build_ctcdecoder
+from lmstore.compat.pyctcdecode.original import BeamSearchDecoderCTC, build_ctcdecoder
 
 # After a last space, pyctcdecode scores an empty word.
 EMISSIONS = WITH_LAST_SPACE[:-2]

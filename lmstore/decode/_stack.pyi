@@ -1,8 +1,0 @@
-from typing import Any
-
-from lmstore.decode._arcs import Arcs
-from lmstore.predict._state import State
-
-def search(
-    arcs: Arcs, options: dict[str, Any], starts: list[tuple[int, float, float, State, int]]
-) -> list[tuple[int, list[str], int, float, float, State, int]]: ...

@@ -1,0 +1,1 @@
+"""Read what recognisers write, and the references to judge it by. One format in a file."""

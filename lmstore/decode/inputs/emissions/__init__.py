@@ -1,0 +1,1 @@
+"""A CTC recogniser's emissions, with its labels and a user's hotwords."""

@@ -1,0 +1,1 @@
+"""Lattices and confusion networks, as HTK, Kaldi, SRILM and others write them."""

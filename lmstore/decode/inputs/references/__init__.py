@@ -1,0 +1,1 @@
+"""Read the right texts of utterances, and count the errors of decoded ones against them."""

@@ -1,0 +1,1 @@
+"""ARPA text, and its dialects."""

@@ -1,0 +1,1 @@
+"""Kaldi's G, in OpenFst's forms."""

@@ -1,0 +1,1 @@
+"""Take the n-grams out of KenLM's binary files."""

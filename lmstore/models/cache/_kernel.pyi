@@ -1,3 +1,0 @@
-from lmstore.models._component import Component
-
-class Kernel(Component): ...

@@ -1,0 +1,3 @@
+from lmstore.recipes._component import Component
+
+class Kernel(Component): ...

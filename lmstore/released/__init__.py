@@ -1,0 +1,1 @@
+"""What is here only for the sake of earlier releases: their import paths, pickles and states."""

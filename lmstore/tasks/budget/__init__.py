@@ -1,0 +1,1 @@
+"""Fit a model into a given number of bytes."""

@@ -1,0 +1,1 @@
+"""The steps of `filter`: scoring records, tallying them and writing them."""

@@ -1,0 +1,1 @@
+"""The steps by which tasks read and write models, and the options for them."""

@@ -1,0 +1,1 @@
+"""The measures that `evaluate` and `report` add to a perplexity, and the page of a report."""

@@ -1,0 +1,85 @@
+"""What training takes over from a model that has its counts."""
+
+import os
+from dataclasses import dataclass, replace
+
+from lmstore.binding.source import Description
+from lmstore.binding.store import Store
+from lmstore.counting.counts import CountTable
+from lmstore.errors import OptionError
+from lmstore.layouts.counts import unpack_counts
+from lmstore.layouts.tiny_unpack import unpack_form
+from lmstore.layouts.vocabulary import unpack_vocabulary
+from lmstore.smoothing.from_counts import text_counts
+from lmstore.tasks.io.model_files import ModelSource, store_at
+from lmstore.tasks.io.options import Estimation, Storage, Tokenizing
+from lmstore.text._words import Words
+from lmstore.tokens.rules import TextRules
+from lmstore.workspace.space import Workspace
+
+
+@dataclass(frozen=True)
+class Updated:
+    """A model that is being trained further.
+
+    Its options carry over, except those that the new ones make meaningless.
+    """
+
+    store: Store
+    kept: Description | None
+    """None for a tiny model, whose own counts serve."""
+
+    @classmethod
+    def open(cls, model: ModelSource) -> "Updated":
+        store = store_at(model) or Store(model)
+        own = store.manifest.model.get("counts")
+        if not (store.manifest.counts or (own and own["whole"])):
+            lack = "only some of its counts" if own else "no counts"
+            raise OptionError(f"{os.fspath(model)} holds {lack}; train it with --keep-counts")
+        return cls(store, store.manifest.counts)
+
+    def estimation(self, given: Estimation) -> Estimation:
+        training = self.store.manifest.training
+        old = Estimation(
+            len(self.store.manifest.model["levels"]),
+            training.get("smoothing"),
+            training.get("settings"),
+            training.get("min_count", [1])[: given.given().get("order")],
+        )
+        if given.smoothing not in (None, old.or_default("smoothing")):
+            old = replace(old, settings=None)
+        return given.over(old)
+
+    def tokenizing(self, given: Tokenizing) -> Tokenizing:
+        manifest = self.store.manifest
+        tokens, lowercase, normalize, subwords = manifest.text
+        most = manifest.training.get("max_vocab")
+        return given.over(
+            Tokenizing(None if given.tokenizer else tokens, lowercase, normalize, most, subwords)
+        )
+
+    def storage(self, given: Storage) -> Storage:
+        if given.layout is not None or given.bits is not None:
+            return given
+        model = self.store.manifest.model
+        return given.over(Storage(model["layout"], model["bits"]))
+
+    def counts(
+        self, space: Workspace, order: int, rules: TextRules
+    ) -> tuple[CountTable, Words | None]:
+        """The counts, and the vocabulary that the model was limited to, if it was."""
+        if order > (counted := len((self.kept or self.store.manifest.model)["levels"])):
+            raise OptionError(
+                f"{self.store.path} has counts up to order {counted}, so --order cannot be {order}"
+            )
+        if rules != self.store.manifest.text:
+            raise OptionError(
+                "--tokens, --tokenizer, --lowercase and --normalize must stay as they were in "
+                f"{self.store.path}"
+            )
+        if self.kept:
+            return unpack_counts(space, self.store, self.kept)
+        self.store.check()
+        words = unpack_vocabulary(self.store)
+        trie, form, _ = unpack_form(space, self.store, self.store.manifest.model, words)
+        return text_counts(trie, form), words if form.is_listed else None
