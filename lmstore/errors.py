@@ -4,7 +4,7 @@ import errno
 import math
 import os
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
@@ -39,6 +39,10 @@ class Error(Exception):
 
 class OptionError(Error, ValueError):
     """An option is out of range, or conflicts with another."""
+
+
+class UnknownOptionError(OptionError, TypeError):
+    """A keyword is no option at all, as when it is misspelt. Python's own error is a TypeError."""
 
 
 class InputError(Error, ValueError):
@@ -91,6 +95,17 @@ def check_choice(option: Option | str, value: object, choices: Collection[str]) 
     """Raise OptionError unless the value of `option` is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise OptionError(option + f" must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_known(given: Iterable[str], known: Collection[str], owner: str) -> None:
+    """Raise UnknownOptionError for a keyword that is not among those `known` to their `owner`."""
+    for name in given:
+        if name not in known:
+            from difflib import get_close_matches
+
+            close = get_close_matches(name, known, 1)
+            advice = f"did you mean {close[0]!r}?" if close else f"it has {', '.join(known)}"
+            raise UnknownOptionError(f"{owner} has no setting " + Option(name) + f"; {advice}")
 
 
 def check_range(option: Option | str, value: object, low: int, high: int) -> None:
