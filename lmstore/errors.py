@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 from lmstore.messages import Message, Option
 
@@ -46,12 +46,30 @@ class UnknownOptionError(OptionError, TypeError):
 
 
 class InputError(Error, ValueError):
-    """Text or a foreign file is malformed, or passes a limit."""
+    """Text or a foreign file is malformed, or passes a limit.
+
+    A fault at one place has the name of its `file`, and its `line` or `record`, counted from 1,
+    where that is known. `cause` is the message without them.
+    """
+
+    file: str | None = None
+    line: int | None = None
+    record: int | None = None
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        self.cause = self.message
 
     @classmethod
-    def at(cls, name: str, line: int, cause: str) -> "InputError":
-        """Make the error for a fault at a `line` of the file `name`; `cause` says what is wrong."""
-        return cls(f"{name}, line {line}: " + cause)
+    def at(cls, name: str, line: int | None, cause: str, *, record: int | None = None) -> Self:
+        """Make the error for a fault at a `line` or a `record` of the file `name`.
+
+        `cause` says what is wrong.
+        """
+        unit, number = ("line", line) if record is None else ("record", record)
+        error = cls((f"{name}: " if number is None else f"{name}, {unit} {number}: ") + cause)
+        error.file, error.line, error.record, error.cause = name, line, record, Message([cause])
+        return error
 
 
 class ModelFileError(Error, ValueError):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from lmstore.errors import InputError, OptionError, warn
 from lmstore.limits import MAX_TOKEN_BYTES
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.text.binary_data import container_fault, first_binary_nul, starts_as_binary
 from lmstore.text.compression import CHUNK_BYTES, display_name, read_chunks, read_head
@@ -21,9 +22,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-_BINARY = (
-    "this is binary data, not text; for UTF-16 with no byte-order mark, "
-    "pass --encoding utf-16-le or utf-16-be"
+_BINARY = "this is binary data, not text; for UTF-16 with no byte-order mark, pass " + Option(
+    "encoding", ("utf-16-le", "utf-16-be")
 )
 _DOS_END_OF_FILE = b"\x1a"
 _MAX_LINE_BYTES = 1 << 28
@@ -129,7 +129,7 @@ def decode_blocks(
         _check(block, encoding, any_bytes)
         if b"\0" in block.text:
             if not quiet:
-                warn(str(block.error(block.text.index(0), "NUL bytes are read as spaces")))
+                warn(block.error(block.text.index(0), "NUL bytes are read as spaces").message)
             block, quiet = block._replace(text=block.text.replace(b"\0", b" ")), True
         yield block
         line += count_line_ends(text)
@@ -141,7 +141,7 @@ def known_encoding(given: str) -> str:
     try:
         b" ".decode(given, "ignore")
     except (LookupError, ValueError):
-        raise OptionError(f"--encoding is {given!r}: no such text encoding") from None
+        raise OptionError(Option("encoding") + f" is {given!r}: no such text encoding") from None
     return codecs.lookup(given).name
 
 
@@ -188,9 +188,9 @@ def _recut(chunks: Iterable[bytes], cut: Callable[[bytes], int], name: str) -> I
             yield text[:end]
             line_is_open = text[end - 1 : end] != b"\n"
         if len(rest) > CHUNK_BYTES and starts_as_binary(rest):
-            raise InputError(f"{name}: {_BINARY}")
+            raise InputError.at(name, None, _BINARY)
         if len(rest) > _MAX_LINE_BYTES:
-            raise InputError(f"{name}: a line is longer than {_MAX_LINE_BYTES >> 20} MiB")
+            raise InputError.at(name, None, f"a line is longer than {_MAX_LINE_BYTES >> 20} MiB")
     rest = rest.removesuffix(_DOS_END_OF_FILE)
     if line_is_open or rest.removeprefix(codecs.BOM_UTF8):
         yield rest + b"\n"
@@ -220,5 +220,5 @@ def _check(block: Block, encoding: str | None, any_bytes: bool) -> None:
         raise block.error(
             error.start,
             f"not valid {(encoding or 'utf-8').upper()}; "
-            f"name the file's encoding with --encoding (such as {likely})",
+            "name the file's encoding with " + Option("encoding") + f" (such as {likely})",
         ) from None

@@ -23,7 +23,7 @@ class BadRecordError(InputError):
 
 def record_error(name: str, number: int, cause: str) -> BadRecordError:
     """Return the error for the record of this number, counted from 1, in the file `name`."""
-    return BadRecordError(f"{name}, record {number}: {cause}")
+    return BadRecordError.at(name, None, cause, record=number)
 
 
 class DocumentBlock(Block):

@@ -74,10 +74,9 @@ def _decoded(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterat
     try:
         yield from decode_blocks(chunks, name, encoding, _after_last_line, keep_line_ends=True)
     except InputError as error:
-        message = error.message.with_flags()
-        if message.startswith((f"{name}, line ", f"{name}: a line ", f"{name}: this is binary")):
-            raise BadRecordError(message) from None
-        raise
+        if error.file is None:
+            raise
+        raise BadRecordError.at(error.file, error.line, error.cause) from None
 
 
 def _skipping(batch: Batch) -> Batch:
