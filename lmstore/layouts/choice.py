@@ -15,8 +15,9 @@ from lmstore.workspace.space import Workspace
 
 _MODULES = {"fast": fast, "compact": compact, "tiny": tiny_unpack}
 NO_COUNTS = (
-    "the tiny layout stores counts, and this model has none; use --layout compact, "
-    "or train it from its text or its counts"
+    "the tiny layout stores counts, and this model has none; use "
+    + Option("layout", "compact")
+    + ", or train it from its text or its counts"
 )
 
 
@@ -33,7 +34,12 @@ class Layout:
         name = name or ("compact" if bits or small else "fast")
         check_choice(Option("layout"), name, _MODULES)
         if name == "tiny" and bits:
-            raise OptionError("the tiny layout is exact, so --bits needs --layout compact or fast")
+            raise OptionError(
+                "the tiny layout is exact, so "
+                + Option("bits")
+                + " needs "
+                + Option("layout", ("compact", "fast"))
+            )
         return cls(name, None if bits is None else int(bits))
 
     @property

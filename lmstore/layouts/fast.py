@@ -13,6 +13,7 @@ from lmstore.errors import InputError
 from lmstore.layouts._fast_pack import order_slots, pack_tables, plan_tables
 from lmstore.layouts.codebook import Codebook, Codebooks
 from lmstore.layouts.packed import ENTRY_TYPES, Packed
+from lmstore.messages import Option
 from lmstore.smoothing.table import BackoffTable
 from lmstore.text._words import Words
 from lmstore.workspace.column import Array, Column, chunks
@@ -67,7 +68,9 @@ def _plan(space: Workspace, level: Level) -> _Tables:
         tables.slots = int(ends[-1])
         tables.largest_code = max(tables.largest_code, int(codes.max()))
     if tables.slots >> 32:
-        raise InputError("an order has too many n-grams for the fast layout; use --layout compact")
+        raise InputError(
+            "an order has too many n-grams for the fast layout; use " + Option("layout", "compact")
+        )
     return tables
 
 

@@ -20,6 +20,7 @@ from lmstore.layouts._tiny_pack import (
 from lmstore.layouts.codebook import float_bits
 from lmstore.layouts.packed import Packed
 from lmstore.layouts.ranked_keys import keys_of, sibling_ranks
+from lmstore.messages import Option
 from lmstore.smoothing.count_form import CountForm
 from lmstore.smoothing.table import BackoffTable
 from lmstore.workspace.column import Array, Column, chunks
@@ -119,7 +120,10 @@ class _LevelPacker:
             if ranking.count * _BYTES_PER_RECORD > self.space.spare:
                 raise OptionError(
                     f"the {self.order}-grams have too many different weights for the tiny layout "
-                    "in this much memory; raise --memory, or use --layout compact"
+                    "in this much memory; raise "
+                    + Option("memory")
+                    + ", or use "
+                    + Option("layout", "compact")
                 )
         if not self.size:
             ranking.add(np.zeros(1, np.uint64), np.zeros(1, np.uint32))

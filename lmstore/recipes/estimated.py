@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from lmstore.errors import OptionError, check_choice
+from lmstore.errors import check_choice
 from lmstore.recipes.spec import Spec, option, require
 from lmstore.smoothing.estimate import expand_min_counts
 from lmstore.smoothing.estimator import Estimator
-from lmstore.smoothing.estimators import DEFAULT, ESTIMATORS, make_estimator
+from lmstore.smoothing.estimators import DEFAULT, ESTIMATORS
 
 
 def smoothing(default: str) -> Any:
@@ -30,21 +30,12 @@ class Estimated(Spec):
         raise NotImplementedError
 
     def estimator(self) -> Estimator:
-        return make_estimator(self.smoothing, self.settings)
+        return ESTIMATORS[self.smoothing](self.settings, f"{self.name}.settings")
 
     def min_counts(self) -> list[int]:
         """Return each order's cut-off. The first is 1, since components share one vocabulary."""
-        return [1, *expand_min_counts(self.min_count, self.levels)[1:]]
+        return [1, *expand_min_counts(self.min_count, self.levels, f"{self.name}.min_count")[1:]]
 
     def check(self, parts: list[Spec]) -> None:
-        # The value at fault may be the recipe's own, so a message names its key and not a flag.
-        try:
-            self.estimator()
-        except OptionError as error:
-            cause = error.message.with_flags().removeprefix("--set ")
-            raise OptionError(f"{self.name}.settings: {cause}") from None
-        try:
-            self.min_counts()
-        except OptionError as error:
-            cause = error.message.with_flags().removeprefix("--min-count ")
-            raise OptionError(f"{self.name}.min_count {cause}") from None
+        self.estimator()
+        self.min_counts()

@@ -10,7 +10,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from lmstore.errors import InputError, OptionError, check_choice
+from lmstore.errors import InputError, OptionError, UnknownOptionError, check_choice
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.recipes.built_in import built_in_recipes
 from lmstore.recipes.spec import Spec
@@ -49,7 +50,8 @@ def read_recipe(source: StrPath, changes: Mapping[str, Any]) -> Recipe:
     name, known = os.fspath(source), built_in_recipes()
     if name not in known and not os.path.exists(name):
         raise OptionError(
-            f"--recipe is {name!r}, which is neither a file nor one of {', '.join(known)}"
+            Option("recipe")
+            + f" is {name!r}, which is neither a file nor one of {', '.join(known)}"
         )
     text = known.get(name) or _recipe_text(name)
     try:
@@ -68,8 +70,10 @@ def read_recipe(source: StrPath, changes: Mapping[str, Any]) -> Recipe:
             _change(tables, key, value)
         specs = {component: _make_spec(component, table) for component, table in tables.items()}
         _check_tree(specs)
-    except (tomllib.TOMLDecodeError, OptionError) as error:
+    except tomllib.TOMLDecodeError as error:
         raise OptionError(f"recipe {name}: {error}") from None
+    except OptionError as error:
+        raise type(error)(f"recipe {name}: " + error.message) from None
     return Recipe(name, tables, specs)
 
 
@@ -77,9 +81,13 @@ def _recipe_text(path: str) -> str:
     try:
         return "\n".join(spell(line) for _, line in read_lines(path))
     except InputError as error:
-        # --encoding is for the text, so the usual advice would not help here.
-        cause = str(error).rpartition("; ")[0] or error
-        raise InputError(f"{cause}; a recipe is a TOML file, saved as UTF-8") from None
+        advice = "; a recipe is a TOML file, saved as UTF-8"
+        if "encoding" in error.options:
+            # That option is for the text, so the usual advice would not help here.
+            raise InputError.at(
+                error.file or path, error.line, "not valid UTF-8" + advice
+            ) from None
+        raise InputError(error.message + advice) from None
 
 
 def _spec_type(table: dict[str, Any]) -> type[Spec]:
@@ -113,7 +121,7 @@ def _change(tables: Tables, key: str, value: Any) -> None:
             table["settings"], changed = {**table.get("settings", {}), setting: value}, True
     if not changed:
         known = [f"{name}.{key}" for name, table in chosen.items() for key in _keys(table)]
-        raise OptionError(f"no component has the key {key}{_hint(key, known)}")
+        raise UnknownOptionError(f"no component has the key {key}{_hint(key, known)}")
 
 
 def _estimator_takes(table: dict[str, Any], keys: dict[str, Any], setting: str) -> bool:
@@ -133,7 +141,7 @@ def _make_spec(name: str, table: dict[str, Any]) -> Spec:
     keys, given = _keys(table), {key: value for key, value in table.items() if key != "kind"}
     for key, value in given.items():
         if key not in keys:
-            raise OptionError(
+            raise UnknownOptionError(
                 f"{name}.{key} is no key of a {table['kind']}{_hint(key, list(keys))}"
             )
         keys[key].metadata["check"](f"{name}.{key}", value)

@@ -10,6 +10,7 @@ from lmstore import progress
 from lmstore.counting.counts import CountTable
 from lmstore.counting.selection import Selection
 from lmstore.errors import OptionError, check_range, warn
+from lmstore.messages import Option
 from lmstore.smoothing.count_form import CountForm, CountLevel
 from lmstore.smoothing.estimator import Estimator, Events, Order
 from lmstore.smoothing.table import BackoffTable, linear, log10
@@ -22,19 +23,24 @@ _NO_MASS, _NO_LOWER_MASS = 1e-10, 1e-5
 # Words that occur so often on average are known well, however they are discounted.
 _WELL_KNOWN = 100
 
+_MIN_COUNT = Option("min_count")
+
 # Is told of each fallback that an estimator needed, and at which orders.
 FallbackHandler = Callable[[Estimator, str, set[int]], None]
 
 
-def expand_min_counts(given: Any, order: int) -> list[int]:
-    """Check the cut-offs, and return one for each order by repeating the last."""
+def expand_min_counts(given: Any, order: int, subject: Option | str = _MIN_COUNT) -> list[int]:
+    """Check the cut-offs, and return one for each order by repeating the last.
+
+    `subject` is what an error calls them.
+    """
     counts = list(given) if isinstance(given, list | tuple) else [given]
     if not 1 <= len(counts) <= order:
-        raise OptionError(f"--min-count takes one count for each order, up to {order} of them")
+        raise OptionError(subject + f" takes one count for each order, up to {order} of them")
     for count in counts:
-        check_range("--min-count (1 keeps everything)", count, 1, 2**32 - 1)
+        check_range(subject + " (1 keeps everything)", count, 1, 2**32 - 1)
     if counts != sorted(counts):
-        raise OptionError("--min-count must not fall as the order rises: n-grams need their parts")
+        raise OptionError(subject + " must not fall as the order rises: n-grams need their parts")
     return [int(count) for count in counts + counts[-1:] * (order - len(counts))]
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from lmstore.counting.counts import CountTable, counts_of_counts
 from lmstore.counting.trie import Siblings, Span, Trie
-from lmstore.errors import OptionError, check_choice
+from lmstore.errors import OptionError, UnknownOptionError, check_choice
 from lmstore.limits import MAX_ORDER
+from lmstore.messages import Option
 from lmstore.smoothing.table import linear
 from lmstore.tokens.special import BOS
 from lmstore.workspace.column import Array, Column
@@ -85,23 +86,25 @@ class Estimator:
     # Whether `counts` gives the lower orders those of their predecessors.
     counts_predecessors: ClassVar[bool] = False
 
-    def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, settings: Mapping[str, Any] | None = None, table: str = "") -> None:
+        """Check the `settings`. If they come from a recipe's `table`, an error names that."""
         self.settings = {key: values[0] for key, values in self.choices.items()} | dict(
             settings or {}
         )
         # The orders at which each fallback was needed, by its description.
         self.fallbacks: dict[str, set[int]] = {}
         for key, value in self.settings.items():
+            subject = f"{table}: {key}" if table else Option("settings", key=key)
             if key in self.choices:
-                check_choice(f"--set {key} of {self.name}", value, self.choices[key])
+                check_choice(subject + f" of {self.name}", value, self.choices[key])
             elif not self.takes(key):
                 known = [
                     *self.choices,
                     *([self.parameter, f"{self.parameter}.ORDER"] if self.parameter else []),
                 ]
-                raise OptionError(f"--set {key}: {self.name} takes {', '.join(known)}")
+                raise UnknownOptionError(subject + f": {self.name} takes {', '.join(known)}")
             elif not self._is_valid(value):
-                raise OptionError(f"--set {key} must be {self.expects}, not {value!r}")
+                raise OptionError(subject + f" must be {self.expects}, not {value!r}")
 
     @classmethod
     def takes(cls, key: str) -> bool:

@@ -34,9 +34,13 @@ def classes(path: ModelSource, component: str | None = None) -> dict[str, dict[s
     store = store_at(path) or Store(path)
     found = {part["name"]: part for part in _components(store.manifest.model) if "classes" in part}
     if not found:
-        raise OptionError(f"{store.path} has no classes; train with --recipe class or aggregate")
+        raise OptionError(
+            f"{store.path} has no classes; train with " + Option("recipe", ("class", "aggregate"))
+        )
     if component not in (None, *found):
-        raise OptionError(f"--component must be one of {', '.join(found)}, not {component!r}")
+        raise OptionError(
+            Option("component") + f" must be one of {', '.join(found)}, not {component!r}"
+        )
     part, words = found[component or next(iter(found))], list(serve(store).vocab)
     if part["kind"] == "aggregate":
         rows = read_values(store, part["entering"]).reshape(len(words), -1)

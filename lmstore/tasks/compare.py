@@ -140,5 +140,7 @@ def _estimators(names: Sequence[str] | None, settings: Mapping[str, Any]) -> lis
         estimators.append(kind({k: v for k, v in taken.items() if v in kind.choices.get(k, [v])}))
     for key, value in settings.items():
         if not any(estimator.settings.get(key) == value for estimator in estimators):
-            raise OptionError(f"--set {key} is {value!r}: none of these estimators takes that")
+            raise OptionError(
+                Option("settings", key=key) + f" is {value!r}: none of these estimators takes that"
+            )
     return estimators

@@ -10,6 +10,7 @@ from lmstore.errors import OptionError, warn
 from lmstore.foreign.fst.labels import DEFAULT_BACKOFF
 from lmstore.foreign.importing import ImportOptions
 from lmstore.layouts.vocabulary import unpack_vocabulary
+from lmstore.messages import Option
 from lmstore.output import StrPath, check_target
 from lmstore.predict.attaching import (
     JUDGED_WORDS,
@@ -39,6 +40,7 @@ def convert(
     to: str | None = None,
     layout: str | None = None,
     bits: int | None = None,
+    write_symbols: StrPath | None = None,
     symbols: StrPath | None = None,
     read_symbols: StrPath | None = None,
     backoff_label: str | int = DEFAULT_BACKOFF,
@@ -66,7 +68,8 @@ def convert(
             model.
         bits: Quantise each stored value to this many bits, from 4 to 16. Without `layout`, this
             chooses "compact".
-        symbols: For an FST, where to write its new symbol table. The default is beside it.
+        write_symbols: For an FST, where to write its new symbol table. The default is beside it.
+        symbols: Another name for `write_symbols`.
         read_symbols: For an FST, an existing symbol table to number its words by.
         backoff_label: For an FST, the symbol or the number on its back-off arcs.
         vocab: Candidate words, as a file or an iterable, for a KenLM file that was built without
@@ -87,14 +90,19 @@ def convert(
     target = Target.named(
         output, Storage(layout, bits), to=to, inputs=[] if to == "lms" else [source]
     )
-    fst = FstOptions(symbols, read_symbols, backoff_label, encoding)
-    _check_fst_options(fst, source, target)
+    writing_option, new_table = _new_symbol_table(write_symbols, symbols)
+    fst = FstOptions(new_table, read_symbols, backoff_label, encoding)
+    _check_fst_options(fst, writing_option, source, target)
     candidates = None if vocab is None else list(read_word_list(vocab, TextRules(), encoding))
     rules = given_rules(tokenizer, tokens, lowercase, normalize)
     check_target(output, named_files(vocab, tokenizer))
     store, kenlm = store_at(source), kenlm_at(source)
     if candidates and (store or (kenlm and kenlm.has_words)):
-        warn("the model has its words, so --vocab is not used; `lmstore prune --vocab` drops words")
+        warn(
+            "the model has its words, so "
+            + Option("vocab")
+            + " is not used; `lmstore prune --vocab` drops words"
+        )
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
         if to == "lms" and store and not store.manifest.backoff_model:
             if rules != NO_RULES:
@@ -118,19 +126,44 @@ def _attach(model: BackoffModel, given: TextRules, name: str) -> None:
         warn_of_unreachable(model.rules, ((words[at], float(unigrams[at])) for at in common), name)
 
 
-def _check_fst_options(fst: FstOptions, source: ModelSource, target: Target) -> None:
+def _new_symbol_table(
+    write_symbols: StrPath | None, symbols: StrPath | None
+) -> tuple[Option, StrPath | None]:
+    """Return whichever of the two names of one option was given, and its value."""
+    if write_symbols is None:
+        return Option("symbols"), symbols
+    if symbols is not None and os.path.realpath(symbols) != os.path.realpath(write_symbols):
+        raise OptionError(
+            Option("symbols")
+            + " is another name for "
+            + Option("write_symbols")
+            + "; give only one"
+        )
+    return Option("write_symbols"), write_symbols
+
+
+def _check_fst_options(
+    fst: FstOptions, writing_option: Option, source: ModelSource, target: Target
+) -> None:
     if target.form not in FST_FORMS and fst[1:3] != FstOptions()[1:3]:
         raise OptionError(
-            f"--read-symbols and --backoff-label are for an FST, and the output is {target.form}"
+            Option("read_symbols")
+            + " and "
+            + Option("backoff_label")
+            + f" are for an FST, and the output is {target.form}"
         )
     if fst.read_symbols is not None:
         if fst.symbols is not None:
-            raise OptionError("--symbols writes a new table, so it cannot go with --read-symbols")
+            raise OptionError(
+                writing_option
+                + " writes a new table, so it cannot go with "
+                + Option("read_symbols")
+            )
         check_target(target.path, [fst.read_symbols])
     if fst.symbols is not None:
         check_target(fst.symbols, [source])
         if os.path.realpath(fst.symbols) == os.path.realpath(target.path):
-            raise OptionError("--symbols must name another file than the output")
+            raise OptionError(writing_option + " must name another file than the output")
 
 
 def repacked(store: Store, parts: Parts) -> PackedModel:

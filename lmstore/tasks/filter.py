@@ -186,12 +186,19 @@ class _Filtering:
         self.least = _bound(Option("min_perplexity"), least, 0)
         self.most = _bound(Option("max_perplexity"), most, math.inf)
         if self.least > self.most:
-            raise OptionError("--min-perplexity is above --max-perplexity, so nothing would pass")
+            raise OptionError(
+                Option("min_perplexity")
+                + " is above "
+                + Option("max_perplexity")
+                + ", so nothing would pass"
+            )
         if not isinstance(score_field, str) or not score_field:
-            raise OptionError(f"--score-field must be a field's name, not {score_field!r}")
+            raise OptionError(
+                Option("score_field") + f" must be a field's name, not {score_field!r}"
+            )
         path = split_field(field)[0]
         if score_field in (path, path.partition(".")[0]):
-            raise OptionError(f"--score-field is {score_field!r}, which holds the text")
+            raise OptionError(Option("score_field") + f" is {score_field!r}, which holds the text")
         if threads is not None:
             check_range(Option("threads"), threads, 1, MAX_THREADS)
         self.field, self.score_field = field, score_field
@@ -212,7 +219,10 @@ class _Filtering:
         if isinstance(first, KaldiBatch | PlainBatch) and not self.is_bounded:
             warn(
                 f"{first.name} is {first.format}, which has no place for a perplexity, so with no "
-                "--max-perplexity or --min-perplexity its lines are only copied"
+                + Option("max_perplexity")
+                + " or "
+                + Option("min_perplexity")
+                + " its lines are only copied"
             )
         batches = of_one_format(first, batches)
         with writing(output) as stream:

@@ -9,6 +9,7 @@ from lmstore.combined.agreement import checked_weights, shared_rules
 from lmstore.errors import OptionError
 from lmstore.foreign.union import on_one_trie
 from lmstore.layouts.choice import Layout
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.smoothing.interpolate import fit_weights, interpolate
@@ -69,7 +70,9 @@ def merge(
     if len(models) < 2:
         raise OptionError("give at least two models to merge")
     if weights is not None and dev is not None:
-        raise OptionError("give --weights, or --dev to fit them on, and not both")
+        raise OptionError(
+            "give " + Option("weights") + ", or " + Option("dev") + " to fit them on, and not both"
+        )
     shares = np.array(checked_weights(weights, len(models)))
     dev_text = None if dev is None else TextSource.held_out(dev, encoding, field)
     target = Target.named(output, Storage(layout, bits), inputs=named_files(dev_text))

@@ -9,6 +9,7 @@ from lmstore.combined.agreement import checked_weights, shared_rules
 from lmstore.combined.model import CombinedModel, CombinedSource
 from lmstore.combined.personal.model import PersonalModel
 from lmstore.errors import OptionError, QueryError
+from lmstore.messages import Option
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.tasks.io.model_files import ModelSource
@@ -32,7 +33,9 @@ class MixedModel(CombinedModel):
             if not _lists_its_words(models[place]):
                 raise QueryError(
                     f"{models[places[0]].path} and {models[place].path} were both built without "
-                    "their words, and a mix can have only one such; give --vocab with all of them"
+                    "their words, and a mix can have only one such; give "
+                    + Option("vocab")
+                    + " with all of them"
                 )
         mixture = Mixture([each.mapped for each in engines], [self.weights[at] for at in places])
         fingerprints = [engine.source.fingerprint for engine in engines]
@@ -63,7 +66,9 @@ def mix(
     if not 1 <= len(models) <= MOST_PARTS:
         raise OptionError(f"give from 1 to {MOST_PARTS} models to mix, not {len(models)}")
     if weights is not None and dev is not None:
-        raise OptionError("give --weights, or --dev to fit them on, and not both")
+        raise OptionError(
+            "give " + Option("weights") + ", or " + Option("dev") + " to fit them on, and not both"
+        )
     shares = checked_weights(weights, len(models))
     opened = list(map(as_model, models))
     if any(isinstance(model, PersonalModel) for model in opened):

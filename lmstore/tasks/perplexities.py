@@ -116,8 +116,7 @@ class RecordScorer:
         try:
             return _ids(self.model, [document], batch.name, batch.first + place)
         except BadRecordError as error:
-            cause = error.message.with_flags().removeprefix(batch.name).partition(": ")[2]
-            batch.add_fault(place, RecordError(cause))
+            batch.add_fault(place, RecordError(error.cause))
             return np.array([DOCUMENT], np.uint32)
 
 

@@ -66,7 +66,10 @@ class LoneLearner(Learner):
             check_tokens(journal, rules)
         elif text["tokenizer"] is not None:
             raise OptionError(
-                f"{journal.file.name} holds subword pieces; give its --base or its --tokenizer"
+                f"{journal.file.name} holds subword pieces; give its "
+                + Option("base")
+                + " or its "
+                + Option("tokenizer")
             )
         kind = rules.tokens if subwords else text["tokens"]
         self._splitting = TextRules(kind, text["lowercase"], text["normalize"], subwords)

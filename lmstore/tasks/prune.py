@@ -24,7 +24,7 @@ from lmstore.tasks.training.counting import named_files
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import SPECIALS, WordList, has_capitals_as_a_word, read_word_list
 
-_TINY_KEEPS_ITS_WORDS = "--vocab cannot drop words from the tiny layout"
+_TINY_KEEPS_ITS_WORDS = Option("vocab") + " cannot drop words from the tiny layout"
 
 
 def prune(
@@ -76,9 +76,20 @@ def prune(
         progress: Whether to show progress on stderr.
     """
     if threshold is None and vocab is None and order is None and max_size is None:
-        raise OptionError("say what to prune by: --threshold, --vocab, --order or --max-size")
+        raise OptionError(
+            "say what to prune by: "
+            + Option("threshold")
+            + ", "
+            + Option("vocab")
+            + ", "
+            + Option("order")
+            + " or "
+            + Option("max_size")
+        )
     if threshold is not None and not 0 <= threshold < math.inf:
-        raise OptionError(f"--threshold must be 0 or more, such as 1e-7, not {threshold}")
+        raise OptionError(
+            Option("threshold") + f" must be 0 or more, such as 1e-7, not {threshold}"
+        )
     storage = Storage(layout, bits, max_size)
     dev_text = None if dev is None else TextSource.held_out(dev, encoding, field)
     target = Target.named(output, storage, inputs=named_files(dev_text, vocab))
@@ -99,14 +110,21 @@ def prune(
             matched = np.count_nonzero(words[SPECIALS:])
             if 10 * matched < min(len(listed), len(words)) - SPECIALS:
                 warn(
-                    f"only {matched:,} of the model's words are in --vocab, and the others become "
-                    "<unk>; is it one word a line, in the model's spelling and case?"
+                    f"only {matched:,} of the model's words are in "
+                    + Option("vocab")
+                    + ", and the others become <unk>; is it one word a line, in the model's "
+                    "spelling and case?"
                 )
 
         layout_used = (None if storage.given() else loaded.layout) or target.layout
         if layout_used.is_tiny and not words.all():
             if layout is not None:
-                raise OptionError(_TINY_KEEPS_ITS_WORDS + "; use --layout compact, or train again")
+                raise OptionError(
+                    _TINY_KEEPS_ITS_WORDS
+                    + "; use "
+                    + Option("layout", "compact")
+                    + ", or train again"
+                )
             warn(_TINY_KEEPS_ITS_WORDS + ", so the result is compact")
             layout_used = Layout("compact")
         is_cut = threshold or not words.all() or (order or trie.order) < trie.order

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lmstore.errors import QueryError, check_range
+from lmstore.messages import Option
 from lmstore.predict._columns import Columns
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
@@ -26,13 +27,14 @@ class TokenIds:
         subwords = model._rules.subwords
         if subwords is None:
             raise QueryError(
-                f"{model.path} has no subword tokenizer; train it with --tokenizer, "
-                "or give one to `lmstore.open(tokenizer=...)`"
+                f"{model.path} has no subword tokenizer; train it with "
+                + Option("tokenizer")
+                + ", or give one to `lmstore.open(tokenizer=...)`"
             )
         self.model, self._pieces = model, list(map(spell, subwords.spellings))
         self.end_id = subwords.end_id if end_id is None else end_id
         if self.end_id is not None:
-            check_range("end_id", self.end_id, 0, len(self) - 1)
+            check_range(Option("end_id"), self.end_id, 0, len(self) - 1)
         self._map_ids()
 
     def _map_ids(self) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lmstore.errors import OptionError, warn
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.recipes.clustering.classes import read_classes
 from lmstore.recipes.recipe import Recipe, read_recipe
@@ -121,11 +122,26 @@ def train(
     storage = Storage(layout, bits, max_size)
     count_paths = [counts] if isinstance(counts, str | os.PathLike) else list(counts or [])
     if recipe is not None and (update or count_paths or keep_counts):
-        raise OptionError("--recipe does not go with --update, --counts or --keep-counts")
+        raise OptionError(
+            Option("recipe")
+            + " does not go with "
+            + Option("update")
+            + ", "
+            + Option("counts")
+            + " or "
+            + Option("keep_counts")
+        )
     if keep_counts and max_size is not None:
-        raise OptionError("--keep-counts does not go with --max-size: counts outweigh the model")
+        raise OptionError(
+            Option("keep_counts")
+            + " does not go with "
+            + Option("max_size")
+            + ": counts outweigh the model"
+        )
     if text is None and update is None and not count_paths:
-        raise OptionError("give the text to train on, --counts, or a model to --update")
+        raise OptionError(
+            "give the text to train on, " + Option("counts") + ", or a model to " + Option("update")
+        )
     old = None if update is None else Updated.open(update)
     if old:
         estimation, tokenizing = old.estimation(estimation), old.tokenizing(tokenizing)
@@ -209,7 +225,9 @@ class _NgramPlan(NamedTuple):
         estimator = make_estimator(*map(estimation.or_default, ("smoothing", "settings")))
         for key in new_settings or ():
             if int(key.partition(".")[2] or 0) > len(min_counts):
-                raise OptionError(f"--set {key}: the model has only {len(min_counts)} orders")
+                raise OptionError(
+                    Option("settings", key=key) + f": the model has only {len(min_counts)} orders"
+                )
         return cls(estimator, min_counts)
 
 

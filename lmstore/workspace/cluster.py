@@ -11,6 +11,7 @@ from importlib.metadata import version
 from typing import Any, TypeVar
 
 from lmstore.errors import ClusterError, OptionError, file_errors
+from lmstore.messages import Option
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -55,7 +56,8 @@ class Cluster:
                 self.threads()
             except KilledWorker:
                 raise ClusterError(
-                    "one task killed several workers; give them more memory, or lower --memory"
+                    "one task killed several workers; give them more memory, or lower "
+                    + Option("memory")
                 ) from None
             except FutureCancelledError:
                 raise ClusterError(f"lost the scheduler at {self.address}") from None
@@ -81,7 +83,9 @@ def connected(address: str, shared_folder: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        raise OptionError("--scheduler needs Dask: install lmstore with the extra `dask`") from None
+        raise OptionError(
+            Option("scheduler") + " needs Dask: install lmstore with the extra `dask`"
+        ) from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -107,6 +111,7 @@ def _check_workers(client: Any, folder: str) -> None:
     for worker, usable in client.run(os.access, folder, os.R_OK | os.W_OK).items():
         if not usable:
             raise ClusterError(
-                f"the worker {worker} cannot write in {folder}; --temp-dir must be a folder "
-                "that every worker has at the same path, as the same user"
+                f"the worker {worker} cannot write in {folder}; "
+                + Option("temp_dir")
+                + " must be a folder that every worker has at the same path, as the same user"
             )

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from lmstore.errors import OptionError
+from lmstore.messages import Option
 from lmstore.units import parse_size
 from lmstore.workspace.control_groups import core_quotas, memory_left
 
@@ -16,9 +17,9 @@ MIN_MEMORY = 128 << 20
 def memory_budget(memory: int | str | None) -> int:
     if memory is None:
         return max(free_memory() // 2, MIN_MEMORY)
-    budget = parse_size("--memory", memory)
+    budget = parse_size(Option("memory"), memory)
     if budget < MIN_MEMORY * 0.95:
-        raise OptionError(f"--memory must be at least {MIN_MEMORY >> 20}M, not {memory}")
+        raise OptionError(Option("memory") + f" must be at least {MIN_MEMORY >> 20}M, not {memory}")
     return budget
 
 

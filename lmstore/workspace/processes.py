@@ -16,6 +16,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from lmstore.errors import Error
+from lmstore.messages import Option
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -68,7 +69,9 @@ def _hand_over(idle: SimpleQueue[Connection], item: Any) -> Any:
         pipe.send(item)
         result, error = pipe.recv()
     except (EOFError, OSError):
-        raise Error("a worker process was killed; if memory ran out, lower --threads") from None
+        raise Error(
+            "a worker process was killed; if memory ran out, lower " + Option("threads")
+        ) from None
     finally:
         idle.put(pipe)
     if error:

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Protocol
 
 from lmstore.errors import FileError, file_errors
+from lmstore.messages import Option
 
 BLOCK_BYTES = 1 << 18
 # For a system that sets no limit on a process, and still has one for all of them.
@@ -48,11 +49,11 @@ def scratch_errors(action: str, folder: str) -> Iterator[None]:
         if error.errno in (errno.EMFILE, errno.ENFILE):
             advice = "; close some, or raise the limit with `ulimit -n`"
         elif error.errno == errno.EFBIG:
-            advice = "; raise `ulimit -f` or choose another file system with --temp-dir"
+            advice = "; raise `ulimit -f` or choose another file system with " + Option("temp_dir")
         elif error.errno in (errno.ENOSPC, errno.EDQUOT):
-            advice = "; free some space or choose another folder with --temp-dir"
+            advice = "; free some space or choose another folder with " + Option("temp_dir")
         else:
-            advice = "; choose another folder with --temp-dir"
+            advice = "; choose another folder with " + Option("temp_dir")
         with file_errors(f"{action} scratch files in", folder, advice):
             raise
 
@@ -174,7 +175,9 @@ def _by_block(data: memoryview, position: int) -> Iterator[tuple[int, int, memor
 def _read_all(fd: int, buffer: memoryview, position: int) -> None:
     while buffer:
         if not (done := os.preadv(fd, [buffer], position)):
-            raise FileError("a scratch file was cut short; choose another folder with --temp-dir")
+            raise FileError(
+                "a scratch file was cut short; choose another folder with " + Option("temp_dir")
+            )
         buffer, position = buffer[done:], position + done
 
 

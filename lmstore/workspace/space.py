@@ -64,8 +64,10 @@ class Workspace:
         self._vocabulary_bytes = max(self._vocabulary_bytes, words * _HELD_BYTES_PER_WORD)
         if _INTERPRETER_BYTES + words * _PEAK_BYTES_PER_WORD > self.memory:
             raise OptionError(
-                f"a vocabulary of {words:,} words or more does not fit in --memory "
-                f"{self.memory >> 20}M; allow {_PEAK_BYTES_PER_WORD} bytes a word, or use --vocab"
+                f"a vocabulary of {words:,} words or more does not fit in "
+                + Option("memory", f"{self.memory >> 20}M")
+                + f"; allow {_PEAK_BYTES_PER_WORD} bytes a word, or use "
+                + Option("vocab")
             )
 
     @contextmanager

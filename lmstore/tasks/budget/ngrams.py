@@ -12,6 +12,7 @@ from lmstore.layouts.choice import Layout, unpack
 from lmstore.layouts.codebook import make_codebooks
 from lmstore.layouts.packed import Packed
 from lmstore.layouts.vocabulary import pack_vocabulary
+from lmstore.messages import Option
 from lmstore.smoothing.prune import Weighed, threshold_for, worth_keeping
 from lmstore.smoothing.prune_counts import pruned
 from lmstore.smoothing.refit import cross_entropy
@@ -144,8 +145,13 @@ class _Search:
             if choice := self._largest_tiny(_Source(full)):
                 return choice
             raise OptionError(
-                f"--max-size is too small: the tiny layout needs {self.unigram_bytes} bytes for "
-                "these words; lower --max-vocab, or use --layout compact, which can drop some"
+                Option("max_size")
+                + f" is too small: the tiny layout needs {self.unigram_bytes} bytes for "
+                "these words; lower "
+                + Option("max_vocab")
+                + ", or use "
+                + Option("layout", "compact")
+                + ", which can drop some"
             )
         source = _Source(self.fit_vocabulary(full))
         best = self.best(source)
@@ -160,7 +166,7 @@ class _Search:
         empty = self._measure_unigrams(full, specials)
         if empty > self.max_bytes:
             raise OptionError(
-                "--max-size is too small: the smallest model needs "
+                Option("max_size") + " is too small: the smallest model needs "
                 f"{self._least_budget(full, specials, empty)} bytes"
             )
         kept, wanted = size, empty + (self.max_bytes - empty) * 3 // 4

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from lmstore.binding.store import Store
 from lmstore.errors import OptionError, warn
 from lmstore.layouts.choice import Layout
+from lmstore.messages import Option
 from lmstore.recipes.parts import Parts
 from lmstore.recipes.recipe import ROOT, Recipe
 from lmstore.tasks.budget.recipe_cuts import (
@@ -69,8 +70,9 @@ def repack_recipe(space: Workspace, store: Store, storage: Storage) -> PackedMod
         if sizes[-1] <= max_bytes:
             return model
     raise OptionError(
-        f"--max-size is too small: repacking this recipe's model needs {min(sizes)} bytes; "
-        "train it again with --max-size, which can also drop n-grams and components"
+        Option("max_size")
+        + f" is too small: repacking this recipe's model needs {min(sizes)} bytes; "
+        "train it again with " + Option("max_size") + ", which can also drop n-grams and components"
     )
 
 
@@ -118,7 +120,7 @@ class _Search:
             recipe = mixing_only(recipe, [n for n in recipe.specs[ROOT].parts() if n != weakest])
             self.runs.refit(recipe, layouts[-1])
         if self.dropped:
-            warn(f"to fit --max-size, the mixture lost {', '.join(self.dropped)}")
+            warn("to fit " + Option("max_size") + f", the mixture lost {', '.join(self.dropped)}")
         return min(choices, key=lambda choice: choice.perplexity).model
 
     def _last_resort(self, recipe: Recipe, layouts: list[Layout]) -> str:
@@ -135,8 +137,11 @@ class _Search:
                     if self.sizes[-1] <= self.max_bytes:
                         return name
         raise OptionError(
-            f"--max-size is too small: recipe {recipe.name} needs about {min(self.sizes)} bytes "
-            "for these words; lower --max-vocab, or use fewer classes or a plain n-gram model"
+            Option("max_size")
+            + f" is too small: recipe {recipe.name} needs about {min(self.sizes)} bytes "
+            "for these words; lower "
+            + Option("max_vocab")
+            + ", or use fewer classes or a plain n-gram model"
         )
 
     def _choices(self, recipe: Recipe, layouts: list[Layout]) -> list[_Choice]:

@@ -1,20 +1,21 @@
-"""Count the records that a filter skips, or name the flag that would let it skip them."""
+"""Count the records that a filter skips, or name the option that would let it skip them."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from lmstore.errors import InputError, warn
+from lmstore.messages import Option
 from lmstore.text.records.batch import BadRecordError, record_error
 
 
 @contextmanager
 def offering_to_skip() -> Iterator[None]:
-    """Inside the block, the error for a bad record names the flag that skips such records."""
+    """Inside the block, the error for a bad record names the option that skips such records."""
     try:
         yield
     except BadRecordError as error:
         raise InputError(
-            f"{error.message.with_flags()}; to leave out such records, pass --skip-bad-records"
+            error.message + "; to leave out such records, pass " + Option("skip_bad_records", True)
         ) from None
 
 
@@ -28,7 +29,7 @@ class SkippedRecords:
         """Count the `faults` of a batch of the file `name`, which starts at record `first`."""
         if faults and not self.count:
             place = min(faults)
-            self._first = record_error(name, first + place, faults[place]).message.with_flags()
+            self._first = record_error(name, first + place, faults[place]).message
         self.count += len(faults)
 
     def report(self, any_had_text: bool) -> None:
@@ -37,5 +38,5 @@ class SkippedRecords:
             return
         skipped = f"{self.count:,} bad record{'s' * (self.count > 1)}"
         if not any_had_text:
-            raise InputError(f"found {skipped}, and no good one with text; first, {self._first}")
-        warn(f"skipped {skipped}; first, {self._first}")
+            raise InputError(f"found {skipped}, and no good one with text; first, " + self._first)
+        warn(f"skipped {skipped}; first, " + self._first)

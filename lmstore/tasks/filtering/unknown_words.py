@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmstore.errors import warn
+from lmstore.messages import Option
 from lmstore.predict._model import Model
 from lmstore.tokens.special import EOS, UNK
 from lmstore.workspace.column import Array
@@ -68,6 +69,10 @@ class UnknownShare:
         warn(
             f"{self.share:.0%} of the tokens are unknown to {model.path}, so the perplexities "
             "tell little; if the text is in the model's language, split and case it as the "
-            "model's own text was (see --tokenizer and --lowercase), or for text with no spaces, "
-            "train a model with --tokens char"
+            "model's own text was (see "
+            + Option("tokenizer")
+            + " and "
+            + Option("lowercase")
+            + "), or for text with no spaces, train a model with "
+            + Option("tokens", "char")
         )

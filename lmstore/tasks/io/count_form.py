@@ -9,6 +9,7 @@ from lmstore.counting.counts import CountTable
 from lmstore.errors import OptionError
 from lmstore.layouts.choice import NO_COUNTS
 from lmstore.layouts.counts import unpack_counts
+from lmstore.messages import Option
 from lmstore.smoothing.estimate import estimate, expand_min_counts
 from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.estimators import DEFAULT, make_estimator
@@ -24,7 +25,7 @@ def require_interpolated(estimator: Estimator) -> None:
     if not estimator.is_interpolated:
         raise OptionError(
             f"the tiny layout needs an interpolated model, and this {estimator.name} backs off; "
-            "use --layout compact, or train with the setting form=interpolated"
+            "use " + Option("layout", "compact") + ", or train with the setting form=interpolated"
         )
 
 

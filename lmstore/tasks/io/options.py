@@ -60,7 +60,7 @@ class Storage(_Group):
 
     @property
     def max_bytes(self) -> int | None:
-        return None if self.max_size is None else parse_size("--max-size", self.max_size)
+        return None if self.max_size is None else parse_size(Option("max_size"), self.max_size)
 
     @property
     def may_be_tiny(self) -> bool:

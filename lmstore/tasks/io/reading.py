@@ -96,7 +96,7 @@ def _naming_conflicts(name: str) -> Iterator[None]:
     try:
         yield
     except ConflictError as conflict:
-        raise InputError(f"{name}: {conflict}; remove one") from None
+        raise InputError(f"{name}: " + conflict.message + "; remove one") from None
 
 
 def _recorded(imported: Imported, form: str) -> BackoffModel:

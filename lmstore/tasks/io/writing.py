@@ -89,7 +89,12 @@ class Target:
         check_choice(Option("to"), form, SUFFIXES)
         if form != "lms" and storage.given():
             raise OptionError(
-                f"--layout, --bits and --max-size shape a store, and the output is {form}"
+                Option("layout")
+                + ", "
+                + Option("bits")
+                + " and "
+                + Option("max_size")
+                + f" shape a store, and the output is {form}"
             )
         if form == "lms" and name != os.fspath(path).lower():
             raise OptionError(
@@ -104,7 +109,10 @@ class Target:
             return model.packed(self.layout).write(self.path)
         if model.rules.subwords:
             if self.form not in ("nemo", *FST_FORMS):
-                warn(f"{self.form} cannot hold the tokenizer; give it again with --tokenizer")
+                warn(
+                    f"{self.form} cannot hold the tokenizer; give it again with "
+                    + Option("tokenizer")
+                )
             if model.rules.rewrites:
                 warn(f"{self.form} cannot record how the model lower-cases or normalises text")
         elif self.form != "arpa" and model.rules != TextRules():
@@ -121,7 +129,8 @@ class Target:
         if self.form == "nemo":
             if not model.rules.subwords:
                 raise OptionError(
-                    "NeMo reads a model of words as plain ARPA; for one of pieces, give --tokenizer"
+                    "NeMo reads a model of words as plain ARPA; for one of pieces, give "
+                    + Option("tokenizer")
                 )
             return write_nemo_arpa(model.table, model.rules.subwords)
         if self.form in ("arpa", "sphinx"):
@@ -135,7 +144,9 @@ class Target:
         elif form and form.is_whole:
             counts = text_counts(trie, form)
         else:
-            raise OptionError("this model holds no counts; train it with --keep-counts")
+            raise OptionError(
+                "this model holds no counts; train it with " + Option("keep_counts", True)
+            )
         _check_words(counts.trie.words, self.form)
         return write_counts(counts, capitals=self.form == "google")
 
@@ -152,7 +163,7 @@ class Target:
             symbols = {unspell(DEFAULT_BACKOFF): len(subwords.spellings)} | subwords.ids
             return listed_labels(model.table, spellings, symbols, "the tokenizer", backoff)
         if path is None and os.fspath(self.path) == "-":
-            raise OptionError("name a file for the FST's symbol table with --symbols")
+            raise OptionError("name a file for the FST's symbol table with " + Option("symbols"))
         path = path or re.sub(r"(\.fst)?(\.txt|\.att)?$", "", _uncompressed(self.path)) + ".syms"
         labels = new_labels(spellings, backoff)
         stack.enter_context(writing_side_file(path)).writelines(labels.symbol_table())
@@ -178,7 +189,8 @@ def _check_words(words: Words, form: str) -> None:
         )
     if form == "google" and (words.get(b"<S>"), words.get(b"</S>")) != (None, None):
         raise InputError(
-            "<S> or </S> is a word here, and a mark in Google's style; use --to counts"
+            "<S> or </S> is a word here, and a mark in Google's style; use "
+            + Option("to", "counts")
         )
 
 
@@ -192,5 +204,5 @@ def format_by_suffix(path: StrPath, default: str | None = None) -> str:
         return default or "arpa"
     raise OptionError(
         f"the name {os.fspath(path)} does not tell the format; end it in .lms, .arpa, .lm.bin, "
-        f".fst, .fst.txt or .counts, or pass --to {'|'.join(SUFFIXES)}"
+        ".fst, .fst.txt or .counts, or pass " + Option("to", tuple(SUFFIXES))
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from lmstore.errors import OptionError
+from lmstore.messages import Option
 from lmstore.predict._model import Model, Predictor
 from lmstore.text.blocks import in_whole_lines
 from lmstore.text.sources import TextSource
@@ -34,7 +35,7 @@ class Keystrokes:
 def count_keystrokes(model: Model, source: TextSource) -> Keystrokes:
     """Play the typist through a text, with the model making the suggestions."""
     if model.tokens != "word":
-        raise OptionError("--keystrokes needs a model of words")
+        raise OptionError(Option("keystrokes") + " needs a model of words")
     rules, plain, pressed, words, hits = model._rules, 0, 0, 0, 0
     predictor = model.predictor()
     for blocks in source.files():

@@ -12,6 +12,7 @@ from lmstore.foreign.counts.files import read_counts
 from lmstore.foreign.counts.layout import looks_like_counts
 from lmstore.layouts.counts import pack_counts
 from lmstore.layouts.packed import Packed
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.text._words import Words
 from lmstore.text.blocks import after_last_line, peek, read_blocks
@@ -106,10 +107,13 @@ def count_files(
     table = read_counts(space, blocks, display_name(paths[0]), rules.for_tokens)
     words = (table.trie.words[word] for word in range(SPECIALS, len(table.trie.words)))
     if rules.characters and any(len(spell(word)) > 1 and word != SPACE_WORD for word in words):
-        raise OptionError("the counts are of words, so they cannot train with --tokens char")
+        raise OptionError(
+            "the counts are of words, so they cannot train with " + Option("tokens", "char")
+        )
     if table.trie.order < least_order:
         raise OptionError(
-            f"the counts go up to order {table.trie.order}; pass --order {table.trie.order}"
+            f"the counts go up to order {table.trie.order}; pass "
+            + Option("order", table.trie.order)
         )
     return table
 

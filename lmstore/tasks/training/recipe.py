@@ -10,6 +10,7 @@ import numpy as np
 from lmstore.errors import OptionError, warn
 from lmstore.layouts.choice import Layout
 from lmstore.layouts.vocabulary import pack_vocabulary
+from lmstore.messages import Option
 from lmstore.recipes._recipe import RecipeScorer
 from lmstore.recipes.parts import Parts
 from lmstore.recipes.recipe import ROOT, Recipe
@@ -114,7 +115,7 @@ def packed_recipe(
     if parts.layout.is_tiny and not parts.has_tiny_table:
         raise NoCountsError(
             "the tiny layout stores counts, and no part of this model has an interpolated "
-            "estimator and its counts; use --layout compact"
+            "estimator and its counts; use " + Option("layout", "compact")
         )
     layout, order = parts.layout, RecipeScorer(parts, root, len(words)).order
     parts.description = {
@@ -140,5 +141,6 @@ def _check_memory(space: Workspace, recipe: Recipe, corpus: Corpus) -> None:
         wanted = (needed + space.memory - space.spare >> 20) + 64
         raise OptionError(
             f"recipe {recipe.name} trains in memory, and its component {name} needs about "
-            f"--memory {wanted}M for this text; the budget is {space.memory >> 20}M"
+            + Option("memory", f"{wanted}M")
+            + f" for this text; the budget is {space.memory >> 20}M"
         )

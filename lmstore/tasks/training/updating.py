@@ -10,6 +10,7 @@ from lmstore.errors import OptionError
 from lmstore.layouts.counts import unpack_counts
 from lmstore.layouts.tiny_unpack import unpack_form
 from lmstore.layouts.vocabulary import unpack_vocabulary
+from lmstore.messages import Option
 from lmstore.smoothing.from_counts import text_counts
 from lmstore.tasks.io.model_files import ModelSource, store_at
 from lmstore.tasks.io.options import Estimation, Storage, Tokenizing
@@ -35,7 +36,9 @@ class Updated:
         own = store.manifest.model.get("counts")
         if not (store.manifest.counts or (own and own["whole"])):
             lack = "only some of its counts" if own else "no counts"
-            raise OptionError(f"{os.fspath(model)} holds {lack}; train it with --keep-counts")
+            raise OptionError(
+                f"{os.fspath(model)} holds {lack}; train it with " + Option("keep_counts", True)
+            )
         return cls(store, store.manifest.counts)
 
     def estimation(self, given: Estimation) -> Estimation:
@@ -70,12 +73,20 @@ class Updated:
         """The counts, and the vocabulary that the model was limited to, if it was."""
         if order > (counted := len((self.kept or self.store.manifest.model)["levels"])):
             raise OptionError(
-                f"{self.store.path} has counts up to order {counted}, so --order cannot be {order}"
+                f"{self.store.path} has counts up to order {counted}, so "
+                + Option("order")
+                + f" cannot be {order}"
             )
         if rules != self.store.manifest.text:
             raise OptionError(
-                "--tokens, --tokenizer, --lowercase and --normalize must stay as they were in "
-                f"{self.store.path}"
+                Option("tokens")
+                + ", "
+                + Option("tokenizer")
+                + ", "
+                + Option("lowercase")
+                + " and "
+                + Option("normalize")
+                + f" must stay as they were in {self.store.path}"
             )
         if self.kept:
             return unpack_counts(space, self.store, self.kept)
