@@ -18,10 +18,10 @@ AT(lms_info, tokenizer, 28);
 SIZE(lms_ranked, 8);
 AT(lms_ranked, word, 4);
 
-/* ctc-decoder.js */
+/* ctc/decoder.js */
 AT(lms_ctc_info, is_unspaced, 4);
 
-/* ctc-settings.js */
+/* ctc/settings.js */
 AT(lms_ctc_options, beam_width, 0);
 AT(lms_ctc_options, nbest, 4);
 AT(lms_ctc_options, known_only, 8);
@@ -34,7 +34,7 @@ AT(lms_ctc_options, hotword_weight, 32);
 AT(lms_ctc_options, calibration, 36);
 _Static_assert(sizeof(lms_ctc_options) <= 256, "lms_ctc_options outgrew its room");
 
-/* ctc-transcript.js */
+/* ctc/transcript.js */
 SIZE(lms_transcript, 24);
 AT(lms_transcript, word_count, 4);
 AT(lms_transcript, score, 8);

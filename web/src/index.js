@@ -1,5 +1,5 @@
 // The package's entry. api.d.ts documents it, and the classes here implement its interfaces.
-export { CTCDecoder } from "./ctc-decoder.js";
+export { CTCDecoder } from "./ctc/decoder.js";
 export {
   FileError,
   InputError,

@@ -1,10 +1,10 @@
-/** @import { Engine } from "./engine.js" */
-/** @import { Handle } from "./handle.js" */
-/** @import * as api from "./api.js" */
-import { asFrames, firstFault } from "./ctc-frames.js";
-import { readWords, Transcript, TRANSCRIPT_BYTES } from "./ctc-transcript.js";
-import { Holder } from "./handle.js";
-import { State } from "./state.js";
+/** @import { Engine } from "../engine.js" */
+/** @import { Handle } from "../handle.js" */
+/** @import * as api from "../api.js" */
+import { asFrames, firstFault } from "./frames.js";
+import { readWords, Transcript, TRANSCRIPT_BYTES } from "./transcript.js";
+import { Holder } from "../handle.js";
+import { State } from "../state.js";
 
 const FLOAT32 = 1;
 const FLOAT64 = 2;

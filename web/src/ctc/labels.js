@@ -1,6 +1,6 @@
 // A recogniser's labels and a caller's hotwords, as the strings that the runtime reads.
-/** @import { TextRules } from "./text-rules.js" */
-import { InputError, wrongType } from "./errors.js";
+/** @import { TextRules } from "../text-rules.js" */
+import { InputError, wrongType } from "../errors.js";
 
 // Byte-level tokenizers mark a space so. It has a lower case, which is no mark.
 const SPACE_MARK = "\u0120";

@@ -1,6 +1,6 @@
 // What a CTC search returns.
-/** @import { Heap } from "./heap.js" */
-/** @import * as api from "./api.js" */
+/** @import { Heap } from "../heap.js" */
+/** @import * as api from "../api.js" */
 
 export const TRANSCRIPT_BYTES = 24;
 const WORD_BYTES = 32;

@@ -1,11 +1,11 @@
-/** @import * as api from "./api.js" */
-import { listedLabels, spelledHotwords, spelledLabels } from "./ctc-labels.js";
-import { checkedSettings, checkWhole, putSettings } from "./ctc-settings.js";
-import { CTCStream } from "./ctc-stream.js";
-import { InputError, OptionError, wrongType } from "./errors.js";
-import { Handle, Holder } from "./handle.js";
-import { Model } from "./model.js";
-import { State } from "./state.js";
+/** @import * as api from "../api.js" */
+import { listedLabels, spelledHotwords, spelledLabels } from "./labels.js";
+import { checkedSettings, checkWhole, putSettings } from "./settings.js";
+import { CTCStream } from "./stream.js";
+import { InputError, OptionError, wrongType } from "../errors.js";
+import { Handle, Holder } from "../handle.js";
+import { Model } from "../model.js";
+import { State } from "../state.js";
 
 const INFO_IS_UNSPACED = 4;
 const FIND_BLANK = -1;

@@ -1,7 +1,7 @@
 // The settings of a CTC search, their limits, and their places in lms_ctc_options.
-/** @import { Heap } from "./heap.js" */
-/** @import { CTCSettings } from "./api.js" */
-import { OptionError } from "./errors.js";
+/** @import { Heap } from "../heap.js" */
+/** @import { CTCSettings } from "../api.js" */
+import { OptionError } from "../errors.js";
 
 const MAX_BEAM_WIDTH = 100_000;
 const MAX_NBEST = 10_000;
