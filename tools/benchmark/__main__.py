@@ -9,29 +9,18 @@ import platform
 import sys
 from pathlib import Path
 
-import budget
-import c_runtime
-import conversion
-import ctc
-import decoding
-import estimators
-import kenlm_files
-import personal
-import pruning
-import scale
-import serving
-import small
-import structured
-import subwords
-import tiny
-import web_package
 from bench import Bench
+from ctc import section as ctc
 from measure import processor_ticks
+from releases import comparison
+from serving import c_runtime, decoding, fast, kenlm_files, personal, subwords, web_package
+from size import budget, pruning, small, tiny
+from training import conversion, estimators, scale, structured
 
 MOST_STOLEN = 0.03
 
 SECTIONS = {
-    "serving": serving.run,
+    "serving": fast.run,
     "small": small.run,
     "tiny": tiny.run,
     "runtime": c_runtime.run,
@@ -66,25 +55,35 @@ def main() -> None:
         help="a folder with dev.npz and test.npz of Brown's text, for `ctc` in place of its own",
     )
     parser.add_argument(
+        "--against",
+        metavar="RELEASE",
+        help="a commit, or the folder of a compiled checkout, to measure beside in place of the "
+        f"peers; for {', '.join(comparison.SECTIONS)}",
+    )
+    parser.add_argument(
         "--targets",
         action="store_true",
         help="also print what each figure should be, for developers",
     )
     arguments = parser.parse_intermixed_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
-        parser.error(f"no such section: {', '.join(sorted(unknown))}")
+    sections = comparison.SECTIONS if arguments.against else SECTIONS
+    if unknown := set(arguments.sections) - set(sections):
+        scope = " with --against" if arguments.against else ""
+        parser.error(f"no such section{scope}: {', '.join(sorted(unknown))}")
     if arguments.emissions and not arguments.brown:
         parser.error("--emissions needs --brown, whose training text makes the model")
     folders = arguments.folder, arguments.brown, arguments.emissions
     bench = Bench(*(folder and folder.resolve() for folder in folders))
+    subject = comparison.Comparison(bench, arguments.against) if arguments.against else bench
     print(f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    for name in arguments.sections or SECTIONS:
+    for name in arguments.sections or sections:
         print(f"\n## {name}\n")
-        headings = ["what", "lmstore", "peer", "ratio", *["target", "met"] * arguments.targets]
+        peer = arguments.against or "peer"
+        headings = ["what", "lmstore", peer, "ratio", *["target", "met"] * arguments.targets]
         print_row(headings)
         print_row(["---"] * len(headings))
         before = processor_ticks()
-        for row in SECTIONS[name](bench):
+        for row in sections[name](subject):
             print_row(row.cells(arguments.targets))
         worked, stolen = (now - then for now, then in zip(processor_ticks(), before, strict=True))
         if stolen > MOST_STOLEN * worked:

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ctc_data import Utterances
-from ctc_ours import Ours
-from ctc_tuning import TunedPeer
 from measure import Row, race
+
+from ctc.ours import Ours
+from ctc.tuning import TunedPeer
+from ctc.utterances import Utterances
 
 BEAMS, TARGET_BEAMS = (2, 5, 10, 25, 100), (10, 100)
 # pyctcdecode is too slow to be timed on every line, so a race with it takes only the first few.

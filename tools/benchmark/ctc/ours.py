@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from ctc_data import Task, Utterances
-from ctc_peers import Job
-from ctc_tuning import BEAM
-
+from ctc.data import Task
+from ctc.peers import Job
+from ctc.tuning import BEAM
+from ctc.utterances import Utterances
 from lmstore.decode import CTCDecoder
 
 

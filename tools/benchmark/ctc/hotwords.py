@@ -4,10 +4,12 @@ import random
 from collections import Counter
 from collections.abc import Iterator
 
-from ctc_data import Task, Utterances
-from ctc_ours import Ours
-from ctc_tuning import BEAM, TunedPeer, tuned_for_hotwords
 from measure import Row, race
+
+from ctc.data import Task
+from ctc.ours import Ours
+from ctc.tuning import BEAM, TunedPeer, tuned_for_hotwords
+from ctc.utterances import Utterances
 
 HOTWORDS, SPOKEN = 200, 100
 MOST_SLOWDOWN = 1.2

@@ -7,10 +7,10 @@ import kenlm
 import loops
 from bench import Bench
 from measure import Row, at_most, megabytes, private_bytes, race_commands, smaller, warm
-from small import query_rows
-from tiny_bits import bit_rows
 
 import lmstore
+from size.small import query_rows
+from size.tiny_bits import bit_rows
 
 
 def run(bench: Bench) -> Iterator[Row]:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from difflib import SequenceMatcher
 
 import numpy as np
-from ctc_ours import Ours
 from measure import Row
 from numpy.typing import NDArray
+
+from ctc.ours import Ours
 
 
 def rows(ours: Ours) -> Iterator[Row]:

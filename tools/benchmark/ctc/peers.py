@@ -8,8 +8,10 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from ctc_data import Frames, Task, Utterances
-from pattern_search import Knob, Values
+
+from ctc.data import Task
+from ctc.pattern_search import Knob, Values
+from ctc.utterances import Frames, Utterances
 
 # Calling a job decodes some utterances. Whatever can be prepared is, so that it is not timed.
 Job = Callable[[], list[str]]

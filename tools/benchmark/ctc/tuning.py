@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from typing import Any
 
-from ctc_data import Task, Utterances
-from ctc_peers import CtcBeamDecoder, Flashlight, Job, Peer, Pyctcdecode
-from pattern_search import Values, minimise
-
+from ctc.data import Task
+from ctc.pattern_search import Values, minimise
+from ctc.peers import CtcBeamDecoder, Flashlight, Job, Peer, Pyctcdecode
+from ctc.utterances import Utterances
 from lmstore.decode import word_errors
 
 BEAM = 10

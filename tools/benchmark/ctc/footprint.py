@@ -4,8 +4,9 @@ import json
 from collections.abc import Iterator
 
 import numpy as np
-from ctc_ours import Ours
 from measure import Row, at_most, duration, megabytes, python
+
+from ctc.ours import Ours
 
 HOUR, CHUNK = 180_000, 25  # frames, at 50 a second
 PROCESSES = 5

@@ -5,22 +5,17 @@ import hashlib
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 from bench import Bench
 from mix import DICTIONARIES
-from numpy.typing import NDArray
 from setup_peer import require_debian
 
 import lmstore
-from lmstore.decode import word_errors
-
-Frames = NDArray[np.float32]
+from ctc.utterances import Utterances
 
 ORDER = 4
 LINES = {"dev": 150, "test": 400}
@@ -32,48 +27,11 @@ SCIENCE_DEFINITION = re.compile(
 )
 
 
-@dataclass
-class Utterances:
-    """Some lines of text, and what a recogniser made of each."""
-
-    labels: list[str]
-    references: list[str]
-    emissions: list[Frames]
-
-    @classmethod
-    def load(cls, path: Path) -> Self:
-        with np.load(path) as file:
-            emissions = np.split(file["emissions"].astype(np.float32), file["offsets"][1:-1])
-            return cls(file["labels"].tolist(), file["references"].tolist(), emissions)
-
-    @cached_property
-    def words(self) -> list[str]:
-        return " ".join(self.references).split()
-
-    @cached_property
-    def frames(self) -> int:
-        return sum(map(len, self.emissions))
-
-    @property
-    def space_frame(self) -> Frames:
-        """One frame that is all but certain to be a space."""
-        return np.array([[0 if label == " " else -30 for label in self.labels]], np.float32)
-
-    def first(self, count: int) -> "Utterances":
-        return Utterances(self.labels, self.references[:count], self.emissions[:count])
-
-    def error_rate(self, texts: Sequence[str]) -> float:
-        pairs = zip(self.references, texts, strict=True)
-        return sum(word_errors(right.split(), got.split()) for right, got in pairs) / len(
-            self.words
-        )
-
-
 class Task:
     """Dev and test utterances, and one 4-gram in our form and in KenLM's."""
 
     def __init__(self, bench: Bench, name: str, text: Path, dev: Path, test: Path) -> None:
-        self.name, self.text = name, text
+        self.name, self.text, self.test_path = name, text, test
         self.dev, self.test = Utterances.load(dev), Utterances.load(test)
         self.labels = self.dev.labels
         digest = hashlib.sha256(b"".join(path.read_bytes() for path in (text, dev, test)))
@@ -118,7 +76,7 @@ def scanned(folder: Path, name: str, lines_of: Callable[[str], list[str]]) -> li
     paths = [folder / f"{name}.{part}.npz" for part in LINES]
     for seed, (path, part) in enumerate(zip(paths, LINES, strict=True), 1):
         if not path.exists():
-            from scans import write_emissions
+            from ctc.scans import write_emissions
 
             print(f"making {path.name}", file=sys.stderr)
             write_emissions(path, lines_of(part), LINES[part], seed)

@@ -8,9 +8,9 @@ from functools import partial
 import kenlm
 import loops
 import numpy as np
-import release
 from bench import Bench
 from measure import Row, faster, race, seconds, warm
+from releases import searches
 
 import lmstore
 from lmstore.compat import kenlm as compat
@@ -50,7 +50,7 @@ def run(bench: Bench) -> Iterator[Row]:
         per=bench.tokens,
     )
     yield faster("compat `BaseScore`", *times, 1)
-    yield from release.rows(bench)
+    yield from searches.rows(bench)
 
 
 def our_state(model: lmstore.Model, words: list[str]) -> lmstore.State:

@@ -3,16 +3,14 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-import ctc_confidence
-import ctc_footprint
-import ctc_hotwords
-import ctc_speed
 from bench import Bench
-from ctc_data import Task, Utterances, tasks
-from ctc_ours import Ours
-from ctc_tuning import TunedPeer, tuned_peers
 from measure import Row, at_most, race
 
+from ctc import confidence, footprint, hotwords, speed
+from ctc.data import Task, tasks
+from ctc.ours import Ours
+from ctc.tuning import TunedPeer, tuned_peers
+from ctc.utterances import Utterances
 from lmstore.decode import CTCDecoder
 
 BROWN_ERROR_RATE = 0.035
@@ -35,10 +33,10 @@ def run(bench: Bench) -> Iterator[Row]:
     yield errors_row(Ours(unfamiliar).tuned(), tuned_peers(unfamiliar), 1)
     yield from best_recipe_rows(bench, ours)
     picture = bench.folder / ("ctc-brown.svg" if bench.emissions else "ctc.svg")
-    yield from ctc_speed.rows(ours, peers, picture)
-    yield from ctc_hotwords.rows(ours, peers[1])
-    yield from ctc_footprint.rows(ours)
-    yield from ctc_confidence.rows(ours)
+    yield from speed.rows(ours, peers, picture)
+    yield from hotwords.rows(ours, peers[1])
+    yield from footprint.rows(ours)
+    yield from confidence.rows(ours)
     yield Row("tuned settings", listed({n: getattr(ours.decoder.settings, n) for n in WEIGHTS}))
     for peer in peers:
         yield Row(f"those of {peer.name}", "", listed(peer.values))
@@ -64,10 +62,10 @@ def best_recipe_rows(bench: Bench, plain: Ours) -> Iterator[Row]:
     rate, plain_rate = best.error_rate(), plain.error_rate()
     cells = f"{rate:.2%}", f"{plain_rate:.2%}", f"{rate / plain_rate:.2f} of it"
     yield Row("word errors, `--recipe best` against our 4-gram", *cells, "lower", rate < plain_rate)
-    few = task.test.first(ctc_speed.FEW_LINES)
-    time, plain_time = race(best.job(few), plain.job(few), per=few.frames, rounds=ctc_speed.ROUNDS)
+    few = task.test.first(speed.FEW_LINES)
+    time, plain_time = race(best.job(few), plain.job(few), per=few.frames, rounds=speed.ROUNDS)
     yield Row(
-        f"frames a second of the same, on {ctc_speed.FEW_LINES} lines",
+        f"frames a second of the same, on {speed.FEW_LINES} lines",
         f"{1 / time:,.0f}",
         f"{1 / plain_time:,.0f}",
         f"{time / plain_time:.1f}x slower",

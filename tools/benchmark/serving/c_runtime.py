@@ -27,10 +27,9 @@ def kilobytes(size: float) -> str:
 
 
 def run(bench: Bench) -> Iterator[Row]:
-    folder, program = bench.folder / "runtime", bench.folder / "runtime/stream_ids"
+    folder = bench.folder / "runtime"
     bench.lmstore("runtime", folder)
-    sources = HERE / "stream_ids.c", folder / "lmstore.c"
-    output("cc", "-O2", f"-I{folder}", *sources, "-lm", "-o", program)
+    program = compiled(folder)
     fast, small = bench.model("fast"), bench.model("q8", "--bits", 8)
     tiny = bench.model("tiny", "--layout", "tiny")
     names = {fast: "`fast`", small: "8-bit `compact`", tiny: "`tiny`"}
@@ -48,6 +47,13 @@ def run(bench: Bench) -> Iterator[Row]:
         yield at_most(f"private memory, streaming the test text, {name}", private, 512e3, kilobytes)
     yield at_most("code at `-Os`, all of it", code_bytes(folder), 100e3, kilobytes)
     yield Row("scoring from memory alone, `LMS_NO_KENLM`", kilobytes(code_bytes(folder, SCORING)))
+
+
+def compiled(folder: Path) -> Path:
+    """The timing program, over the runtime that `lmstore runtime` wrote to this folder."""
+    program, sources = folder / "stream_ids", (HERE / "stream_ids.c", folder / "lmstore.c")
+    output("cc", "-O2", f"-I{folder}", *sources, "-lm", "-o", program)
+    return program
 
 
 def timings(bench: Bench, program: Path, path: Path, peers: Path) -> list[float]:

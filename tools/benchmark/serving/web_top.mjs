@@ -1,7 +1,7 @@
 // Usage: node web_top.mjs SITE SENTENCES.json. Type the sentences in Chromium, asking the site's
 // model for three suggestions before each of a word's first letters. Print the times, in seconds.
 import { readFileSync } from "node:fs";
-import { launch, serve } from "../../web/tests/browser.js";
+import { launch, serve } from "../../../web/tests/browser.js";
 
 // An isolated page has a clock of 5 microseconds, and any other of 100.
 const headers = {

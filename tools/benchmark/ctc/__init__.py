@@ -1,0 +1,1 @@
+"""The section on CTC decoding: its data, its peers and its rows."""

@@ -1,0 +1,1 @@
+"""Measure this code beside an earlier release of it."""

@@ -1,0 +1,1 @@
+"""The sections on making and converting models."""
