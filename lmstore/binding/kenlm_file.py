@@ -96,4 +96,4 @@ class KenLMFile(MappedSource):
     def damaged(self, cause: str, maybe_newer: bool = False) -> ForeignModelError:
         if maybe_newer:
             return ForeignModelError(f"{self.path} is a KenLM file that cannot be read: {cause}")
-        return ForeignModelError(*super().damaged(cause).args)
+        return ForeignModelError(super().damaged(cause).message)

@@ -11,6 +11,7 @@ from lmstore.binding.mapped_source import MappedSource, NotAStoreError
 from lmstore.binding.source import Description
 from lmstore.errors import ModelFileError
 from lmstore.limits import FORMAT_VERSION
+from lmstore.messages import Option
 
 if TYPE_CHECKING:
     from lmstore.binding.manifest import Manifest
@@ -77,7 +78,7 @@ class Store(MappedSource):
     def damaged(self, cause: str, maybe_newer: bool = False) -> ModelFileError:
         if self._is_a_users_file():
             return ModelFileError(
-                f"{self.path} is a user's file, and not a model; give it as --personal"
+                f"{self.path} is a user's file, and not a model; give it as " + Option("personal")
             )
         return super().damaged(cause, maybe_newer)
 

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from lmstore.errors import OptionError, warn
+from lmstore.messages import Option
 from lmstore.tokens.rules import TextRules
 
 
@@ -16,10 +17,14 @@ def checked_weights(weights: Sequence[float] | None, models: int) -> list[float]
         shares = []
     is_valid = len(shares) == models and not isinstance(weights, str | bytes)
     if not is_valid or not all(0 < share < math.inf for share in shares):
-        raise OptionError(f"--weights takes {models} finite numbers above 0, one for each model")
+        raise OptionError(
+            Option("weights") + f" takes {models} finite numbers above 0, one for each model"
+        )
     # Below the least normal float, a number has lost digits; the sum must not overflow.
     if sum(shares) == math.inf or max(shares) < sys.float_info.min:
-        raise OptionError("--weights are too large or too small to add up; scale them to near 1")
+        raise OptionError(
+            Option("weights") + " are too large or too small to add up; scale them to near 1"
+        )
     return shares
 
 
@@ -27,10 +32,9 @@ def shared_rules(rules: list[TextRules], action: str) -> TextRules:
     """The text rules of the result. `action` is what messages say is being done: "merged"."""
     units = sorted({each.kind.unit for each in rules}, reverse=True)
     if len(units) > 1:
-        advice = "; a model of pieces that lacks its tokenizer needs --tokenizer" * (
-            "piece" in units
-        )
-        raise OptionError(f"a {units[0]} model and a {units[1]} model cannot be {action}{advice}")
+        fault = f"a {units[0]} model and a {units[1]} model cannot be {action}"
+        advice = "; a model of pieces that lacks its tokenizer needs " + Option("tokenizer")
+        raise OptionError(fault + advice if "piece" in units else fault)
     if len({each.subwords for each in rules}) > 1:
         raise OptionError(f"models with different tokenizers cannot be {action}")
     if len(set(rules)) > 1:

@@ -29,7 +29,7 @@ class ForeignFile:
         self.space, self.name, self.options = space, name, options
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.name}: {cause}")
+        return InputError.at(self.name, None, cause)
 
     def split_words(self, listed: bytes, count: int) -> list[bytes]:
         """The first `count` of some words that each end in a zero byte."""
@@ -59,7 +59,7 @@ class BinaryFile(ForeignFile):
 
     def error(self, cause: str, offset: int | None = None) -> InputError:
         return InputError(
-            f"{self.name}, byte {self.offset if offset is None else offset:,}: {cause}"
+            f"{self.name}, byte {self.offset if offset is None else offset:,}: " + cause
         )
 
     def skip(self, size: int, what: str) -> int:

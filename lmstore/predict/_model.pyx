@@ -12,6 +12,7 @@ from collections.abc import Mapping
 
 from lmstore.errors import QueryError, check_range
 from lmstore.limits import MAX_THREADS
+from lmstore.messages import Option
 from lmstore.predict._state import from_bytes
 
 cdef enum:
@@ -244,7 +245,7 @@ cdef class Model:
                 f"score_many takes a list of lines, not a {type(lines).__name__}; "
                 'pass the column that holds them, such as data["text"]'
             )
-        check_range("threads", threads, 1, MAX_THREADS)
+        check_range(Option("threads"), threads, 1, MAX_THREADS)
         return score_lines(self.open_engine(), list(lines), bos, eos, threads)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lmstore.errors import OptionError, warn
+from lmstore.messages import Option
 from lmstore.predict._engine import Engine
 from lmstore.predict._model import Model
 from lmstore.tokens.rules import TextRules
@@ -44,13 +45,21 @@ def attach(engine: Engine, given: TextRules, name: str) -> Engine:
 def joined_rules(own: TextRules, given: TextRules, name: str) -> TextRules:
     """Return the rules of the model `name`, with those added that its user has `given`."""
     if own.subwords and given.subwords and own.subwords != given.subwords:
-        raise OptionError(f"{name} holds a tokenizer of its own, and --tokenizer is another")
+        raise OptionError(
+            f"{name} holds a tokenizer of its own, and " + Option("tokenizer") + " is another"
+        )
     if own.characters and given.subwords:
-        raise OptionError(f"{name} is a model of characters, so it cannot take --tokenizer")
+        raise OptionError(
+            f"{name} is a model of characters, so it cannot take " + Option("tokenizer")
+        )
     if own.subwords and given.characters:
-        raise OptionError(f"{name} holds a tokenizer, so it cannot take --tokens char")
+        raise OptionError(
+            f"{name} holds a tokenizer, so it cannot take " + Option("tokens", "char")
+        )
     if own.normalize and given.normalize not in (None, own.normalize):
-        raise OptionError(f"{name} puts text in {own.normalize}, and --normalize is another form")
+        raise OptionError(
+            f"{name} puts text in {own.normalize}, and " + Option("normalize") + " is another form"
+        )
     splitting = given if own.kind.is_word else own
     return splitting._replace(
         lowercase=own.lowercase or given.lowercase, normalize=own.normalize or given.normalize
@@ -93,4 +102,6 @@ def warn_of_mismatch(
         fault = f"it lacks {count - len(present):,} of the tokenizer's {count:,} pieces"
     else:
         return
-    warn(f"{name} does not match --tokenizer: {fault}; was it trained with another?")
+    warn(
+        f"{name} does not match " + Option("tokenizer") + f": {fault}; was it trained with another?"
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lmstore.errors import OptionError
+from lmstore.messages import Option
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
 from lmstore.tokens.special import BOS, EOS
@@ -16,7 +17,7 @@ def sample(
     model: Model, state: State, seed: int | random.Random | None, temperature: float, max_words: int
 ) -> list[str]:
     if not 0 < temperature < math.inf:
-        raise OptionError(f"--temperature must be above 0, not {temperature}")
+        raise OptionError(Option("temperature") + f" must be above 0, not {temperature}")
     # Python promises this generator's sequence across versions; numpy does not.
     generator = seed if isinstance(seed, random.Random) else random.Random(np.asarray(seed).item())
     words: list[str] = []

@@ -10,6 +10,7 @@ from lmstore.tokens._lexicon cimport MISSING, Lexicon, look_up
 
 from lmstore.errors import InputError
 from lmstore.limits import MAX_WORDS
+from lmstore.messages import Option
 from lmstore.tokens.special import SPECIAL_WORDS
 
 cdef uint64_t max_words = MAX_WORDS
@@ -113,7 +114,7 @@ cdef class Words(Lexicon):
         if self.overflowed:
             raise InputError(
                 f"the vocabulary passes the memory, or the limit of {MAX_WORDS:,} words "
-                "in 4 GiB; name the words to keep with --vocab"
+                "in 4 GiB; name the words to keep with " + Option("vocab")
             )
 
     def add(self, bytes word not None):

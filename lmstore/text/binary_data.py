@@ -3,6 +3,7 @@
 import re
 import shlex
 
+from lmstore.messages import Option
 from lmstore.text.members import CODECS
 
 PARQUET_SIGNATURE = rb"PAR1[\x00-\x08\x0e-\x1f]"
@@ -12,7 +13,8 @@ _SAVE = "save it as plain text"
 _OFFICE_ZIP = rb"PK\x03\x04.{26}(\[Content_Types]|mimetype|_rels/|docProps/|word/|xl/)"
 _COMPRESSED = b"|".join(codec.signature for codec in CODECS)
 
-# Signature, name, advice. The first match counts, and no text starts like any of them.
+# Signature, name, and advice with {} for the file.
+# The first match counts, and no text starts like any of them.
 _CONTAINERS = [
     (_OFFICE_ZIP, "an office document", _SAVE),
     (rb"PK\x03\x04|PK\x05\x06", "a zip archive", "unpack it, or pipe in `unzip -p {}`"),
@@ -21,7 +23,7 @@ _CONTAINERS = [
     (rb"\x04\x22\x4d\x18", "compressed with LZ4", "pipe in `lz4 -dc {}`"),
     (rb"\x1f\x9d", "compressed with Unix compress", "pipe in `gzip -dc {}`"),
     (_COMPRESSED, "compressed twice", "decompress it once"),
-    (PARQUET_SIGNATURE, "a Parquet file", "name its column of text with --field"),
+    (PARQUET_SIGNATURE, "a Parquet file", "name its column of text with " + Option("field")),
     (rb"ARROW1\x00|\xff{4}..\x00\x00", "an Arrow file", _EXPORT),
     (rb"Obj\x01", "an Avro file", _EXPORT),
     (
@@ -52,7 +54,7 @@ def container_fault(head: bytes, name: str) -> str | None:
         return f"{name} is a tar archive; unpack it, or pipe in `tar -xOf {file}`"
     for signature, kind, advice in _CONTAINERS:
         if re.match(signature, head, re.DOTALL):
-            return f"{name} is {kind}; {advice.format(file)}"
+            return f"{name} is {kind}; " + (advice.format(file) if "{}" in advice else advice)
     return None
 
 

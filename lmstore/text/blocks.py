@@ -22,11 +22,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-_BINARY = "this is binary data, not text; for UTF-16 with no byte-order mark, pass " + Option(
+NOT_TEXT = "this is binary data, not text; for UTF-16 with no byte-order mark, pass " + Option(
     "encoding", ("utf-16-le", "utf-16-be")
 )
 _DOS_END_OF_FILE = b"\x1a"
-_MAX_LINE_BYTES = 1 << 28
+MAX_LINE_BYTES = 1 << 28
 # A subword tokenizer needs a hundred times a line's size in memory.
 _MAX_PIECES_LINE_BYTES = 1 << 24
 
@@ -119,7 +119,7 @@ def decode_blocks(
     head = read_head(chunks)
     if fault := container_fault(head, name):
         raise InputError(fault)
-    encoding = _choose_encoding(head, encoding)
+    encoding = choose_encoding(head, encoding)
     chunks = chain([head], chunks)
     if encoding not in (None, "utf-8"):
         chunks = _transcode(chunks, str(encoding))
@@ -145,7 +145,8 @@ def known_encoding(given: str) -> str:
     return codecs.lookup(given).name
 
 
-def _choose_encoding(head: bytes, given: str | None) -> str | None:
+def choose_encoding(head: bytes, given: str | None) -> str | None:
+    """Return the encoding of a file that starts with `head`; None if nothing tells it."""
     given = None if given is None else known_encoding(given)
     for mark, marked in _MARKS.items():
         if head.startswith(mark):
@@ -188,9 +189,9 @@ def _recut(chunks: Iterable[bytes], cut: Callable[[bytes], int], name: str) -> I
             yield text[:end]
             line_is_open = text[end - 1 : end] != b"\n"
         if len(rest) > CHUNK_BYTES and starts_as_binary(rest):
-            raise InputError.at(name, None, _BINARY)
-        if len(rest) > _MAX_LINE_BYTES:
-            raise InputError.at(name, None, f"a line is longer than {_MAX_LINE_BYTES >> 20} MiB")
+            raise InputError.at(name, None, NOT_TEXT)
+        if len(rest) > MAX_LINE_BYTES:
+            raise InputError.at(name, None, f"a line is longer than {MAX_LINE_BYTES >> 20} MiB")
     rest = rest.removesuffix(_DOS_END_OF_FILE)
     if line_is_open or rest.removeprefix(codecs.BOM_UTF8):
         yield rest + b"\n"
@@ -208,9 +209,9 @@ def _check(block: Block, encoding: str | None, any_bytes: bool) -> None:
     text = block.text
     has_nul = b"\0" in text
     if has_nul and (place := text.index(0) if any_bytes else first_binary_nul(text)) is not None:
-        raise block.error(place, _BINARY)
+        raise block.error(place, NOT_TEXT)
     if block.line == 1 and not any_bytes and starts_as_binary(text):
-        raise block.error(0, _BINARY)
+        raise block.error(0, NOT_TEXT)
     if (any_bytes and encoding is None) or text.isascii():
         return
     try:

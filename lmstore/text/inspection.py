@@ -29,7 +29,7 @@ class Inspector:
     def warn_once(self, kind: str, name: str, message: str) -> None:
         if kind not in self._warned:
             self._warned.add(kind)
-            warn(f"{name}: {message}")
+            warn(f"{name}: " + message)
 
     def watch(self, file_number: int, blocks: Iterator[Block], rules: TextRules) -> Iterator[Block]:
         """Pass on the blocks of one file."""

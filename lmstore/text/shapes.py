@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
 
+from lmstore.messages import Option
 from lmstore.text.tagged import conll, joined_tags
 from lmstore.tokens.rules import TextRules
 
@@ -95,7 +96,7 @@ def _json_lines(lines: list[str]) -> str | None:
     advice = _KEEP_TEXT
     if text_by_key and not any(line.endswith("},") for line in lines):
         advice = _pass_field(_path_to(text_by_key.most_common(1)[0][0], lines))
-    return f"this looks like JSON Lines or JSON, whose braces and keys are read as words; {advice}"
+    return "this looks like JSON Lines or JSON, whose braces and keys are read as words; " + advice
 
 
 def _path_to(key: str, lines: list[str]) -> str:
@@ -145,7 +146,7 @@ def _counts(lines: list[str]) -> str | None:
             return None
     return (
         "lines end in a column of numbers, which are read as words; "
-        "remove it, or to train on n-gram counts, use --counts"
+        "remove it, or to train on n-gram counts, use " + Option("counts")
     )
 
 
@@ -159,23 +160,21 @@ def _table(lines: list[str], first_line: str) -> str | None:
         rows = [cells for cells in rows if len(cells) == width]
         if agreeing >= 0.8 * len(lines) or _names_columns(first_line, "\t"):
             column = max(range(width), key=lambda at: sum(_wordiness(row[at]) for row in rows))
-            return (
-                f"this looks like a tab-separated table (TSV), {read_as_words}; "
-                f"{by_name or _pass_field(str(column + 1))}"
-            )
+            advice = by_name or _pass_field(str(column + 1))
+            return f"this looks like a tab-separated table (TSV), {read_as_words}; " + advice
     for separator in "\t,;|":
         is_common = 2 * sum(separator in line for line in lines) > len(lines)
         if (is_common and _names_columns(first_line, separator)) or _has_columns(lines, separator):
             kind = "TSV" if separator == "\t" else f"CSV, parted by '{separator}'"
-            advice = by_name or "give --field the name or the number of the column of text"
-            return f"this looks like a table ({kind}), {read_as_words}; {advice}"
-    if COLUMN_NAMES.fullmatch(first_line.strip('"')) and " " in lines[-1]:
-        return f"the first line looks like a CSV header, which is read as a word; {by_name}"
+            advice = "give " + Option("field") + " the name or the number of the column of text"
+            return f"this looks like a table ({kind}), {read_as_words}; " + (by_name or advice)
+    if by_name and COLUMN_NAMES.fullmatch(first_line.strip('"')) and " " in lines[-1]:
+        return "the first line looks like a CSV header, which is read as a word; " + by_name
     return None
 
 
 def _pass_field(field: str) -> str:
-    return f"to read only the text, pass --field {field}"
+    return "to read only the text, pass " + Option("field", field)
 
 
 def is_table(lines: list[str]) -> bool:
@@ -225,7 +224,7 @@ def _ids(lines: list[str]) -> str | None:
         return None
     return (
         "lines start with an utterance id (as in Kaldi's text), a number or a label, such as "
-        f"'{example[:40]}', which is read as a word; {_pass_field('2-')}"
+        f"'{example[:40]}', which is read as a word; " + _pass_field("2-")
     )
 
 
@@ -293,8 +292,8 @@ def unsplit_space(space: str) -> str:
     name = unicodedata.name(space, "next line").lower().replace("ideographic", "full-width")
     advice = "replace them with ASCII spaces or line ends"
     if unicodedata.normalize("NFKC", space) == " ":
-        advice = "replace them, or train with --normalize NFKC"
-    return f"{name}s (U+{ord(space):04X}) do not split words; {advice}"
+        advice = "replace them, or train with " + Option("normalize", "NFKC")
+    return f"{name}s (U+{ord(space):04X}) do not split words; " + advice
 
 
 def _unspaced_script(lines: list[str]) -> str | None:
@@ -313,7 +312,7 @@ def _unspaced_script(lines: list[str]) -> str | None:
         if in_runs > 0.5 * sum(len(word) for word, _ in words if script.search(word)):
             return (
                 "the text has no spaces between words, so a whole phrase is read as one word; "
-                "split it into words, or train with --tokens char"
+                "split it into words, or train with " + Option("tokens", "char")
             )
     return None
 
@@ -327,5 +326,5 @@ def _one_word(lines: list[str], has_blank_lines: bool) -> str | None:
         return None
     return (
         "each line is read as a sentence of one word; put a sentence on each line, "
-        "with spaces between words, or train with --tokens char"
+        "with spaces between words, or train with " + Option("tokens", "char")
     )

@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any, Literal
 
 from lmstore.errors import InputError
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.text.blocks import Block, after_last_space, decode_blocks, in_whole_lines, read_blocks
 from lmstore.text.compression import CHUNK_BYTES, display_name
@@ -54,7 +55,7 @@ class TextSource:
             raise InputError(
                 f"text must be a path, paths or sentences, not a {type(text).__name__}; "
                 'pass the column that holds the sentences, such as data["text"], '
-                'or its rows with --field, such as data.to_dict("records")'
+                "or its rows with " + Option("field") + ', such as data.to_dict("records")'
             )
         start: Any = items
         if not isinstance(items, list | tuple):
@@ -140,7 +141,7 @@ def _words_of(sentence: Any, number: int) -> str:
     ):
         cause = (
             f'a {type(sentence).__name__} is no sentence; pass its text, such as row["text"], '
-            "or name that with --field"
+            "or name that with " + Option("field")
         )
         raise InputError.at(_SENTENCES, number, cause)
     try:

@@ -8,6 +8,7 @@ import numpy as np
 
 from lmstore.errors import InputError, warn
 from lmstore.limits import MAX_TOKEN_BYTES
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.text._words import Words
 from lmstore.text.blocks import read_lines
@@ -80,7 +81,11 @@ class WordChoice(NamedTuple):
             total = int(frequencies[UNK] + frequencies[SPECIALS:].sum())
             words, frequencies = self.listed, np.where(places >= 0, frequencies[places], 0)
             if total > 10 * frequencies[SPECIALS:].sum():
-                warn("over 90% of the text's words are not in --vocab; is it one word a line?")
+                warn(
+                    "over 90% of the text's words are not in "
+                    + Option("vocab")
+                    + "; is it one word a line?"
+                )
         kept = by_falling(frequencies, words)
         if self.min_count > 1:
             kept = kept[: SPECIALS + np.count_nonzero(frequencies[SPECIALS:] >= self.min_count)]

@@ -17,6 +17,7 @@ from lmstore.tokens._lexicon cimport Lexicon
 from lmstore.tokens._piece_ids cimport PieceIds
 
 from lmstore.limits import MAX_TOKEN_BYTES
+from lmstore.messages import Option
 
 
 cdef uint32_t find_rare(const void* lexicon, lms_bytes word) noexcept nogil:
@@ -66,7 +67,7 @@ cdef class Tokenizer:
             raise block.error(
                 self.encoder.too_long - text.data,
                 f"a token is longer than the limit of {MAX_TOKEN_BYTES:,} bytes; "
-                "split it, or train with --tokens char for text without spaces",
+                "split it, or train with " + Option("tokens", "char") + " for text without spaces",
             )
         return 0
 

@@ -50,7 +50,9 @@ class Subwords(TokenKind):
                 raise InputError(f"it passes the limit of {_MOST_FILE_BYTES >> 20} MiB")
             _loaded(data)
         except InputError as error:
-            raise InputError(f"cannot use {os.fspath(path)} as a tokenizer: {error}") from None
+            raise InputError(
+                f"cannot use {os.fspath(path)} as a tokenizer: " + error.message
+            ) from None
         return cls(data)
 
     def __eq__(self, other: object) -> bool:

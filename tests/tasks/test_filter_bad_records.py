@@ -127,8 +127,8 @@ def test_what_can_be_read_is_not_skipped(filtered):
 
 
 def test_a_line_past_the_limit_is_skipped(filtered, monkeypatch):
-    monkeypatch.setattr(blocks, "_MAX_LINE_BYTES", 1 << 20)
-    monkeypatch.setattr(damage, "_MAX_LINE_BYTES", 1 << 20)
+    monkeypatch.setattr(blocks, "MAX_LINE_BYTES", 1 << 20)
+    monkeypatch.setattr(damage, "MAX_LINE_BYTES", 1 << 20)
     monkeypatch.setattr(filtering, "_BATCH_BYTES", 1 << 18)
     lines = [JSON[0], b'{"text": "%b"}' % (b"a " * (2 << 20)), JSON[1]]
     assert skipping(filtered, lines, 1)[1] == filtered(JSON[:2])[1]

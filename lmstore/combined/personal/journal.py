@@ -18,6 +18,7 @@ from lmstore.combined.personal.file import Contents, UserFile, Version
 from lmstore.combined.personal.newer_lmdb import NEWER_LMDB
 from lmstore.combined.personal.records import Entry, Settings
 from lmstore.errors import FileError, ModelFileError, OptionError, QueryError
+from lmstore.messages import Option
 from lmstore.tokens.special import SPECIAL_WORDS
 
 if TYPE_CHECKING:
@@ -78,7 +79,7 @@ class Journal:
             self._replay(contents, is_same)
         except records.NewerVersionError as error:
             raise ModelFileError(
-                f"{self.file.name} has version {error}, and this release reads up to "
+                f"{self.file.name} has version {error.version}, and this release reads up to "
                 f"{records.VERSION}; upgrade lmstore"
             ) from None
         except (ValueError, SchemaError) as error:
@@ -197,7 +198,7 @@ class Journal:
         if settings.order != self.settings.order:
             raise OptionError(
                 f"{self.file.name} counts up to order {self.settings.order}, "
-                f"so --order cannot be {settings.order}"
+                "so " + Option("order") + f" cannot be {settings.order}"
             )
         if settings != self.settings:
             with self._writing():

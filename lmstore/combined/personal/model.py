@@ -175,5 +175,5 @@ def check_tokens(journal: Journal, rules: TextRules) -> None:
         warn(
             f"the base lower-cases or normalises text, and {unmatched:,} words of "
             f"{journal.file.name} were learnt without that, so typed text will not match them; "
-            "give `lmstore learn` its --base"
+            "give `lmstore learn` its " + Option("base")
         )

@@ -40,6 +40,10 @@ _HEAD = record(
 class NewerVersionError(ValueError):
     """The file was written by a later release."""
 
+    def __init__(self, version: int) -> None:
+        super().__init__(version)
+        self.version = version
+
 
 class Settings(NamedTuple):
     order: int

@@ -7,6 +7,7 @@ from dataclasses import replace
 from lmstore.errors import InputError
 from lmstore.foreign.arpa.writer import write_arpa
 from lmstore.foreign.unseen import unknown_logprob
+from lmstore.messages import Option
 from lmstore.smoothing.table import BackoffTable
 from lmstore.text._words import Words
 from lmstore.text.vocabulary import SPECIALS
@@ -46,7 +47,7 @@ def _character(word: bytes, subwords: Subwords) -> bytes:
     if (number := subwords.ids.get(word)) is None:
         raise InputError(
             f"the word '{spell(word)}' has no id in the tokenizer, so NeMo cannot spell it; "
-            "train the model again with --tokenizer, on all its pieces"
+            "train the model again with " + Option("tokenizer") + ", on all its pieces"
         )
     if number + _OFFSET in _SURROGATES:
         raise InputError(f"NeMo has no character for the id {number}; use a smaller tokenizer")

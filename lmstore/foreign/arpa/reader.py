@@ -118,7 +118,7 @@ class _Reader:
                 try:
                     self.rules = rules.checked()
                 except OptionError as error:
-                    raise part.error(match.start(), str(error)) from None
+                    raise part.error(match.start(), error.message) from None
 
     def _read_header(self, parts: Iterable[Block]) -> None:
         for part in parts:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmstore.errors import InputError, OptionError, warn
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.smoothing.table import NEVER, BackoffTable
 from lmstore.text._words import Words
@@ -58,13 +59,17 @@ def new_labels(spellings: list[bytes], backoff: str | int) -> Labels:
     """Number the words from 1, with the back-off label after them."""
     symbol = unspell(str(backoff))
     if len(symbol.split()) != 1 or symbol != symbol.strip():
-        raise OptionError(f"--backoff-label must be one symbol, such as #0, not {backoff!r}")
+        raise OptionError(
+            Option("backoff_label") + f" must be one symbol, such as #0, not {backoff!r}"
+        )
     for word in {EPSILON, symbol}.intersection(spellings):
-        raise InputError(f"the word {spell(word)} is reserved in an FST; prune it with --vocab")
+        raise InputError(
+            f"the word {spell(word)} is reserved in an FST; prune it with " + Option("vocab")
+        )
     if len(longest := max(spellings, key=len)) > LONGEST_WORD:
         raise InputError(
             f"OpenFst cannot read a word of over {LONGEST_WORD:,} bytes, such as "
-            f"'{spell(longest[:40])}...'; prune it with --vocab"
+            f"'{spell(longest[:40])}...'; prune it with " + Option("vocab")
         )
     numbers = np.arange(1, len(spellings) + 1, dtype=np.int32)
     number = 0 if symbol == EPSILON else len(spellings) + 1
@@ -146,7 +151,9 @@ def _backoff_number(symbols: dict[bytes, int], name: str, backoff: str | int) ->
         return int(symbol)
     if symbol not in symbols and symbol != EPSILON:
         raise InputError(
-            f"{name} has no symbol {backoff}; give --backoff-label another, or a number that it "
+            f"{name} has no symbol {backoff}; give "
+            + Option("backoff_label")
+            + " another, or a number that it "
             f"does not use, such as {max(symbols.values()) + 1}"
         )
     return symbols.get(symbol, 0)

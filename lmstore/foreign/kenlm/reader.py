@@ -11,6 +11,7 @@ from lmstore.foreign.kenlm.one_bit import as_kenlm_scores, flag_kept_contexts, l
 from lmstore.foreign.kenlm.places import read_places
 from lmstore.foreign.kenlm.recovery import recover_levels
 from lmstore.limits import MAX_NGRAMS_PER_ORDER
+from lmstore.messages import Option
 from lmstore.tokens.special import SPECIAL_WORDS
 
 
@@ -38,7 +39,7 @@ def _spellings(file: ForeignFile, source: KenLMFile) -> list[bytes | None]:
     if not candidates:
         raise InputError(
             f"{file.name} was built without its words (build_binary -v), so has only their hashes; "
-            "give `lmstore convert` a list of words that it may have, with --vocab"
+            "give `lmstore convert` a list of words that it may have, with " + Option("vocab")
         )
     spellings = reader.matched(candidates)
     words = sum(word not in SPECIAL_WORDS for word in spellings)

@@ -71,7 +71,7 @@ class Batch(ABC):
 
     def add_fault(self, place: int, error: RecordError | RecursionError) -> None:
         """Note that the record at `place` is bad, or raise its error if none may be skipped."""
-        cause = str(error) if isinstance(error, RecordError) else "it is nested too deeply"
+        cause = error.cause if isinstance(error, RecordError) else "it is nested too deeply"
         if self.faults is None:
             raise record_error(self.name, self.first + place, cause) from None
         self.faults.setdefault(place, cause)

@@ -11,8 +11,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from lmstore.errors import InputError, warn
+from lmstore.messages import Option
 from lmstore.text.binary_data import container_fault, first_binary_nul, starts_as_binary
-from lmstore.text.blocks import _MAX_LINE_BYTES, _choose_encoding
+from lmstore.text.blocks import MAX_LINE_BYTES, NOT_TEXT, choose_encoding
 from lmstore.text.compression import read_head
 
 # It is random, so that no text holds it.
@@ -20,10 +21,10 @@ _MARK = os.urandom(12).hex().encode()
 _UNDECODABLE, _BINARY, _TOO_LONG = (_MARK + letter for letter in (b"u", b"b", b"l"))
 _CAUSES = {
     _UNDECODABLE: "not valid in the encoding that it is read in; name the file's encoding with "
-    "--encoding (such as cp1252 or latin-1)",
-    _BINARY: "this is binary data, not text; for UTF-16 with no byte-order mark, "
-    "pass --encoding utf-16-le or utf-16-be",
-    _TOO_LONG: f"a line is longer than {_MAX_LINE_BYTES >> 20} MiB",
+    + Option("encoding")
+    + " (such as cp1252 or latin-1)",
+    _BINARY: NOT_TEXT,
+    _TOO_LONG: f"a line is longer than {MAX_LINE_BYTES >> 20} MiB",
 }
 _ANY_MARK = re.compile(b"|".join(_CAUSES))
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x1f]+")
@@ -47,7 +48,7 @@ def with_damage_marked(chunks: Iterator[bytes], name: str, encoding: str | None)
     head = read_head(chunks)
     if fault := container_fault(head, name):
         raise InputError(fault)
-    encoding = _choose_encoding(head, encoding) or "utf-8"
+    encoding = choose_encoding(head, encoding) or "utf-8"
     decoded = codecs.iterdecode(chain([head], chunks), encoding, "lmstore-damage")
     passed, has_warned = 0, False
     for text in _whole_lines(each.encode("utf-8", "replace") for each in decoded):
@@ -77,7 +78,7 @@ def _whole_lines(texts: Iterable[bytes]) -> Iterator[bytes]:
         start = line_end.start() if line_end else len(text)
         waiting.append(text[:start])
         size += start
-        if size >= _MAX_LINE_BYTES:
+        if size >= MAX_LINE_BYTES:
             waiting = [_TOO_LONG]
         if line_end:
             end = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1

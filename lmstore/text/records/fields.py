@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from lmstore.errors import OptionError
+from lmstore.messages import Option
 from lmstore.text.records.printed_lists import printed_list
 
 # What may follow a colon in a field's name, to say what the items of its lists are.
@@ -15,13 +16,19 @@ _LISTED_NAMES = 12
 class RecordError(ValueError):
     """What is wrong with a record. The batch that holds it adds the file and the number."""
 
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause)
+        self.cause = cause
+
 
 def checked_field(field: str | int | None) -> str | None:
     """Return what a caller gave as `field` as a string, since a column may go by its number."""
     if field is None:
         return None
     if isinstance(field, bool) or not isinstance(field, str | int) or field == "":
-        raise OptionError(f"--field must be a field's name or a column's number, not {field!r}")
+        raise OptionError(
+            Option("field") + f" must be a field's name or a column's number, not {field!r}"
+        )
     return str(field)
 
 
@@ -72,7 +79,9 @@ def as_text(value: Any, what: str) -> str:
             raise RecordError(f"{what} holds bytes that are not UTF-8") from None
     if isinstance(value, Mapping):
         raise RecordError(
-            f"{what} holds fields of its own ({listing(value)}); add one to --field, after a dot"
+            f"{what} holds fields of its own ({listing(value)}); add one to "
+            + Option("field")
+            + ", after a dot"
         )
     if is_list(value):
         return "\n".join(as_text(item, what) for item in value)

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain
 
 from lmstore.errors import InputError
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.text import shapes
 from lmstore.text.binary_data import PARQUET_SIGNATURE
@@ -138,13 +139,16 @@ def _text_batches(
     if is_table and (table := tables.table_under_a_title(head, name, field)):
         return rows(table)
     if (is_table or not on_plain) and (cause := cause_of_damage(head.lstrip().splitlines()[0])):
-        raise InputError(f"{name}, the first line: {cause}")
+        raise InputError(f"{name}, the first line: " + cause)
     if is_table:
         raise tables.no_such_column(head, name, field)
     if not on_plain:
         raise InputError(
             f"{name} is not JSON Lines, Parquet, or a table with a column {field!r}; for plain "
-            "text leave out --field, and for the words after an utterance id, pass --field 2-"
+            "text leave out "
+            + Option("field")
+            + ", and for the words after an utterance id, pass "
+            + Option("field", "2-")
         )
     on_plain(name)
     return line_batches(content(), PlainBatch, keep_blank=True)

@@ -8,6 +8,7 @@ from itertools import chain, islice
 from typing import Any
 
 from lmstore.errors import InputError, warn
+from lmstore.messages import Option
 from lmstore.text.compression import suffix_of
 from lmstore.text.records.batch import Kept, RawBatch
 from lmstore.text.records.cells import Dialect, quoted
@@ -129,7 +130,7 @@ def table_batches(
 ) -> Iterator[TableBatch]:
     """Yield the rows of the file `name`, whose content is `texts`. There is always one batch."""
     if cause := cause_of_damage(table.preamble + table.header):
-        raise InputError(f"{name}, the header: {cause}")
+        raise InputError(f"{name}, the header: " + cause)
     rest, first = iter(texts), 1
     after_header = next(rest)[len(table.preamble) + len(table.header) :]
     for rows in RowSplitter(table.dialect, table.width, name).rows(chain([after_header], rest)):
@@ -177,7 +178,7 @@ def table_by_number(head: bytes, name: str, number: int) -> Table:
     if not 1 <= number <= width:
         raise InputError(
             f"{name} has no column {number}, since its columns are 1 to {width}; "
-            "for the words after an utterance id, pass --field 2-"
+            "for the words after an utterance id, pass " + Option("field", "2-")
         )
     dialect = dialect if width > 1 else _one_column(name)
     return Table(dialect, preamble, row if has_header else b"", width, number - 1)
@@ -199,7 +200,9 @@ def no_such_column(head: bytes, name: str, field: str) -> InputError:
     names = _names(*_likeliest(head[len(preamble) :], rows))
     return InputError(
         f"{name} has no column {field!r}: its first row holds {listing(names)}; "
-        "give --field one of those or, if the table has no header, a column's number"
+        "give "
+        + Option("field")
+        + " one of those or, if the table has no header, a column's number"
     )
 
 

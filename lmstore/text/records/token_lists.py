@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
 from lmstore.errors import warn
+from lmstore.messages import Option
 from lmstore.text.records.batch import Batch
 from lmstore.text.records.fields import AS_LINES, AS_WORDS, is_list, split_field
 from lmstore.text.records.printed_lists import printed_list
@@ -33,7 +34,7 @@ class ListWatch:
                 is_settled = bool(values)
                 if advice := _advice(values, field):
                     self._has_warned = True
-                    warn(f"{batch.name}: the field {field!r} holds {advice}")
+                    warn(f"{batch.name}: the field {field!r} holds " + advice)
             yield batch
 
 
@@ -53,12 +54,12 @@ def _advice(values: list[Any], field: str) -> str | None:
         form = AS_WORDS if are_token_lists(printed) else AS_LINES
         return (
             "printed lists, whose brackets and quotes are read as text; "
-            f"to read their items as {form}, pass --field {field}:{form}"
+            f"to read their items as {form}, pass " + Option("field", f"{field}:{form}")
         )
     if are_token_lists(values):
         return (
             "lists of tokens, and each token is read as a sentence of one word; "
-            f"to read each list as a sentence, pass --field {field}:{AS_WORDS}"
+            "to read each list as a sentence, pass " + Option("field", f"{field}:{AS_WORDS}")
         )
     return None
 
