@@ -147,9 +147,13 @@ def _lend_words(source: KenLMFile, vocab: "WordList") -> list[str]:
 def _advise_converting(path: str, rules: TextRules) -> None:
     if os.path.isfile(path) and os.path.abspath(path) not in _advised:
         _advised.add(os.path.abspath(path))
-        flags = " --tokenizer FILE" * bool(rules.subwords) + " --tokens char" * rules.characters
-        flags += " --lowercase" * rules.lowercase
-        flags += f" --normalize {rules.normalize}" * bool(rules.normalize)
+        given = [
+            (rules.subwords, Option("tokenizer", "FILE")),
+            (rules.characters, Option("tokens", "char")),
+            (rules.lowercase, Option("lowercase", True)),
+            (rules.normalize, Option("normalize", rules.normalize)),
+        ]
+        flags = "".join(f" {option.as_flag()}" for applies, option in given if applies)
         warn(
             f"{path} is converted every time it is opened; to open it at once, run "
             f"`lmstore convert {shlex.quote(path)} model.lms{flags}` and use model.lms"
