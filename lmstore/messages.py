@@ -97,3 +97,10 @@ class Message(str):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Message, (self.parts,)
+
+
+def listed(items: Iterable[str | Option], conjunction: str = "and") -> Message:
+    """Join some options or words as a sentence would: a, b and c."""
+    *others, last = items
+    parts = [part for item in others for part in (item, ", ")][:-1]
+    return Message([*parts, f" {conjunction} " * bool(others), last])

@@ -13,6 +13,8 @@ from lmstore.messages import Option
 from lmstore.predict._columns import Columns
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
+from lmstore.tasks.io.model_files import ModelSource
+from lmstore.tasks.open import as_model
 from lmstore.tokens.special import BOS, EOS, UNK, spell
 
 
@@ -23,7 +25,8 @@ class TokenIds:
     The ids that the model has never seen share the probability of <unk> equally.
     """
 
-    def __init__(self, model: Model, end_id: int | None = None) -> None:
+    def __init__(self, model: ModelSource, end_id: int | None = None) -> None:
+        model = as_model(model)
         subwords = model._rules.subwords
         if subwords is None:
             raise QueryError(
@@ -119,7 +122,7 @@ class TokenPredictor:
     state: State
     logprob: float
 
-    def __init__(self, model: Model, end_id: int | None = None) -> None:
+    def __init__(self, model: ModelSource, end_id: int | None = None) -> None:
         self.ids = TokenIds(model, end_id)
         self.reset()
 

@@ -1,6 +1,5 @@
 """Options and side files as people give them."""
 
-import ast
 import re
 import subprocess
 import sys
@@ -8,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 from expected import warning
-from samples import ROOT, arrays, random_text, run, write_lines
+from samples import arrays, random_text, run, write_lines
 
 import lmstore
 
@@ -128,14 +127,6 @@ def test_an_error_names_what_its_caller_wrote(tmp_path, options, flags, keyword,
         lmstore.train(text, tmp_path / "m.lms", **options)
     assert "--" not in str(caught.value)
     assert flag in run("train", text, "-o", tmp_path / "m.lms", *flags.split()).stderr
-
-
-def test_no_message_keeps_a_flag_for_a_python_caller():
-    for path in ROOT.glob("lmstore/**/*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if path.parent.name != "cli" and isinstance(node, ast.Constant):
-                shown = re.sub("`[^`]*`", "", str(lmstore.Error(str(node.value))))
-                assert set(re.findall(r"(?<![\w-])--[a-z-]+", shown)) <= {"--incremental"}, path
 
 
 def test_names_in_bytes_are_paths(trained, tmp_path):

@@ -10,7 +10,7 @@ from lmstore.errors import OptionError
 from lmstore.layouts.counts import unpack_counts
 from lmstore.layouts.tiny_unpack import unpack_form
 from lmstore.layouts.vocabulary import unpack_vocabulary
-from lmstore.messages import Option
+from lmstore.messages import Option, listed
 from lmstore.smoothing.from_counts import text_counts
 from lmstore.tasks.io.model_files import ModelSource, store_at
 from lmstore.tasks.io.options import Estimation, Storage, Tokenizing
@@ -78,16 +78,8 @@ class Updated:
                 + f" cannot be {order}"
             )
         if rules != self.store.manifest.text:
-            raise OptionError(
-                Option("tokens")
-                + ", "
-                + Option("tokenizer")
-                + ", "
-                + Option("lowercase")
-                + " and "
-                + Option("normalize")
-                + f" must stay as they were in {self.store.path}"
-            )
+            options = listed(map(Option, ("tokens", "tokenizer", "lowercase", "normalize")))
+            raise OptionError(options + f" must stay as they were in {self.store.path}")
         if self.kept:
             return unpack_counts(space, self.store, self.kept)
         self.store.check()
