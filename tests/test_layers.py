@@ -1,4 +1,4 @@
-"""The shape of the source. import-linter has the layers of the Python; these are the other rules."""
+"""The rules for the shape of the source, other than the layers that import-linter checks."""
 
 import ast
 import re

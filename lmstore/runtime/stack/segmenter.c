@@ -166,7 +166,7 @@ static bool add_words_at(const lms_segmenter *segmenter, lms_characters text, ui
     bool characters = segmenter->model->info.characters;
     uint32_t words[LMS_LONGEST_WORD + 1];
     uint32_t longest = find_known(segmenter, text, first, most, words);
-    longest = LMS_MAX(longest, LMS_MIN(most, (uint32_t)LMS_LONGEST_UNKNOWN_WORD));
+    longest = LMS_MIN(LMS_MAX(longest, (uint32_t)LMS_LONGEST_UNKNOWN_WORD), most);
     if (!LMS_RESERVE(allocator, lattice->arcs, longest) ||
         !LMS_RESERVE(allocator, lattice->tokens, longest)) {
         return false;
