@@ -38,7 +38,7 @@ def test_every_format(files, name, access):
 
 def test_a_compressed_kenlm_file_takes_its_words(files, tmp_path):
     path, words = tmp_path / "m.bin.gz", list(lmstore.open(files / "m.lms").vocab)
-    path.write_bytes(gzip.compress(build_binary(files / "m.arpa", "-v probing").read_bytes()))
+    path.write_bytes(gzip.compress(build_binary(files / "m.arpa", "probing", "-v").read_bytes()))
     assert set(lmstore.open(path, vocab=words).vocab) == set(words)
 
 

@@ -53,7 +53,7 @@ def open_queried_model(arguments: Arguments) -> lmstore.Model:
         raise OptionError("--weights goes with --mix")
     vocab = arguments.vocab
     if vocab and (encoding := getattr(arguments, "encoding", None)):
-        from lmstore.text.vocabulary import read_word_list
+        from lmstore.text.lists.vocabularies import read_word_list
 
         vocab = list(map(spell, read_word_list(vocab, TextRules(), encoding)))
     model, *others = (

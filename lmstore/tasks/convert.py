@@ -28,7 +28,8 @@ from lmstore.tasks.io.writing import FST_FORMS, FstOptions, Target, format_by_su
 from lmstore.tasks.training.counting import named_files
 from lmstore.tasks.training.recipe import packed_recipe
 from lmstore.text.compression import display_name
-from lmstore.text.vocabulary import WordList, read_word_list
+from lmstore.text.lists.vocabularies import read_word_list
+from lmstore.text.vocabulary import WordList
 from lmstore.tokens.rules import NO_RULES, TextRules, given_rules
 from lmstore.tokens.special import UNK
 

@@ -133,7 +133,7 @@ def _converted(path: str, like_kenlm: bool) -> Model:
 
 def _lend_words(source: KenLMFile, vocab: "WordList") -> list[str]:
     """Returns the candidates, for a pickle to open the file with."""
-    from lmstore.text.vocabulary import read_word_list
+    from lmstore.text.lists.vocabularies import read_word_list
 
     candidates = list(read_word_list(vocab, NO_RULES, None))
     if unmatched := source.lend_words(candidates):

@@ -21,8 +21,9 @@ from lmstore.tasks.io.reading import load
 from lmstore.tasks.io.unwritten import Summary
 from lmstore.tasks.io.writing import Target
 from lmstore.tasks.training.counting import named_files
+from lmstore.text.lists.vocabularies import read_word_list
 from lmstore.text.sources import Text, TextSource
-from lmstore.text.vocabulary import SPECIALS, WordList, has_capitals_as_a_word, read_word_list
+from lmstore.text.vocabulary import SPECIALS, WordList, has_capitals_as_a_word
 
 _TINY_KEEPS_ITS_WORDS = Option("vocab") + " cannot drop words from the tiny layout"
 

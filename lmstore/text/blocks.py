@@ -10,8 +10,8 @@ from lmstore.errors import InputError, OptionError, warn
 from lmstore.limits import MAX_TOKEN_BYTES
 from lmstore.messages import Option
 from lmstore.output import StrPath
-from lmstore.text.binary_data import container_fault, first_binary_nul, starts_as_binary
 from lmstore.text.compression import CHUNK_BYTES, display_name, read_chunks, read_head
+from lmstore.text.shapes.binary_data import container_fault, first_binary_nul, starts_as_binary
 from lmstore.tokens._tokenizer import count_line_ends
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.

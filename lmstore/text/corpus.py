@@ -8,7 +8,7 @@ import numpy as np
 from lmstore.errors import InputError
 from lmstore.text._words import Words
 from lmstore.text.parts import parts, tokenise
-from lmstore.text.shapes import NO_BREAK_SPACE, joins_words, unsplit_space
+from lmstore.text.shapes.faults import NO_BREAK_SPACE, joins_words, unsplit_space
 from lmstore.text.sizes import TextSize
 from lmstore.text.sources import TextSource
 from lmstore.text.vocabulary import WordChoice

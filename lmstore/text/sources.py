@@ -12,11 +12,11 @@ from lmstore.text.blocks import Block, after_last_space, decode_blocks, in_whole
 from lmstore.text.compression import CHUNK_BYTES, display_name
 from lmstore.text.file_names import JUDGED_ITEMS, are_paths, warn_if_like_paths
 from lmstore.text.folders import with_folders_opened
-from lmstore.text.inspection import Inspector
 from lmstore.text.records import mappings
 from lmstore.text.records.fields import checked_field
 from lmstore.text.records.files import read_batches
 from lmstore.text.records.token_lists import ListWatch
+from lmstore.text.shapes.inspection import Inspector
 from lmstore.tokens.rules import TextRules
 
 Sentence = str | bytes | Sequence[str]

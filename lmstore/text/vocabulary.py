@@ -1,53 +1,20 @@
 """Which words a model keeps, and their ids."""
 
-import os
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from lmstore.errors import InputError, warn
-from lmstore.limits import MAX_TOKEN_BYTES
+from lmstore.errors import warn
 from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.text._words import Words
-from lmstore.text.blocks import read_lines
-from lmstore.text.compression import display_name
-from lmstore.text.word_lists import given_strings, given_words, listed_words
-from lmstore.tokens.rules import TextRules
-from lmstore.tokens.special import SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, unspell
+from lmstore.tokens.special import SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS
 from lmstore.workspace.column import Array
 
 WordList = StrPath | Iterable[str]
 
 SPECIALS = len(SPECIAL_WORDS)
-
-
-def read_word_list(
-    source: WordList, rules: TextRules, encoding: str | None, capitals_are_a_word: bool = False
-) -> Words:
-    """The words of a vocabulary file or of a caller's list, spelled as `rules` spell text."""
-    kind, rules = rules.kind, rules.for_tokens
-    if isinstance(source, str | os.PathLike):
-        name = display_name(source)
-        rows = listed_words([line for _, line in read_lines(source, encoding)], name)
-    else:
-        name = "the vocabulary"
-        rows = given_words([rules.token(unspell(word)) for word in given_strings(source, name)])
-    words = Words()
-    for number, row in rows.items():
-        for word in rules.rewrite(b" ".join(row)).split():
-            if len(word) > MAX_TOKEN_BYTES:
-                raise InputError.at(
-                    name, number, f"a word is longer than the limit of {MAX_TOKEN_BYTES:,} bytes"
-                )
-            if capitals_are_a_word or word != UNKNOWN_IN_CAPITALS:
-                words.add(word)
-    if len(words) == SPECIALS:
-        raise InputError(f"{name}: no words; a vocabulary lists one word a line")
-    for word in kind.extra_words:
-        words.add(word)
-    return words
 
 
 def has_capitals_as_a_word(words: Words | None) -> bool:

@@ -11,9 +11,9 @@ from lmstore.errors import warn
 from lmstore.output import StrPath
 from lmstore.text._words import Words
 from lmstore.text.blocks import Block, in_whole_lines
-from lmstore.text.name_lists import is_vcard, names_in_entries, names_in_file
+from lmstore.text.lists.names import is_vcard, names_in_entries, names_in_file
+from lmstore.text.lists.words import given_strings, json_words
 from lmstore.text.sources import Text, TextSource
-from lmstore.text.word_lists import given_strings, json_words
 from lmstore.tokens._tokenizer import Tokenizer
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import SPECIAL_WORDS, spell, unspell

@@ -1,9 +1,11 @@
-"""Split the rows of a table as spreadsheets save them, and know its columns by their names."""
+"""Read the rows of a table of hypotheses or references, and know its columns by their names."""
 
-import csv
 import re
 from collections.abc import Sequence
-from contextlib import suppress
+
+from lmstore.text.cells.dialect import unquoted
+from lmstore.text.cells.loose import sentence_cells
+from lmstore.tokens.special import spell, unspell
 
 SEPARATORS = ("\t", ";", ",")
 # In each, an earlier name wins. Names are compared in lower case, without spaces or punctuation.
@@ -20,19 +22,12 @@ _NAMES = {
 _COST = re.compile(r".*(costs?|loss|nll|surprisal)|(neg|negative|negated|minus)(log|ll|lp|score).*")
 # Lower is better in these too, but no change of sign makes them log probabilities.
 _OTHER_PENALTY = re.compile(r".*(perplexity|ppl|distance)|wer|cer|errors?|rank")
-# R escapes a quote with a backslash, and spreadsheets double it.
-_QUOTED_CELL = re.compile(r'"((?:\\"|""|[^"])*)"')
 
 
 def split_cells(line: str, separator: str) -> list[str]:
     """A row's cells, without quotes or the empty cells at its end."""
-    cells = line.split(separator)
     # A quote that stands alone is a token of the text.
-    if '"' in line and '\t" ' not in line:
-        with suppress(csv.Error):
-            cells = next(
-                csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)
-            )
+    cells = line.split(separator) if '\t" ' in line else sentence_cells(line, separator)
     cells = [cell.strip(" \t") for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -89,8 +84,7 @@ def unquoted_column(lines: Sequence[str]) -> list[str] | None:
 
 
 def _unquoted(line: str) -> str | None:
-    match = _QUOTED_CELL.fullmatch(line.strip())
+    cell = line.strip()
+    text = spell(unquoted(unspell(cell)))
     # Quotes that stand alone are tokens of the text.
-    if not match or (match[1].strip() and match[1][0] == match[1][-1] == " "):
-        return None
-    return re.sub(r'\\"|""', '"', match[1])
+    return None if text == cell or (text.strip() and text[0] == text[-1] == " ") else text

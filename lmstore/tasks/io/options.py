@@ -17,7 +17,8 @@ from lmstore.output import StrPath
 from lmstore.smoothing.estimate import expand_min_counts
 from lmstore.smoothing.estimators import DEFAULT
 from lmstore.text._words import Words
-from lmstore.text.vocabulary import WordChoice, WordList, read_word_list
+from lmstore.text.lists.vocabularies import read_word_list
+from lmstore.text.vocabulary import WordChoice, WordList
 from lmstore.tokens.rules import TextRules, TokenizerSource, given_rules
 from lmstore.units import parse_size
 from lmstore.workspace.space import Workspace

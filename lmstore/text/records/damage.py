@@ -12,9 +12,9 @@ from itertools import chain
 
 from lmstore.errors import InputError, warn
 from lmstore.messages import Option
-from lmstore.text.binary_data import container_fault, first_binary_nul, starts_as_binary
 from lmstore.text.blocks import MAX_LINE_BYTES, NOT_TEXT, choose_encoding
 from lmstore.text.compression import read_head
+from lmstore.text.shapes.binary_data import container_fault, first_binary_nul, starts_as_binary
 
 # It is random, so that no text holds it.
 _MARK = os.urandom(12).hex().encode()

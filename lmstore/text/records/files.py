@@ -9,8 +9,6 @@ from itertools import chain
 from lmstore.errors import InputError
 from lmstore.messages import Option
 from lmstore.output import StrPath
-from lmstore.text import shapes
-from lmstore.text.binary_data import PARQUET_SIGNATURE
 from lmstore.text.blocks import Block, decode_blocks
 from lmstore.text.compression import CHUNK_BYTES, display_name, read_chunks, read_head, suffix_of
 from lmstore.text.records import tables
@@ -22,6 +20,8 @@ from lmstore.text.records.lines import KaldiBatch, PlainBatch, line_batches
 from lmstore.text.records.parquet.reader import parquet_batches
 from lmstore.text.records.partitions import Partition, partition_of, texts_of
 from lmstore.text.records.token_lists import ListWatch
+from lmstore.text.shapes.binary_data import PARQUET_SIGNATURE
+from lmstore.text.shapes.faults import first_id, looks_like_a_table
 
 # As in `cut -f 2-`: all that follows the first word.
 AFTER_THE_ID = "2-"
@@ -127,7 +127,7 @@ def _text_batches(
     sound = [line for line in head.splitlines()[:_SAMPLE_LINES] if not cause_of_damage(line)]
     starts = (line[:_LINE_BYTES] for line in sound)
     lines = [text for line in starts if (text := line.decode("utf-8", "ignore").strip())]
-    is_table = suffix in TABLE_SUFFIXES or bool(lines and shapes.is_table(lines))
+    is_table = suffix in TABLE_SUFFIXES or bool(lines and looks_like_a_table(lines))
     if is_table and field in texts_of(partition):
         return rows(tables.table_without_text(head, name))
     if field.isdecimal() and (is_table or not on_plain):
@@ -168,7 +168,7 @@ def _is_kaldi(name: str, lines: list[str]) -> bool:
     if not _start_with_ids(lines[:1]) or any(line.count("\t") > 1 for line in lines):
         return False
     is_named_so = os.path.basename(name) == "text" and _start_with_ids(lines)
-    return is_named_so or shapes.first_id(lines) is not None
+    return is_named_so or first_id(lines) is not None
 
 
 def _start_with_ids(lines: list[str]) -> bool:

@@ -9,14 +9,14 @@ from typing import Any
 
 from lmstore.errors import InputError, warn
 from lmstore.messages import Option
+from lmstore.text.cells.dialect import Dialect, quoted, unquoted
+from lmstore.text.cells.rows import RowSplitter
 from lmstore.text.compression import suffix_of
 from lmstore.text.records.batch import Kept, RawBatch
-from lmstore.text.records.cells import Dialect, quoted
 from lmstore.text.records.damage import cause_of_damage
 from lmstore.text.records.fields import RecordError, listing, split_field, text_of
 from lmstore.text.records.partitions import Partition, texts_of
-from lmstore.text.records.rows import RowSplitter
-from lmstore.text.shapes import COLUMN_NAMES
+from lmstore.text.shapes.faults import COLUMN_NAMES
 
 _SEPARATORS = (b"\t", b",", b";", b"|")
 # Decoded text holds no NUL, so with this separator a row is one cell.
@@ -108,7 +108,7 @@ class TableBatch(RawBatch):
             )
         if column is None:
             return texts_of(self.partition)[split_field(self.field)[0]] or ""
-        return dialect.value(cells[column])
+        return unquoted(cells[column]).decode()
 
     def _replaced(self, row: bytes, column: int, cell: bytes) -> bytes:
         cells = self.table.dialect.cells(row, self.table.width)
@@ -261,4 +261,4 @@ def _cell(text: str) -> bytes:
 
 
 def _names(dialect: Dialect, row: bytes) -> list[str]:
-    return [dialect.value(cell).strip() for cell in dialect.cells(row)]
+    return [unquoted(cell).decode().strip() for cell in dialect.cells(row)]

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from lmstore.errors import warn
-from lmstore.text.records.cells import BACKSLASH, QUOTE, Dialect
-from lmstore.text.records.quoting import SAMPLE_BYTES, Quoting, are_whole_rows
+from lmstore.text.cells.dialect import BACKSLASH, QUOTE, Dialect
+from lmstore.text.cells.quoting import SAMPLE_BYTES, Quoting, are_whole_rows
 
 # It stands for a line whose quotes do not pair up. No real row is empty.
 BROKEN_ROW = b""

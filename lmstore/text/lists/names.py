@@ -1,12 +1,12 @@
 """Find the names or jargon in a list, a table of contacts or a vCard file."""
 
-import csv
 import quopri
 import re
 from collections.abc import Iterator
 
 from lmstore.errors import InputError, warn
-from lmstore.tokens.special import unspell
+from lmstore.text.cells.loose import list_rows
+from lmstore.tokens.special import spell, unspell
 
 NAME_HEADING = re.compile(
     r"((first|given|middle|additional|last|family|full|display|contact|nick|sur|fore)[ _-]?)?names?"
@@ -97,13 +97,8 @@ def _unwrapped(text: str) -> str:
 
 def _rows(lines: list[str], separator: str) -> list[list[str]]:
     """The rows that have any text. A quoted cell may run over several lines."""
-    try:
-        rows = list(
-            csv.reader((f"{x}\n" for x in lines), delimiter=separator, skipinitialspace=True)
-        )
-    except csv.Error:
-        return []
-    return [cells for row in rows if any(cells := [cell.strip() for cell in row])]
+    rows = list_rows(map(unspell, lines), separator.encode())
+    return [cells for row in rows if any(cells := [spell(cell).strip() for cell in row])]
 
 
 def named_columns(lines: list[str], separators: str) -> list[list[str]] | None:

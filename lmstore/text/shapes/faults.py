@@ -11,7 +11,7 @@ from itertools import pairwise
 from statistics import median
 
 from lmstore.messages import Option
-from lmstore.text.tagged import conll, joined_tags
+from lmstore.text.shapes.tagged import conll, joined_tags
 from lmstore.tokens.rules import TextRules
 
 _KEEP_TEXT = "keep only the sentences, one a line"
@@ -177,7 +177,7 @@ def _pass_field(field: str) -> str:
     return "to read only the text, pass " + Option("field", field)
 
 
-def is_table(lines: list[str]) -> bool:
+def looks_like_a_table(lines: list[str]) -> bool:
     """Return whether a file's first lines, stripped and not empty, look like CSV or TSV."""
     return _table(lines, lines[0]) is not None
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lmstore.errors import warn
 from lmstore.text.blocks import Block
-from lmstore.text.shapes import faults
+from lmstore.text.shapes.faults import faults
 from lmstore.tokens.rules import TextRules
 
 _SAMPLE_LINES, _LINE_BYTES = 200, 2000

@@ -1,6 +1,5 @@
 """Find the words in a vocabulary file, among its comments, numbers and pronunciations."""
 
-import csv
 import json
 import re
 from collections import Counter
@@ -10,7 +9,8 @@ from statistics import mean
 from typing import Any
 
 from lmstore.errors import InputError, warn
-from lmstore.text.name_lists import NAME_HEADING, bare_words, is_vcard, named_columns, vcard_names
+from lmstore.text.cells.loose import list_rows
+from lmstore.text.lists.names import NAME_HEADING, bare_words, is_vcard, named_columns, vcard_names
 from lmstore.tokens.special import spell, unspell
 
 # The fields of each line that has any, by the line's number.
@@ -197,10 +197,7 @@ def _csv_cells(lines: list[bytes], rows: Rows) -> Rows | None:
         mark = separator.encode()
         if 2 * sum(mark in lines[number - 1] for number in rows) <= len(rows):
             continue
-        try:
-            cells = {number: _cells(lines[number - 1], separator) for number in rows}
-        except csv.Error:
-            continue
+        cells = {number: _filled_cells(lines[number - 1], mark) for number in rows}
         cells = {number: row for number, row in cells.items() if row}
         sample = _sample(cells)
         is_word_and_numbers = [_word_place(row) is not None for row in sample]
@@ -210,9 +207,9 @@ def _csv_cells(lines: list[bytes], rows: Rows) -> Rows | None:
     return None
 
 
-def _cells(line: bytes, separator: str) -> list[bytes]:
-    cells = next(csv.reader([spell(line)], delimiter=separator, skipinitialspace=True))
-    return [unspell(cell).strip() for cell in cells if unspell(cell).strip()]
+def _filled_cells(line: bytes, separator: bytes) -> list[bytes]:
+    """Each line is split alone, since a word may be a quote."""
+    return list(filter(None, next(list_rows([line], separator))))
 
 
 def _column_beside_counts(rows: Rows) -> int | None:

@@ -5,7 +5,7 @@ There is a doubt only where each of the lines would be a whole row by itself.
 
 import re
 
-from lmstore.text.records.cells import Dialect
+from lmstore.text.cells.dialect import Dialect
 
 # So much of a file's start is studied, and as much after the first doubt.
 SAMPLE_BYTES = 1 << 18

@@ -1,0 +1,1 @@
+"""Read lists of words and names: vocabularies, dictionaries, frequency lists and contacts."""

@@ -1,0 +1,1 @@
+"""Recognise input that is not plain sentences, and say what it is."""
