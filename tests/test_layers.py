@@ -1,4 +1,4 @@
-"""The shape of the source. import-linter has the layers of the Python; these are the other rules."""
+"""The shape of the source. import-linter has the Python layers; these are the other rules."""
 
 import ast
 import re

@@ -1,4 +1,4 @@
-"""`lmstore.open` takes all that `convert` reads. KenLM's scores for the ARPA file are the oracle."""
+"""`lmstore.open` takes all that `convert` reads. KenLM's scores of the ARPA file are the oracle."""
 
 import gzip
 import pickle

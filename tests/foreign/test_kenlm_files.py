@@ -171,7 +171,7 @@ def test_a_state_belongs_to_one_file(arpa):
 def test_states_of_a_converted_trie_still_restore(arpa):
     """Release 1.0.0 served a trie by converting it."""
     path = build_binary(arpa, "both")
-    served, converted = drop_in.Model(path).model, _converted(path, like_kenlm=True)
+    served, converted = drop_in.Model(path).model, _converted(str(path), like_kenlm=True)
     words = list(served.vocab)
     for _, state in states_along(converted, LINES[:3]):
         restored = served.restore(state.to_bytes())

@@ -65,8 +65,9 @@ def test_the_top_level_names():
 
 def test_the_processor_for_transformers():
     pytest.importorskip("transformers")
-    from lmstore.compat.pyctcdecode.processor import Wav2Vec2ProcessorWithLM as Moved
     from lmstore.decode.fastctc import Wav2Vec2ProcessorWithLM
+
+    from lmstore.compat.pyctcdecode.processor import Wav2Vec2ProcessorWithLM as Moved
 
     assert Wav2Vec2ProcessorWithLM is Moved
 

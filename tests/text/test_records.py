@@ -186,9 +186,9 @@ def test_a_fault_is_named(trained, tmp_path, name, content, message):
         trained(saved(tmp_path / name, content), field="text")
 
 
-def test_parquet_without_pyarrow_names_the_extra(tmp_path, monkeypatch):
+def test_parquet_without_pyarrow_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(lmstore.InputError, match=r"lmstore\[parquet\]"):
+    with pytest.raises(lmstore.InputError, match="pip install pyarrow"):
         read(saved(tmp_path / "a", FILES["parquet"]))
 
 

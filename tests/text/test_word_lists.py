@@ -24,6 +24,7 @@ LISTS = {
     "header": "word count\nthe 9\nlamp 3\ndoor 2\nis 1\n",
     "ranks": "rank word share\n1 the 0.5\n2 lamp 0.2\n3 door 0.2\n4 is 0.1\n",
     "csv": 'word,count\nthe,9\n"lamp",3\ndoor,2\nis,1\n',
+    "a cell of two lines": 'word,count\n"the\nlamp",9\ndoor,2\nis,1\nis,1\n',
     "semicolons": "the;0,5\nlamp;0,2\ndoor;0,2\nis;0,1\n",
     "quoted": '"the"\t"9"\n"lamp"\t"3"\n"door"\t"2"\n"is"\t"1"\n',
     "a title": "My list\n\nword,count\nthe,9\nlamp,3\ndoor,2\nis,1\n",
@@ -109,3 +110,14 @@ def test_a_list_that_matches_nothing_warns_everywhere(trained, tmp_path):
         lmstore.prune(model, tmp_path / "out.lms", vocab=["THE", "LAMP"])
     with warnings.catch_warnings(action="error"):
         lmstore.prune(model, tmp_path / "out.lms", vocab=["the"])
+
+
+@pytest.mark.parametrize("last", ["Total,15", "```"])
+def test_a_last_row_that_may_be_no_entry_is_named(trained, tmp_path, last):
+    word = last.partition(",")[0]
+    with pytest.warns(lmstore.ModelWarning, match=f"line 6: '{word}' is read as a word"):
+        assert words_of(trained, tmp_path, LISTS["csv"] + last) == {*WORDS, word}
+
+
+def test_total_can_be_an_ordinary_word(trained, tmp_path):
+    assert words_of(trained, tmp_path, LISTS["csv"] + "total,1") == {*WORDS, "total"}

@@ -29,8 +29,9 @@ _VARIANT = re.compile(rb"(?<=.)\(\d+\)$")
 _WORD_HEADING = re.compile(
     rb"(word|token|term|lemma|ngram|vocab|piece|symbol|name)s?", re.IGNORECASE
 )
+_TOTAL = re.compile(r"(grand )?total|sum", re.IGNORECASE)
 _PARTED_BY_A_COMMA = re.compile(rb"[^\s,]*[^\s\d,], ?[^\s,]\S*( \S+)?")
-_JUDGED_ROWS, _MOST_HEADER_ROWS, _MOST_COLUMNS = 2000, 5, 40
+_JUDGED_ROWS, _MOST_HEADER_ROWS, _MOST_COLUMNS, _MOST_CELL_LINES = 2000, 5, 40, 20
 
 
 def listed_words(lines: list[bytes], name: str) -> Rows:
@@ -43,7 +44,9 @@ def listed_words(lines: list[bytes], name: str) -> Rows:
         return _split_rows(list(map(unspell, entries)))
     rows = cells or rows
     if (column := _column_among_numbers(rows)) is not None:
-        return _column(_without_header(rows, column), column)
+        rows = _without_header(rows, column)
+        _warn_of_margins(rows, column, name)
+        return _column(rows, column)
     if _has_arpabet(_sample(rows)):
         return _headwords(rows)
     pronounced = _has_short_symbols(_sample(rows))
@@ -197,8 +200,7 @@ def _csv_cells(lines: list[bytes], rows: Rows) -> Rows | None:
         mark = separator.encode()
         if 2 * sum(mark in lines[number - 1] for number in rows) <= len(rows):
             continue
-        cells = {number: _filled_cells(lines[number - 1], mark) for number in rows}
-        cells = {number: row for number, row in cells.items() if row}
+        cells = _filled_cells(lines, rows, mark)
         sample = _sample(cells)
         is_word_and_numbers = [_word_place(row) is not None for row in sample]
         unbroken = all(len(cell.split()) == 1 for row in sample[len(sample) // 2 :] for cell in row)
@@ -207,9 +209,20 @@ def _csv_cells(lines: list[bytes], rows: Rows) -> Rows | None:
     return None
 
 
-def _filled_cells(line: bytes, separator: bytes) -> list[bytes]:
-    """Each line is split alone, since a word may be a quote."""
-    return list(filter(None, next(list_rows([line], separator))))
+def _filled_cells(lines: list[bytes], numbers: Iterable[int], separator: bytes) -> Rows:
+    """A word may be a quote, so a quoted cell runs on only from a line that is no row itself."""
+    rows, end = {}, 0
+    for number in numbers:
+        if number <= end:
+            continue
+        line, end = lines[number - 1], number
+        if line.startswith(b'"') and line.count(b'"') % 2 and separator not in line:
+            later = enumerate(lines[number : number + _MOST_CELL_LINES], number + 1)
+            last, closing = next(((n, x) for n, x in later if x.count(b'"') % 2), (number, b""))
+            end = last if b'"' + separator in closing else number
+        if row := list(filter(None, next(list_rows(lines[number - 1 : end], separator)))):
+            rows[number] = row
+    return rows
 
 
 def _column_beside_counts(rows: Rows) -> int | None:
@@ -243,6 +256,24 @@ def _without_header(rows: Rows, column: int) -> Rows:
         if is_names and _WORD_HEADING.fullmatch(row[column]):
             return {later: entry for later, entry in rows.items() if later > number}
     return rows
+
+
+def _warn_of_margins(rows: Rows, column: int, name: str) -> None:
+    """A table may start or end with a row that is no entry: a total, units, or a rule."""
+    for number in sorted({min(rows, default=0), max(rows, default=0)} & rows.keys()):
+        if len(row := rows[number]) <= column:
+            continue
+        word = spell(row[column])
+        is_rule = not any(map(str.isalnum, word)) and not any(map(_NUMBER.fullmatch, row))
+        if is_rule or (_TOTAL.fullmatch(word) and _sums_the_others(row, rows)):
+            warn(f"{name}, line {number}: '{word}' is read as a word; if it is none, remove it")
+
+
+def _sums_the_others(row: list[bytes], rows: Rows) -> bool:
+    def column_sum(at: int) -> int:
+        return sum(int(each[at]) for each in rows.values() if at < len(each) and each[at].isdigit())
+
+    return any(cell.isdigit() and column_sum(at) == 2 * int(cell) for at, cell in enumerate(row))
 
 
 def _symbols(row: list[bytes]) -> list[bytes]:
