@@ -1,4 +1,4 @@
-"""The rules for the shape of the source, other than the layers that import-linter checks."""
+"""The shape of the source. import-linter has the Python layers; these are the other rules."""
 
 import ast
 import re
