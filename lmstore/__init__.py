@@ -53,6 +53,7 @@ from lmstore.errors import (
     ModelWarning,
     OptionError,
     QueryError,
+    UnknownOptionError,
 )
 from lmstore.released import import_paths as _import_paths
 
@@ -88,6 +89,7 @@ __all__ = [
     "State",
     "TokenIds",
     "TokenPredictor",
+    "UnknownOptionError",
     "Vocabulary",
     "classes",
     "compare",

@@ -1,4 +1,4 @@
-"""The decode command for a recogniser's CTC emissions."""
+"""The work of the decode command: a recogniser's CTC emissions."""
 
 import json
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,8 @@
-"""The decode command's flags for emissions, and what its two kinds of input share."""
+"""The flags for emissions and for lattices, and what those two kinds of input share."""
+
+from argparse import SUPPRESS
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from lmstore.cli.arguments import Arguments, Parser, real_numbers
 from lmstore.cli.printing import say
@@ -25,6 +29,7 @@ _NOT_FOR_EMISSIONS = {
     "penalty": "--word-bonus",
     "acoustic_scale": "--weight",
     "symbols": "--labels",
+    "read_symbols": "--labels",
     "log_base": None,
     "fillers": None,
     "incremental": None,
@@ -36,45 +41,71 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def add_emission_flags(parser: Parser) -> None:
-    group = parser.add_argument_group("CTC emissions (.npy or .npz)")
-    group.add_argument(
-        "--labels", metavar="FILE", help="one a line, a JSON list, vocab.json or tokens.txt"
-    )
-    group.add_argument(
-        "--blank", metavar="N", type=int, help="the blank's column, from 0; -1 is the last"
-    )
-    group.add_argument("--hotwords", metavar="FILE", help="words and phrases to favour, one a line")
-    group.add_argument("--beam-width", metavar="N", type=int, help="paths kept at each frame")
+def _group(parser: Parser, title: str, shown: bool) -> Callable[..., None]:
+    """Return a function that adds a flag under this `title` of the help, or else unlisted."""
+    group = parser.add_argument_group(title)
+
+    def add(flag: str, help: str, **settings: Any) -> None:
+        group.add_argument(flag, help=help if shown else SUPPRESS, **settings)
+
+    return add
+
+
+def add_emission_flags(parser: Parser, shown: bool) -> None:
+    add = _group(parser, "CTC emissions (.npy or .npz)", shown)
+    add("--labels", metavar="FILE", help="one a line, a JSON list, vocab.json or tokens.txt")
+    add("--blank", metavar="N", type=int, help="the blank's column, from 0; -1 is the last")
+    add("--hotwords", metavar="FILE", help="words and phrases to favour, one a line")
+    add("--beam-width", metavar="N", type=int, help="paths kept at each frame")
     for name, meaning in _NUMBERS.items():
-        group.add_argument(flag_of(name), metavar="X", type=float, help=meaning)
-    group.add_argument(
-        "--known-only", action="store_true", default=None, help="allow no unknown words"
+        add(flag_of(name), metavar="X", type=float, help=meaning)
+    add("--known-only", action="store_true", default=None, help="allow no unknown words")
+    add("--calibration", metavar="X,...", type=real_numbers, help="of confidences; --dev prints it")
+    add("--dev", metavar="FILE", action="append", help="held-out emissions to tune on; repeatable")
+    add("--dev-references", metavar="FILE", help="the right texts of --dev")
+    add("--threads", metavar="N", type=int, help="default: one for each core")
+
+
+def add_lattice_flags(parser: Parser, shown: bool) -> None:
+    add = _group(parser, "the input", shown)
+    add("--log-base", choices=["e", "10"], help="of n-best scores (default: e)")
+    add("--read-symbols", metavar="FILE", help="the words.txt of Kaldi's lattices")
+    add(
+        "--fillers",
+        metavar="WORDS",
+        help="the silences and noises to drop, with commas between (default: the usual ones)",
     )
-    group.add_argument(
-        "--calibration", metavar="X,...", type=real_numbers, help="of confidences; --dev prints it"
-    )
-    group.add_argument(
-        "--dev", metavar="FILE", action="append", help="held-out emissions to tune on; repeatable"
-    )
-    group.add_argument("--dev-references", metavar="FILE", help="the right texts of --dev")
-    group.add_argument("--threads", metavar="N", type=int, help="default: one for each core")
+    add("--acoustic-scale", metavar="X", type=float, help="multiplies a lattice's or list's scores")
+    add = _group(parser, "search", shown)
+    add("--penalty", metavar="X", type=float, help="log10 taken off for each word")
+    add("--stack-size", metavar="N", type=int, help="states kept at a position; 0: all")
+    add("--beam", metavar="X", type=float, help="drop paths this far behind, in log10")
+    add("--incremental", action="store_true", help="print words as they settle")
+
+
+def _first_given(arguments: Arguments, names: Iterable[str]) -> str | None:
+    values = {name: getattr(arguments, name) for name in names}
+    given = (name for name, value in values.items() if value is not None and value is not False)
+    return next(given, None)
+
+
+def given_emission_flag(arguments: Arguments) -> str | None:
+    """Return a flag that was given and is only for emissions, if there is one."""
+    name = _first_given(arguments, _ONLY_FOR_EMISSIONS)
+    return name and flag_of(name)
 
 
 def check_flags_apply(arguments: Arguments, are_emissions: bool) -> None:
     """Refuse flags that are meant for the other kind of input: emissions, or all the rest."""
-    for name in _NOT_FOR_EMISSIONS if are_emissions else _ONLY_FOR_EMISSIONS:
-        value = getattr(arguments, name)
-        if value is None or value is False:
-            continue
-        if not are_emissions:
-            first = arguments.inputs[0]
-            advice = "if stdin has them, pass --format emissions"
-            advice = advice if first == "-" else f"{first} is not read as an .npy or .npz file"
-            raise OptionError(f"{flag_of(name)} is only for emissions; {advice}")
+    if are_emissions and (name := _first_given(arguments, _NOT_FOR_EMISSIONS)):
         instead = _NOT_FOR_EMISSIONS[name]
         advice = f"; use {instead}" if instead else ""
         raise OptionError(f"{flag_of(name)} does not apply to emissions{advice}")
+    if not are_emissions and (flag := given_emission_flag(arguments)):
+        first = arguments.inputs[0]
+        advice = "if stdin has them, pass --format emissions"
+        advice = advice if first == "-" else f"{first} is not read as an .npy or .npz file"
+        raise OptionError(f"{flag} is only for emissions; {advice}")
 
 
 def report_errors(

@@ -4,9 +4,8 @@ from typing import Any
 
 from flashlight.lib.text.decoder import LM, LMState
 
-from lmstore.output import StrPath
-from lmstore.predict._model import Model
 from lmstore.predict._state import State
+from lmstore.tasks.io.model_files import ModelSource
 from lmstore.tasks.open import as_model
 from lmstore.tokens.special import EOS
 
@@ -36,10 +35,10 @@ class LanguageModel(LM):  # type: ignore[misc]
 
     def __init__(
         self,
-        model: Model | StrPath | None = None,
+        model: ModelSource | None = None,
         usr_token_dict: Any = None,
         *,
-        path: Model | StrPath | None = None,
+        path: ModelSource | None = None,
     ) -> None:
         source = path if model is None else model
         if source is None or usr_token_dict is None or None not in (model, path):

@@ -138,7 +138,8 @@ cdef class Model:
         except OSError:
             raise
         except Error as error:
-            raise FileError(f"Cannot read model '{os.fsdecode(path)}' ({error})") from error
+            opening = f"Cannot read model '{os.fsdecode(path)}' ("
+            raise FileError(opening + error.message + ")") from error
         spelled = self.engine().manifest.training.get("special_words", {})
         self.has_bos, self.has_eos = [spelled.get(mark, mark) == mark for mark in ("<s>", "</s>")]
 

@@ -5,7 +5,7 @@ recognition. `Decoder` searches a `Lattice` of candidate words: an n-best list, 
 or text without spaces that a `Segmenter` has prepared. `ShallowFusion` adds the model's scores to
 those of a neural decoder.
 
-The modules `fastctc`, `pyctcdecode` and `flashlight` serve programs that were written for other
+Each takes an open model or a path. `lmstore.compat` serves programs that were written for other
 decoders. See docs/ctc.md and docs/decoding.md.
 """
 

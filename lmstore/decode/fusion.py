@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from lmstore.decode.misspelling import checks_keywords
 from lmstore.errors import InputError, OptionError
-from lmstore.predict._model import Model
+from lmstore.messages import Option
 from lmstore.predict._state import State
+from lmstore.tasks.io.model_files import ModelSource
+from lmstore.tasks.open import as_model
 from lmstore.tasks.token_ids import TokenIds
 
 
@@ -18,23 +21,25 @@ class ShallowFusion:
     its last call, so give each loop its own.
 
     Args:
-        model: An open Model that has the decoder's tokenizer.
+        model: An open Model or a file, which has the decoder's tokenizer.
         weight: What the model's natural log probabilities are multiplied by.
         end_id: The id that ends a text, if the tokenizer's file does not make that clear.
         ignore: Ids that the model is not to see, such as padding or a task's prompt.
     """
 
+    @checks_keywords
     def __init__(
         self,
-        model: Model,
+        model: ModelSource,
         weight: float = 0.3,
         *,
         end_id: int | None = None,
         ignore: Any = (),
     ) -> None:
         if not math.isfinite(weight):
-            raise OptionError(f"--weight must be a finite number, not {weight}")
-        self.weight, self._ids, self._ignored = weight, TokenIds(model, end_id), frozenset(ignore)
+            raise OptionError(Option("weight") + f" must be a finite number, not {weight}")
+        self.weight, self._ignored = weight, frozenset(ignore)
+        self._ids = TokenIds(as_model(model), end_id)
         self._states: dict[tuple[int, ...], State] = {}
 
     def __call__(self, input_ids: Any, scores: Any) -> Any:

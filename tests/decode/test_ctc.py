@@ -153,7 +153,7 @@ def test_bad_labels_and_settings(model, decoder, trained):
     for name, value in {"beam_width": 0, "weight": -1, "word_bonus": np.nan, "blank": 29}.items():
         with pytest.raises(lmstore.OptionError, match=name):
             CTCDecoder(model, LETTERS, **{name: value})
-    with pytest.raises(TypeError, match="no setting is named alpha"):
+    with pytest.raises(TypeError, match="has no setting `alpha`"):
         decoder.with_settings(alpha=1)
     with pytest.raises(lmstore.OptionError, match="needs a model of words"):
         CTCDecoder(trained(random_text(0), tokens="char"), LETTERS, known_only=True)

@@ -111,7 +111,7 @@ def test_malformed_input_names_the_line(small_path, tmp_path, text, message):
 )
 def test_word_error_rate(small_path, tmp_path, references):
     (tmp_path / "ref").write_text(references)
-    done = run("decode", small_path, "--references", tmp_path / "ref", stdin=b"x -1 a b\ny -1 b\n")
+    done = run("rescore", small_path, "--references", tmp_path / "ref", stdin=b"x -1 a b\ny -1 b\n")
     assert done.stdout == "a b\nb\n"
     assert "word error rate 25.00% (1 errors in 4 words)" in done.stderr
 
@@ -119,13 +119,13 @@ def test_word_error_rate(small_path, tmp_path, references):
 @pytest.mark.parametrize("references", ["y b\nX a b\n", "a b (p)\nb (q)\n"])
 def test_references_that_lack_an_id(small_path, tmp_path, references):
     (tmp_path / "ref").write_text(references)
-    done = run("decode", small_path, "--references", tmp_path / "ref", stdin=b"x -1 a b\ny -1 b\n")
+    done = run("rescore", small_path, "--references", tmp_path / "ref", stdin=b"x -1 a b\ny -1 b\n")
     assert "none for utterance x" in done.stderr
 
 
 def test_a_number_is_no_id(small_path, tmp_path):
     (tmp_path / "ref").write_text("1 b\n")
-    done = run("decode", small_path, "--references", tmp_path / "ref", stdin=b'[{"1 b": 1}]')
+    done = run("rescore", small_path, "--references", tmp_path / "ref", stdin=b'[{"1 b": 1}]')
     assert "(0 errors in 2 words)" in done.stderr
 
 
@@ -142,11 +142,11 @@ def test_a_lattice_that_starts_with_its_scales(small_path, tmp_path):
 
 def test_unspaced_text_whole_and_incremental(real):
     text, spaced = b"thankyou\n\ngodblessamerica", "thank you\n\ngod bless america\n"
-    assert run("decode", real / "model.lms", stdin=text).stdout == spaced
+    assert run("rescore", real / "model.lms", stdin=text).stdout == spaced
     flags = "--incremental", "--format", "text"
-    assert run("decode", real / "model.lms", *flags, stdin=text).stdout == spaced
+    assert run("rescore", real / "model.lms", *flags, stdin=text).stdout == spaced
     result = json.loads(
-        run("decode", real / "model.lms", "--json", "--nbest", 2, stdin=b"thankyou").stdout
+        run("rescore", real / "model.lms", "--json", "--nbest", 2, stdin=b"thankyou").stdout
     )
     assert [len(result["hypotheses"]), result["hypotheses"][0]["text"]] == [2, "thank you"]
 
@@ -157,4 +157,4 @@ def test_a_lattice_from_pocketsphinx(tmp_path):
     heard = recogniser.hyp().hypstr
     recogniser.get_lattice().write_htk(str(tmp_path / "speech.slf"))
     lmstore.train(write_lines(tmp_path / "text", [heard] * 500), tmp_path / "m.lms")
-    assert run("decode", tmp_path / "m.lms", tmp_path / "speech.slf").stdout == heard + "\n"
+    assert run("rescore", tmp_path / "m.lms", tmp_path / "speech.slf").stdout == heard + "\n"

@@ -61,7 +61,7 @@ def test_unknown_data_is_refused_with_a_way_out(read, text):
 )
 def test_an_open_pipe_is_answered(peace_path, pieces):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(command("decode", peace_path), bufsize=0, **pipes) as process:
+    with subprocess.Popen(command("rescore", peace_path), bufsize=0, **pipes) as process:
         for piece in pieces:
             process.stdin.write(piece)
         answered = select.select([process.stdout], [], [], 60)[0]

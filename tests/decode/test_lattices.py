@@ -108,7 +108,7 @@ def test_known_words_are_kept_whole(read, trained, imported, cases):
 
 
 def test_the_fillers_flag(peace_path, cases):
-    done = run("decode", peace_path, cases / "fillers.slf", "--fillers=-pau-,[laughter],!SIL")
+    done = run("rescore", peace_path, cases / "fillers.slf", "--fillers=-pau-,[laughter],!SIL")
     assert done.stdout == "we [vocalized-noise] <SPOKEN_NOISE>\n"
 
 
@@ -156,7 +156,9 @@ def test_kaldi_against_every_path(read, tmp_path, form, spelled):
         text += "\n".join([key + " ", *lines, "4\t9,2.5" + "," * ("_" in form), "6", "", ""])
         costs = best_costs(arcs, {4: 2.5, 6: 0})
         expected[key] = near({" ".join(words): -c * LOG10_E for words, c in costs.items()})
-    assert read(text, weight=0, symbols=None if spelled else tmp_path / "words.txt") == expected
+    assert (
+        read(text, weight=0, read_symbols=None if spelled else tmp_path / "words.txt") == expected
+    )
 
 
 def test_kaldi_takes_a_weight_or_an_acoustic_scale(read):
@@ -172,12 +174,12 @@ def test_an_empty_kaldi_lattice(read):
 
 def test_the_advice_for_numeric_labels_works(peace_path, tmp_path):
     lattice, words = b"u \n0 1 2 0,1,\n1\n", tmp_path / "words.txt"
-    refused = run("decode", peace_path, stdin=lattice)
-    assert (refused.stdout, "pass --symbols" in refused.stderr) == ("", True)
+    refused = run("rescore", peace_path, stdin=lattice)
+    assert (refused.stdout, "pass --read-symbols" in refused.stderr) == ("", True)
     words.write_text("<eps> 0\nwe 1\n")
-    assert "no word 2" in run("decode", peace_path, "--symbols", words, stdin=lattice).stderr
+    assert "no word 2" in run("rescore", peace_path, "--read-symbols", words, stdin=lattice).stderr
     words.write_text("<eps> 0\nwe 2\n")
-    assert run("decode", peace_path, "--symbols", words, stdin=lattice).stdout == "we\n"
+    assert run("rescore", peace_path, "--read-symbols", words, stdin=lattice).stdout == "we\n"
 
 
 @pytest.mark.parametrize(

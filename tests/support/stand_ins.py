@@ -80,16 +80,16 @@ def kenlm_binary(*flags, pieces=False):
 def saved_processor(path):
     import transformers
 
-    from lmstore.decode import fastctc
+    from lmstore.compat import pyctcdecode
 
     labels, vocab = ["<pad>", "|", *LABELS[2:]], path.with_suffix(".json")
     vocab.write_text(json.dumps({label: column for column, label in enumerate(labels)}))
     letters = transformers.Wav2Vec2CTCTokenizer(
         str(vocab), unk_token="<pad>", bos_token=None, eos_token=None
     )
-    decoder = fastctc.build_ctcdecoder(labels, stand_in(path.parent, "news.lms"))
+    decoder = pyctcdecode.build_ctcdecoder(labels, stand_in(path.parent, "news.lms"))
     parts = transformers.Wav2Vec2FeatureExtractor(), letters, decoder
-    fastctc.Wav2Vec2ProcessorWithLM(*parts).save_pretrained(path)
+    pyctcdecode.Wav2Vec2ProcessorWithLM(*parts).save_pretrained(path)
 
 
 RECORDS = [json.dumps({"id": number, "text": line}) for number, line in enumerate(SENTENCES)]

@@ -26,6 +26,7 @@ from lmstore.compat.pyctcdecode.search import (
 )
 from lmstore.decode.ctc.decoder import CTCDecoder, Phrases
 from lmstore.decode.ctc.settings import Settings
+from lmstore.decode.misspelling import checks_keywords
 from lmstore.errors import OptionError, QueryError
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
@@ -87,6 +88,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
             raise QueryError("this decoder has been cleaned up")
         return self.model_container[self._model_key]
 
+    @checks_keywords
     def reset_params(
         self,
         alpha: float | None = None,
@@ -107,6 +109,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
     def clear_class_models(cls) -> None:
         """Do nothing. pyctcdecode keeps models in its class, but here each decoder has its own."""
 
+    @checks_keywords
     def decode(
         self,
         logits: ArrayLike,
@@ -131,6 +134,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         decoder, phrases = self._prepare(beam_width, beam_prune_logp, hotwords, hotword_weight)
         return decoder.decode(logits, phrases, 1, self._start(lm_start_state))[0].text
 
+    @checks_keywords
     def decode_beams(
         self,
         logits: ArrayLike,
@@ -157,6 +161,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
             for each, beam in zip(found, plain_beams(decoder, found), strict=True)
         ]
 
+    @checks_keywords
     def decode_batch(
         self,
         pool: object,
@@ -175,6 +180,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         prepared = self._prepare(beam_width, beam_prune_logp, hotwords, hotword_weight)
         return [beams[0][0] for beams in self._batch(*prepared, logits_list, 1)]
 
+    @checks_keywords
     def decode_beams_batch(
         self,
         pool: object,
@@ -194,6 +200,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         prepared = self._prepare(beam_width, beam_prune_logp, hotwords, hotword_weight)
         return self._batch(*prepared, logits_list, min(self.max_beams, beam_width))
 
+    @checks_keywords
     def tune(
         self,
         logits_list: Iterable[ArrayLike],
@@ -271,6 +278,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         return decoder
 
 
+@checks_keywords
 def build_ctcdecoder(
     labels: list[str],
     kenlm_model_path: Model | StrPath | None = None,

@@ -9,7 +9,9 @@ from typing import Any, Self
 from lmstore.compat.pyctcdecode import folders
 from lmstore.compat.pyctcdecode.model_files import SAVED_SUFFIXES, open_kenlm_file, saved_name
 from lmstore.decode.ctc.settings import MAX_WEIGHT, Settings
+from lmstore.decode.misspelling import checks_keywords
 from lmstore.errors import FileError, InputError, checked_number, file_errors
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
@@ -37,6 +39,7 @@ class LanguageModel:
 
     JSON_ATTRS = ("alpha", "beta", "unk_score_offset", "score_boundary")
 
+    @checks_keywords
     def __init__(
         self,
         kenlm_model: Any,
@@ -84,10 +87,10 @@ class LanguageModel:
 
     def search_settings(self) -> dict[str, float]:
         """Check the weights, and return them as the CTCDecoder settings that mean the same."""
-        offset = checked_number("unk_score_offset", self.unk_score_offset)
+        offset = checked_number(Option("unk_score_offset"), self.unk_score_offset)
         return {
-            "weight": checked_number("alpha", self.alpha, 0, MAX_WEIGHT),
-            "word_bonus": checked_number("beta", self.beta, -MAX_WEIGHT, MAX_WEIGHT),
+            "weight": checked_number(Option("alpha"), self.alpha, 0, MAX_WEIGHT),
+            "word_bonus": checked_number(Option("beta"), self.beta, -MAX_WEIGHT, MAX_WEIGHT),
             "unknown_bonus": clipped((offset - DEFAULT_UNK_OFFSET) * _BONUS_FOR_OFFSET),
         }
 

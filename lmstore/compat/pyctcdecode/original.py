@@ -18,6 +18,7 @@ from pyctcdecode.language_model import _prepare_unigram_set
 
 from lmstore.compat.pyctcdecode import folders
 from lmstore.compat.pyctcdecode.model_files import open_kenlm_file
+from lmstore.decode.misspelling import checks_keywords
 from lmstore.errors import OptionError
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
@@ -67,6 +68,7 @@ class LanguageModel(KenLanguageModel):  # type: ignore[misc]
         score_boundary: Whether a text is scored as a sentence, with <s> and </s>.
     """
 
+    @checks_keywords
     def __init__(
         self,
         path: Model | StrPath,
@@ -164,6 +166,7 @@ class BeamSearchDecoderCTC(KenDecoder):  # type: ignore[misc]
         return cls(alphabet, LanguageModel.load_from_dir(files["language_model"], unigram_encoding))
 
 
+@checks_keywords
 def build_ctcdecoder(
     labels: list[str],
     kenlm_model_path: Model | StrPath | None = None,

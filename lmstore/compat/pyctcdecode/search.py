@@ -11,6 +11,7 @@ from lmstore.compat.pyctcdecode.language_model import clipped
 from lmstore.decode.ctc.decoder import CTCDecoder
 from lmstore.decode.ctc.transcript import Transcript
 from lmstore.errors import InputError, checked_number, warn
+from lmstore.messages import Option
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
 from lmstore.tasks.open import open_with
@@ -59,9 +60,9 @@ class Search:
         phrases = self._spellable(hotwords)
         decoder = self._decoder.with_settings(
             hotword_weight=clipped(
-                _HOTWORD_SCALE * checked_number("hotword_weight", hotword_weight)
+                _HOTWORD_SCALE * checked_number(Option("hotword_weight"), hotword_weight)
             ),
-            threshold=-checked_number("beam_prune_logp", beam_prune_logp, high=0),
+            threshold=-checked_number(Option("beam_prune_logp"), beam_prune_logp, high=0),
             **settings,
         )
         return decoder, phrases
@@ -84,7 +85,7 @@ class Search:
         try:
             self._decoder._compiled((phrase,))
         except InputError as error:
-            warn(f"{error}; it is left out")
+            warn(error.message + "; it is left out")
             return False
         return True
 

@@ -15,12 +15,12 @@ from lmstore.decode.ctc._search import Hotwords, Search, Tables
 from lmstore.decode.ctc.frames import Frames, as_frames, first_fault
 from lmstore.decode.ctc.settings import SETTING_NAMES, Settings
 from lmstore.decode.ctc.transcript import Transcript, Word
-from lmstore.errors import InputError, OptionError, check_range
+from lmstore.decode.misspelling import checks_keywords
+from lmstore.errors import InputError, OptionError, check_known, check_range
 from lmstore.limits import MAX_THREADS
 from lmstore.messages import Option
-from lmstore.output import StrPath
-from lmstore.predict._model import Model
 from lmstore.predict._state import State
+from lmstore.tasks.io.model_files import ModelSource
 from lmstore.tasks.open import as_model
 from lmstore.tokens.special import unspell
 from lmstore.workspace.machine import usable_cores
@@ -46,13 +46,14 @@ class CTCDecoder:
 
     def __init__(
         self,
-        model: Model | StrPath,
+        model: ModelSource,
         labels: label_rules.Labels,
         beam_width: int = Settings.beam_width,
         *,
         blank: int | None = None,
         **settings: Any,
     ) -> None:
+        check_known(settings, ("blank", *SETTING_NAMES), "CTCDecoder")
         self.model = as_model(model)
         self.labels = label_rules.listed_labels(labels)
         self.blank = label_rules.blank_column(blank, len(self.labels))
@@ -61,22 +62,35 @@ class CTCDecoder:
 
     def _build_tables(self) -> None:
         engine = self.model._engine
-        spellings = label_rules.spelled_labels(self.labels, engine.rules)
         try:
-            self._tables = Tables(engine, list(map(unspell, self.labels)), spellings, self.blank)
+            self._tables = self._tables_for(self.labels)
         except InputError as error:
-            advice = '; name it "", or give its column with --blank' * ("blank" in str(error))
-            raise InputError(f"{error}{advice}") from None
+            if not self._lacks_only_a_blank():
+                raise
+            advice = '; name it "", or give its column with ' + Option("blank")
+            raise InputError(error.message + advice) from None
         subwords = engine.rules.subwords
         self._readable = subwords.readable if subwords else str
         self._last_hotwords: tuple[tuple[str, ...], Hotwords | None] = (), None
 
+    def _tables_for(self, labels: Sequence[str]) -> Tables:
+        engine = self.model._engine
+        spellings = label_rules.spelled_labels(labels, engine.rules)
+        return Tables(engine, list(map(unspell, labels)), spellings, self.blank)
+
+    def _lacks_only_a_blank(self) -> bool:
+        """Only the runtime knows the blank's names, so it is offered the labels with one added."""
+        try:
+            self._tables_for([*self.labels, ""])
+        except InputError:
+            return False
+        return True
+
     def _checked(self, settings: Settings, changes: dict[str, Any]) -> Settings:
-        if unknown := changes.keys() - SETTING_NAMES:
-            raise TypeError(f"no setting is named {min(unknown)}; try {', '.join(SETTING_NAMES)}")
         settings = replace(settings, **changes)
         if settings.known_only and (unit := self._tables.unit) != "word":
-            raise OptionError(f"--known-only needs a model of words, and this one has {unit}s")
+            cause = f" needs a model of words, and this one has {unit}s"
+            raise OptionError(Option("known_only") + cause)
         return settings
 
     def __getstate__(self) -> dict[str, Any]:
@@ -101,10 +115,12 @@ class CTCDecoder:
 
     def with_settings(self, **changes: Any) -> Self:
         """Return a copy with `changes` to its Settings. The two share tables, so this is cheap."""
+        check_known(changes, SETTING_NAMES, "CTCDecoder")
         twin = copy.copy(self)
         twin.settings = self._checked(self.settings, changes)
         return twin
 
+    @checks_keywords
     def decode(
         self,
         emissions: ArrayLike,
@@ -136,6 +152,7 @@ class CTCDecoder:
             return wider.decode(emissions, phrases, nbest, state)
         return found
 
+    @checks_keywords
     def decode_batch(
         self,
         batch: Iterable[ArrayLike],
@@ -158,7 +175,7 @@ class CTCDecoder:
             try:
                 return self.decode(numbered[1], phrases, nbest, widen=widen)
             except InputError as error:
-                raise InputError(f"utterance {numbered[0]}: {error}") from None
+                raise InputError(f"utterance {numbered[0]}: " + error.message) from None
 
         self._compiled(phrases)
         if threads == 1:
@@ -166,6 +183,7 @@ class CTCDecoder:
         with ThreadPoolExecutor(threads) as pool:
             return list(pool.map(decode_one, enumerate(batch)))
 
+    @checks_keywords
     def stream(self, hotwords: Phrases = None, state: State | None = None) -> "CTCStream":
         """Return a CTCStream, to decode frames as they arrive.
 
@@ -174,6 +192,7 @@ class CTCDecoder:
         """
         return CTCStream(self, self._search(hotwords, 1, state))
 
+    @checks_keywords
     def tune(
         self,
         emissions: Iterable[ArrayLike],

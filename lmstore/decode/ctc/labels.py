@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from lmstore.errors import InputError, OptionError
+from lmstore.messages import Option
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import unspell
 
@@ -32,7 +33,8 @@ def blank_column(blank: int | None, label_count: int) -> int | None:
         return None
     is_number = hasattr(blank, "__index__") and not isinstance(blank, bool)
     if not is_number or not -label_count <= blank < label_count:
-        raise OptionError(f"--blank must be one of the {label_count} columns, not {blank!r}")
+        cause = f" must be one of the {label_count} columns, not {blank!r}"
+        raise OptionError(Option("blank") + cause)
     return int(blank) % label_count
 
 

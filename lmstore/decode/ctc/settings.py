@@ -55,9 +55,10 @@ class Settings:
         # Settings that were saved as JSON come back with a list.
         object.__setattr__(self, "calibration", tuple(self.calibration))
         if len(self.calibration) != len(_DEFAULTS["calibration"]):
-            raise OptionError(f"calibration must be {len(_DEFAULTS['calibration'])} numbers")
+            count = len(_DEFAULTS["calibration"])
+            raise OptionError(Option("calibration") + f" must be {count} numbers")
         for value in self.calibration:
-            checked_number("calibration", value, -MAX_WEIGHT, MAX_WEIGHT)
+            checked_number(Option("calibration"), value, -MAX_WEIGHT, MAX_WEIGHT)
 
     def for_runtime(self, nbest: int) -> dict[str, Any]:
         """Return the settings, with `nbest`, as the options that the C search takes."""

@@ -9,9 +9,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from lmstore.decode.comparing import comparable, warn_of_style
 from lmstore.decode.ctc.settings import MAX_WEIGHT, Settings
 from lmstore.decode.ctc.transcript import Transcript
-from lmstore.decode.inputs.references.comparing import comparable, warn_of_style
 from lmstore.decode.word_errors import word_errors
 from lmstore.errors import InputError
 

@@ -10,7 +10,7 @@ from typing import Any
 from lmstore.decode.inputs.fillers import Fillers
 from lmstore.decode.inputs.guess import guess_format
 from lmstore.decode.inputs.lattices.confusion import read_confusion_networks
-from lmstore.decode.inputs.lattices.kaldi import read_kaldi, read_symbols
+from lmstore.decode.inputs.lattices.kaldi import read_kaldi, read_symbol_table
 from lmstore.decode.inputs.lattices.slf import read_slf
 from lmstore.decode.inputs.lattices.srilm import read_meshes, read_srilm_lists
 from lmstore.decode.inputs.lists.nbest import read_nbest
@@ -22,6 +22,8 @@ from lmstore.errors import InputError, OptionError, check_choice, warn
 from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.predict._model import Model
+from lmstore.tasks.io.model_files import ModelSource
+from lmstore.tasks.open import as_model
 from lmstore.text.blocks import read_blocks
 from lmstore.text.compression import display_name
 from lmstore.tokens.special import spell
@@ -59,7 +61,8 @@ class _Readers:
         name = display_name(path)
         found, lines = (form, text_lines(path, encoding)) if form else guess_format(path, encoding)
         if self.acoustic_scale is not None and found in ("confusion", "mesh", "text"):
-            warn(f"{name}: --acoustic-scale has no effect on --format {found}")
+            scale = Option("acoustic_scale")
+            warn(f"{name}: " + scale + " has no effect on " + Option("form", found))
         if found != "text":
             lines = noting_odd_spaces(lines, name)
         try:
@@ -69,7 +72,8 @@ class _Readers:
             # These have signs that other input may show by chance.
             if form or found not in ("nbest", "srilm", "confusion"):
                 raise
-            raise InputError(f"{error} (read as {found}; --format names another)") from None
+            advice = f" (read as {found}; " + Option("form") + " names another)"
+            raise InputError(error.message + advice) from None
 
     def _read(self, form: str, lines: Lines, name: str) -> Iterator[Utterance]:
         scale = 1.0 if self.acoustic_scale is None else self.acoustic_scale
@@ -90,14 +94,14 @@ class _Readers:
 
 
 def decode_files(
-    model: Model,
+    model: ModelSource,
     paths: Iterable[StrPath],
     form: str | None = None,
     nbest: int = 1,
     log_base: float = math.e,
     encoding: str | None = None,
     *,
-    symbols: StrPath | None = None,
+    read_symbols: StrPath | None = None,
     fillers: Collection[str] | None = None,
     acoustic_scale: float | None = None,
     **search: Any,
@@ -108,10 +112,11 @@ def decode_files(
     an empty line of text.
     """
     if form:
-        check_choice(Option("format"), form, DEFAULTS)
+        check_choice(Option("form"), form, DEFAULTS)
     if acoustic_scale is not None and not 0 < acoustic_scale < math.inf:
-        raise OptionError(f"--acoustic-scale must be above 0, not {acoustic_scale}")
-    words = None if symbols is None else read_symbols(symbols, encoding)
+        raise OptionError(Option("acoustic_scale") + f" must be above 0, not {acoustic_scale}")
+    model = as_model(model)
+    words = None if read_symbols is None else read_symbol_table(read_symbols, encoding)
     readers = _Readers(model, Fillers(model, fillers), log_base, words, acoustic_scale)
     # A default beam would cut the list of runners-up short.
     search = {"beam": None} | search if nbest > 1 else search
@@ -128,7 +133,7 @@ def decode_files(
 
 
 def decode_incrementally(
-    model: Model,
+    model: ModelSource,
     paths: Iterable[StrPath],
     form: str | None,
     encoding: str | None,
@@ -138,7 +143,9 @@ def decode_incrementally(
 ) -> Iterator[tuple[list[str], bool]]:
     """Decode files as they arrive; yield the newly settled words, and whether a sentence ends."""
     if form not in ("text", "confusion"):
-        raise OptionError("--incremental needs --format text or --format confusion")
+        forms = Option("form", "text") + " or " + Option("form", "confusion")
+        raise OptionError(Option("incremental") + " needs " + forms)
+    model = as_model(model)
     stream = Decoder(model, **DEFAULTS[form] | search).stream()
     for path in paths:
         if form == "confusion":

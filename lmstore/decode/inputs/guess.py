@@ -12,9 +12,11 @@ from lmstore.decode.inputs.lists.scores import is_fraction, is_negative, is_numb
 from lmstore.decode.inputs.table import is_row
 from lmstore.decode.inputs.utterance import Lines, has_content, line_batches
 from lmstore.errors import InputError, warn
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.text.compression import display_name
 
+_AS_TEXT, _AS_LIST = Option("form", "text"), Option("form", "nbest")
 _SAMPLE_LINES = 200
 # A pipe is waited on for this many lines at most, and only while the guess is in doubt.
 _AWAITED_LINES = 4
@@ -44,16 +46,17 @@ def guess_format(path: StrPath, encoding: str | None) -> tuple[str, Lines]:
         if len(sample) >= _AWAITED_LINES or (sample and _is_settled(sample)):
             break
     if not sample:
-        advice = "; if its lines with # are text, pass --format text"
-        raise InputError(f"{name}: there is nothing to decode" + advice * any(t for _, t in head))
+        has_comments = any(line for _, line in head)
+        advice = "; if its lines with # are text, pass " + _AS_TEXT if has_comments else ""
+        raise InputError(f"{name}: there is nothing to decode" + advice)
     form, doubt = _guess(sample)
     if form is None:
         raise InputError(
             f"{name}: this is no lattice, n-best list or confusion network in a known format; "
-            "if it is text to split into words, pass --format text"
+            "if it is text to split into words, pass " + _AS_TEXT
         )
     if doubt:
-        warn(f"{name}: {doubt}")
+        warn(f"{name}: " + doubt)
     everything = chain(head, chain.from_iterable(arrivals))
     return form, _watched_text(everything, name) if form == "text" and not doubt else everything
 
@@ -112,8 +115,8 @@ def _srilm(lines: Sequence[str]) -> _Guess | None:
         return None
     if any(is_fraction(fields[0]) for fields in rows):
         return _Guess("srilm")
-    doubt = "read as a list with ids; pass --format nbest, or --format srilm if scores come first"
-    return _Guess("nbest", doubt)
+    advice = _AS_LIST + ", or " + Option("form", "srilm") + " if scores come first"
+    return _Guess("nbest", "read as a list with ids; pass " + advice)
 
 
 def _nbest(sample: Sequence[str]) -> _Guess | None:
@@ -141,7 +144,7 @@ def _nbest(sample: Sequence[str]) -> _Guess | None:
     return _Guess(
         "nbest",
         f"read as an n-best list, with {rows[0].id!r} an id and {rows[0].score} a score; "
-        "pass --format nbest, or --format text if they are words",
+        "pass " + _AS_LIST + ", or " + _AS_TEXT + " if they are words",
     )
 
 
@@ -149,9 +152,7 @@ def _text(lines: Sequence[str]) -> _Guess:
     if _most(sum(map(_is_record, lines)), lines):
         return _Guess(None)
     if _most(sum(len(line.split()) > 1 for line in lines), lines):
-        doubt = (
-            "read as text to split into words, though it has spaces; if it is, pass --format text"
-        )
+        doubt = "read as text to split into words, though it has spaces; if it is, pass " + _AS_TEXT
         return _Guess("text", doubt)
     return _Guess("text")
 
@@ -173,7 +174,7 @@ def _watched_text(lines: Lines, name: str) -> Lines:
         if has_content(line) and _is_record(line):
             warn(
                 f"{name}, line {number}: this looks like data, but the input is read as text to "
-                "split into words; name its format with --format"
+                "split into words; name its format with " + Option("form")
             )
             yield number, line
             yield from lines

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any, NamedTuple, cast
 
+from lmstore.decode.misspelling import checks_keywords
 from lmstore.decode.stack._arcs import SourceArcs
 from lmstore.decode.stack._search import search
 from lmstore.decode.stack.lattice import Source
@@ -16,6 +17,8 @@ from lmstore.errors import InputError, OptionError, check_range
 from lmstore.messages import Option
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
+from lmstore.tasks.io.model_files import ModelSource
+from lmstore.tasks.open import as_model
 
 # A history is None, or a word and the history before it, so that paths share their starts.
 _History = tuple[str, Any] | None
@@ -44,7 +47,7 @@ class _Path(NamedTuple):
     signature: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Decoder:
     """Finds the best word sequences in a lattice, by its own scores and a language model's.
 
@@ -52,7 +55,7 @@ class Decoder:
     With `stack_size` and `beam` both None, the search is exact.
 
     Args:
-        model: An open Model.
+        model: An open Model, or a file in any format that lmstore reads.
         weight: How much the model's score counts against the source's.
         penalty: What each word costs. A larger one favours fewer words.
         stack_size: At each position, extend only the paths of this many of the best model states.
@@ -65,14 +68,32 @@ class Decoder:
     stack_size: int | None = 32
     beam: float | None = None
 
+    @checks_keywords
+    def __init__(
+        self,
+        model: ModelSource,
+        weight: float = weight,
+        penalty: float = penalty,
+        stack_size: int | None = stack_size,
+        beam: float | None = beam,
+    ) -> None:
+        # The fields are frozen against assignment.
+        vars(self).update(
+            model=as_model(model), weight=weight, penalty=penalty, stack_size=stack_size, beam=beam
+        )
+        self.__post_init__()
+
     def __post_init__(self) -> None:
         if not (0 <= self.weight < math.inf and math.isfinite(self.penalty)):
-            raise OptionError("--weight must be 0 or more, and it and --penalty finite")
+            raise OptionError(
+                Option("weight") + " must be 0 or more, and it and " + Option("penalty") + " finite"
+            )
         if self.stack_size is not None:
             check_range(Option("stack_size"), self.stack_size, 1, _MOST)
         if self.beam is not None and not self.beam >= 0:
-            raise OptionError(f"--beam must be 0 or more, not {self.beam}")
+            raise OptionError(Option("beam") + f" must be 0 or more, not {self.beam}")
 
+    @checks_keywords
     def decode(
         self, source: Source, nbest: int = 1, state: State | None = None
     ) -> list[Hypothesis]:
@@ -85,6 +106,7 @@ class Decoder:
         start = _Path(0, 0, state or self.model.start(), None, 0)
         return _complete(self, source, {0: [start]}, nbest)
 
+    @checks_keywords
     def stream(self, state: State | None = None, max_delay: int = 100) -> "Stream":
         """Return a Stream, to decode sentences that arrive in pieces.
 
@@ -102,8 +124,9 @@ class Stream:
     `Decoder.stream`, which makes one.
     """
 
+    @checks_keywords
     def __init__(self, decoder: Decoder, state: State | None = None, max_delay: int = 100) -> None:
-        check_range("max_delay", max_delay, 0, _MOST)
+        check_range(Option("max_delay"), max_delay, 0, _MOST)
         self._decoder, self._max_delay = decoder, max_delay
         self._waiting = {0: [_Path(0, 0, state or decoder.model.start(), None, 0)]}
 

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lmstore.decode.misspelling import checks_keywords
 from lmstore.decode.stack._arcs import LONGEST_UNKNOWN_WORD, LONGEST_WORD, Speller, TextArcs
 from lmstore.decode.stack.lattice import Candidate, Lattice
-from lmstore.predict._model import Model
+from lmstore.tasks.io.model_files import ModelSource
+from lmstore.tasks.open import as_model
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import spell, unspell
 
@@ -22,12 +24,14 @@ _WHITE_SPACE = re.compile(r"[^\S ]")
 class Segmenter:
     """Prepares text without spaces, such as Chinese or a hashtag, for a Decoder to split.
 
-    Each word of `model` that occurs in the text is a candidate. So is any other short stretch,
-    which is scored by how much its spelling is like that of the model's words.
+    `model` is an open Model or a file. Each of its words that occurs in the text is a candidate. So
+    is any other short stretch, which is scored by how much its spelling is like theirs.
     """
 
-    def __init__(self, model: Model) -> None:
-        self._model, self._speller = model, Speller(model._engine)
+    @checks_keywords
+    def __init__(self, model: ModelSource) -> None:
+        self._model = as_model(model)
+        self._speller = Speller(self._model._engine)
         self._held = ""
 
     def __getstate__(self) -> dict[str, Any]:

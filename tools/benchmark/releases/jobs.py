@@ -81,7 +81,7 @@ def ctc(model: str, emissions: str, beam: str, threads: str) -> Work:
 
 
 def search(model: str, form: str, *inputs: str) -> Work:
-    """What `lmstore decode` calls."""
+    """What `lmstore rescore` calls."""
     room = "lmstore.decode.inputs" if find_spec("lmstore.decode.inputs") else "lmstore.decode"
     decode_files, opened = import_module(f"{room}.files").decode_files, lmstore.open(model)
     return lambda: [

@@ -4,13 +4,14 @@ import io
 import lzma
 import os
 import re
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from tokenize import TokenError
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,6 +63,15 @@ def holds_emissions(path: StrPath) -> bool:
     return False
 
 
+def stdin_holds_emissions() -> bool:
+    """Whether one of numpy's files is arriving on stdin. It waits for bytes, and takes none."""
+    buffer = getattr(sys.stdin, "buffer", None)
+    if not isinstance(buffer, io.BufferedReader) or buffer.closed or buffer.isatty():
+        return False
+    with file_errors("read", "stdin"):
+        return bool(_MAGIC.match(buffer.peek(_HEAD_BYTES)))
+
+
 def read_emissions(path: StrPath) -> EmissionFile:
     """Read any of the forms in docs/ctc.md. Nothing is ever unpickled."""
     name, loaded = display_name(path), _load(path)
@@ -92,12 +102,34 @@ def _load(path: StrPath) -> Array | dict[str, Array]:
             with loaded:
                 return {key: np.asarray(loaded[key]) for key in loaded.files}
         except _DAMAGE as error:
-            if re.search("Object arrays|Python objects", str(error)):
+            if _holds_objects(source):
                 raise InputError(
                     f"{name} holds pickled objects, which are unsafe to load; save utterances of "
                     "different lengths with numpy.savez, one array each"
                 ) from None
             raise InputError(f"{name} is damaged or cut short ({error})") from None
+
+
+def _holds_objects(source: StrPath | io.BytesIO) -> bool:
+    """Whether the header of any of its arrays declares Python objects."""
+    with suppress(*_DAMAGE), ExitStack() as stack:
+        file = source if isinstance(source, io.BytesIO) else stack.enter_context(open(source, "rb"))
+        file.seek(0)
+        if file.read(2) != b"PK":
+            return _declares_objects(file)
+        archive = stack.enter_context(zipfile.ZipFile(file))
+        names = [name for name in archive.namelist() if name.endswith(".npy")]
+        return any(_declares_objects(stack.enter_context(archive.open(name))) for name in names)
+    return False
+
+
+def _declares_objects(file: IO[bytes]) -> bool:
+    file.seek(0)
+    # numpy's stubs leave these functions untyped.
+    npy: Any = np.lib.format
+    is_first_version = npy.read_magic(file) == (1, 0)
+    read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    return bool(read_header(file)[2].hasobject)
 
 
 def _seekable(path: StrPath) -> StrPath | io.BytesIO:

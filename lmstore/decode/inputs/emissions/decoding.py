@@ -13,8 +13,9 @@ from lmstore.decode.ctc.transcript import Transcript
 from lmstore.decode.inputs.emissions.arrays import EmissionFile, Recording
 from lmstore.decode.inputs.emissions.labels import read_hotwords, read_labels
 from lmstore.errors import InputError, OptionError, warn
+from lmstore.messages import Option
 from lmstore.output import StrPath
-from lmstore.predict._model import Model
+from lmstore.tasks.io.model_files import ModelSource
 from lmstore.text.compression import display_name
 
 # Enough to keep the threads busy, while results still appear as the work goes on.
@@ -29,7 +30,7 @@ class FileDecoder:
 
     def __init__(
         self,
-        model: Model,
+        model: ModelSource,
         first: EmissionFile,
         labels: StrPath | None,
         hotwords: StrPath | None,
@@ -46,7 +47,7 @@ class FileDecoder:
         try:
             self.decoder = CTCDecoder(model, listed, blank=blank, **settings)
         except InputError as error:
-            raise InputError(f"{self._labels_name}: {error}") from None
+            raise InputError(f"{self._labels_name}: " + error.message) from None
         self.is_spaced = bool(self.decoder.separator)
         if not self.is_spaced and all(label.isascii() for label in listed):
             warn(f"{self._labels_name}: no label stands between words; the space is a space or |")
@@ -54,7 +55,7 @@ class FileDecoder:
         try:
             self.decoder.stream(self._hotwords)
         except InputError as error:
-            raise InputError(f"{display_name(hotwords or '')}: {error}") from None
+            raise InputError(f"{display_name(hotwords or '')}: " + error.message) from None
 
     def _fitting_labels(
         self, first: EmissionFile, path: StrPath | None, blank: int | None, encoding: str | None
@@ -63,16 +64,18 @@ class FileDecoder:
         columns = frames.shape[1]
         labels = first.labels if path is None else read_labels(path, columns, encoding)
         if labels is None:
-            raise OptionError(f"{first.name} has no labels in it; give them with --labels FILE")
+            advice = "give them with " + Option("labels", "FILE")
+            raise OptionError(f"{first.name} has no labels in it; " + advice)
         may_lack_blank = len(labels) == columns - 1 and "" not in labels
         if may_lack_blank and (column := blank_column(blank, columns)) is not None:
             return [*labels[:column], "", *labels[column:]]
         if len(labels) != columns:
-            advice = "; if they lack the blank, give its column with --blank" * may_lack_blank
-            advice = advice or "; transpose the emissions" * (len(frames) == len(labels))
+            hint = "; transpose the emissions" * (len(frames) == len(labels))
+            if may_lack_blank:
+                hint = "; if they lack the blank, give its column with " + Option("blank")
             raise InputError(
                 f"{where} has {columns:,} columns, "
-                f"but {self._labels_name} has {len(labels):,} labels{advice}"
+                f"but {self._labels_name} has {len(labels):,} labels" + hint
             )
         return labels
 
@@ -90,7 +93,7 @@ class FileDecoder:
         try:
             self.decoder = self.decoder.tune(batch, references, self._hotwords, self._threads)
         except InputError as error:
-            raise InputError(f"{files[0].name}: {error}") from None
+            raise InputError(f"{files[0].name}: " + error.message) from None
 
     def _check_labels(self, file: EmissionFile) -> None:
         if self._saved_labels and file.labels not in (None, self._saved_labels):
@@ -103,7 +106,7 @@ class FileDecoder:
             if not np.isfinite(frames.max(axis=1)).all():
                 raise first_fault(frames)
         except InputError as error:
-            raise InputError(f"{recording.where}: {error}") from None
+            raise InputError(f"{recording.where}: " + error.message) from None
         return frames
 
 

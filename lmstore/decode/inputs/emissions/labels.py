@@ -144,4 +144,4 @@ def _listed(labels: Any, name: str) -> list[str]:
     try:
         return list(listed_labels(labels))
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{name}: " + error.message) from None

@@ -10,9 +10,11 @@ from lmstore.decode.inputs.fillers import Fillers
 from lmstore.decode.inputs.utterance import Lines, Utterance, id_of_file, read_number, text_lines
 from lmstore.decode.stack.lattice import Lattice, split_words
 from lmstore.errors import InputError, warn
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.text.compression import display_name
 
+_TABLE = Option("read_symbols")
 _COST = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan|BadNumber)"
 # The graph cost, the acoustic cost and, in a compact lattice, transition ids.
 _WEIGHT = re.compile(rf"{_COST},({_COST})(?:,[\d_]*)?", re.IGNORECASE)
@@ -49,7 +51,7 @@ def parse_entry(line: str) -> Entry | None:
     return Entry(int(fields[0]), int(fields[1]), fields[-1], cost)
 
 
-def read_symbols(path: StrPath, encoding: str | None) -> dict[int, str]:
+def read_symbol_table(path: StrPath, encoding: str | None) -> dict[int, str]:
     """The words of a words.txt, by their numbers."""
     words: dict[int, str] = {}
     name = display_name(path)
@@ -117,10 +119,10 @@ def _word(
 ) -> str:
     if not spelled and int(label):
         if symbols is None:
-            cause = "the labels are numbers; pass --symbols with the words.txt of the graph"
+            cause = "the labels are numbers; pass " + _TABLE + " with the words.txt of the graph"
             raise InputError.at(name, line, cause)
         if int(label) not in symbols:
-            cause = f"--symbols has no word {label}; pass the words.txt of this lattice's graph"
+            cause = _TABLE + f" has no word {label}; pass the words.txt of this lattice's graph"
             raise InputError.at(name, line, cause)
         label = symbols[int(label)]
     elif not spelled:
@@ -150,4 +152,4 @@ def _lattice(
     try:
         return Lattice.from_arcs(arcs, arcs[0][0], None)
     except InputError as error:
-        raise InputError.at(name, listing.line, str(error)) from None
+        raise InputError.at(name, listing.line, error.message) from None

@@ -49,7 +49,7 @@ def read_slf(
         try:
             lattice = _as_lattice(graph)
         except InputError as error:
-            raise InputError.at(name, listing.first_line, str(error)) from None
+            raise InputError.at(name, listing.first_line, error.message) from None
         key = listing.header["U"][0] if "U" in listing.header else id_of_file(name, "slf|lat|htk")
         yield Utterance(key, lattice, listing.first_line, listing.search())
     if not is_whole:

@@ -13,6 +13,7 @@ from lmstore.decode.inputs.lattices._slf import read_plain_lines
 from lmstore.decode.inputs.lattices.slf_fields import Fields, split_fields
 from lmstore.decode.inputs.utterance import Lines, read_number
 from lmstore.errors import InputError, warn
+from lmstore.messages import Option
 
 # Each score's scale in the header, and its default. The model replaces l= and n=.
 _SCALES = {"a": ("acscale", 1), "r": ("prscale", 1), "ds": ("duscale", 0)} | {
@@ -158,7 +159,9 @@ class Listing:
                 search["weight"] = weight
             else:
                 warn(
-                    f"{self.name}: lmscale={weight:g} is ignored; --weight sets the model's weight"
+                    f"{self.name}: lmscale={weight:g} is ignored; "
+                    + Option("weight")
+                    + " sets the model's weight"
                 )
         if bonus := self._scale("wdpenalty", 0):
             bonus = float(self.log10(np.array([bonus]))[0])

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Iterable
 
+from lmstore.decode.comparing import comparable, total_errors
 from lmstore.decode.inputs.fillers import Fillers
-from lmstore.decode.inputs.references.comparing import comparable, total_errors
 from lmstore.decode.inputs.references.lines import Reading, file_stem, line_readings
 from lmstore.decode.inputs.references.records import (
     Records,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from lmstore.decode.inputs.references.comparing import comparable, total_errors
+from lmstore.decode.comparing import comparable, total_errors
 from lmstore.predict._model import Model
 from lmstore.tokens.special import spell, unspell
 

@@ -12,7 +12,8 @@ from emissions import LABELS, noisy_emissions
 from samples import library, program
 
 import lmstore
-from lmstore.decode import CTCDecoder, fastctc
+from lmstore.compat import pyctcdecode as stand_in
+from lmstore.decode import CTCDecoder
 
 # It is read when transformers is imported.
 os.environ["HF_HUB_OFFLINE"] = "1"
@@ -39,9 +40,9 @@ def parts(tmp_path):
     return transformers.Wav2Vec2FeatureExtractor(), transformers.Wav2Vec2CTCTokenizer(str(path))
 
 
-@pytest.fixture(params=[transformers, fastctc], ids=["theirs", "ours"])
+@pytest.fixture(params=[transformers, stand_in], ids=["theirs", "ours"])
 def processor(request, parts, real):
-    decoder = fastctc.build_ctcdecoder(VOCAB, real / "model.lms")
+    decoder = stand_in.build_ctcdecoder(VOCAB, real / "model.lms")
     return request.param.Wav2Vec2ProcessorWithLM(*parts, decoder)
 
 
@@ -77,8 +78,8 @@ def test_batch_decode(processor, method):
 def test_saved_and_loaded(processor, tmp_path):
     processor.decoder.reset_params(alpha=0.25)
     processor.save_pretrained(tmp_path / "saved")
-    loaded = fastctc.Wav2Vec2ProcessorWithLM.from_pretrained(tmp_path / "saved", beta=3.0)
-    assert isinstance(loaded.decoder, fastctc.BeamSearchDecoderCTC)
+    loaded = stand_in.Wav2Vec2ProcessorWithLM.from_pretrained(tmp_path / "saved", beta=3.0)
+    assert isinstance(loaded.decoder, stand_in.BeamSearchDecoderCTC)
     assert loaded.decode(LOGITS[0]) == processor.decode(LOGITS[0], beta=3.0)
     assert "Wav2Vec2ProcessorWithLM" in repr(loaded)
 

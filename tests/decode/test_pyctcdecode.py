@@ -12,8 +12,9 @@ from emissions import LABELS, noisy_emissions
 from samples import library
 
 import lmstore
+from lmstore.compat import pyctcdecode as stand_in
 from lmstore.compat.pyctcdecode import BeamSearchDecoderCTC, build_ctcdecoder
-from lmstore.decode import CTCDecoder, fastctc, word_errors
+from lmstore.decode import CTCDecoder, word_errors
 
 SPOKEN = ["the state of our union is strong", "we will pay for it", "thank you zanzibar"]
 EMISSIONS = [noisy_emissions(text, seed) for seed, text in enumerate(SPOKEN)]
@@ -42,7 +43,7 @@ def test_signatures_are_pyctcdecodes(pyctcdecode):
         return [(p.name, p.default) for p in inspect.signature(function).parameters.values()]
 
     assert described(build_ctcdecoder) == described(pyctcdecode.build_ctcdecoder)
-    assert described(fastctc.LanguageModel) == described(pyctcdecode.LanguageModel)
+    assert described(stand_in.LanguageModel) == described(pyctcdecode.LanguageModel)
     for name, theirs in inspect.getmembers(pyctcdecode.BeamSearchDecoderCTC, inspect.isroutine):
         if not name.startswith("_"):
             assert described(getattr(BeamSearchDecoderCTC, name)) == described(theirs)
@@ -61,7 +62,7 @@ def test_signatures_are_pyctcdecodes(pyctcdecode):
 )
 def test_alphabets_are_pyctcdecodes(pyctcdecode, labels):
     expected = pyctcdecode.Alphabet.build_alphabet(labels)
-    assert fastctc.Alphabet.build_alphabet(labels).dumps() == expected.dumps()
+    assert stand_in.Alphabet.build_alphabet(labels).dumps() == expected.dumps()
     frames = 30 * np.eye(len(expected.labels))[np.random.default_rng(0).integers(0, 3, 40)]
     if "<s>" not in labels and "[CLS]" not in labels and "<unk>" not in labels:
         peer = pyctcdecode.build_ctcdecoder(labels)
