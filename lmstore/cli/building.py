@@ -92,8 +92,9 @@ def add_commands(commands: Any) -> None:
     add_text_rules(group, "whose pieces are the model's words", "every query")
     group = parser.add_argument_group("FST")
     group.add_argument(
-        "--symbols", metavar="FILE", help="write its symbols here (default: OUT.syms)"
+        "--write-symbols", metavar="FILE", help="write its symbols here (default: OUT.syms)"
     )
+    group.add_argument("--symbols", metavar="FILE", help="another name for --write-symbols")
     group.add_argument(
         "--read-symbols", metavar="FILE", help="number it by this words.txt or tokens.txt"
     )

@@ -49,7 +49,12 @@ def test_a_link_is_followed(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "flags"), [("words.txt", ["--symbols", "words.txt"]), ("G.syms", [])]
+    ("name", "flags"),
+    [
+        ("words.txt", ["--write-symbols", "words.txt"]),
+        ("words.txt", ["--symbols", "words.txt"]),
+        ("G.syms", []),
+    ],
 )
 def test_a_symbol_table(small_path, tmp_path, name, flags):
     (tmp_path / name).write_text(KALDI_WORDS)
@@ -68,10 +73,10 @@ def test_an_edited_runtime(runtime, tmp_path):
     assert contents(tmp_path) == contents(runtime) | kept
 
 
-@pytest.mark.parametrize("adapter", ["fastctc", "pyctcdecode"])
+@pytest.mark.parametrize("adapter", ["pyctcdecode", "pyctcdecode.original"])
 def test_a_saved_decoder(small_path, tmp_path, adapter):
     peer = library("pyctcdecode")
-    module = importlib.import_module(f"lmstore.decode.{adapter}")
+    module = importlib.import_module(f"lmstore.compat.{adapter}")
     decoder = module.build_ctcdecoder(LABELS, small_path, unigrams=["a"])
     decoder.save_to_dir(tmp_path)
     decoder.save_to_dir(tmp_path)
