@@ -10,7 +10,6 @@ from lmstore.errors import InputError, OptionError
 from lmstore.messages import Option
 from lmstore.predict._state import State
 from lmstore.tasks.io.model_files import ModelSource
-from lmstore.tasks.open import as_model
 from lmstore.tasks.token_ids import TokenIds
 
 
@@ -39,7 +38,7 @@ class ShallowFusion:
         if not math.isfinite(weight):
             raise OptionError(Option("weight") + f" must be a finite number, not {weight}")
         self.weight, self._ignored = weight, frozenset(ignore)
-        self._ids = TokenIds(as_model(model), end_id)
+        self._ids = TokenIds(model, end_id)
         self._states: dict[tuple[int, ...], State] = {}
 
     def __call__(self, input_ids: Any, scores: Any) -> Any:
