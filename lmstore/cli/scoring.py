@@ -24,7 +24,7 @@ from lmstore.text.records.fields import checked_field
 
 if TYPE_CHECKING:
     # It imports numpy, which serving commands do without.
-    from lmstore.tasks.evaluate import Evaluation
+    from lmstore.tasks.reporting.evaluation import Evaluation
 
 
 def add_commands(commands: Any) -> None:

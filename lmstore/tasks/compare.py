@@ -12,10 +12,10 @@ from lmstore.output import StrPath
 from lmstore.smoothing.estimate import estimate
 from lmstore.smoothing.estimator import Estimator
 from lmstore.smoothing.estimators import ESTIMATORS
-from lmstore.tasks.evaluate import evaluate_source
 from lmstore.tasks.io.count_form import require_interpolated
 from lmstore.tasks.io.options import Estimation, Resources, Storage, Tokenizing
 from lmstore.tasks.io.unwritten import BackoffModel
+from lmstore.tasks.reporting.evaluation import evaluate_source
 from lmstore.tasks.training.counting import count_text
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList

@@ -5,11 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lmstore.binding.store import Store
 from lmstore.errors import OptionError, warn
 from lmstore.foreign.fst.labels import DEFAULT_BACKOFF
 from lmstore.foreign.importing import ImportOptions
-from lmstore.layouts.vocabulary import unpack_vocabulary
 from lmstore.messages import Option
 from lmstore.output import StrPath, check_target
 from lmstore.predict.attaching import (
@@ -18,15 +16,14 @@ from lmstore.predict.attaching import (
     warn_of_mismatch,
     warn_of_unreachable,
 )
-from lmstore.predict.serving import serve
 from lmstore.recipes.parts import Parts
 from lmstore.tasks.io.model_files import ModelSource, kenlm_at, store_at
 from lmstore.tasks.io.options import Resources, Storage
 from lmstore.tasks.io.reading import load
-from lmstore.tasks.io.unwritten import BackoffModel, PackedModel, Summary
+from lmstore.tasks.io.unwritten import BackoffModel, Summary
 from lmstore.tasks.io.writing import FST_FORMS, FstOptions, Target, format_by_suffix
 from lmstore.tasks.training.counting import named_files
-from lmstore.tasks.training.recipe import packed_recipe
+from lmstore.tasks.training.recipe import repacked
 from lmstore.text.compression import display_name
 from lmstore.text.lists.vocabularies import read_word_list
 from lmstore.text.vocabulary import WordList
@@ -165,12 +162,3 @@ def _check_fst_options(
         check_target(fst.symbols, [source])
         if os.path.realpath(fst.symbols) == os.path.realpath(target.path):
             raise OptionError(writing_option + " must name another file than the output")
-
-
-def repacked(store: Store, parts: Parts) -> PackedModel:
-    """Pack a recipe's store again, in the layout of `parts`."""
-    store.check()
-    serve(store).close()
-    manifest, words = store.manifest, unpack_vocabulary(store)
-    root = parts.copy(store, manifest.model["root"], words)
-    return packed_recipe(parts, root, words, manifest.text, manifest.training)

@@ -14,12 +14,12 @@ from lmstore.output import StrPath
 from lmstore.predict._model import Model
 from lmstore.smoothing.interpolate import fit_weights, interpolate
 from lmstore.smoothing.table import linear
-from lmstore.tasks.evaluate import scored_tokens
 from lmstore.tasks.io.model_files import ModelSource
 from lmstore.tasks.io.options import Resources, Storage
 from lmstore.tasks.io.reading import load
 from lmstore.tasks.io.unwritten import BackoffModel, Summary
 from lmstore.tasks.io.writing import Target
+from lmstore.tasks.reporting.evaluation import scored_tokens
 from lmstore.tasks.training.counting import named_files
 from lmstore.text.sources import Text, TextSource
 from lmstore.tokens.special import UNK

@@ -9,9 +9,9 @@ from lmstore import progress as bars
 from lmstore.errors import OptionError, warn
 from lmstore.output import StrPath, check_target, writing
 from lmstore.predict._model import Model
-from lmstore.tasks.evaluate import Scored, evaluate_runs, perplexity_of, scored_tokens
 from lmstore.tasks.open import as_model
 from lmstore.tasks.reporting.common_scale import common_scale
+from lmstore.tasks.reporting.evaluation import Scored, evaluate_runs, perplexity_of, scored_tokens
 from lmstore.tasks.reporting.page import BINS, BINS_PER_DECADE, Measured, Token, page
 from lmstore.tasks.score import LineScorer
 from lmstore.tasks.training.counting import named_files

@@ -9,6 +9,7 @@ import json
 import re
 import shutil
 import tempfile
+import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -70,7 +71,8 @@ def kenlm_binary(*flags, pieces=False):
         from kenlm_binaries import build_binary
 
         options = {"tokenizer": stand_in(path.parent, "pieces.model")} if pieces else {}
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*cannot hold the tokenizer")
             lmstore.train(TEXT, Path(folder, "model.arpa"), **options)
             shutil.move(build_binary(Path(folder, "model.arpa"), "probing", *flags), path)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import lmstore
-from lmstore.tasks.evaluate import Evaluation, scored_tokens
+from lmstore.tasks.reporting.evaluation import Evaluation, scored_tokens
 from lmstore.text.sources import TextSource
 
 Table = Iterator[tuple[object, ...]]

@@ -16,9 +16,9 @@ from lmstore.messages import Option
 from lmstore.smoothing.prune import Weighed, threshold_for, worth_keeping
 from lmstore.smoothing.prune_counts import pruned
 from lmstore.smoothing.refit import cross_entropy
-from lmstore.tasks.evaluate import evaluate_source
 from lmstore.tasks.io.options import Storage
 from lmstore.tasks.io.unwritten import BackoffModel, PackedModel
+from lmstore.tasks.reporting.evaluation import evaluate_source
 from lmstore.text._words import Words
 from lmstore.text.sources import TextSource
 from lmstore.text.vocabulary import SPECIALS

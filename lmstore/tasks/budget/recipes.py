@@ -18,10 +18,9 @@ from lmstore.tasks.budget.recipe_cuts import (
     smallest_component,
     weakest_component,
 )
-from lmstore.tasks.convert import repacked
 from lmstore.tasks.io.options import Storage
 from lmstore.tasks.io.unwritten import PackedModel
-from lmstore.tasks.training.recipe import NoCountsError, RecipeTraining
+from lmstore.tasks.training.recipe import NoCountsError, RecipeTraining, repacked
 from lmstore.workspace.space import Workspace
 
 # A width costs several trainings, but only one repacking.

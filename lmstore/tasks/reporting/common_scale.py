@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmstore.predict._model import Model
-from lmstore.tasks.evaluate import Scored
+from lmstore.tasks.reporting.evaluation import Scored
 from lmstore.text._words import Words
 from lmstore.text.corpus import read_ids
 from lmstore.text.sources import TextSource

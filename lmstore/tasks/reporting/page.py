@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from html import escape
 from typing import Any, NamedTuple
 
-from lmstore.tasks.evaluate import Evaluation
 from lmstore.tasks.reporting.common_scale import CommonScale
+from lmstore.tasks.reporting.evaluation import Evaluation
 from lmstore.units import size_text
 
 DECADES, BINS_PER_DECADE = 8, 4

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from lmstore.binding.store import Store
 from lmstore.errors import OptionError, warn
 from lmstore.layouts.choice import Layout
-from lmstore.layouts.vocabulary import pack_vocabulary
+from lmstore.layouts.vocabulary import pack_vocabulary, unpack_vocabulary
 from lmstore.messages import Option
+from lmstore.predict.serving import serve
 from lmstore.recipes._recipe import RecipeScorer
 from lmstore.recipes.parts import Parts
 from lmstore.recipes.recipe import ROOT, Recipe
@@ -126,6 +128,15 @@ def packed_recipe(
         "root": root,
     }
     return PackedModel(parts.space, rules, training, pack_vocabulary(words, layout.is_small), parts)
+
+
+def repacked(store: Store, parts: Parts) -> PackedModel:
+    """Pack a recipe's store again, in the layout of `parts`."""
+    store.check()
+    serve(store).close()
+    manifest, words = store.manifest, unpack_vocabulary(store)
+    root = parts.copy(store, manifest.model["root"], words)
+    return packed_recipe(parts, root, words, manifest.text, manifest.training)
 
 
 def _check_memory(space: Workspace, recipe: Recipe, corpus: Corpus) -> None:
