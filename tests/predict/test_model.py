@@ -180,7 +180,9 @@ print(*sys.modules)
     path = ROOT / f"formats/golden/{name}.lms"
     modules = subprocess.check_output([sys.executable, "-P", "-c", code, path], text=True).split()
     packages = {module.split(".")[1] for module in modules if module.startswith("lmstore.")}
-    serving = {"errors", "keywords", "limits", "tokens", "binding", "predict", "_cython_support"}
-    assert packages - {"models"} == serving
+    serving = {"errors", "messages", "limits", "tokens", "binding", "predict", "tasks", "released"}
+    assert packages - {"recipes", "_cython_support"} == serving
+    tasks = {module.split(".")[-1] for module in modules if module.startswith("lmstore.tasks.")}
+    assert tasks == {"open", "io", "model_files"}
     assert not {"numpy", "lmdb", "marisa_trie"} & set(modules)
     assert not [module for module in modules if module.endswith(("training", "trainer", "spec"))]

@@ -37,7 +37,7 @@ def test_lmdb_tools_read_and_move_it(trained, real, tmp_path, monkeypatch):
 
 def test_files_that_are_no_model(small_path, tmp_path):
     whole, path = small_path.read_bytes(), tmp_path / "bad.lms"
-    cases = {b"": "empty", b"some text\n" * 999: "not an lmstore model"}
+    cases = {b"": "empty", b"some text\n" * 999: "no model that lmstore knows"}
     cases |= {whole[:size]: "truncated" for size in (30, 600, 4096, len(whole) - 1)}
     for data, message in cases.items():
         path.write_bytes(data)
