@@ -1,7 +1,6 @@
 """`lmstore.open`: the one way to open a model of any format for queries."""
 
 import os
-import shlex
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,6 @@ from lmstore.errors import ForeignModelError, InputError, OptionError, check_cho
 from lmstore.messages import Option
 from lmstore.predict._model import Model
 from lmstore.predict.serving import ACCESS, engine_for
-from lmstore.released.states import EarlierHistories
 from lmstore.tasks.io.model_files import ModelSource
 from lmstore.tokens.rules import NO_RULES, TextRules, TokenizerSource, given_rules
 from lmstore.tokens.special import spell
@@ -88,6 +86,8 @@ def open_with(
         candidates = _lend_words(source, vocab)
     engine, absolute = engine_for(source, access, rules, path), os.path.abspath(path)
     if isinstance(source, KenLMFile) and "trie" in source.kind:
+        from lmstore.released.states import EarlierHistories
+
         engine.earlier_history = EarlierHistories(partial(_converted, absolute, like_kenlm))
     if advise and not mapped:
         _advise_converting(path, rules)
@@ -145,6 +145,8 @@ def _lend_words(source: KenLMFile, vocab: "WordList") -> list[str]:
 
 
 def _advise_converting(path: str, rules: TextRules) -> None:
+    import shlex
+
     if os.path.isfile(path) and os.path.abspath(path) not in _advised:
         _advised.add(os.path.abspath(path))
         given = [
