@@ -33,7 +33,7 @@ cdef class Engine:
     cdef uint32_t checked_id(self, object word) except? 0xFFFFFFFF
     cdef str word_of(self, uint32_t word)
     cdef State start(self, bint bos)
-    cdef State blank_state(self)
+    cdef State empty_state(self)
     cdef int check_state(self, State state) except -1
     cdef int migrate(self, State state) except -1
     cdef int run(

@@ -118,13 +118,13 @@ cdef class Engine:
         return self.word_of(self.checked_id(word))
 
     cdef State start(self, bint bos):
-        cdef State state = self.blank_state()
+        cdef State state = self.empty_state()
         self.scorer.methods.start_document(self.scorer, state.data)
         if bos:
             self.start_sentence(state)
         return state
 
-    cdef State blank_state(self):
+    cdef State empty_state(self):
         """A State that is yet to be filled in, as by one of the runtime's searches."""
         return blank_state(self.fingerprint, self.scorer.state_size, self.remembers)
 

@@ -206,7 +206,7 @@ cdef class Search:
         check(status)
         found = []
         for place in range(count):
-            state = self.tables.engine.blank_state()
+            state = self.tables.engine.empty_state()
             check(c.lms_ctc_state_after(self.stream, place, <lms_state*>state.data))
             found.append((*described(&endings[place]), state))
         return found

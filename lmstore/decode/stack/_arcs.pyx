@@ -75,7 +75,9 @@ cdef class SourceArcs(Arcs):
                 number = word_numbers[arc]
                 self.add(position, words[number], phrases[number], scores[arc], ends[arc])
 
-    cdef int add(self, int64_t position, word, uint32_t phrase, double score, int64_t end) except -1:
+    cdef int add(
+        self, int64_t position, word, uint32_t phrase, double score, int64_t end
+    ) except -1:
         if end <= position or not score < INFINITY:
             raise InputError(f"candidate {word!r} at {position} must move on, and have a score")
         cdef lms_arc arc = lms_arc(position, end, phrase, score)

@@ -47,7 +47,7 @@ cdef int check(lms_status status) except -1:
 
 cdef tuple described(Arcs arcs, c.lms_search* searching, const c.lms_path* paths, size_t place):
     cdef const c.lms_path* path = paths + place
-    cdef State state = arcs.engine.blank_state()
+    cdef State state = arcs.engine.empty_state()
     cdef list words = []
     cdef size_t i
     for i in range(path.arc_count):

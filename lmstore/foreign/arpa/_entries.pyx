@@ -46,7 +46,7 @@ cpdef enum Fault:
 cdef inline bint next_word(
     const uint8_t** start, const uint8_t** stop, const uint8_t* end
 ) noexcept nogil:
-    """As lms_next_field, but a form feed or a vertical tab is part of a word: lmplz writes them so."""
+    """As lms_next_field, but a form feed or a vertical tab is part of a word, as in lmplz."""
     cdef const uint8_t* text = stop[0]
     while text < end and (text[0] == c" " or text[0] == c"\t"):
         text += 1
