@@ -7,16 +7,21 @@
 
 #include "lmstore.h"
 
-enum { SUGGESTIONS = 3, LINE_BYTES = 4096 };
+enum { SUGGESTIONS = 3, LINE_BYTES = 4096, MOST_IDS = LMS_IDS_FOR(LINE_BYTES) };
 
-/* Score a word as it was typed, and move `state` past it. lms_encode applies the model's rules. */
-static lms_status score(const lms_model *model, lms_state *state, const char *word, size_t length) {
-    static uint32_t ids[LMS_IDS_FOR(LINE_BYTES)];
+/* Score a line up to a place, and leave `state` there. The model's rules need the whole of it,
+ * since a word's case and a sentence's end depend on what is around them. */
+static lms_status score(const lms_model *model, const char *line, size_t length, lms_state *state,
+                        double *total) {
+    static uint32_t ids[MOST_IDS];
+    static float logprobs[MOST_IDS];
     size_t count = 0;
-    float logprob = 0;
-    lms_status status = lms_encode(model, word, length, ids, LMS_IDS_FOR(LINE_BYTES), &count);
-    for (size_t i = 0; i < count; i++) logprob += lms_advance(model, state, ids[i], state);
-    if (count) printf("%.*s\t%.4f\n", (int)length, word, logprob);
+    lms_status status = lms_encode_with(model, line, length, LMS_ADD_BOS, ids, MOST_IDS, &count);
+    if (count > MOST_IDS) return LMS_ERROR_ARGUMENT;
+    lms_advance_ids(model, state, ids, count, logprobs, NULL);
+    if (count && ids[count - 1] == LMS_EOS) lms_start(model, state);
+    *total = 0;
+    for (size_t i = 0; i < count; i++) *total += logprobs[i];
     return status;
 }
 
@@ -45,8 +50,13 @@ int main(int argc, char **argv) {
         lms_start(model, &state);
         line[strcspn(line, "\r\n")] = '\0';
         const char *word = line;
+        double total = 0;
         for (const char *space; status == LMS_OK && (space = strchr(word, ' ')); word = space + 1) {
-            status = score(model, &state, word, (size_t)(space - word));
+            double before = total;
+            status = score(model, line, (size_t)(space + 1 - line), &state, &total);
+            if (status == LMS_OK && space > word) {
+                printf("%.*s\t%.4f\n", (int)(space - word), word, total - before);
+            }
         }
         if (status == LMS_OK) status = suggest(model, &state, word);
     }

@@ -11,4 +11,4 @@ MIN_BITS, MAX_BITS = 4, 16
 # A perplexity is capped at 10 to this power, so that it stays a finite float, which JSON needs.
 MAX_PERPLEXITY_EXPONENT = 308
 # The newest version of the file format that this release reads.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3

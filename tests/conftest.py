@@ -5,6 +5,13 @@ import pytest
 from samples import LAYOUTS, VALUE_LAYOUTS, made_once, random_text, run, speeches, write_lines
 
 import lmstore
+import lmstore.tasks.open
+
+
+@pytest.fixture(autouse=True)
+def no_advice_given_yet():
+    """Advice on converting a file comes once a process, which would tie tests to their order."""
+    lmstore.tasks.open._advised.clear()
 
 
 @pytest.fixture(params=LAYOUTS)

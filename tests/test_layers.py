@@ -10,7 +10,18 @@ from samples import ROOT
 
 RUNTIME = ROOT / "lmstore/runtime"
 # A room of the runtime includes only those before it.
-RUNTIME_ROOMS = ["base", "store", "words", "scoring", "layouts", "kenlm", "model", "ctc", "stack"]
+RUNTIME_ROOMS = [
+    "base",
+    "store",
+    "text",
+    "words",
+    "scoring",
+    "layouts",
+    "kenlm",
+    "model",
+    "ctc",
+    "stack",
+]
 SOURCE_SUFFIXES = {".py", ".pyx", ".pyi", ".pxd", ".c", ".h", ".js", ".ts"}
 
 

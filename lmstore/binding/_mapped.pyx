@@ -6,9 +6,10 @@ from libc.stdint cimport uint8_t
 from lmstore cimport runtime as c
 from lmstore.binding._views cimport no_failure, raise_failure
 from lmstore.tokens._lexicon cimport EOS
+from lmstore.tokens._text_table cimport TextTable
 
 from lmstore.errors import QueryError
-from lmstore.tokens.rules import NORMAL_FORMS, TOKEN_KINDS, TextRules
+from lmstore.tokens.rules import NORMAL_FORMS, TABLE_ARRAY, TOKEN_KINDS, TextRules
 
 
 cdef class Scorer:
@@ -45,6 +46,12 @@ cdef class MappedModel(Lexicon):
         self.has_words = info.has_words
         form = (None, *NORMAL_FORMS)[info.normal_form]
         self.rules = TextRules(TOKEN_KINDS[info.characters], info.lowercase, form)
+        if info.language[0]:
+            self.rules = self.rules._replace(language=info.language.decode("ascii", "replace"))
+        if info.prose:
+            from lmstore.tokens.prose import Prose
+
+            self.rules = self.rules._replace(prose=Prose(bytes(source.checked_array(TABLE_ARRAY))))
         if info.tokenizer:
             from lmstore.tokens.subwords import Subwords
 
@@ -64,6 +71,9 @@ cdef class MappedModel(Lexicon):
         self.rules = rules
         self.model.info.characters, self.model.info.lowercase = rules.characters, rules.lowercase
         self.model.info.normal_form = (None, *NORMAL_FORMS).index(rules.normalize)
+        self.model.info.prose, self.model.rules = rules.prose is not None, NULL
+        if rules.prose is not None:
+            self.model.rules = (<TextTable?>rules.prose.table).rules
 
     def borrow(self, Scorer scorer not None):
         self.views.require(self.needs_scorer and scorer.table.vocabulary_size == self.size)

@@ -154,6 +154,8 @@ _TRAINING_RULES: dict[str, Rule] = {
     **dict.fromkeys(["sentences", "tokens", "seen_words"], whole(0, 1 << 63)),
     "settings": map_of(_plain),
     "min_count": list_of(whole(1, (1 << 32) - 1), 1),
+    "words_read": whole(0, 1 << 62),
+    "unspelt": whole(0, 1 << 62),
     "max_vocab": or_nil(whole(1, MAX_WORDS)),
     "parameters": list_of(_plain),
     "weights": list_of(real()),

@@ -150,6 +150,23 @@ def _add_estimation(parser: Parser) -> None:
     group.add_argument("--vocab", metavar="FILE", help="the words to keep; others become <unk>")
     group.add_argument("--max-vocab", metavar="N", type=int, help="keep the N most frequent words")
     add_text_rules(group, "to make subword tokens; the model keeps it", "the text and every query")
+    group.add_argument(
+        "--prose",
+        action="store_true",
+        default=None,
+        help="the text is raw: split its sentences and punctuation, and every query's",
+    )
+    group.add_argument(
+        "--labels", metavar="FILE", help="a recogniser's labels: --prose, spelt as that spells"
+    )
+    group.add_argument(
+        "--replace", metavar="FILE", help="--prose, with replacements: on each line old, a tab, new"
+    )
+    group.add_argument(
+        "--language",
+        metavar="CODE",
+        help="such as en: writes numbers out for --labels; tr and az have their own casing",
+    )
     add_field(group)
     add_encoding(group)
 
@@ -202,6 +219,12 @@ def _build(task: Callable[..., Any], arguments: Arguments, **overrides: Any) -> 
         say(f"weights {value_text(summary.training['weights'])}")
     if task is lmstore.train:
         say("read {sentences:,} sentences, {tokens:,} tokens".format(**summary.training))
+    if task is lmstore.train and "unspelt" in summary.training:
+        unspelt, words = summary.training["unspelt"], summary.training["words_read"]
+        say(
+            f"the labels could not spell {unspelt:,} of {words:,} words "
+            f"({unspelt / max(words, 1):.2%}), which became <unk>"
+        )
     if getattr(arguments, "max_size", None) and not summary.ngrams:
         for line in recipe_choices(summary.training["budget"]):
             say(line)

@@ -186,9 +186,12 @@ def predict(arguments: Arguments) -> None:
         if arguments.sample is not None:
             _print_samples(model, predictor.state, arguments)
             return
-        for word, logprob in predictor.top(
-            10 if arguments.top is None else arguments.top, arguments.prefix
-        ):
+        count, prefix = 10 if arguments.top is None else arguments.top, arguments.prefix
+        best = dict(predictor.top(count, prefix))
+        # A sentence's first word has a capital, whether or not that is its natural case.
+        if prefix and model._rules.prose and predictor.state == model.start():
+            best |= predictor.top(count, model._rules.lowered(prefix[0]) + prefix[1:])
+        for word, logprob in sorted(best.items(), key=lambda entry: -entry[1])[:count]:
             print(f"{word}\t{logprob:.6f}")
 
 

@@ -62,13 +62,14 @@ cdef class Overlay(Scorer):
         """The runtime's model, with these words and this scorer."""
         cdef MappedModel mapped = MappedModel.__new__(MappedModel)
         cdef c.lms_model* model = &mapped.model
-        mapped.views, mapped.rules, mapped.lent = Views(source), source.rules, self
+        mapped.views, mapped.lent = Views(source), self
         mapped.size, mapped.has_words = self.table.vocabulary_size, self.first.has_words
         mapped.has_stand_ins = self.first.has_stand_ins
         c.lms_vocabulary_delegate(&model.vocabulary, &WORD_METHODS, <void*>self, mapped.size)
         mapped.table = model.vocabulary.table = self.first.table
         model.scorer, model.info = &self.table, self.first.model.info
         model.info.order, model.info.vocabulary_size = self.table.order, mapped.size
+        mapped.follow(source.rules)
         return mapped
 
     cdef void start_document(self, void* state) noexcept nogil:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from lmstore.errors import OptionError, warn
 from lmstore.messages import Option
 from lmstore.tokens.rules import TextRules
+from lmstore.tokens.table.building import for_any_words
 
 
 def checked_weights(weights: Sequence[float] | None, models: int) -> list[float]:
@@ -37,7 +38,11 @@ def shared_rules(rules: list[TextRules], action: str) -> TextRules:
         raise OptionError(fault + advice if "piece" in units else fault)
     if len({each.subwords for each in rules}) > 1:
         raise OptionError(f"models with different tokenizers cannot be {action}")
-    if len(set(rules)) > 1:
+    if first := next((each for each in rules if each.prose), None):
+        if any(each.prose != first.prose for each in rules):
+            warn("the models treat raw prose differently; keeping the first one's rules for it")
+        return for_any_words(first)
+    if len({each._replace(language=None) for each in rules}) > 1:
         warn("the models lower-case or normalise queries differently; keeping what they all do")
     forms = {each.normalize for each in rules}
     return rules[0]._replace(

@@ -6,6 +6,7 @@ from lmstore.binding._mapped cimport MappedModel
 from lmstore.predict._state cimport State
 from lmstore.runtime cimport lms_scorer
 from lmstore.tokens._piece_ids cimport PieceIds
+from lmstore.tokens._text_table cimport TextTable
 
 
 cdef struct Text:
@@ -18,6 +19,7 @@ cdef class Engine:
     cdef readonly MappedModel mapped
     cdef const lms_scorer* scorer
     cdef readonly object rules, source
+    cdef TextTable prose
     # If not None, it gives the words that lead to a state of an earlier release, or None.
     cdef public object earlier_history
     cdef dict memo

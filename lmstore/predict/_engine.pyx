@@ -38,6 +38,7 @@ cdef class Engine:
         self.memo = {}
         self.has_subwords = self.rules.subwords is not None
         self.rewrites_tokens = self.rewrites or not self.rules.kind.is_word
+        self.prose = None if self.rules.prose is None else self.rules.prose.table
         self.remembers = mapped.lent is not None and mapped.lent.window > 0
         self.ids_at_once = 1 << 17 if mapped.lent is None else 256
 
@@ -56,7 +57,16 @@ cdef class Engine:
             view.data, view.length = <bytes>text, len(<bytes>text)
         else:
             raise TypeError(f"expected text, not {type(text).__name__}")
-        if (self.rewrites_tokens if one_token else self.rewrites) and not is_plain(view):
+        if self.prose is not None and not one_token:
+            # A tokenizer need not know </s>, and its lines are sentences.
+            text = self.prose.split_query(
+                c.lms_bytes(view.data, view.length), self.mapped,
+                <const char*>b"\n" if self.has_subwords else <const char*>b" </s> ",
+            )
+            view.data, view.length = <bytes>text, len(<bytes>text)
+        elif (self.rewrites_tokens if one_token else self.rewrites) and (
+            self.prose is not None or not is_plain(view)
+        ):
             text = view.data[:view.length]
             text = self.rules.token(text) if one_token else self.rules.rewrite(text)
             view.data, view.length = <bytes>text, len(<bytes>text)

@@ -52,7 +52,7 @@ cdef class Run:
 
 
 cdef inline unsigned framing(bint bos, bint eos) noexcept nogil:
-    """The encoder's flags. Python has Unicode's tables, so `Engine.view_text` applies the rules."""
+    """The encoder's flags. `Engine.view_text` has applied the rules, for older files too."""
     return c.LMS_RULES_APPLIED | (c.LMS_ADD_BOS if bos else 0) | (c.LMS_ADD_EOS if eos else 0)
 
 
@@ -174,15 +174,14 @@ cdef list score_words(Engine engine, object line, bint bos, bint eos):
 
 cdef int pass_over(Engine engine, State state, object text) except -1:
     """Move `state` over running text, whose last line is left open."""
-    cdef Text view
     cdef Run run
     if not is_text(text):
         run = run_words(engine, state, text, False, False)
         if run.count and run.ids[run.count - 1] == EOS:
             engine.start_sentence(state)
         return 0
-    text = engine.view_text(text, &view, False)
-    text = view.data[:view.length].replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
+    text = unspell(text) if isinstance(text, str) else text
+    text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
     lines = text.replace(b"\r", b"\n").split(b"\n")
     for number, line in enumerate(lines, 1):
         PyErr_CheckSignals()

@@ -55,8 +55,16 @@ class Model:
     @property
     def vocab(self) -> Vocabulary:
         """The model's words, with their ids."""
-    def text_of(self, tokens: Iterable[str]) -> str:
-        """Return the text that a list of the model's `tokens` spells, such as one from `sample`."""
+    def text_of(self, tokens: Iterable[str] | Iterable[Sequence[str]]) -> str:
+        """Return the text that a list of the model's `tokens` spells, such as one from `sample`.
+
+        A model of prose writes it as a person would, and also takes all that `tokenize` returns.
+        """
+    def tokenize(self, text: str | bytes) -> list[list[str]]:
+        """Return what the model's rules make of `text`: a list of tokens for each sentence.
+
+        A word that the model lacks is shown as it would be spelled, though it scores as <unk>.
+        """
     def predictor(self, bos: bool = True) -> Predictor:
         """Return a new Predictor at the start of a sentence, or with no context if not `bos`."""
     def start(self, bos: bool = True) -> State:

@@ -104,8 +104,22 @@ cdef class Model:
         return self.open_engine().rules.tokens
 
     def text_of(self, tokens):
-        """Return the text that a list of the model's `tokens` spells, such as one from `sample`."""
-        return self.open_engine().rules.kind.text_of(list(tokens))
+        """Return the text that a list of the model's `tokens` spells, such as one from `sample`.
+
+        A model of prose writes it as a person would, and also takes all that `tokenize` returns.
+        """
+        from lmstore.predict.texts import text_of
+
+        return text_of(self._rules, tokens)
+
+    def tokenize(self, text):
+        """Return what the model's rules make of `text`: a list of tokens for each sentence.
+
+        A word that the model lacks is shown as it would be spelled, though it scores as <unk>.
+        """
+        from lmstore.predict.texts import tokenize
+
+        return tokenize(self._rules, self._lexicon, text)
 
     @property
     def vocab(self):

@@ -61,9 +61,16 @@ def joined_rules(own: TextRules, given: TextRules, name: str) -> TextRules:
             f"{name} puts text in {own.normalize}, and " + Option("normalize") + " is another form"
         )
     splitting = given if own.kind.is_word else own
-    return splitting._replace(
-        lowercase=own.lowercase or given.lowercase, normalize=own.normalize or given.normalize
+    joined = own._replace(
+        tokens=splitting.tokens,
+        subwords=splitting.subwords,
+        lowercase=own.lowercase or given.lowercase,
+        normalize=own.normalize or given.normalize,
+        language=own.language or given.language,
     )
+    if own.prose and joined != own:
+        raise OptionError(f"{name} has rules for prose, to which none can be added")
+    return joined
 
 
 def warn_of_unreachable(

@@ -28,7 +28,8 @@ cdef extern from "lmstore/runtime/lmstore.h" nogil:
 
     ctypedef struct lms_info:
         uint32_t order, vocabulary_size
-        bint characters, lowercase, has_words
+        bint characters, lowercase, has_words, prose
+        char[16] language
         int normal_form
         const void* tokenizer
 
@@ -102,6 +103,49 @@ cdef extern from "lmstore/runtime/binding.h" nogil:
     boolean lms_is_space(uint8_t byte)
     const uint8_t* lms_word_end(const uint8_t* text, const uint8_t* end)
     boolean lms_next_field(const uint8_t** start, const uint8_t** stop, const uint8_t* end)
+
+
+# A table of text rules, for a corpus and for a query alike.
+cdef extern from "lmstore/runtime/binding.h" nogil:
+    ctypedef struct lms_rules:
+        pass
+
+    ctypedef struct lms_buffer:
+        uint8_t* data
+        size_t size
+
+    ctypedef struct lms_word_order:
+        uint32_t (*place_of)(const void* owner, lms_bytes word) noexcept nogil
+        const void* owner
+
+    ctypedef enum lms_capitals:
+        pass
+
+    ctypedef enum lms_prose_purpose:
+        LMS_FOR_QUERY
+        LMS_FOR_FILE
+        LMS_FOR_TRAINING
+        LMS_FOR_SURVEY
+
+    ctypedef struct lms_prose_job:
+        const lms_rules* rules
+        lms_prose_purpose purpose
+        lms_word_order order
+        const char* sentence_end
+        lms_buffer* out
+        lms_buffer* spans
+        size_t words, unspelt
+
+    void lms_buffer_open(lms_buffer*, const lms_allocator*)
+    boolean lms_buffer_close(lms_buffer*)
+    lms_rules* lms_rules_open(lms_bytes table, const lms_allocator*, lms_outcome*)
+    void lms_rules_close(lms_rules*)
+    void lms_write_rewritten(const lms_rules*, lms_bytes text, lms_buffer* out)
+    void lms_write_natural(const lms_rules*, lms_bytes, lms_capitals, lms_word_order, lms_buffer*)
+    void lms_split_prose(lms_prose_job*, lms_bytes text)
+    void lms_split_wrapped(lms_prose_job*, lms_bytes text)
+    size_t lms_unwrap(const lms_rules*, uint8_t* text, size_t size, boolean, uint32_t* width)
+    void lms_join_prose(const lms_rules*, lms_bytes tokens, lms_buffer* out)
 
 
 # Files, and the arrays in them.
@@ -340,6 +384,7 @@ cdef extern from "lmstore/runtime/binding.h" nogil:
     ctypedef struct lms_model:
         const lms_scorer* scorer
         lms_info info
+        const lms_rules* rules
         lms_allocator allocator
         lms_vocabulary vocabulary
         lms_trie trie

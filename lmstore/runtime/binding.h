@@ -3,12 +3,13 @@
 #ifndef LMS_BINDING_H
 #define LMS_BINDING_H
 
-/* To write models: the layouts' arithmetic, the hash of words that training fills, and the reading
- * of whole tables, for converting and pruning. */
+/* To write models: the layouts' arithmetic, the hash of words that training fills, the splitting
+ * of a corpus, and the reading of whole tables, for converting and pruning. */
 #include "kenlm/kenlm.h"
 #include "layouts/compact.h"
 #include "layouts/fast.h"
 #include "layouts/tiny.h"
+#include "text/prose.h"
 #include "words/encoder.h"
 
 /* To serve models of its own: the tables of functions that recipes, mixes and personal models fill

@@ -70,7 +70,7 @@ LMS_API int lms_version(void);
 #endif
 
 /* The newest version of the file format that this code reads. */
-#define LMS_FORMAT_VERSION 2
+#define LMS_FORMAT_VERSION 3
 
 /* No word of a model is longer than this. */
 #define LMS_MAX_WORD_BYTES 4096
@@ -183,6 +183,8 @@ typedef struct lms_info {
      * each NUL or ASCII white space in it is written like "<U+0020>". */
     const void *tokenizer;
     size_t tokenizer_size;
+    int prose;         /* it splits sentences and punctuation, which only the calls below can do */
+    char language[16]; /* a code such as "tr", if one was given in training; or else empty */
 } lms_info;
 
 /* The model's facts, valid until lms_close. */
@@ -202,25 +204,27 @@ LMS_API size_t lms_word(const lms_model *model, uint32_t word, char *buffer, siz
 /* ---- From text to ids ---- */
 
 /* One sentence of UTF-8 to ids, by all of the model's rules, with no <s> or </s> around it.
- * *count gets their number, and `ids` as many as it has room for. Tokens are words between ASCII
- * white space, or characters. A <s> or </s> inside the text ends one sentence and starts the next.
+ * *count gets their number, and `ids` as many as it has room for. A <s> or </s> inside the text
+ * ends one sentence and starts the next. For prose of several sentences, use lms_encode_with.
  *
  * The ids are those that Python gives, or else the status is LMS_ERROR_TEXT_RULES: for a model of
- * subword pieces, and for text outside ASCII if the model lower-cases or normalises. It borrows
- * from the allocator only to rewrite a text of over 512 bytes. */
+ * subword pieces, and for text outside ASCII if the model lower-cases or normalises and its file,
+ * being from before release 1.2, has no table for that. `lmstore convert` adds one. It borrows from
+ * the allocator only to apply rules to a text that is outside ASCII, or of over 200 bytes. */
 LMS_API lms_status lms_encode(const lms_model *model, const char *text, size_t length,
                               uint32_t *ids, size_t capacity, size_t *count);
 
 /* Flags for the next two calls. A mark is not added where the text has it already. */
 #define LMS_ADD_BOS 1u       /* start with LMS_BOS */
 #define LMS_ADD_EOS 2u       /* end with LMS_EOS */
-#define LMS_RULES_APPLIED 4u /* the caller has lower-cased and normalised, as lms_describe says */
+#define LMS_RULES_APPLIED 4u /* the caller has applied the model's rules, as lms_describe says */
 
 /* Room for the ids of so many bytes or tokens, if no rule makes the text longer. */
 #define LMS_IDS_FOR(length) (2 * (size_t)(length) + 4)
 
-/* lms_encode with flags, for lms_advance_ids. Marks at the text's ends are kept. Without
- * LMS_ADD_EOS the sentence is left open, so in a model of characters a last space is a token. */
+/* lms_encode with flags, for lms_advance_ids. Marks at the text's ends are kept, and a model of
+ * prose puts LMS_EOS and LMS_BOS between sentences. Without LMS_ADD_EOS the last sentence is left
+ * open, so in a model of characters a last space is a token. */
 LMS_API lms_status lms_encode_with(const lms_model *model, const char *text, size_t length,
                                    unsigned flags, uint32_t *ids, size_t capacity, size_t *count);
 
@@ -229,10 +233,34 @@ LMS_API lms_status lms_encode_with(const lms_model *model, const char *text, siz
 LMS_API lms_status lms_encode_tokens(const lms_model *model, const uint32_t *tokens, size_t length,
                                      unsigned flags, uint32_t *ids, size_t capacity, size_t *count);
 
-/* Write a text as the model's rules spell it, with no terminator: a prefix for lms_top, say. *size
- * gets its length, and `buffer` as much as it has room for. Text outside ASCII has the status that
- * it has in lms_encode. */
+/* Write a text as the model spells it, with no terminator: a word for lms_word_id, say, or a prefix
+ * for lms_top. It applies every rule that neither splits text nor chooses a word's natural case.
+ * *size gets its length, and `buffer` as much as it has room for. */
 LMS_API lms_status lms_rewrite(const lms_model *model, const char *text, size_t length,
+                               char *buffer, size_t capacity, size_t *size);
+
+/* The bytes of a text from `begin` up to but not including `end`. */
+typedef struct lms_span {
+    size_t begin, end;
+} lms_span;
+
+/* Room for a text's tokens, which gets as much as fits. Either part may be null, with no capacity.
+ */
+typedef struct lms_tokens {
+    char *text;            /* a space between two tokens, and \n after each finished sentence */
+    size_t capacity, size; /* in bytes; there is no terminator */
+    lms_span *spans;       /* the word or mark that each token came from */
+    size_t span_capacity, count;
+} lms_tokens;
+
+/* Show what the model's rules make of a text, unknown words too, and set `size` and `count`. A line
+ * end finishes a sentence, unless it is hard-wrapped prose. `flags` is 0 or LMS_RULES_APPLIED. */
+LMS_API lms_status lms_tokenize(const lms_model *model, const char *text, size_t length,
+                                unsigned flags, lms_tokens *tokens);
+
+/* Put tokens, in the form that lms_tokenize gives, together as a person would write them. The
+ * result comes as from lms_rewrite. */
+LMS_API lms_status lms_text_of(const lms_model *model, const char *tokens, size_t length,
                                char *buffer, size_t capacity, size_t *size);
 
 /* ---- Scoring ---- */
@@ -308,7 +336,7 @@ typedef struct lms_ctc lms_ctc;
  * with U+2581 or "##". Labels in angle or square brackets say nothing. Labels of one case also
  * spell the model's words in the other. If the model's own tokens are the labels' pieces, it scores
  * each label as it comes. `spellings` is null, or else has each label with the
- * model's text rules applied; without it, the decoder lower-cases the common alphabets itself. */
+ * model's text rules applied, which only a file that has no table of them can need. */
 LMS_API lms_status lms_ctc_open(const lms_model *model, const char *const *labels,
                                 const char *const *spellings, size_t label_count, size_t blank,
                                 lms_ctc **decoder, lms_problem *problem);
@@ -331,8 +359,8 @@ LMS_API const lms_ctc_info *lms_ctc_describe(const lms_ctc *decoder);
 /* Words and phrases to favour, known to the model or not. Threads and streams may share them. */
 typedef struct lms_hotwords lms_hotwords;
 
-/* Each phrase is words with spaces between. One that the labels cannot spell is an argument error,
- * and `problem`, unless it is null, then names it. */
+/* Each phrase is text, which the model's rules apply to. One that the labels cannot spell is an
+ * argument error, and `problem`, unless it is null, then names it. */
 LMS_API lms_status lms_hotwords_open(const lms_ctc *decoder, const char *const *phrases,
                                      size_t count, lms_hotwords **hotwords, lms_problem *problem);
 
@@ -511,10 +539,6 @@ LMS_API lms_status lms_segmenter_open(const lms_model *model, lms_segmenter **se
 
 /* Free a segmenter. A null one is ignored. */
 LMS_API void lms_segmenter_close(lms_segmenter *segmenter);
-
-typedef struct lms_span {
-    size_t begin, end;
-} lms_span;
 
 /* Find the likeliest words in a sentence of UTF-8 that follows the model's text rules. White space
  * always ends a word. *count gets the number of words, and `words` the byte ranges of as many as

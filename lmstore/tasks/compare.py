@@ -17,6 +17,9 @@ from lmstore.tasks.io.options import Estimation, Resources, Storage, Tokenizing
 from lmstore.tasks.io.unwritten import BackoffModel
 from lmstore.tasks.reporting.evaluation import evaluate_source
 from lmstore.tasks.training.counting import count_text
+from lmstore.text.corpus import learn_rules
+from lmstore.text.lists.labels import Labels
+from lmstore.text.lists.replacements import Replacements
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordList
 
@@ -53,6 +56,10 @@ def compare(
     tokenizer: StrPath | None = None,
     lowercase: bool | None = None,
     normalize: str | None = None,
+    prose: bool | None = None,
+    labels: StrPath | Labels | None = None,
+    replace: Replacements | None = None,
+    language: str | None = None,
     field: str | int | None = None,
     encoding: str | None = None,
     memory: int | str | None = None,
@@ -83,6 +90,13 @@ def compare(
             tokens. The model keeps a copy.
         lowercase: Whether to lower-case the text. The model then does so to every query too.
         normalize: A Unicode form for the text and for every query: "NFC", "NFD", "NFKC" or "NFKD".
+        prose: Whether the text is raw prose, to be split into sentences, and punctuation from
+            words. The model then does so to every query too. See docs/prose.md.
+        labels: A recogniser's labels, as a file, a list or a mapping. The text is then prose, and
+            is spelt as that recogniser spells.
+        replace: Words of prose to replace, as a file or a mapping such as {"Mr.": "mister"}.
+        language: A code such as "en". With `labels`, numbers are written out in that language.
+            "tr" and "az" select their own casing.
         field: If the text is in records (JSON Lines, CSV, TSV, Parquet or mappings), the field that
             holds it: a name, "a.b" if it is nested, or a column's number from 1.
         encoding: The encoding of the input files, if it is not UTF-8, or UTF-16 or UTF-32 with a
@@ -97,8 +111,10 @@ def compare(
     estimators = _estimators(
         [smoothing] if isinstance(smoothing, str) else smoothing, settings or {}
     )
-    tokenizing = Tokenizing(tokens, lowercase, normalize, max_vocab, tokenizer)
-    rules, chosen = tokenizing.rules(), Storage(layout, bits).chosen_layout()
+    tokenizing = Tokenizing(
+        tokens, lowercase, normalize, max_vocab, tokenizer, prose, labels, replace, language
+    )
+    rules, chosen = tokenizing.rules(encoding), Storage(layout, bits).chosen_layout()
     if chosen.is_tiny and not smoothing:
         estimators = [estimator for estimator in estimators if estimator.is_interpolated]
     for estimator in estimators if chosen.is_tiny else ():
@@ -106,8 +122,9 @@ def compare(
     dev_text = TextSource.held_out(dev, encoding, field)
     results = []
     with Resources(memory, threads, temp_dir, progress).workspace() as space:
-        choice = tokenizing.word_choice(vocab, encoding, min_counts[0])
+        choice = tokenizing.word_choice(rules, vocab, encoding, min_counts[0])
         source = TextSource(text, encoding, field=field, if_plain="warn")
+        rules = learn_rules(source, rules)
         counts = count_text(space, source, rules, len(min_counts), choice, [], False).table
         vocabulary = pack_vocabulary(counts.trie.words, chosen.is_small)
         for estimator in bars.steps("comparing", estimators):

@@ -62,6 +62,11 @@ class LoneLearner(Learner):
         rules = TextRules("subword", subwords=subwords) if subwords else TextRules()
         self._open_journal = journal = _journal(None, rules, path, order, max_ngrams, False)
         text = journal.settings.text
+        if text.get("prose"):
+            raise OptionError(
+                f"{journal.file.name} was learnt by a model's rules for prose; give its "
+                + Option("base")
+            )
         if subwords:
             check_tokens(journal, rules)
         elif text["tokenizer"] is not None:
@@ -72,7 +77,9 @@ class LoneLearner(Learner):
                 + Option("tokenizer")
             )
         kind = rules.tokens if subwords else text["tokens"]
-        self._splitting = TextRules(kind, text["lowercase"], text["normalize"], subwords)
+        self._splitting = TextRules(
+            kind, text["lowercase"], text["normalize"], subwords, text.get("language")
+        )
 
 
 def _journal(

@@ -113,7 +113,7 @@ def _sample(model: Model, source: TextSource) -> Iterator[list[Token]]:
     for number, line in enumerate(start.text.splitlines(keepends=True), start.line):
         scored = scorer.score(Block(line[:_SAMPLE_BYTES], start.name, number)).words(model)
         written = [*map(spell, line[:_SAMPLE_BYTES].split()), "</s>"]
-        if model.tokens != "word" or len(written) != len(scored):
+        if model.tokens != "word" or model._rules.prose or len(written) != len(scored):
             written = [word for word, _ in scored]
         pairs = zip(written, scored, strict=True)
         yield [Token(text, logprob, word == "<unk>") for text, (word, logprob) in pairs][:room]

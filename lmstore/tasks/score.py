@@ -81,7 +81,7 @@ def stream_tokens(
     )
     if token_per_line:
         blocks = _join_token_lines(blocks)
-    for block in in_whole_lines(blocks) if reader.engine.rules.kind.needs_whole_lines else blocks:
+    for block in in_whole_lines(blocks) if reader.engine.rules.needs_whole_lines else blocks:
         yield reader.score(block).words(model)
 
 

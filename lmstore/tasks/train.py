@@ -16,6 +16,8 @@ from lmstore.tasks.training.job import Job, NgramPlan, TrainingOptions, prepare
 from lmstore.tasks.training.ngrams import train_ngrams
 from lmstore.tasks.training.recipe import RecipeTraining
 from lmstore.text.corpus import read_corpus
+from lmstore.text.lists.labels import Labels
+from lmstore.text.lists.replacements import Replacements
 from lmstore.text.sources import Text
 from lmstore.text.vocabulary import WordList
 from lmstore.workspace.space import Workspace
@@ -40,6 +42,10 @@ def train(
     tokenizer: StrPath | None = None,
     lowercase: bool | None = None,
     normalize: str | None = None,
+    prose: bool | None = None,
+    labels: StrPath | Labels | None = None,
+    replace: Replacements | None = None,
+    language: str | None = None,
     field: str | int | None = None,
     encoding: str | None = None,
     counts: StrPath | Sequence[StrPath] | None = None,
@@ -57,9 +63,9 @@ def train(
     option that is left at None has its default or, with `update`, the old model's value.
 
     Args:
-        text: The training text, with one sentence a line. A file, a folder, a list of those, or an
-            iterable of sentences, each a string or a list of tokens. It may be None if `counts` or
-            `update` is given.
+        text: The training text, with one sentence a line unless it is `prose`. A file, a folder, a
+            list of those, or an iterable of sentences, each a string or a list of tokens. It may be
+            None if `counts` or `update` is given.
         output: The file to write. It is a store, unless its suffix names another format, as .arpa
             does.
         order: The length of the longest n-grams, from 1 to 20. The default is 3.
@@ -86,6 +92,13 @@ def train(
             tokens. The model keeps a copy.
         lowercase: Whether to lower-case the text. The model then does so to every query too.
         normalize: A Unicode form for the text and for every query: "NFC", "NFD", "NFKC" or "NFKD".
+        prose: Whether the text is raw prose, to be split into sentences, and punctuation from
+            words. The model then does so to every query too. See docs/prose.md.
+        labels: A recogniser's labels, as a file, a list or a mapping. The text is then prose, and
+            is spelt as that recogniser spells.
+        replace: Words of prose to replace, as a file or a mapping such as {"Mr.": "mister"}.
+        language: A code such as "en". With `labels`, numbers are written out in that language.
+            "tr" and "az" select their own casing.
         field: If the text is in records (JSON Lines, CSV, TSV, Parquet or mappings), the field that
             holds it: a name, "a.b" if it is nested, or a column's number from 1.
         encoding: The encoding of the input files, if it is not UTF-8, or UTF-16 or UTF-32 with a
@@ -104,7 +117,9 @@ def train(
         text=text,
         output=output,
         estimation=Estimation(order, smoothing, settings, min_count),
-        tokenizing=Tokenizing(tokens, lowercase, normalize, max_vocab, tokenizer),
+        tokenizing=Tokenizing(
+            tokens, lowercase, normalize, max_vocab, tokenizer, prose, labels, replace, language
+        ),
         storage=Storage(layout, bits, max_size),
         recipe=recipe,
         dev=dev,
@@ -132,7 +147,7 @@ def _write_ngrams(space: Workspace, job: Job, plan: NgramPlan) -> Summary:
 
 def _write_recipe(space: Workspace, job: Job, recipe: Recipe) -> Summary:
     assert job.text
-    corpus = read_corpus(space, job.text, job.rules, job.options.word_choice())
+    corpus = read_corpus(space, job.text, job.rules, job.word_choice())
     dev = dev_ids(job.dev, corpus.words, job.rules)
     runs = RecipeTraining(space, corpus, dev, job.rules, job.class_entries)
     if job.options.storage.max_size is None:

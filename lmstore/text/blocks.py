@@ -39,6 +39,11 @@ class Block(NamedTuple):
     name: str
     line: int
 
+    @property
+    def holds_documents(self) -> bool:
+        """Whether it is whole records, whose texts have nothing to do with each other."""
+        return False
+
     def error(self, offset: int, cause: str) -> InputError:
         return InputError.at(self.name, self.line + self.text.count(b"\n", 0, offset), cause)
 
@@ -67,7 +72,7 @@ def in_whole_lines(blocks: Iterable[Block]) -> Iterator[Block]:
         waiting.append(block.text[end:])
         if not end and sum(map(len, waiting)) > _MAX_PIECES_LINE_BYTES:
             raise block.error(
-                0, f"a line for a tokenizer passes the limit of {_MAX_PIECES_LINE_BYTES >> 20} MiB"
+                0, f"a line to be split passes the limit of {_MAX_PIECES_LINE_BYTES >> 20} MiB"
             )
     if any(waiting):
         yield block._replace(text=b"".join(waiting))

@@ -1,16 +1,19 @@
 """Training text as one column of word ids."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from lmstore.errors import InputError
+from lmstore.errors import InputError, warn
+from lmstore.messages import Option
 from lmstore.text._words import Words
 from lmstore.text.parts import parts, tokenise
+from lmstore.text.prose.cases import settle_cases
+from lmstore.text.prose.survey import SAMPLE_BYTES, surveyed
 from lmstore.text.shapes.faults import NO_BREAK_SPACE, joins_words, unsplit_space
 from lmstore.text.sizes import TextSize
-from lmstore.text.sources import TextSource
+from lmstore.text.sources import TextSource, in_units
 from lmstore.text.vocabulary import WordChoice
 from lmstore.tokens._lexicon import Lexicon
 from lmstore.tokens._tokenizer import Tokenizer
@@ -19,6 +22,8 @@ from lmstore.tokens.special import BOS, DOCUMENT, EOS, UNK
 from lmstore.workspace.column import Array, Column, chunks
 from lmstore.workspace.space import Workspace
 
+_MOST_UNSPELT = 0.1
+
 
 @dataclass
 class Corpus:
@@ -26,6 +31,8 @@ class Corpus:
 
     words: Words
     ids: Column
+    notes: dict[str, int] = field(default_factory=dict)
+    """What a model records about the reading."""
 
 
 def read_ids(
@@ -46,15 +53,36 @@ def read_ids(
         raise _no_text(source)
 
 
+def learn_rules(source: TextSource | None, rules: TextRules) -> TextRules:
+    """Rules for prose, with the abbreviations and the like that a sample of the text shows."""
+    if source is None or rules.prose is None:
+        return rules
+    table = rules.prose.table
+    sample = (
+        table.unwrap_documents(block.text) if block.holds_documents else block.text
+        for blocks in source.sample(SAMPLE_BYTES)
+        for block in in_units(iter(blocks), rules)
+    )
+    return rules._replace(prose=surveyed(rules.prose, sample))
+
+
 def read_corpus(
-    space: Workspace, source: TextSource, rules: TextRules, choice: WordChoice
+    space: Workspace,
+    source: TextSource,
+    rules: TextRules,
+    choice: WordChoice,
+    known: Words | None = None,
 ) -> Corpus:
-    """Read the text once, then number its words by falling frequency."""
-    seen = Words() if choice.listed is None else choice.listed
-    seen.growing = choice.listed is None
-    first_ids, frequencies = space.column(np.uint32), np.zeros(0, np.int64)
-    text = parts(source.inspected_files(rules), rules, choice.capitals_are_a_word)
-    for ids, words, counts in space.distribute(tokenise, text):
+    """Read the text once, then number its words by falling frequency.
+
+    Words of prose that start a sentence take the case of any that are `known` or listed.
+    """
+    seen = Words() if choice.listed is None or rules.prose else choice.listed
+    seen.growing = seen is not choice.listed
+    first_ids, frequencies, spelt = space.column(np.uint32), np.zeros(0, np.int64), np.zeros(2, int)
+    text = parts(source.inspected_files(rules, is_training=True), rules, choice.capitals_are_a_word)
+    for ids, words, counts, tally in space.distribute(tokenise, text):
+        spelt += tally
         # The special words are in every vocabulary, whether they are used or not.
         used = np.flatnonzero(np.maximum(counts, np.arange(len(counts)) <= EOS)).astype(np.uint32)
         places = np.full(len(words) + 1, DOCUMENT, np.uint32)
@@ -72,13 +100,31 @@ def read_corpus(
     if rules.kind.is_word and joins_words(seen.spellings()):
         source.inspector.warn_once("spaces", source.name, unsplit_space(NO_BREAK_SPACE))
 
-    words, new_ids = choice.apply(seen, frequencies)
+    if rules.prose:
+        seen, settled = settle_cases(rules.prose.table, seen, frequencies, known, choice.listed)
+        words, new_ids = choice.apply(seen, np.bincount(settled, frequencies).astype(np.int64))
+        new_ids = new_ids[settled]
+    else:
+        words, new_ids = choice.apply(seen, frequencies)
     with_mark, renumbered = np.append(new_ids, np.uint32(DOCUMENT)), space.shared_column(np.uint32)
     for part in space.map(
         lambda at: with_mark.take(first_ids[at], mode="clip"), chunks(len(first_ids))
     ):
         renumbered.append(part)
-    return Corpus(words, renumbered)
+    has_labels = rules.prose and rules.prose.has_labels
+    return Corpus(
+        words, renumbered, _spelling_notes(source, rules, *spelt.tolist()) if has_labels else {}
+    )
+
+
+def _spelling_notes(
+    source: TextSource, rules: TextRules, words: int, unspelt: int
+) -> dict[str, int]:
+    if unspelt > _MOST_UNSPELT * words:
+        advice = "" if rules.language else "; " + Option("language") + " writes numbers out"
+        share = f"{unspelt / words:.0%} of the words"
+        warn(f"{source.name}: the labels cannot spell {share}, which become <unk>" + advice)
+    return {"words_read": words, "unspelt": unspelt}
 
 
 def _no_text(source: TextSource) -> InputError:

@@ -32,6 +32,8 @@ class Tokenised(NamedTuple):
     ids: Array
     words: Words
     frequencies: Array
+    spelt: tuple[int, int]
+    """Of prose: how many words it has, and how many of them had no spelling."""
 
 
 def parts(
@@ -58,4 +60,5 @@ def tokenise(part: Part) -> Tokenised:
     words.check()
     if not part.capitals_are_a_word and (twin := words.get(UNKNOWN_IN_CAPITALS)) is not None:
         ids = np.where(ids == twin, np.uint32(UNK), ids)
-    return Tokenised(ids, words, np.bincount(ids[ids != DOCUMENT], minlength=len(words)))
+    frequencies = np.bincount(ids[ids != DOCUMENT], minlength=len(words))
+    return Tokenised(ids, words, frequencies, (tokenizer.words, tokenizer.unspelt))

@@ -1,17 +1,20 @@
 """Turn what callers pass as text (paths, sentences or records) into blocks of UTF-8."""
 
+import copy
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, Literal
 
-from lmstore.errors import InputError
+from lmstore.errors import InputError, ModelWarning
 from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.text.blocks import Block, after_last_space, decode_blocks, in_whole_lines, read_blocks
 from lmstore.text.compression import CHUNK_BYTES, display_name
 from lmstore.text.file_names import JUDGED_ITEMS, are_paths, warn_if_like_paths
 from lmstore.text.folders import with_folders_opened
+from lmstore.text.prose.paragraphs import in_paragraphs
 from lmstore.text.records import mappings
 from lmstore.text.records.fields import checked_field
 from lmstore.text.records.files import read_batches
@@ -45,6 +48,7 @@ class TextSource:
         self.encoding, self.field, self._if_plain = encoding, checked_field(field), if_plain
         self.inspector, self._lists = Inspector(), ListWatch()
         self._kept: list[list[Block]] = []
+        self._started: Iterator[Iterator[Block]] | None = None
         self.paths: list[StrPath] = []
         self._sentences: Iterable[Any] = ()
         self._are_records = False
@@ -88,7 +92,10 @@ class TextSource:
 
     def files(self) -> Iterator[Iterator[Block]]:
         """The blocks of each file in turn."""
-        if self._kept:
+        if self._started:
+            started, self._started = self._started, None
+            yield from started
+        elif self._kept:
             yield from map(iter, self._kept)
         elif self.paths:
             yield from map(self._blocks_of, self.paths)
@@ -98,11 +105,30 @@ class TextSource:
         else:
             yield decode_blocks(_joined(self._sentences), _SENTENCES, "utf-8", after_last_space)
 
-    def inspected_files(self, rules: TextRules) -> Iterator[Iterator[Block]]:
+    def inspected_files(
+        self, rules: TextRules, is_training: bool = False
+    ) -> Iterator[Iterator[Block]]:
         """As `files`, with warnings where `rules` would make poor tokens of the text."""
         for number, blocks in enumerate(self.files()):
-            watched = self.inspector.watch(number, blocks, rules)
-            yield in_whole_lines(watched) if rules.kind.needs_whole_lines else watched
+            yield in_units(self.inspector.watch(number, blocks, rules, is_training), rules)
+
+    def sample(self, size: int) -> list[list[Block]]:
+        """About `size` bytes from the starts of the files, which can all still be read whole."""
+        regular = [path for path in self.paths if path != "-" and os.path.isfile(path)]
+        if not regular:
+            files = self.files()
+            blocks = next(files, iter(()))
+            taken, start = _take(blocks, size)
+            self._started = chain([chain(taken, blocks)], files)
+            return [start]
+        chosen = regular[
+            :: max(min(sum(map(os.path.getsize, regular)) // size, len(regular) // 256), 1)
+        ]
+        # Any warning is for the reading that counts.
+        twin = copy.copy(self)
+        twin.inspector, twin._lists = Inspector(), ListWatch()
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+            return [_take(twin._blocks_of(path), size // len(chosen))[1] for path in chosen]
 
     def _are_paths(self, items: Sequence[Any]) -> bool:
         """Where records are expected, a bare name such as "data" is no sentence if it exists."""
@@ -122,6 +148,24 @@ class TextSource:
             self.inspector.warn_once(
                 "plain", name, "this holds no records, so is read as plain text"
             )
+
+
+def in_units(blocks: Iterator[Block], rules: TextRules) -> Iterator[Block]:
+    """The same text, in blocks that `rules` can be applied to one by one."""
+    if rules.prose:
+        return in_paragraphs(blocks, rules.prose.table)
+    return in_whole_lines(blocks) if rules.needs_whole_lines else blocks
+
+
+def _take(blocks: Iterator[Block], size: int) -> tuple[list[Block], list[Block]]:
+    """The blocks that hold the first `size` bytes, and those bytes, however they arrived."""
+    taken, start = [], []
+    for block in blocks:
+        taken.append(block)
+        start.append(block._replace(text=block.text[:size]))
+        if (size := size - len(block.text)) <= 0:
+            break
+    return taken, start
 
 
 def _first_strings(items: Iterator[Any]) -> list[Any]:

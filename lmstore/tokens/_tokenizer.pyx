@@ -6,6 +6,8 @@ from libc.stdlib cimport free
 
 from lmstore._memory cimport allocate
 from lmstore.runtime cimport (
+    LMS_FOR_FILE,
+    LMS_FOR_TRAINING,
     LMS_IDS_FOR,
     lms_bytes,
     lms_encoder,
@@ -25,14 +27,20 @@ cdef uint32_t find_rare(const void* lexicon, lms_bytes word) noexcept nogil:
 
 
 cdef class Tokenizer:
-    """Reads one file, block by block. For subword pieces, a block must end where a line does."""
+    """Reads one file, block by block. For pieces or prose, a block must end where a line does.
 
-    cdef Lexicon lexicon
+    A word of prose takes its natural case from `cases`, or else from `lexicon`. In training, where
+    that is not known yet, the word is marked for `settle_cases`.
+    """
+
+    cdef Lexicon lexicon, cases
     cdef lms_encoder encoder
     cdef object rules
     cdef PieceIds pieces
+    cdef readonly size_t words, unspelt
 
-    def __init__(self, Lexicon lexicon not None, rules, bint is_training=False):
+    def __init__(self, Lexicon lexicon not None, rules, bint is_training=False, Lexicon cases=None):
+        self.cases = lexicon if cases is None and not is_training else cases
         if rules.subwords is not None:
             self.pieces = PieceIds(lexicon, rules, is_training)
         self.lexicon, self.rules = lexicon, rules
@@ -41,7 +49,7 @@ cdef class Tokenizer:
 
     def encode(self, block):
         """The ids of the next block, as the bytes of a uint32 array."""
-        block = block._replace(text=self.rules.rewrite(block.text))
+        block = block._replace(text=self.with_rules(block))
         try:
             if self.pieces is None:
                 self.put_text(block)
@@ -51,6 +59,16 @@ cdef class Tokenizer:
         finally:
             free(self.encoder.ids)
             self.encoder.ids = NULL
+
+    cdef bytes with_rules(self, block):
+        if self.rules.prose is None:
+            return self.rules.rewrite(block.text)
+        table = self.rules.prose.table
+        cdef int purpose = LMS_FOR_FILE if self.cases is not None else LMS_FOR_TRAINING
+        text = table.unwrap_documents(block.text) if block.holds_documents else block.text
+        text, words, unspelt = table.split_lines(text, self.cases, purpose)
+        self.words, self.unspelt = self.words + words, self.unspelt + unspelt
+        return text
 
     cdef int make_room(self, size_t room) except -1:
         self.encoder.ids = <uint32_t*>allocate(4 * room)

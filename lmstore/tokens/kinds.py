@@ -44,7 +44,7 @@ class Characters(TokenKind):
         return " ".join(words)
 
     def text_of(self, tokens: Sequence[str]) -> str:
-        return "".join(tokens).replace(spell(SPACE_WORD), " ")
+        return "".join(" " if token == spell(SPACE_WORD) else token for token in tokens)
 
 
 KINDS = {kind.name: kind for kind in (TokenKind(), Characters())}

@@ -135,6 +135,12 @@ class Subwords(TokenKind):
         inside = [number for number in whole[len(lead) :] if number not in self.markers]
         return [spell(self.spellings[number]) for number in inside]
 
+    def pieces_of(self, sentence: bytes) -> list[str]:
+        """The pieces of a whole sentence, without the marks that frame it."""
+        [numbers] = self.library.encode([sentence])
+        inside = (number for number in numbers if self.markers.get(number, UNK) == UNK)
+        return [spell(self.spellings[number]) for number in inside]
+
     def readable(self, joined: str) -> str:
         """The text of a word whose pieces were put side by side. Byte-level ones need decoding."""
         return joined if joined.isascii() else self.library.readable(joined)

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from lmstore import InputError, ModelWarning
-from lmstore.decode.inputs.emissions.labels import read_hotwords, read_labels
+from lmstore.text.lists.labels import read_hotwords, read_labels
 
 LABELS = ["", " ", "a", "é", "7", "[", '"']
 COLUMNS = {label: column for column, label in enumerate(LABELS)}

@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import pytest
 from emissions import LABELS, noisy_emissions
+from expected import CONVERTED
 from samples import library
 
 import lmstore
@@ -75,6 +76,7 @@ def test_no_more_errors_than_pyctcdecode(pyctcdecode, ours, arpa):
 
 
 @pytest.mark.parametrize("has_model", [True, False])
+@CONVERTED
 def test_a_clear_utterance_has_pyctcdecodes_beam(pyctcdecode, arpa, has_model):
     frames = clear("", "w", "e", "e", " ", "", "a", "r", "", "e", "")
     model = arpa if has_model else None
@@ -153,6 +155,7 @@ def test_folders_go_both_ways(pyctcdecode, arpa, tmp_path, has_model):
     assert loaded.decode(EMISSIONS[0], 10) == peer.decode(EMISSIONS[0], 10)
 
 
+@CONVERTED
 def test_faults(ours, arpa, tmp_path):
     with pytest.raises(lmstore.Error, match=r"alphabet\.json"):
         BeamSearchDecoderCTC.load_from_dir(tmp_path)

@@ -10,6 +10,7 @@ import kenlm
 import numpy as np
 import pytest
 from emissions import LABELS, noisy_emissions
+from expected import CONVERTED
 from kenlm_binaries import FORMS, build_binary, write_arpas
 from oracle import arpa_text
 from samples import damage, random_entries, random_text, run, states_along, write_lines
@@ -168,6 +169,7 @@ def test_a_state_belongs_to_one_file(arpa):
         lmstore.open(build_binary(arpa, "quantised")).restore(state.to_bytes())
 
 
+@CONVERTED
 def test_states_of_a_converted_trie_still_restore(arpa):
     """Release 1.0.0 served a trie by converting it."""
     path = build_binary(arpa, "both")

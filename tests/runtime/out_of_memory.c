@@ -2,6 +2,7 @@
  * as such, and the sanitizer sees any leak. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "lmstore.h"
 
@@ -70,6 +71,19 @@ static lms_status search_lattice(const lms_model *model) {
     return status;
 }
 
+static lms_status apply_rules(const lms_model *model) {
+    static char text[700] = "Of The e\xCC\xA3\xCC\x82 \xE2\x80\x9C\xCE\xA3 1,234\n";
+    lms_tokens tokens = {NULL, 0, 0, NULL, 0, 0};
+    size_t size;
+    for (size_t at = strlen(text); at + 1 < sizeof text; at++)
+        text[at] = (at < 400 ? "AA" : "b ")[at % 2];
+    lms_status status = lms_encode(model, text, strlen(text), NULL, 0, &size);
+    if (status == LMS_OK) status = lms_tokenize(model, text, strlen(text), 0, &tokens);
+    if (status == LMS_OK) status = lms_rewrite(model, text, strlen(text), NULL, 0, &size);
+    if (status == LMS_OK) status = lms_text_of(model, text, strlen(text), NULL, 0, &size);
+    return status;
+}
+
 static lms_status use(const char *path, const lms_options *options) {
     static float all[1 << 16];
     lms_model *model;
@@ -83,6 +97,7 @@ static lms_status use(const char *path, const lms_options *options) {
     if (status == LMS_OK) status = lms_top(model, &state, "t", 1, best, 3, &found);
     if (status == LMS_OK) status = lms_logprobs(model, &state, all);
     if (status == LMS_OK) status = lms_verify(model, NULL);
+    if (status == LMS_OK) status = apply_rules(model);
     if (status == LMS_OK) status = decode_frames(model);
     if (status == LMS_OK) status = segment_text(model);
     if (status == LMS_OK) status = search_lattice(model);

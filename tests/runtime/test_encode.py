@@ -6,6 +6,7 @@ import unicodedata
 import pytest
 from c_programs import build, targets
 from kenlm_binaries import build_binary, write_arpas
+from raw_prose import CAPITALS, SHORT
 from samples import ROOT, random_text, write_lines
 
 import lmstore
@@ -61,10 +62,10 @@ def framed(model, line, bos, eos):
     return ids + [known.get("<space>")] * (model.tokens == "char" and is_open() and line[-1] < "!")
 
 
-def assert_encodes(encode, model, rewrite=None):
+def assert_encodes(encode, model, rewrite=None, has_table=True):
     lines = odd_lines()
     for line, (alone, *flagged) in zip(lines, encode(model.path, lines), strict=True):
-        if rewrite and not line.isascii():
+        if not has_table and not line.isascii():
             assert [alone, *flagged] == [[TEXT_RULES]] * 5
             continue
         ready = rewrite(line) if rewrite else line
@@ -89,6 +90,38 @@ def assert_encodes(encode, model, rewrite=None):
 )
 def test_a_store(encode, trained, tokens, options, rewrite):
     assert_encodes(encode, trained(CORPUS, 2, tokens=tokens, **options), rewrite)
+
+
+def test_a_file_with_no_table_gets_a_status_outside_ascii(encode):
+    model = lmstore.open(ROOT / "formats/golden/v1-no-table.lms")
+    assert_encodes(encode, model, str.lower, has_table=False)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"prose": True},
+        {"prose": True, "tokens": "char", "lowercase": True, "normalize": "NFKD"},
+        {"labels": CAPITALS, "language": "en", "replace": {"Mr.": "mister"}},
+        {"lowercase": True, "language": "tr", "normalize": "NFC"},
+    ],
+    ids=["prose", "characters", "labels", "Turkish"],
+)
+@pytest.mark.filterwarnings("ignore::lmstore.ModelWarning")
+def test_raw_text_gets_the_ids_of_python(encode, trained, options):
+    model, rng = trained([SHORT, "İki ırmak"], 2, **options), random.Random(0)
+    words = [*SHORT.split(), *"Iİ.?'-"]
+    ends = (0x80, 0x700), (0x2000, 0x3100), (0xE000, 0x110000)
+    pools = lambda: rng.choice(words) + " ", lambda: chr(rng.randrange(*rng.choice(ends)))
+    lines = [" ".join(text.split()) for text in SHORT.split("\n\n")]
+    lines += ["".join(rng.choice(pools)() for _ in range(12)) for _ in range(400)]
+    for line, (alone, *_, whole) in zip(lines, encode(model.path, lines), strict=True):
+        scored = [model.vocab.id(word) for word, _, _ in model.score_words(line)]
+        assert [each for each in whole[1:] if each != BOS] == scored
+        if model.tokens == "word":
+            assert alone[1:] == [
+                model.vocab.id(each) for tokens in model.tokenize(line) for each in tokens
+            ]
 
 
 def test_a_kenlm_file(encode, tmp_path):

@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 from c_programs import build, compiled
+from raw_prose import SMALL
 from samples import ROOT, program
 
 import lmstore
@@ -85,7 +86,7 @@ def test_without_files_it_needs_only_memory_strings_and_arithmetic(runtime, tmp_
     subprocess.run([*command, runtime / "lmstore.c"], cwd=tmp_path, check=True)
     needed = subprocess.check_output([program("nm"), "-uj", "lmstore.o"], cwd=tmp_path, text=True)
     from_libc = {name for name in needed.split() if not name.startswith("_")}
-    strings = {"memcpy", "memset", "memcmp", "memchr", "strlen"}
+    strings = {"memcpy", "memset", "memcmp", "memmove", "memchr", "strchr", "strlen"}
     arithmetic = {name + end for name in ("exp", "log", "fmin", "fmax") for end in ("", "f")}
     arithmetic |= {"log10", "log1p", "floor"}
     assert from_libc <= {"malloc", "free", "qsort", "bsearch"} | strings | arithmetic
@@ -128,7 +129,10 @@ def test_the_example_by_the_manuals_own_line(runtime, real, trained, tmp_path):
 
 
 @pytest.mark.slow
-def test_every_allocation_may_fail(runtime, trained, real, tmp_path):
+@pytest.mark.parametrize(
+    "rules", [{"lowercase": True}, {"prose": True}, {"labels": SMALL, "language": "en"}], ids=str
+)
+def test_every_allocation_may_fail(runtime, trained, real, tmp_path, rules):
     source = ROOT / "tests/runtime/out_of_memory.c"
-    model = trained(real / "dev.txt", layout="compact", lowercase=True)
+    model = trained(real / "dev.txt", layout="compact", **rules)
     assert int(build(source, runtime, tmp_path, "sanitized").run(model.path)) >= 80

@@ -50,8 +50,8 @@ def test_files_that_are_no_model(small_path, tmp_path):
     lmdb.open(str(tmp_path / "other"), subdir=False).close()
     with pytest.raises(lmstore.ModelFileError, match="no lmstore manifest"):
         lmstore.open(tmp_path / "other")
-    write_store(path, {"version": 3}, {})
-    with pytest.raises(lmstore.ModelFileError, match=r"version 3.*upgrade"):
+    write_store(path, {"version": 4}, {})
+    with pytest.raises(lmstore.ModelFileError, match=r"version 4.*upgrade"):
         lmstore.open(path)
 
 

@@ -56,6 +56,11 @@ def shards(path):
         lines(RECORDS)(path / name)
 
 
+def books(path):
+    path.mkdir()
+    shutil.copy(ROOT / "formats/golden/prose.txt", path)
+
+
 def utterances(path):
     np.savez(path, **{f"u{number}": frames for number, frames in enumerate(EMISSIONS)})
 
@@ -111,6 +116,8 @@ MAKERS = {
     "crawl.jsonl.gz": compressed(RECORDS),
     "crawl/": shards,
     "test.csv": table,
+    "books/": books,
+    "titles.tsv": lines(["Mr.\tmister"]),
     "news.lms": model(TEXT),
     "small.lms": model(SPOKEN),
     "medical.lms": model(["the patient met the doctor", "the doctor is strong"]),

@@ -8,6 +8,8 @@
 
 enum { STEPS = 48, RUN = 300, BEST = 4, FRAMES = 20, LABELS = 8, MOST_WORDS_TO_FILL = 1 << 16 };
 
+enum { TEXT_BYTES = 600 };
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static long opened;
@@ -56,6 +58,34 @@ static void encode_text(const lms_model *model) {
     lms_encode_with(model, text, strlen(text), LMS_RULES_APPLIED, ids, 8, &count);
 }
 
+/* The file's own last bytes serve as a text, so that the fuzzer varies that too. */
+static void apply_rules(const lms_model *model, const char *text, size_t length) {
+    char written[512];
+    lms_span spans[8];
+    lms_tokens tokens = {written, sizeof written, 0, spans, 8, 0};
+    char joined[64];
+    uint32_t ids[8];
+    size_t size;
+    lms_encode_with(model, text, length, LMS_ADD_BOS, ids, 8, &size);
+    lms_rewrite(model, text, length, joined, sizeof joined, &size);
+    lms_text_of(model, text, length, joined, sizeof joined, &size);
+    if (lms_tokenize(model, text, length, 0, &tokens) != LMS_OK) return;
+    for (size_t i = 0; i < tokens.count && i < 8; i++) {
+        if (spans[i].begin > spans[i].end || spans[i].end > length) abort();
+    }
+    size = tokens.size < sizeof written ? tokens.size : sizeof written;
+    lms_text_of(model, written, size, joined, sizeof joined, &size);
+}
+
+static void read_prose(const lms_model *model, const uint8_t *data, size_t size) {
+    static const char text[] =
+        "\"Mr. O'Neil paid $1,250.75 on 3rd May 1984,\" said l'\xC3\x89tat. 'TIS THE U.S. well-\n"
+        "known e\xCC\xA3\xCC\x82 \xCE\x9F\xCE\xA3 \xE1\x84\x80\xE1\x85\xA1 (a@b.c) & I\xCC\x87...";
+    size_t length = size < TEXT_BYTES ? size : TEXT_BYTES;
+    apply_rules(model, text, strlen(text));
+    apply_rules(model, (const char *)data + size - length, length);
+}
+
 static void decode_frames(const lms_model *model, uint32_t seed) {
     static const char *const labels[LABELS] = {"", " ", "a", "b", "e", "t", "he", "\xC3\xA9"};
     static const char *const phrases[] = {"a bet", "the"};
@@ -99,6 +129,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     wander(model, 1, ids);
     score_run(model, ids);
     encode_text(model);
+    read_prose(model, data, size);
     if (lms_prepare(model) == LMS_OK) wander(model, 2, ids);
     decode_frames(model, 3);
     segment_text(model);

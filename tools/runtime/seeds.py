@@ -22,6 +22,17 @@ SHAPES = {
     # A tight budget leaves most words to the trie.
     "budget": {"order": 3, "max_size": 9000},
 }
+RULES = {
+    "unicode": {"lowercase": True, "normalize": "NFKC"},
+    "prose": {"prose": True},
+    "prose-char": {"prose": True, "tokens": "char", "lowercase": True, "language": "tr"},
+    "labels": {
+        "labels": [*"abcdefghijklmnopqrstuvwxyz '"],
+        "replace": {"Mr.": "mister", "&": "and"},
+    },
+}
+GOLDEN = Path(__file__).resolve().parents[2] / "formats/golden"
+PROSE = (GOLDEN / "prose.txt").read_text("utf-8")
 KENLM_FORMS = ["probing", "-v probing", "trie", "-a 255 trie", "-v -q 3 -a 255 trie"]
 
 
@@ -36,6 +47,10 @@ def write_seeds(folder: Path) -> None:
             lmstore.train(lines, folder / f"{name}.lms", **options)
         # With over 1,024 words, the trie has several nested ones, and a cache.
         lmstore.train([" ".join(words), *words[:9]], folder / "nested.lms", 1, bits=4)
+        for name, options in RULES.items():
+            path = Path(lmstore.train([PROSE], folder / f"{name}.lms", 1, bits=4, **options).path)
+            # The fuzzer's target reads a file's last bytes as its text.
+            path.write_bytes(path.read_bytes() + PROSE.encode()[:600])
     if shutil.which("build_binary"):
         write_kenlm_seeds(folder)
 

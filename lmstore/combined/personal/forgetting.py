@@ -40,6 +40,11 @@ class Choice(NamedTuple):
 
 def choose(words: list[str], rules: TextRules, counts: Counts, inside: bool) -> Choice:
     """What must go for `words` to be gone; with `inside`, the longer words that hold them too."""
+    if rules.prose:
+        # The rules split a password at its marks, and may respell it.
+        parts = (spell(rules.sentences(unspell(word), None)).split() for word in words)
+        found = (part for each in parts for part in each if any(map(str.isalnum, part)))
+        words = list(dict.fromkeys([*words, *(part for part in found if part != "<unk>")]))
     if not rules.kind.is_word:
         return _choose_pieces(words, rules, counts, inside)
     wanted, choice = list(map(Word, words)), Choice([], [], [], [])

@@ -52,7 +52,8 @@ class Learner:
         from lmstore.combined.personal.reading import sentence_entries
 
         with self._changing() as journal:
-            return journal.add(sentence_entries(text, self._splitting, field, encoding))
+            cases = self._lexicon if isinstance(self, Model) else None
+            return journal.add(sentence_entries(text, self._splitting, cases, field, encoding))
 
     def add_words(self, words: str | os.PathLike[str] | Iterable[str]) -> None:
         """Make `words`, such as contacts or jargon, likely in any context. They never fade.

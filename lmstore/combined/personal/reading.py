@@ -13,7 +13,8 @@ from lmstore.text._words import Words
 from lmstore.text.blocks import Block, in_whole_lines
 from lmstore.text.lists.names import is_vcard, names_in_entries, names_in_file
 from lmstore.text.lists.words import given_strings, json_words
-from lmstore.text.sources import Text, TextSource
+from lmstore.text.sources import Text, TextSource, in_units
+from lmstore.tokens._lexicon import Lexicon
 from lmstore.tokens._tokenizer import Tokenizer
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import SPECIAL_WORDS, spell, unspell
@@ -23,22 +24,29 @@ _LAST_ENTRY_BYTES = 1 << 14
 
 
 def sentence_entries(
-    text: Text | bytes, rules: TextRules, field: str | int | None, encoding: str | None
+    text: Text | bytes,
+    rules: TextRules,
+    cases: Lexicon | None,
+    field: str | int | None,
+    encoding: str | None,
 ) -> Iterator[Entry]:
-    """Tokenise text into entries to learn. A string is the text, and not a file's name."""
+    """Tokenise text into entries to learn. A string is the text, and not a file's name.
+
+    `cases` are the words that decide on natural case.
+    """
     if isinstance(text, str) and field is None and len(text) < _LAST_ENTRY_BYTES:
         lines = re.sub(rb"\r\n?", b"\n", unspell(text.removeprefix("\ufeff"))).replace(b"\0", b" ")
-        blocks: Iterable[Block] = [Block(lines + b"\n", "the text", 1)]
+        blocks: Iterable[Block] = in_units(iter([Block(lines + b"\n", "the text", 1)]), rules)
     else:
         blocks = _blocks(text, rules, field, encoding)
-    return _entries(blocks, rules)
+    return _entries(blocks, rules, cases)
 
 
-def _entries(blocks: Iterable[Block], rules: TextRules) -> Iterator[Entry]:
+def _entries(blocks: Iterable[Block], rules: TextRules, cases: Lexicon | None) -> Iterator[Entry]:
     for block in blocks:
         words = Words()
         words.growing = True
-        ids = memoryview(Tokenizer(words, rules, is_training=True).encode(block)).cast("I")
+        ids = memoryview(Tokenizer(words, rules, True, cases).encode(block)).cast("I")
         words.check()
         if len(words) > len(SPECIAL_WORDS):
             yield Entry(words, ids)
@@ -110,5 +118,5 @@ def name_entries(names: list[str], rules: TextRules) -> Iterator[Entry]:
     """A model of characters or pieces has no place for a word, so it learns each as a sentence."""
     # Names are no prose, so what would be a fault in sentences gets no warning here.
     for blocks in TextSource([[name] for name in names]).files():
-        for entry in _entries(in_whole_lines(blocks), rules):
+        for entry in _entries(in_whole_lines(blocks), rules, Words()):
             yield entry._replace(ids=None) if rules.kind.is_word else entry

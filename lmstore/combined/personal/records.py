@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import msgpack
 
 from lmstore.binding._mapped import MappedModel
-from lmstore.binding.schema import boolean, list_of, one_of, or_nil, real, record, whole
+from lmstore.binding.schema import boolean, list_of, one_of, or_nil, real, record, string, whole
 from lmstore.combined.personal._counts import MOST_COUNTED_ORDER, Counts
 from lmstore.combined.personal._user import User
 from lmstore.limits import MAX_TOKEN_BYTES
@@ -27,7 +27,8 @@ _HEAD = record(
                 "lowercase": boolean,
                 "normalize": one_of(None, *NORMAL_FORMS),
                 "tokenizer": or_nil(whole(0, 0xFFFFFFFF)),
-            }
+            },
+            {"language": string, "prose": boolean},
         ),
         "sizes": list_of(whole(0, 1 << 31)),
         "tokens": whole(0, 1 << 62),

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import Self
 
-from lmstore.decode.ctc.labels import listed_labels
 from lmstore.errors import InputError
+from lmstore.text.lists.labels import listed_labels
 
 _PIECE_MARK = "▁"
 _UNKNOWN, _UNKNOWN_PIECE = "⁇", "▁⁇▁"

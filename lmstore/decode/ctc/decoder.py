@@ -22,6 +22,7 @@ from lmstore.messages import Option
 from lmstore.predict._state import State
 from lmstore.tasks.io.model_files import ModelSource
 from lmstore.tasks.open import as_model
+from lmstore.text.lists.labels import Labels, listed_labels
 from lmstore.tokens.special import unspell
 from lmstore.workspace.machine import usable_cores
 
@@ -47,7 +48,7 @@ class CTCDecoder:
     def __init__(
         self,
         model: ModelSource,
-        labels: label_rules.Labels,
+        labels: Labels,
         beam_width: int = Settings.beam_width,
         *,
         blank: int | None = None,
@@ -55,7 +56,7 @@ class CTCDecoder:
     ) -> None:
         check_known(settings, ("blank", *SETTING_NAMES), "CTCDecoder")
         self.model = as_model(model)
-        self.labels = label_rules.listed_labels(labels)
+        self.labels = listed_labels(labels)
         self.blank = label_rules.blank_column(blank, len(self.labels))
         self._build_tables()
         self.settings = self._checked(Settings(beam_width), settings)

@@ -1,30 +1,15 @@
 """A recogniser's labels and a caller's hotwords, as the bytes that the runtime reads."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
-from lmstore.errors import InputError, OptionError
+from lmstore.errors import OptionError
 from lmstore.messages import Option
+from lmstore.text.lists.labels import check_text
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import unspell
 
-Labels = Sequence[str] | Mapping[str, int]
-
 # Byte-level tokenizers mark a space so. It has a lower case, which is no mark.
 _SPACE_MARK = "\N{LATIN CAPITAL LETTER G WITH DOT ABOVE}".encode()
-
-
-def listed_labels(labels: Labels) -> tuple[str, ...]:
-    """The labels in the order of their columns. A mapping gives each label's column."""
-    if isinstance(labels, Mapping):
-        columns = list(labels.values())
-        if any(type(column) is not int for column in columns):
-            raise InputError("each label's column must be a whole number")
-        if missing := set(range(len(columns))).difference(columns):
-            raise InputError(f"no label has the column {min(missing)}")
-        labels = sorted(labels, key=labels.__getitem__)
-    for label in labels:
-        _check_text("label", label)
-    return tuple(map(str, labels))
 
 
 def blank_column(blank: int | None, label_count: int) -> int | None:
@@ -51,13 +36,8 @@ def spelled_hotwords(hotwords: Iterable[str], rules: TextRules) -> list[bytes]:
     """Return the hotwords as the model would spell them."""
     phrases = []
     for phrase in hotwords:
-        _check_text("hotword", phrase)
-        phrases.append(rules.rewrite(unspell(" ".join(phrase.split()))))
+        check_text("hotword", phrase)
+        text = unspell(" ".join(phrase.split()))
+        # The runtime has the table of a model of prose, and applies it.
+        phrases.append(text if rules.prose else rules.rewrite(text))
     return phrases
-
-
-def _check_text(kind: str, text: object) -> None:
-    if not isinstance(text, str):
-        raise InputError(f"each {kind} must be a string, and {text!r} is not")
-    if "\0" in text:
-        raise InputError(f"the {kind} {text!r} has a NUL in it")

@@ -101,7 +101,10 @@ cdef class SourceArcs(Arcs):
         return number
 
     cdef object rewritten(self, tuple words):
-        """Words that are to become pieces follow the text rules first, since pieces do not."""
+        """Apply the rules that no single token gets: those for prose, and any for pieces."""
+        if self.engine.rules.prose:
+            text = self.engine.rules.sentences(unspell(" ".join(words)), self.engine.mapped)
+            return list(map(spell, text.split()))
         if not self.engine.has_subwords:
             return words
         return [spell(self.engine.rules.rewrite(unspell(word))) for word in words]

@@ -1,6 +1,7 @@
 """Read ARPA text, as the many toolkits write it. See formats/arpa.md."""
 
 import re
+from base64 import b64decode
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby
@@ -14,6 +15,7 @@ from lmstore.foreign.importing import Imported, ImportOptions, Unigrams, adopt_u
 from lmstore.limits import MAX_ORDER, MAX_TOKEN_BYTES
 from lmstore.text._words import Words
 from lmstore.text.blocks import Block
+from lmstore.tokens.prose import Prose
 from lmstore.tokens.rules import TextRules
 from lmstore.tokens.special import spell
 from lmstore.workspace.column import Array
@@ -23,6 +25,7 @@ _MARKER = re.compile(rb"[ \t]*\\(?:(data)\\|(end)\\|(\d{1,9})-grams:)[ \t]*\n", 
 _COUNT = re.compile(rb"\s*ngram\s+(\d{1,9})\s*=\s*(\d{1,30})\s*", re.IGNORECASE)
 _RULES = re.compile(rb"^# lmstore: tokens=(\w+) lowercase=(yes|no) normalize=(\w+)$", re.MULTILINE)
 _PREAMBLE, _HEADER, _END = -1, 0, -2
+_LATER_RULES = re.compile(rb"^# lmstore: language=(\S+) prose=(\S+)$", re.MULTILINE)
 _MOST_PREAMBLE_BYTES = 1 << 20
 
 _FAULTS = {
@@ -119,6 +122,14 @@ class _Reader:
                     self.rules = rules.checked()
                 except OptionError as error:
                     raise part.error(match.start(), error.message) from None
+            if not self.options.like_kenlm and (match := _LATER_RULES.search(part.text)):
+                language, packed = (None if each == b"none" else each for each in match.groups())
+                try:
+                    prose = Prose(b64decode(packed)) if packed else None
+                    named = spell(language) if language else None
+                    self.rules = self.rules._replace(language=named, prose=prose).checked()
+                except ValueError:
+                    raise part.error(match.start(), "these text rules are damaged") from None
 
     def _read_header(self, parts: Iterable[Block]) -> None:
         for part in parts:

@@ -1,5 +1,6 @@
 """Write ARPA text. See formats/arpa.md."""
 
+from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -7,6 +8,7 @@ from lmstore import progress
 from lmstore.foreign._printing import arpa_lines
 from lmstore.smoothing.table import BackoffTable
 from lmstore.tokens.rules import TextRules
+from lmstore.tokens.table.building import table_for
 from lmstore.workspace.column import Array, chunks
 
 
@@ -18,6 +20,9 @@ def write_arpa(
     if rules != TextRules():
         lowercase, form = "yes" if rules.lowercase else "no", rules.normalize or "none"
         yield f"# lmstore: tokens={rules.tokens} lowercase={lowercase} normalize={form}\n".encode()
+    if rules.language or rules.prose:
+        packed = b64encode(table_for(rules, trie.words.spellings())) if rules.prose else b"none"
+        yield b"# lmstore: language=%b prose=%b\n" % ((rules.language or "none").encode(), packed)
     yield b"\\data\\\n"
     # KenLM refuses a model with no section of bigrams.
     for order, size in enumerate(trie.sizes + [0] * (trie.order == 1), 1):

@@ -28,8 +28,8 @@ const char *lms_message(lms_status status) {
         return "the KenLM file has only hashes of its words; `lmstore convert --vocab` restores "
                "them";
     case LMS_ERROR_TEXT_RULES:
-        return "the model's rules for this text need Unicode tables or a subword tokenizer; apply "
-               "them, and call lms_encode_with or lms_encode_tokens";
+        return "the model's rules for this text need a subword tokenizer, or the table that "
+               "`lmstore convert` adds to an older file";
     }
     return "unknown status";
 }

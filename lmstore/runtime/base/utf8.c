@@ -28,6 +28,9 @@ uint32_t lms_utf8_take(lms_bytes *text) {
         }
         character = character << 6 | (text->data[i] & 0x3FU);
     }
+    /* Neither a surrogate, nor a character in more bytes than it needs, is UTF-8. */
+    if (length == 3 && (character < 0x800 || character >> 11 == 0xD800 >> 11)) length = 1;
+    if (length == 4 && (character < 0x10000 || character > 0x10FFFF)) length = 1;
     *text = (lms_bytes){text->data + length, text->size - length};
     return length == 1 && first >= 0x80 ? (uint32_t)STRAY_BYTES + first : character;
 }

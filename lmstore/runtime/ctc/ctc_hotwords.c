@@ -1,6 +1,6 @@
 /* Put hotwords into a trie that the search can follow byte by byte. */
 #include "ctc/ctc.h"
-#include "base/utf8.h"
+#include "model/rules.h"
 
 #include <math.h>
 
@@ -18,11 +18,9 @@ static lms_bytes take_hotword(lms_bytes *rest, bool by_character) {
     return word;
 }
 
-static bool add_phrase(lms_strings *strings, const lms_ctc *decoder, const char *phrase,
-                       lms_outcome *outcome) {
+static bool add_spelled(lms_strings *strings, const lms_ctc *decoder, lms_bytes rest,
+                        const char *phrase, lms_outcome *outcome) {
     const lms_allocator *allocator = &decoder->model->allocator;
-    if (!phrase) return lms_fail(outcome, LMS_ERROR_ARGUMENT, "a hotword", "is null");
-    lms_bytes rest = lms_text(phrase);
     size_t start = strings->bytes.count;
     if (!LMS_RESERVE(allocator, strings->bytes, 3 * (uint64_t)rest.size + 1) ||
         !strings->bytes.items)
@@ -36,6 +34,25 @@ static bool add_phrase(lms_strings *strings, const lms_ctc *decoder, const char 
         strings->bytes.items[strings->bytes.count++] = ' ';
     }
     return strings->bytes.count == start || lms_strings_end(strings, allocator, start, 0);
+}
+
+static bool add_phrase(lms_strings *strings, const lms_ctc *decoder, const char *phrase,
+                       lms_outcome *outcome) {
+    const lms_model *model = decoder->model;
+    if (!phrase) return lms_fail(outcome, LMS_ERROR_ARGUMENT, "a hotword", "is null");
+    if (!model->rules) return add_spelled(strings, decoder, lms_text(phrase), phrase, outcome);
+    lms_buffer words;
+    lms_buffer_open(&words, &model->allocator);
+    if (model->rules->settings & LMS_SPELLS) {
+        /* With no order of words, a name keeps its capital. */
+        lms_prose_job job = {.rules = model->rules, .sentence_end = " ", .out = &words};
+        lms_split_prose(&job, lms_text(phrase));
+    } else {
+        /* A recogniser writes no space before a mark, so the phrase is not split. */
+        lms_write_rewritten(model->rules, lms_text(phrase), &words);
+    }
+    bool is_added = add_spelled(strings, decoder, lms_written(&words), phrase, outcome);
+    return lms_buffer_close(&words) && is_added;
 }
 
 static void mark_phrase(lms_hotwords *hotwords, const lms_string *phrase) {

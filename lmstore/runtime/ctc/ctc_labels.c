@@ -1,6 +1,6 @@
 /* Understand a recogniser's labels: which is the blank, and where words start and end. */
 #include "ctc/ctc.h"
-#include "base/utf8.h"
+#include "model/rules.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -162,11 +162,24 @@ static bool choose_unit(lms_ctc *decoder, const char *const *labels, label_style
     return true;
 }
 
+/* Apply the model's table to a label. One that it would make far longer spells no word anyway. */
+static bool respell_by_table(const lms_model *model, ctc_label *label, size_t room) {
+    lms_buffer spelling;
+    lms_buffer_open(&spelling, &model->allocator);
+    lms_write_rewritten(model->rules, label->text, &spelling);
+    if (spelling.size && spelling.size <= room) {
+        memcpy((uint8_t *)label->spelling.data, spelling.data, spelling.size);
+        label->spelling.size = spelling.size;
+    }
+    return lms_buffer_close(&spelling);
+}
+
 bool lms_ctc_read_labels(lms_ctc *decoder, const char *const *labels, const char *const *spellings,
                          size_t blank, lms_outcome *outcome) {
     const lms_allocator *allocator = &decoder->model->allocator;
     size_t count = decoder->label_count;
     bool lowercase = !spellings && decoder->model->info.lowercase;
+    bool uses_table = !spellings && decoder->model->rules;
     uint64_t room = 0;
     if (!spellings) spellings = labels;
     for (size_t i = 0; i < count; i++) {
@@ -188,6 +201,9 @@ bool lms_ctc_read_labels(lms_ctc *decoder, const char *const *labels, const char
         label->text = plain_label(i == blank ? "" : labels[i], style, false, out);
         out += label->text.size + 1;
         label->spelling = plain_label(label->text.size ? spellings[i] : "", style, lowercase, out);
+        if (uses_table && !respell_by_table(decoder->model, label, 2 * strlen(labels[i]))) {
+            return lms_fail_for_memory(outcome);
+        }
         out += label->spelling.size + 1;
         label->is_silent = !label->text.size;
         label->has_edge = has_space(label->text);

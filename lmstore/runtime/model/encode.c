@@ -1,29 +1,8 @@
 /* The public calls that turn text into ids: the model's text rules, and then its encoder. */
-#include "base/allocation.h"
-#include "model/model.h"
+#include "model/rules.h"
 #include "words/encoder.h"
 
 #define ENCODING_FLAGS (LMS_ADD_BOS | LMS_ADD_EOS | LMS_RULES_APPLIED)
-
-enum { REWRITTEN_ON_STACK = 512 };
-
-static bool has_rules(const lms_model *model) {
-    return model->info.lowercase || model->info.normal_form != LMS_AS_WRITTEN;
-}
-
-lms_status lms_rewrite(const lms_model *model, const char *text, size_t length, char *buffer,
-                       size_t capacity, size_t *size) {
-    if (size) *size = 0;
-    if (!model || (length && !text) || (capacity && !buffer) || !size) return LMS_ERROR_ARGUMENT;
-    for (size_t i = 0; i < length; i++) {
-        /* No normal form changes ASCII, so only there can the rules be applied with no tables. */
-        if (text[i] & 0x80 && has_rules(model)) return LMS_ERROR_TEXT_RULES;
-        bool is_lowered = model->info.lowercase && text[i] >= 'A' && text[i] <= 'Z';
-        if (i < capacity) buffer[i] = (char)(text[i] + (is_lowered ? 'a' - 'A' : 0));
-    }
-    *size = length;
-    return LMS_OK;
-}
 
 static uint32_t find_rare_word(const void *vocabulary, lms_bytes word) {
     return lms_vocabulary_find_rare(vocabulary, word);
@@ -38,27 +17,19 @@ static lms_encoder encoder_of(const lms_model *model, uint32_t *ids, size_t capa
                          .capacity = capacity};
 }
 
-static lms_status put_rewritten(const lms_model *model, lms_encoder *encoder, const char *text,
-                                size_t length) {
-    char room[REWRITTEN_ON_STACK];
-    char *rewritten = room;
-    size_t size;
-    lms_status status = lms_rewrite(model, text, length, room, sizeof room, &size);
-    if (size > sizeof room) {
-        if (!(rewritten = lms_allocate(&model->allocator, size))) return LMS_ERROR_MEMORY;
-        status = lms_rewrite(model, text, length, rewritten, size, &size);
-    }
-    lms_put_text(encoder, (lms_bytes){(const uint8_t *)rewritten, size});
-    if (rewritten != room) lms_release(&model->allocator, rewritten);
-    return status;
-}
-
-static lms_status put_raw_text(const lms_model *model, lms_encoder *encoder, const char *text,
-                               size_t length, bool has_rules_applied) {
+static lms_status put_raw_text(const lms_model *model, lms_encoder *encoder, lms_bytes text,
+                               const char *sentence_end, bool has_rules_applied) {
     if (model->info.tokenizer) return LMS_ERROR_TEXT_RULES;
-    if (!has_rules_applied && has_rules(model)) return put_rewritten(model, encoder, text, length);
-    lms_put_text(encoder, (lms_bytes){(const uint8_t *)text, length});
-    return LMS_OK;
+    if (has_rules_applied || !lms_has_rules(model)) {
+        lms_put_text(encoder, text);
+        return LMS_OK;
+    }
+    lms_buffer words;
+    lms_buffer_open(&words, &model->allocator);
+    lms_status status = lms_model_split(model, text, sentence_end, &words, NULL);
+    if (status == LMS_OK) lms_put_text(encoder, lms_written(&words));
+    lms_buffer_close(&words);
+    return status;
 }
 
 static bool can_encode(const lms_model *model, bool has_input, const uint32_t *ids, size_t capacity,
@@ -73,7 +44,7 @@ lms_status lms_encode(const lms_model *model, const char *text, size_t length, u
     /* The caller frames the sentence, so an <s> at its start or a </s> at its end is left out. */
     lms_encoder encoder = encoder_of(model, ids, capacity);
     encoder.place = LMS_AFTER_BOS;
-    lms_status status = put_raw_text(model, &encoder, text, length, false);
+    lms_status status = put_raw_text(model, &encoder, lms_given_text(text, length), " ", false);
     *count = encoder.count - (encoder.place == LMS_AFTER_EOS);
     return status;
 }
@@ -85,7 +56,8 @@ lms_status lms_encode_with(const lms_model *model, const char *text, size_t leng
     }
     lms_encoder encoder = encoder_of(model, ids, capacity);
     lms_open_query(&encoder, flags & LMS_ADD_BOS);
-    lms_status status = put_raw_text(model, &encoder, text, length, flags & LMS_RULES_APPLIED);
+    lms_status status = put_raw_text(model, &encoder, lms_given_text(text, length), " </s> ",
+                                     flags & LMS_RULES_APPLIED);
     lms_close_query(&encoder, flags & LMS_ADD_EOS);
     if (status == LMS_OK) *count = encoder.count;
     return status;

@@ -19,12 +19,28 @@ static void read_text_rules(lms_info *info, lms_packed text, const lms_loader *l
     info->normal_form = (lms_normal_form)lms_manifest_choice(outcome, text, "normalize", forms);
 }
 
+/* An earlier release wrote no table, and no rule that needs one. */
+static void read_text_table(lms_model *model, lms_packed text, const lms_loader *loader) {
+    lms_packed name = lms_packed_get(text, "table");
+    lms_packed language = lms_packed_get(text, "language");
+    if (language.type == LMS_PACKED_STRING && language.body.size < sizeof model->info.language) {
+        memcpy(model->info.language, language.body.data, language.body.size);
+    }
+    if (name.type != LMS_PACKED_STRING) return;
+    lms_bytes table = lms_load_array(loader, name.body, 1);
+    if (loader->outcome->status != LMS_OK) return;
+    model->rules = model->own_rules = lms_rules_open(table, &model->allocator, loader->outcome);
+    model->info.prose = model->rules && model->rules->settings & LMS_PROSE;
+}
+
 bool lms_model_load(lms_model *model, const lms_loader *loader, lms_bytes manifest) {
     static const char *const kinds[] = {"ngram", "recipe", NULL};
     lms_outcome *outcome = loader->outcome;
     lms_packed top = lms_packed_take(&manifest);
     model->allocator = loader->allocator;
-    read_text_rules(&model->info, lms_manifest_value(outcome, top, "text", LMS_PACKED_MAP), loader);
+    lms_packed text = lms_manifest_value(outcome, top, "text", LMS_PACKED_MAP);
+    read_text_rules(&model->info, text, loader);
+    read_text_table(model, text, loader);
     lms_packed described = lms_manifest_value(outcome, top, "model", LMS_PACKED_MAP);
     bool is_recipe = lms_manifest_choice(outcome, described, "kind", kinds) == 1;
     lms_packed words = lms_manifest_value(outcome, top, "vocabulary", LMS_PACKED_MAP);
@@ -63,6 +79,7 @@ void lms_model_unload(lms_model *model) {
     if (model->kenlm) lms_kenlm_close(model->kenlm);
     lms_release(&model->allocator, model->kenlm);
 #endif
+    lms_rules_close(model->own_rules);
     lms_trie_close(&model->trie);
     lms_vocabulary_close(&model->vocabulary, &model->allocator);
 }

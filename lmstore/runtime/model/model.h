@@ -4,12 +4,16 @@
 
 #include "kenlm/kenlm.h"
 #include "store/store.h"
+#include "text/table.h"
 
 struct lms_model {
     /* The trie's own, or KenLM's. For a recipe it is null, until the binding that serves it puts
      * one here. */
     const lms_scorer *scorer;
     lms_info info;
+    /* Null if it has no table. They are the file's, unless the binding has lent it others. */
+    const lms_rules *rules;
+    lms_rules *own_rules;
     bool is_preloaded;
     lms_allocator allocator;
     lms_vocabulary vocabulary;

@@ -9,17 +9,20 @@ from typing import Any, Self
 import numpy as np
 
 from lmstore import progress as bars
-from lmstore.errors import check_range
+from lmstore.errors import check_range, warn
 from lmstore.layouts.choice import Layout
 from lmstore.limits import MAX_ORDER, MAX_WORDS
-from lmstore.messages import Option
+from lmstore.messages import Option, listed
 from lmstore.output import StrPath
 from lmstore.smoothing.estimate import expand_min_counts
 from lmstore.smoothing.estimators import DEFAULT
 from lmstore.text._words import Words
+from lmstore.text.lists.labels import Labels, given_labels
+from lmstore.text.lists.replacements import Replacements, read_replacements
 from lmstore.text.lists.vocabularies import read_word_list
 from lmstore.text.vocabulary import WordChoice, WordList
 from lmstore.tokens.rules import TextRules, TokenizerSource, given_rules
+from lmstore.tokens.table.building import with_prose
 from lmstore.units import parse_size
 from lmstore.workspace.space import Workspace
 
@@ -81,12 +84,32 @@ class Tokenizing(_Group):
     normalize: str | None = None
     max_vocab: int | None = None
     tokenizer: "TokenizerSource | None" = None
+    prose: bool | None = None
+    labels: StrPath | Labels | None = None
+    replace: Replacements | None = None
+    language: str | None = None
 
-    def rules(self) -> TextRules:
-        return given_rules(self.tokenizer, self.tokens, self.lowercase, self.normalize)
+    @property
+    def asks_for_prose(self) -> bool:
+        return bool(self.prose) or self.labels is not None or self.replace is not None
+
+    def rules(self, encoding: str | None) -> TextRules:
+        """The rules, before they have learnt anything from a text."""
+        rules = given_rules(
+            self.tokenizer, self.tokens, self.lowercase, self.normalize, self.language
+        )
+        if not self.asks_for_prose:
+            if rules.language and not rules.lowercase:
+                others = listed(map(Option, ("prose", "labels", "lowercase")), "or")
+                warn(Option("language") + " has no effect without " + others)
+            return rules
+        labels = None if self.labels is None else given_labels(self.labels, encoding)
+        replacements = {} if self.replace is None else read_replacements(self.replace, encoding)
+        return with_prose(rules, labels, replacements)
 
     def word_choice(
         self,
+        rules: TextRules,
         vocab: WordList | None,
         encoding: str | None,
         least: int,
@@ -95,16 +118,14 @@ class Tokenizing(_Group):
         """The words that `vocab` lists, if it is given, and that occur at least so often."""
         if self.max_vocab is not None:
             check_range(Option("max_vocab"), self.max_vocab, 1, MAX_WORDS)
-        listed = (
-            None
-            if vocab is None
-            else read_word_list(vocab, self.rules(), encoding, capitals_are_a_word)
+        words = (
+            None if vocab is None else read_word_list(vocab, rules, encoding, capitals_are_a_word)
         )
-        if listed is not None and (subwords := self.rules().subwords):
+        if words is not None and (subwords := rules.subwords):
             # A tokenizer's starts and ends are <s> and </s>, which every vocabulary has.
             marks = subwords.marks
-            listed = Words(word for word in listed if word not in marks)
-        return WordChoice(listed, _plain(self.max_vocab), least, capitals_are_a_word)
+            words = Words(word for word in words if word not in marks)
+        return WordChoice(words, _plain(self.max_vocab), least, capitals_are_a_word)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import os
 import zlib
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import msgpack
@@ -20,7 +21,9 @@ from lmstore.predict.serving import make_engine
 from lmstore.smoothing.table import BackoffTable
 from lmstore.store.format import version_for
 from lmstore.store.writer import store_size, write_store
-from lmstore.tokens.rules import TextRules
+from lmstore.text._words import Words
+from lmstore.tokens.rules import TABLE_ARRAY, TextRules
+from lmstore.tokens.table.building import table_for
 from lmstore.workspace.space import Workspace
 
 
@@ -58,12 +61,24 @@ class PackedModel:
     space: Workspace
     rules: TextRules
     training: dict[str, Any]
+    words: Words
     vocabulary: Packed
     model: Packed
     counts: Packed | None = None
 
+    @cached_property
+    def _table(self) -> bytes:
+        return table_for(self.rules, self.words.spellings())
+
     @property
     def contents(self) -> Packed:
+        """All that goes into the file."""
+        # Nothing but Python can apply a tokenizer, and Python needs a table only for prose.
+        return self._contents(
+            bool(self.rules.prose or (self.rules.rewrites and not self.rules.subwords))
+        )
+
+    def _contents(self, with_table: bool) -> Packed:
         manifest = {
             "text": self.rules.described(),
             "training": self.training,
@@ -71,6 +86,9 @@ class PackedModel:
             "model": self.model.description,
         }
         arrays = self.vocabulary.arrays | self.model.arrays
+        if with_table:
+            manifest["text"]["table"] = TABLE_ARRAY
+            arrays[TABLE_ARRAY] = np.frombuffer(self._table, np.uint8)
         if self.rules.subwords:
             arrays["tokenizer/file"] = np.frombuffer(self.rules.subwords.data, np.uint8)
         if self.counts:
@@ -85,7 +103,7 @@ class PackedModel:
         return store_size(contents.description, contents.arrays)
 
     def engine(self, named: str = "") -> Engine:
-        contents = self.contents
+        contents = self._contents(with_table=self.rules.prose is not None)
         # Saved states hold the fingerprint, so it covers only what it did in every release.
         training = {key: value for key, value in self.training.items() if key != "special_words"}
         described = contents.description | {"training": training}
@@ -140,7 +158,9 @@ class BackoffModel:
         form = self.table.count_form
         holds_all = layout.is_tiny and form and form.is_whole and not form.is_listed
         counts = None if holds_all else self.counts
-        return PackedModel(trie.space, self.rules, self.training, vocabulary, model, counts)
+        return PackedModel(
+            trie.space, self.rules, self.training, trie.words, vocabulary, model, counts
+        )
 
     def summary(self, path: StrPath, size: int) -> Summary:
         sizes = self.table.trie.sizes

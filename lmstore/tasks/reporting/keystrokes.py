@@ -6,7 +6,7 @@ from lmstore.errors import OptionError
 from lmstore.messages import Option
 from lmstore.predict._model import Model, Predictor
 from lmstore.text.blocks import in_whole_lines
-from lmstore.text.sources import TextSource
+from lmstore.text.sources import TextSource, in_units
 from lmstore.tokens.special import SPECIAL_WORDS, spell
 
 SUGGESTIONS = 3
@@ -40,8 +40,8 @@ def count_keystrokes(model: Model, source: TextSource) -> Keystrokes:
     predictor = model.predictor()
     for blocks in source.files():
         predictor.reset()
-        for block in in_whole_lines(blocks):
-            for line in rules.rewrite(block.text).split(b"\n")[:-1]:
+        for block in in_whole_lines(in_units(blocks, rules)):
+            for line in rules.sentences(block.text, model._lexicon).split(b"\n")[:-1]:
                 sentence = [word for word in map(spell, line.split()) if word not in _MARKS[1:]]
                 for word in sentence:
                     letters = _letters_typed(predictor, word)

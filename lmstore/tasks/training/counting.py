@@ -32,6 +32,8 @@ class Counted:
 
     table: CountTable
     kept: Packed | None
+    notes: dict[str, int]
+    """As in Corpus."""
 
 
 def unigram_record(counts: Array) -> dict[str, int]:
@@ -72,15 +74,20 @@ def count_text(
     may lift a word into the vocabulary.
     """
     if source and not earlier and not keep:
-        return Counted(count_ngrams(space, read_corpus(space, source, rules, choice), order), None)
-    tables = list(earlier)
+        corpus = read_corpus(space, source, rules, choice)
+        return Counted(count_ngrams(space, corpus, order), None, corpus.notes)
+    tables, notes = list(earlier), {}
     if source:
         every_word = WordChoice(capitals_are_a_word=choice.capitals_are_a_word)
-        tables.append(count_ngrams(space, read_corpus(space, source, rules, every_word), order))
+        known = earlier[0].trie.words if earlier else None
+        corpus = read_corpus(space, source, rules, every_word, known)
+        tables, notes = [*tables, count_ngrams(space, corpus, order)], corpus.notes
+        del corpus
     if not keep:
-        return Counted(combine(tables, order, choice), None)
+        return Counted(combine(tables, order, choice), None, notes)
     everything = combine(tables, order, WordChoice())
-    return Counted(combine([everything], order, choice), pack_counts(everything, choice.listed))
+    kept = pack_counts(everything, choice.listed)
+    return Counted(combine([everything], order, choice), kept, notes)
 
 
 def split_count_files(source: TextSource | None) -> tuple[TextSource | None, list[StrPath]]:

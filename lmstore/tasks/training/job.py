@@ -19,6 +19,7 @@ from lmstore.tasks.io.options import Estimation, Storage, Tokenizing
 from lmstore.tasks.io.writing import Target, format_by_suffix
 from lmstore.tasks.training.counting import named_files
 from lmstore.tasks.training.updating import Updated
+from lmstore.text.corpus import learn_rules
 from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordChoice, WordList
 from lmstore.tokens.rules import TextRules
@@ -64,11 +65,6 @@ class TrainingOptions:
             storage=old.storage(self.storage) if is_store else self.storage,
         )
 
-    def word_choice(self, capitals_are_a_word: bool = False) -> WordChoice:
-        """Which words of the text the model is to have."""
-        least = int(np.min(self.estimation.or_default("min_count")))
-        return self.tokenizing.word_choice(self.vocab, self.encoding, least, capitals_are_a_word)
-
 
 class NgramPlan(NamedTuple):
     """The estimator and the cut-offs of a plain n-gram model, as opposed to a recipe."""
@@ -90,6 +86,14 @@ class Job:
     class_entries: dict[str, ClassEntries]
     target: Target
 
+    def word_choice(self, capitals_are_a_word: bool = False) -> WordChoice:
+        """Which words of the text the model is to have."""
+        options = self.options
+        least = int(np.min(options.estimation.or_default("min_count")))
+        return options.tokenizing.word_choice(
+            self.rules, options.vocab, options.encoding, least, capitals_are_a_word
+        )
+
 
 def prepare(given: TrainingOptions) -> Job:
     """Find every mistake that can be found before the long work on the text."""
@@ -100,17 +104,26 @@ def prepare(given: TrainingOptions) -> Job:
         plan: NgramPlan | Recipe = _ngram_plan(options.estimation, given.estimation)
     else:
         plan = _recipe(options.recipe, options.estimation)
-    rules, (text, dev) = options.tokenizing.rules(), _sources(options)
+    rules = (
+        old.rules(options.tokenizing, options.encoding)
+        if old
+        else options.tokenizing.rules(options.encoding)
+    )
+    text, dev = _sources(options)
     class_files = plan.class_files if isinstance(plan, Recipe) else []
     classes = {path: read_classes(path, options.encoding) for path in dict.fromkeys(class_files)}
-    others = options.vocab, given.tokenizing.tokenizer, options.recipe, *options.counts
-    inputs = named_files(text, dev, *others, *class_files)
+    lists = options.vocab, given.tokenizing.labels, given.tokenizing.replace, *class_files
+    inputs = named_files(
+        text, dev, given.tokenizing.tokenizer, options.recipe, *options.counts, *lists
+    )
     target = Target.named(options.output, options.storage, inputs=inputs)
     if isinstance(plan, Recipe) and target.form != "lms":
         raise OptionError("a recipe's model has no exact ARPA form; name a .lms file")
     if isinstance(plan, NgramPlan) and target.layout.is_tiny:
         require_interpolated(plan.estimator)
-    return Job(options, old, plan, rules, text, dev, classes, target)
+    return Job(
+        options, old, plan, rules if old else learn_rules(text, rules), text, dev, classes, target
+    )
 
 
 def _ngram_plan(estimation: Estimation, given: Estimation) -> NgramPlan:

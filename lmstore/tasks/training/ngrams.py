@@ -38,9 +38,9 @@ def train_ngrams(space: Workspace, job: Job, plan: NgramPlan) -> BackoffModel:
 def _old_counts(space: Workspace, job: Job, order: int) -> tuple[list[CountTable], WordChoice]:
     """The counts of the model to update, if any, and the choice of words, which it bears on."""
     if job.old is None:
-        return [], job.options.word_choice()
-    table, listed = job.old.counts(space, order, job.rules)
-    choice = job.options.word_choice(any(map(has_capitals_as_a_word, (table.trie.words, listed))))
+        return [], job.word_choice()
+    table, listed = job.old.counts(space, order)
+    choice = job.word_choice(any(map(has_capitals_as_a_word, (table.trie.words, listed))))
     if not job.old.kept and listed is not None and job.options.vocab is not None:
         warn(f"{job.old.store.path} counted the words outside its vocabulary as <unk>, for good")
     return [table], choice._replace(listed=choice.listed or listed)
@@ -74,6 +74,7 @@ def _estimated(counted: Counted, job: Job, plan: NgramPlan) -> BackoffModel:
         "settings": plan.estimator.settings,
         "min_count": plan.min_counts,
         **unigram_record(counts.counts[1][:]),
+        **counted.notes,
         "parameters": parameters,
     }
     return BackoffModel(table, job.rules, training, counts=counted.kept)

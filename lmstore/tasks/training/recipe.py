@@ -103,6 +103,7 @@ class RecipeTraining:
             # A manifest's strings are UTF-8, and a file's name need not be.
             "recipe": unspell(recipe.name).decode("utf-8", "backslashreplace"),
             **unigram_record(self._text.counts),
+            **self.corpus.notes,
             "components": {
                 name: table | trainer.notes.get(name, {}) for name, table in recipe.tables.items()
             },
@@ -127,7 +128,8 @@ def packed_recipe(
         "order": order,
         "root": root,
     }
-    return PackedModel(parts.space, rules, training, pack_vocabulary(words, layout.is_small), parts)
+    vocabulary = pack_vocabulary(words, layout.is_small)
+    return PackedModel(parts.space, rules, training, words, vocabulary, parts)
 
 
 def repacked(store: Store, parts: Parts) -> PackedModel:

@@ -16,6 +16,7 @@ from lmstore.tasks.io.model_files import ModelSource, store_at
 from lmstore.tasks.io.options import Estimation, Storage, Tokenizing
 from lmstore.text._words import Words
 from lmstore.tokens.rules import TextRules
+from lmstore.tokens.table.building import for_any_words
 from lmstore.workspace.space import Workspace
 
 
@@ -54,12 +55,28 @@ class Updated:
         return given.over(old)
 
     def tokenizing(self, given: Tokenizing) -> Tokenizing:
-        manifest = self.store.manifest
-        tokens, lowercase, normalize, subwords = manifest.text
-        most = manifest.training.get("max_vocab")
-        return given.over(
-            Tokenizing(None if given.tokenizer else tokens, lowercase, normalize, most, subwords)
-        )
+        text, most = self.store.manifest.text, self.store.manifest.training.get("max_vocab")
+        tokens = None if given.tokenizer else text.tokens
+        old = Tokenizing(tokens, text.lowercase, text.normalize, most, text.subwords)
+        return given.over(replace(old, language=text.language))
+
+    def rules(self, tokenizing: Tokenizing, encoding: str | None) -> TextRules:
+        """The old model's rules, which any that are given again must agree with."""
+        old = self.store.manifest.text
+        if old.prose and not (tokenizing.labels or tokenizing.replace or tokenizing.prose is False):
+            plain = replace(tokenizing, prose=None, language=None).rules(encoding)
+            given = plain._replace(language=old.language, prose=old.prose)
+            given = given if tokenizing.language in (None, old.language) else plain
+        else:
+            given = tokenizing.rules(encoding)
+        if given != old:
+            names = "tokens tokenizer lowercase normalize"
+            names += " prose labels replace language" * (
+                tokenizing.asks_for_prose or bool(old.prose or given.language)
+            )
+            options = listed(map(Option, names.split()))
+            raise OptionError(options + f" must stay as they were in {self.store.path}")
+        return for_any_words(old)
 
     def storage(self, given: Storage) -> Storage:
         if given.layout is not None or given.bits is not None:
@@ -67,9 +84,7 @@ class Updated:
         model = self.store.manifest.model
         return given.over(Storage(model["layout"], model["bits"]))
 
-    def counts(
-        self, space: Workspace, order: int, rules: TextRules
-    ) -> tuple[CountTable, Words | None]:
+    def counts(self, space: Workspace, order: int) -> tuple[CountTable, Words | None]:
         """The counts, and the vocabulary that the model was limited to, if it was."""
         if order > (counted := len((self.kept or self.store.manifest.model)["levels"])):
             raise OptionError(
@@ -77,9 +92,6 @@ class Updated:
                 + Option("order")
                 + f" cannot be {order}"
             )
-        if rules != self.store.manifest.text:
-            options = listed(map(Option, ("tokens", "tokenizer", "lowercase", "normalize")))
-            raise OptionError(options + f" must stay as they were in {self.store.path}")
         if self.kept:
             return unpack_counts(space, self.store, self.kept)
         self.store.check()

@@ -29,6 +29,10 @@ def record_error(name: str, number: int, cause: str) -> BadRecordError:
 class DocumentBlock(Block):
     """Documents, each ended by an empty line. `line` is the number of the first one's record."""
 
+    @property
+    def holds_documents(self) -> bool:
+        return True
+
     def error(self, offset: int, cause: str) -> InputError:
         """Return an error that names the record at this offset in the text."""
         earlier = self.text[:offset].split(b"\n")[:-1].count(b"")

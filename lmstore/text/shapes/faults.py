@@ -32,6 +32,10 @@ _BEFORE_CLOSING_QUOTE = re.compile(
     r"""[,;]["'_*)\u00b4\u00ab\u00bb\u2018-\u201d]+(?=[\s\u2014-]|$)"""
 )
 _GLUED_MARK = re.compile(r"\S</?s>|</?s>\S")
+# A short word's dot may be an abbreviation's, which tokenised text has too.
+_STUCK_MARK = re.compile(
+    r"(?<!\S)(?:[^\s\d,;:!?.]*[^\s\d\x21-\x40](?:[,;!?\u060c\u061f\u0964]|\.[\"\u201d])|[^\s\d.]{5,}\.)(?![^\s\"'\u2019\u201d])"
+)
 _CAPITAL_MARK = re.compile(r"^<S>|</S>$")
 
 # A pattern, the share of lines that must hold it, and what such a file is.
@@ -74,7 +78,8 @@ def faults(
         or joined_tags(lines)
     )
     found = {"structure": structure, "marks": _marks(lines, rules)}
-    if rules.kind.is_word:
+    if rules.kind.is_word and not rules.prose:
+        found["prose"] = None if structure else _raw_prose(lines)
         found["spaces"] = _other_spaces(lines, rules)
         if not found["spaces"]:
             one_word = None if structure else _one_word(lines, has_blank_lines)
@@ -267,6 +272,18 @@ def _marks(lines: list[str], rules: TextRules) -> str | None:
     return None
 
 
+def _raw_prose(lines: list[str]) -> str | None:
+    text = " ".join(lines)
+    # Text that is split into subword pieces has a space's mark before some commas.
+    stuck = [word for word in _STUCK_MARK.findall(text) if word[0] not in "\u2581\u0120"]
+    if len(stuck) < max(_FEW_LINES, text.count(" ") / 40):
+        return None
+    return (
+        f"this looks like raw prose, whose punctuation stays stuck to words, as in {stuck[0]!r}; "
+        "train with " + Option("prose", True) + ", or for a recogniser with " + Option("labels")
+    )
+
+
 def _other_spaces(lines: list[str], rules: TextRules) -> str | None:
     text = " ".join(lines)
     if text.isascii():
@@ -312,7 +329,10 @@ def _unspaced_script(lines: list[str]) -> str | None:
         if in_runs > 0.5 * sum(len(word) for word, _ in words if script.search(word)):
             return (
                 "the text has no spaces between words, so a whole phrase is read as one word; "
-                "split it into words, or train with " + Option("tokens", "char")
+                "split it into words, or train with "
+                + Option("tokens", "char")
+                + " or "
+                + Option("prose", True)
             )
     return None
 

@@ -31,8 +31,12 @@ class Inspector:
             self._warned.add(kind)
             warn(f"{name}: " + message)
 
-    def watch(self, file_number: int, blocks: Iterator[Block], rules: TextRules) -> Iterator[Block]:
-        """Pass on the blocks of one file."""
+    def watch(
+        self, file_number: int, blocks: Iterator[Block], rules: TextRules, is_training: bool
+    ) -> Iterator[Block]:
+        """Pass on the blocks of one file. Only training can act on a warning of raw prose."""
+        if not is_training:
+            self._warned.add("prose")
         if (file_number, rules) in self._inspected:
             yield from blocks
             return

@@ -11,12 +11,12 @@ from lmstore.decode.ctc.frames import Frames, as_frames, first_fault
 from lmstore.decode.ctc.labels import blank_column
 from lmstore.decode.ctc.transcript import Transcript
 from lmstore.decode.inputs.emissions.arrays import EmissionFile, Recording
-from lmstore.decode.inputs.emissions.labels import read_hotwords, read_labels
 from lmstore.errors import InputError, OptionError, warn
 from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.tasks.io.model_files import ModelSource
 from lmstore.text.compression import display_name
+from lmstore.text.lists.labels import read_hotwords, read_labels
 
 # Enough to keep the threads busy, while results still appear as the work goes on.
 _UTTERANCES_AT_ONCE = 256

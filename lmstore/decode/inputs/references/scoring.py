@@ -37,7 +37,7 @@ class References:
         encoding: str | None,
         fillers: Collection[str] | None = None,
     ) -> None:
-        self._name, self._rules = display_name(path), model._rules
+        self._name, self._rules, self._words = display_name(path), model._rules, model._lexicon
         self._fillers = Fillers(model, fillers)
         lines = noting_odd_spaces(text_lines(path, encoding), self._name)
         self._lines = [line for _, line in lines]
@@ -179,6 +179,9 @@ class References:
 
     def _plain(self, words: Iterable[str]) -> list[str]:
         spoken = filter(None, map(self._fillers.in_lattice, words))
+        if self._rules.prose:
+            text = unspell(comparable(" ".join(spoken)))
+            return list(map(spell, self._rules.sentences(text, self._words).split()))
         rewritten = (spell(self._rules.rewrite(unspell(comparable(word)))) for word in spoken)
         return list(filter(None, rewritten))
 

@@ -16,7 +16,7 @@ def count_errors(
     """The errors, and the references' length: in words, or in characters if there are no spaces."""
 
     def units(text: str) -> list[str]:
-        words = spell(model._rules.rewrite(unspell(comparable(text)))).split()
+        words = spell(model._rules.sentences(unspell(comparable(text)), model._lexicon)).split()
         return words if is_spaced else list("".join(words))
 
     return total_errors(list(map(units, references)), list(map(units, found)))

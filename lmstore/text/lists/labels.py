@@ -3,22 +3,49 @@
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from lmstore.decode.ctc.labels import listed_labels
-from lmstore.decode.inputs.utterance import text_lines
 from lmstore.errors import InputError, warn
 from lmstore.output import StrPath
+from lmstore.text.blocks import read_lines
 from lmstore.text.compression import display_name
+from lmstore.tokens.special import spell
+
+Labels = Sequence[str] | Mapping[str, int]
 
 # A list of labels may start with [PAD], or with a bracket on a line of its own.
 _JSON = re.compile(r'\s*[\[{]\s*"(?!\n)|\s*(\[\s*\]|\{\s*\})\s*$')
 # The label of a line with a number alone is the space.
 _NUMBERED = re.compile(r"[ \t]*([^ \t]*?)[ \t]*(?<![^ \t])([0-9]{1,9})[ \t]*")
+_SCORED = re.compile(r"(\S+)[ \t]+-?[0-9][0-9.e+-]*\s*")
+# As in DeepSpeech's alphabet.txt, where the label # is written \#.
+_COMMENT = re.compile(r"#.*\S\s+\S.*|# \S.*")
 # k2 ends its list with symbols for its graphs, which have no columns.
 _DISAMBIGUATION = re.compile(r"#\d+")
 _ADDED_TOKENS = "added_tokens.json"
+
+
+def listed_labels(labels: Labels) -> tuple[str, ...]:
+    """The labels in the order of their columns. A mapping gives each label's column."""
+    if isinstance(labels, Mapping):
+        columns = list(labels.values())
+        if any(type(column) is not int for column in columns):
+            raise InputError("each label's column must be a whole number")
+        if missing := set(range(len(columns))).difference(columns):
+            raise InputError(f"no label has the column {min(missing)}")
+        labels = sorted(labels, key=labels.__getitem__)
+    for label in labels:
+        check_text("label", label)
+    return tuple(map(str, labels))
+
+
+def check_text(kind: str, text: object) -> None:
+    """Refuse a label or a hotword that the runtime could not be given."""
+    if not isinstance(text, str):
+        raise InputError(f"each {kind} must be a string, and {text!r} is not")
+    if "\0" in text:
+        raise InputError(f"the {kind} {text!r} has a NUL in it")
 
 
 def read_labels(path: StrPath, columns: int, encoding: str | None = None) -> list[str]:
@@ -43,6 +70,18 @@ def read_labels(path: StrPath, columns: int, encoding: str | None = None) -> lis
     return labels
 
 
+def given_labels(labels: StrPath | Labels, encoding: str | None) -> Sequence[str]:
+    """The labels in a file, a list or a mapping, for a caller that has no use for their order."""
+    if isinstance(labels, str | os.PathLike):
+        lines = list(filter(str.strip, _lines(labels, encoding)))
+        # SentencePiece and fairseq give each label a score or a count, and not its column.
+        scored = [match[1] for match in map(_SCORED.fullmatch, lines) if match]
+        return scored if scored and len(scored) == len(lines) else read_labels(labels, 0, encoding)
+    if not isinstance(labels, Iterable) or isinstance(labels, bytes):
+        raise InputError(f"labels must be a file, a list or a mapping, not {type(labels).__name__}")
+    return listed_labels(list(labels))
+
+
 def read_hotwords(path: StrPath, encoding: str | None = None) -> list[str]:
     """A word or a phrase on each line, or a JSON list of them."""
     name, lines = display_name(path), _lines(path, encoding)
@@ -57,7 +96,7 @@ def read_hotwords(path: StrPath, encoding: str | None = None) -> list[str]:
 
 
 def _lines(path: StrPath, encoding: str | None) -> list[str]:
-    return [line for _, line in text_lines(path, encoding)]
+    return [spell(line) for _, line in read_lines(path, encoding)]
 
 
 def _json(lines: list[str], name: str) -> Any:
@@ -122,11 +161,14 @@ def _from_numbered_lines(lines: list[str], name: str) -> list[str]:
     return [by_column[column] for column in range(len(by_column))]
 
 
-def _from_lines(lines: Iterable[str], name: str) -> list[str]:
+def _from_lines(lines: list[str], name: str) -> list[str]:
     labels: list[str] = []
     first_spelled: dict[str, str] = {}
+    has_comments = any(map(_COMMENT.fullmatch, lines))
     for number, line in enumerate(lines, 1):
-        label = line.strip(" \t") or " " * bool(line)
+        if has_comments and line.startswith("#"):
+            continue
+        label = "#" if has_comments and line == "\\#" else line.strip(" \t") or " " * bool(line)
         if len(label.split()) > 1:
             cause = f"expected one label, not {line[:40]!r}; give labels with spaces as a JSON list"
             raise InputError.at(name, number, cause)

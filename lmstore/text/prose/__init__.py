@@ -1,0 +1,1 @@
+"""Read a corpus of raw prose: its paragraphs, its abbreviations, and its words' natural case."""
