@@ -1,21 +1,18 @@
-/** @import { Model, State } from "../dist/index.js" */
-import { isWord, lexiconOf } from "./lexicon.js";
+/** @import { Model } from "../dist/index.js" */
+import { complete, isWord } from "./completion.js";
 
 /** @typedef {{ text: string, start: number, bits: number, isKnown: boolean }} ScoredWord */
 /** @typedef {{ word: string, probability: number }} Suggestion */
 
 const BITS_A_LOG10 = Math.log2(10);
-const LIKELY = Math.log10(0.5);
 
-/** Reads prose as people type it, with capitals and punctuation, and says what a model makes of it. */
+/** Says what a model makes of a line. The model's own rules split it, and choose its capitals. */
 export class Reader {
   #model;
-  #lexicon;
 
   /** @param {Model} model */
   constructor(model) {
     this.#model = model;
-    this.#lexicon = lexiconOf(model);
     // The first search builds the model's tables, which no key should have to wait for.
     this.suggest("", 1);
   }
@@ -36,69 +33,66 @@ export class Reader {
    * @returns {{ typed: string, suggestions: Suggestion[] }}
    */
   suggest(line, count) {
-    const last = this.#read(line).words.at(-1);
-    const isOpen = last && isWord(last.text) && last.start + last.text.length === line.length;
-    const typed = isOpen ? line.slice(last.start) : "";
-    const before = line.slice(0, line.length - typed.length);
-    const { state, startsSentence } = this.#read(typed ? before : `${before} `);
-    const suggestions = this.#lexicon
-      .complete(state, plain(typed), count)
-      .map(([word, logprob]) => ({
-        word: this.#asWritten(word, typed, startsSentence),
-        probability: 10 ** logprob,
-      }));
-    return { typed, suggestions };
+    const model = this.#model;
+    const typed = line.slice(this.#openWordStart(line));
+    const before = typed ? line.slice(0, -typed.length) : `${line} `;
+    const { state, startsSentence } = this.#read(before);
+    // A sentence's first word has a capital, whether or not that is its natural case.
+    const prefixes = new Set([typed, startsSentence ? typed.toLowerCase() : typed]);
+    const found = [...prefixes].flatMap((prefix) => complete(model, state, prefix, count));
+    /** @type {Map<string, Suggestion>} */
+    const suggestions = new Map();
+    for (const [token, logprob] of found.sort((a, b) => b[1] - a[1])) {
+      const word = this.#asWritten(token, typed, startsSentence);
+      if (!suggestions.has(word)) suggestions.set(word, { word, probability: 10 ** logprob });
+    }
+    return { typed, suggestions: [...suggestions.values()].slice(0, count) };
+  }
+
+  /**
+   * Where the word that is being typed starts, or else the line's end.
+   * @param {string} line
+   */
+  #openWordStart(line) {
+    // With a letter after it, "don'" is the start of one word.
+    const last = this.#model.locate(`${line}x`).at(-1);
+    return last && isWord(line.slice(last.start)) ? last.start : line.length;
   }
 
   /** @param {string} line */
   #read(line) {
-    const [model, lexicon] = [this.#model, this.#lexicon];
+    const model = this.#model;
     /** @type {ScoredWord[]} */
     const words = [];
     let state = model.start();
     let startsSentence = true;
-    for (const { 0: run, index } of plain(line).matchAll(/\S+/g)) {
-      let start = index;
-      for (const text of lexicon.split(run)) {
-        const [logprob, next] = lexicon.advance(state, text);
-        words.push({ text, start, bits: -logprob * BITS_A_LOG10, isKnown: lexicon.knows(text) });
-        start += text.length;
-        state = next;
+    for (const { token, start, end, endsSentence } of model.locate(line)) {
+      const [logprob, next] = model.advance(state, token);
+      // A word may be several tokens, such as its characters.
+      if (token !== "<space>" || model.tokens !== "char") {
+        if (words.at(-1)?.start !== start) {
+          words.push({ text: line.slice(start, end), start, bits: 0, isKnown: true });
+        }
+        const word = words[words.length - 1];
+        word.bits -= logprob * BITS_A_LOG10;
+        word.isKnown &&= model.vocab.id(token) > 0;
       }
-      startsSentence = this.#endsSentence(run, state);
-      if (startsSentence) state = model.start();
-      else if (start < line.length) state = lexicon.pastSpace(state);
+      startsSentence = endsSentence;
+      state = endsSentence ? model.start() : next;
     }
+    if (model.tokens === "char" && !startsSentence) state = model.advance(state, " ")[1];
     return { words, state, startsSentence };
   }
 
   /**
-   * The model knows that "Mr." ends none, if it knows full stops at all.
-   * @param {string} run
-   * @param {State} state
-   */
-  #endsSentence(run, state) {
-    const stop = run.match(/[.?!。]$/)?.[0];
-    return Boolean(stop && (!this.#lexicon.knows(stop) || this.#model.end(state)[0] > LIKELY));
-  }
-
-  /**
-   * Give back the capitals that a lower-case model lacks.
-   * @param {string} word
+   * A suggestion keeps the letters that were typed, as they were typed.
+   * @param {string} token
    * @param {string} typed
    * @param {boolean} startsSentence
    */
-  #asWritten(word, typed, startsSentence) {
-    if (!this.#model.lowercase) return word;
-    if (typed) {
-      return word.startsWith(plain(typed).toLowerCase()) ? typed + word.slice(typed.length) : word;
-    }
-    return startsSentence ? word.replace(/^./u, (first) => first.toUpperCase()) : word;
+  #asWritten(token, typed, startsSentence) {
+    if (!typed) return startsSentence ? this.#model.textOf([token]) : token;
+    const isAligned = this.#model.tokenize(typed).flat().join("").length === typed.length;
+    return isAligned ? typed + token.slice(typed.length) : token;
   }
 }
-
-/**
- * Phones type a curly apostrophe, and most corpora have the straight one.
- * @param {string} text
- */
-const plain = (text) => text.replaceAll("’", "'");

@@ -31,14 +31,32 @@ export interface Framing {
   eos?: boolean;
 }
 
-/** An open model. It applies its own lower-casing and normalisation to all text. */
+/** A token, and the word or mark of a text that it came from: `text.slice(start, end)`. */
+export interface Located {
+  token: string;
+  start: number;
+  end: number;
+  /** Whether its sentence is finished. The last one is not, until a space follows its stop. */
+  endsSentence: boolean;
+}
+
+/** An open model. It applies its own rules, such as lower-casing, to all text. */
 export interface Model {
   readonly order: number;
   readonly tokens: "word" | "char" | "subword";
   readonly lowercase: boolean;
   readonly normalize: "NFC" | "NFD" | "NFKC" | "NFKD" | null;
+  /** Whether it takes raw prose, and splits its sentences and punctuation. */
+  readonly prose: boolean;
   readonly vocab: Vocabulary;
   readonly closed: boolean;
+
+  /** What its rules make of a text: a list of tokens for each sentence, unknown words too. */
+  tokenize(text: string): string[][];
+  /** The same tokens in one list, each with its place in the text. */
+  locate(text: string): Located[];
+  /** A sentence's tokens, or all that `tokenize` returns, as a person would write them. */
+  textOf(tokens: readonly string[] | readonly (readonly string[])[]): string;
 
   /** The score of a line. */
   score(line: Line, framing?: Framing): number;

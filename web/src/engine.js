@@ -7,7 +7,7 @@ export const EOS = 2;
 const MAX_WORD_BYTES = 4096;
 const ADD_BOS = 1;
 const ADD_EOS = 2;
-const RULES_APPLIED = 4;
+export const RULES_APPLIED = 4;
 
 /** An open model's parts, and the steps from a caller's words and lines to the runtime's ids. */
 export class Engine {
@@ -20,12 +20,12 @@ export class Engine {
    * @param {number} model The address of the lms_model.
    */
   constructor(heap, model) {
-    const info = new Uint32Array(heap.bytes.buffer, heap.calls.lms_describe(model) >>> 0, 8);
+    const info = new Uint32Array(heap.bytes.buffer, heap.calls.lms_describe(model) >>> 0, 10);
     this.#heap = heap;
     this.model = model;
     this.order = info[0];
     this.size = info[1];
-    this.rules = new TextRules(info);
+    this.rules = new TextRules(this, info);
   }
 
   get closed() {
@@ -94,13 +94,10 @@ export class Engine {
    */
   encode(line, bos, eos) {
     const { heap, rules, model } = this;
-    const flags = RULES_APPLIED | (bos ? ADD_BOS : 0) | (eos ? ADD_EOS : 0);
+    const flags = (bos ? ADD_BOS : 0) | (eos ? ADD_EOS : 0);
     if (typeof line === "string") {
-      const length = heap.putText(rules.line(line));
-      const room = 2 * length + 4;
-      const ids = heap.work(9 * room);
-      heap.calls.lms_encode_with(model, heap.text, length, flags, ids, room, heap.result);
-      return { ids, count: heap.uint32(heap.result) };
+      rules.requireSplitting();
+      return this.#encodeText(line, flags);
     }
     if (!Array.isArray(line) && !(line instanceof Uint32Array)) {
       throw wrongType("text or a list of tokens", line);
@@ -113,6 +110,42 @@ export class Engine {
     heap.bytes.set(new Uint8Array(tokens.buffer), given);
     heap.calls.lms_encode_tokens(model, given, tokens.length, flags, ids, room, heap.result);
     return { ids, count: heap.uint32(heap.result) };
+  }
+
+  /**
+   * @param {string} text
+   * @param {number} flags
+   * @returns {{ ids: number, count: number }}
+   */
+  #encodeText(text, flags) {
+    const { heap, model } = this;
+    const length = heap.putText(text);
+    // A rule can make more tokens than the text has bytes, and then there is a second round.
+    for (let room = 2 * length + 4; ; room = heap.uint32(heap.result)) {
+      const ids = heap.work(9 * room);
+      const { text: at, result } = heap;
+      if (heap.failed(heap.calls.lms_encode_with(model, at, length, flags, ids, room, result))) {
+        return this.#encodeText(this.rules.withoutTable(text), flags | RULES_APPLIED);
+      }
+      if (heap.uint32(result) <= room) return { ids, count: heap.uint32(result) };
+    }
+  }
+
+  /**
+   * What one of the runtime's calls writes for a text, or null if it cannot apply the rules.
+   * @param {"lms_rewrite" | "lms_text_of"} call
+   * @param {string} text
+   */
+  written(call, text) {
+    const { heap, model } = this;
+    const length = heap.putText(text);
+    for (let room = 2 * length; ; room = heap.uint32(heap.result)) {
+      const at = heap.work(room);
+      if (heap.failed(heap.calls[call](model, heap.text, length, at, room, heap.result)))
+        return null;
+      const size = heap.uint32(heap.result);
+      if (size <= room) return heap.string(at, at + size);
+    }
   }
 
   /**

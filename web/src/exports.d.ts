@@ -19,6 +19,9 @@ export interface Exports {
   lms_word(model: Address, word: number, buffer: Address, capacity: number): number;
   lms_encode_with(model: Address, text: Address, length: number, flags: number, ids: Address, capacity: number, count: Address): Status;
   lms_encode_tokens(model: Address, tokens: Address, length: number, flags: number, ids: Address, capacity: number, count: Address): Status;
+  lms_rewrite(model: Address, text: Address, length: number, buffer: Address, capacity: number, size: Address): Status;
+  lms_tokenize(model: Address, text: Address, length: number, flags: number, tokens: Address): Status;
+  lms_text_of(model: Address, tokens: Address, length: number, buffer: Address, capacity: number, size: Address): Status;
   web_run(model: Address, state: Address, ids: Address, count: number, logprobs: Address, matched: Address): number;
 
   lms_start(model: Address, state: Address): void;

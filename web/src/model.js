@@ -4,6 +4,7 @@ import { EOS } from "./engine.js";
 import { QueryError, wrongType } from "./errors.js";
 import { Predictor } from "./predictor.js";
 import { State } from "./state.js";
+import { locate } from "./tokens.js";
 import { Vocabulary } from "./vocabulary.js";
 
 const RANKED_BYTES = 8;
@@ -32,6 +33,7 @@ export class Model {
     this.tokens = engine.rules.tokens;
     this.lowercase = engine.rules.lowercase;
     this.normalize = engine.rules.normalize;
+    this.prose = engine.rules.prose;
     this.vocab = new Vocabulary(engine);
   }
 
@@ -50,6 +52,33 @@ export class Model {
 
   close() {
     this.#engine.close();
+  }
+
+  /** @type {api.Model["locate"]} */
+  locate(text) {
+    return locate(this.#engine, text);
+  }
+
+  /** @type {api.Model["tokenize"]} */
+  tokenize(text) {
+    /** @type {string[][]} */
+    const sentences = [[]];
+    const lines = typeof text === "string" ? text.replace(/\r+\n?/g, "\n") : text;
+    for (const { token, endsSentence } of this.locate(lines)) {
+      sentences[sentences.length - 1].push(token);
+      if (endsSentence) sentences.push([]);
+    }
+    return sentences.filter((tokens) => tokens.length);
+  }
+
+  /** @type {api.Model["textOf"]} */
+  textOf(tokens) {
+    if (!Array.isArray(tokens)) throw wrongType("a list of tokens", tokens);
+    const sentences = tokens.every(Array.isArray) ? tokens : [tokens];
+    const lines = sentences.map((sentence) => sentence.join(" ")).join("\n");
+    const text = this.#engine.written("lms_text_of", lines);
+    if (text === null) throw new QueryError("only their tokenizer can join subword pieces");
+    return text;
   }
 
   /** @type {api.Model["score"]} */

@@ -1,3 +1,4 @@
+/** @import { Engine } from "./engine.js" */
 import { QueryError, wrongType } from "./errors.js";
 
 const NORMAL_FORMS = /** @type {const} */ ([null, "NFC", "NFD", "NFKC", "NFKD"]);
@@ -9,10 +10,17 @@ const UNSAFE = /[\0\t-\r ]/g;
 const escaped = (character) =>
   `<U+${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}>`;
 
-/** Puts a caller's text in the form that a model was trained on. All text passes through here. */
+/** What a model does to text, for one token at a time. The runtime does the same for whole lines. */
 export class TextRules {
-  /** @param {Uint32Array} info The fields of the model's lms_info. */
-  constructor([, , characters, lowercase, normalForm, , , tokenizer]) {
+  #engine;
+
+  /**
+   * @param {Engine} engine
+   * @param {Uint32Array} info The fields of the model's lms_info.
+   */
+  constructor(engine, [, , characters, lowercase, normalForm, , , tokenizer, , prose]) {
+    this.#engine = engine;
+    this.prose = Boolean(prose);
     this.subwords = Boolean(tokenizer);
     /** @type {"word" | "char" | "subword"} */
     this.tokens = tokenizer ? "subword" : characters ? "char" : "word";
@@ -21,17 +29,13 @@ export class TextRules {
     this.normalize = NORMAL_FORMS[normalForm];
   }
 
-  /**
-   * Raw text, ready for the runtime to split at white space.
-   * @param {string} text
-   */
-  line(text) {
+  /** Throw unless the runtime can split this model's text. */
+  requireSplitting() {
     if (this.subwords) {
       throw new QueryError(
         "this model's tokens are subword pieces; pass a list of them, and not text",
       );
     }
-    return this.rewrite(text);
   }
 
   /**
@@ -56,11 +60,20 @@ export class TextRules {
   }
 
   /**
-   * Apply the model's normal form and lower-casing.
+   * Apply every rule that does not split text.
    * @param {string} text
    */
   rewrite(text) {
     if (typeof text !== "string") throw wrongType("text", text);
+    if (!this.lowercase && !this.normalize) return text;
+    return this.#engine.written("lms_rewrite", text) ?? this.withoutTable(text);
+  }
+
+  /**
+   * The same for a file from before release 1.2, which has no table for the runtime to follow.
+   * @param {string} text
+   */
+  withoutTable(text) {
     // Lower-casing can undo a normal form, and a normal form can bring in capitals.
     const normal = this.#normal(text);
     return this.lowercase ? this.#normal(normal.toLowerCase()) : normal;

@@ -35,7 +35,16 @@ TRAINED = {
     "nfkd": {"normalize": "NFKD"},
     "char": {"tokens": "char", "order": 20, "layout": "tiny"},
     "char-lower": {"tokens": "char", "order": 6, "lowercase": True, "normalize": "NFKC"},
+    "turkish": {"lowercase": True, "language": "tr"},
+    "prose": {"prose": True, "layout": "tiny"},
+    "prose-char": {"prose": True, "tokens": "char", "lowercase": True},
+    "labels": {
+        "labels": [*"ABCDEFGHIJKLMNOPQRSTUVWXYZ'|"],
+        "language": "en",
+        "replace": {"&": "and"},
+    },
 }
+RAW = (GOLDEN / "prose.txt").read_text("utf-8")
 HARD_WORDS = [
     *(
         "The",
@@ -61,6 +70,7 @@ DECODINGS = [
     ("v1-compact", LABELS, {"known_only": True, "threshold": None}, {"hotwords": ["zebra"]}),
     ("lower", [label.upper() for label in LABELS], {}, {"hotwords": [" Zebra  Waits", "quay"]}),
     ("lower", {label or "_": i for i, label in enumerate(LABELS)}, {"blank": -len(LABELS)}, {}),
+    ("labels", [label.upper() for label in LABELS], {}, {"hotwords": ["Zebra & 6"]}),
     ("char-lower", LABELS, {"beam_width": 16}, {}),
     ("char-lower", ["", "0", *LABELS[2:]], {}, {}),
     ("lower", PIECES + [f"<extra{i}>" for i in range(len(LABELS) - len(PIECES))], {}, {}),
@@ -86,7 +96,7 @@ def hard_lines(count: int) -> list[str]:
 
 
 def queries(model: lmstore.Model) -> dict[str, object]:
-    lines = [*CORPUS, *hard_lines(150), " ".join(CORPUS * 30)]
+    lines = [*CORPUS, *hard_lines(150), *RAW.split("\n\n"), "777777777777", " ".join(CORPUS * 30)]
     lists = [line.split(" ") for line in lines[:-1:3]] + [list("the Ferry"), [3, 2, 2, 1, 0], []]
     framings = [{"bos": bos, "eos": eos} for bos in (True, False) for eos in (True, False)]
     positions = []
@@ -110,6 +120,7 @@ def queries(model: lmstore.Model) -> dict[str, object]:
         "scores": [(x, f, model.score(x, **f)) for x in lines + lists for f in framings],
         "words": [(line, model.score_words(line)) for line in lines[:-1]],
         "positions": positions,
+        "sentences": [(x, found := model.tokenize(x), model.text_of(found)) for x in lines[:-1]],
     }
 
 
@@ -136,8 +147,10 @@ def write_models(folder: Path) -> None:
     text = [*CORPUS, *(f"the {word} waits" for word in HARD_WORDS)]
     for name, options in TRAINED.items():
         lmstore.train(text, folder / f"{name}.lms", **options)
-    prose = [f"{line} ." for line in CORPUS] + ["mr . pilot waits , and <b>bold</b> waits ."] * 9
-    lmstore.train(prose, folder / "page.lms", lowercase=True, layout="tiny")
+    prose = [f"{line.capitalize()}." for line in CORPUS]
+    prose += ["So Mr. Pilot waits, and I wait in London."] * 9
+    lmstore.train(prose, folder / "page.lms", prose=True, layout="tiny")
+    lmstore.train(["and <b>bold</b> waits"], folder / "markup.lms")
     # Its rare words are only in the trie, and some are not UTF-8, which only an import allows.
     many = [f"w{i} w{i // 7} w{i % 11}" for i in range(3000)]
     arpa, path = folder / "model.arpa", folder / "bytes.lms"
@@ -157,7 +170,7 @@ def main(folder: Path) -> None:
     for name, (min_counts, error) in GOLDEN_FILES.items():
         oracle = KneserNey(CORPUS, 4, min_counts)
         golden[name] = {"error": error, "scores": [(x, sum(oracle.scores(x))) for x in lines]}
-    names = [*GOLDEN_FILES, *TRAINED, "bytes"]
+    names = [*GOLDEN_FILES, *TRAINED, "bytes", "v1-no-table", "v3-prose", "v3-labels"]
     expected = {
         "golden": golden,
         "python": {name: queries(lmstore.open(folder / f"{name}.lms")) for name in names},

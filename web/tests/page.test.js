@@ -57,12 +57,18 @@ test("Tab accepts the model's best word, and the keys saved are counted", async 
   assert.equal(await text(page), `The ferry ${next[1]} `);
 });
 
-test("a full stop starts a sentence only where the model expects one", async (context) => {
+test("sentences and capitals are the model's own", async (context) => {
   const page = await visit(context);
-  await page.keyboard.type("Mr. ");
-  assert.equal((await suggestions(page))[0], "pilot");
-  await page.keyboard.type("pilot waits. ");
-  assert.equal((await suggestions(page))[0], "The");
+  await page.keyboard.type("So Mr. ");
+  assert.equal((await suggestions(page))[0], "Pilot");
+  await page.keyboard.type("Pilot waits, and ");
+  assert.equal((await suggestions(page))[0], "I");
+  await page.keyboard.type("I wait in L");
+  assert.deepEqual(await suggestions(page), ["London"]);
+  await page.keyboard.type("ondon. ");
+  assert.ok((await suggestions(page)).includes("The"));
+  await page.keyboard.type("Fer");
+  assert.equal((await suggestions(page))[0], "Ferry");
 });
 
 test("a word is completed in the middle of the text", async (context) => {
@@ -114,7 +120,7 @@ test("the keyboard is never trapped, and reaches the file button", async (contex
 test("typed text, a model's words and a file's name stay text", async (context) => {
   const page = await visit(context);
   const markup = "<img src=x onerror=alert(1)> &amp; </div> <s>";
-  const buffer = readFileSync(fixture("page.lms"));
+  const buffer = readFileSync(fixture("markup.lms"));
   await page.setInputFiles("#file", { name: "<i>a.lms", mimeType: "text/plain", buffer });
   await page.waitForSelector("#model-name:text-is('<i>a.lms')");
   await page.keyboard.type(`${markup} waits, and `);

@@ -42,7 +42,10 @@ export function spelledLabels(labels, rules) {
  */
 export function spelledHotwords(hotwords, rules) {
   return (typeof hotwords === "string" ? [hotwords] : [...hotwords]).map((phrase) =>
-    rules.rewrite(checkedText("hotword", phrase).trim().replace(/\s+/g, " ")),
+    // The runtime has the table of a model of prose, and applies it.
+    rules.prose
+      ? checkedText("hotword", phrase)
+      : rules.rewrite(checkedText("hotword", phrase).trim().replace(/\s+/g, " ")),
   );
 }
 

@@ -25,10 +25,10 @@ await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
 const site = `http://127.0.0.1:${server.address().port}`;
 after(() => server.close().closeAllConnections());
 
-test("the package has no dependency, and fits in 60 kB", () => {
+test("the package has no dependency, and fits in 75 kB", () => {
   assert.equal(JSON.parse(installed("package.json")).dependencies, undefined);
   const sizes = ["index.js", "lmstore.wasm"].map((name) => gzipSync(installed(name)).length);
-  assert.ok(sizes[0] + sizes[1] <= 60_000, `${sizes.join(" + ")} bytes`);
+  assert.ok(sizes[0] + sizes[1] <= 75_000, `${sizes.join(" + ")} bytes`);
 });
 
 test("every kind of source gives the same model", async () => {

@@ -22,6 +22,12 @@ for (const [name, python] of Object.entries(expected.python)) {
       assert.deepEqual([line, framing, model.score(line, framing)], [line, framing, score]);
     }
     for (const [line, words] of python.words) assert.deepEqual(model.scoreWords(line), words);
+    for (const [text, sentences, joined] of python.sentences) {
+      // A table normalises only what can lead to a known word, and Python needs none but for prose.
+      const shown = (tokens) => tokens.map((x) => (model.prose || model.vocab.has(x) ? x : "?"));
+      assert.deepEqual([text, model.tokenize(text).map(shown)], [text, sentences.map(shown)]);
+      assert.equal(model.textOf(sentences), joined);
+    }
     for (const { text, logprobs, top, isStart } of python.positions) {
       const predictor = model.predictor();
       predictor.prime(text);
@@ -31,6 +37,15 @@ for (const [name, python] of Object.entries(expected.python)) {
     }
   });
 }
+
+test("each token has its place in the text", async () => {
+  const text = "😀 “Cafe\u0301”—it’s o\u00adk. Y";
+  const found = (await opened("v3-prose")).locate(text);
+  const places = found.map(
+    ({ start, end, endsSentence }) => text.slice(start, end) + "|".repeat(endsSentence),
+  );
+  assert.deepEqual(places, ["😀", "“", "Cafe\u0301", "”", "—", "it’s", "o\u00adk", ".|", "Y"]);
+});
 
 test("every spelling leads back to its id, even one that is not UTF-8", async () => {
   const { vocab } = await opened("bytes");
