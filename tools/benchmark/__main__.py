@@ -12,6 +12,7 @@ from pathlib import Path
 from bench import Bench
 from ctc import section as ctc
 from measure import processor_ticks
+from prose import section as prose
 from releases import comparison
 from serving import c_runtime, decoding, fast, kenlm_files, personal, subwords, web_package
 from size import budget, pruning, small, tiny
@@ -33,6 +34,7 @@ SECTIONS = {
     "conversion": conversion.run,
     "kenlm": kenlm_files.run,
     "subwords": subwords.run,
+    "prose": prose.run,
     "personal": personal.run,
     "recipes": structured.run,
     "brown": structured.run_brown,
@@ -55,6 +57,14 @@ def main() -> None:
         help="a folder with dev.npz and test.npz of Brown's text, for `ctc` in place of its own",
     )
     parser.add_argument(
+        "--speech",
+        type=Path,
+        help="for `prose`: a folder with books/, test-clean.npz, test-noisy.npz and plain-text",
+    )
+    parser.add_argument(
+        "--sentences", type=Path, help="for `prose`: a folder of LANGUAGE.txt, a sentence a line"
+    )
+    parser.add_argument(
         "--against",
         metavar="RELEASE",
         help="a commit, or the folder of a compiled checkout, to measure beside in place of the "
@@ -72,7 +82,13 @@ def main() -> None:
         parser.error(f"no such section{scope}: {', '.join(sorted(unknown))}")
     if arguments.emissions and not arguments.brown:
         parser.error("--emissions needs --brown, whose training text makes the model")
-    folders = arguments.folder, arguments.brown, arguments.emissions
+    folders = (
+        arguments.folder,
+        arguments.brown,
+        arguments.emissions,
+        arguments.speech,
+        arguments.sentences,
+    )
     bench = Bench(*(folder and folder.resolve() for folder in folders))
     subject = comparison.Comparison(bench, arguments.against) if arguments.against else bench
     print(f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")

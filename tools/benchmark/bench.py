@@ -28,10 +28,18 @@ def tool(name: str) -> ModuleType:
 
 
 class Bench:
-    def __init__(self, folder: Path, brown: Path | None, emissions: Path | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        brown: Path | None,
+        emissions: Path | None = None,
+        speech: Path | None = None,
+        sentences: Path | None = None,
+    ) -> None:
         require_debian(["util-linux-extra"])
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self.brown, self.emissions = folder, brown, emissions
+        self.speech, self.sentences_folder = speech, sentences
         self.train, self.test = folder / "mix.train.txt", folder / "mix.test.txt"
         if not self.train.exists():
             write_mix(self.train, self.test)
