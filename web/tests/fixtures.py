@@ -40,7 +40,6 @@ TRAINED = {
     "prose-char": {"prose": True, "tokens": "char", "lowercase": True},
     "labels": {
         "labels": [*"ABCDEFGHIJKLMNOPQRSTUVWXYZ'|"],
-        "language": "en",
         "replace": {"&": "and"},
     },
 }
@@ -70,7 +69,7 @@ DECODINGS = [
     ("v1-compact", LABELS, {"known_only": True, "threshold": None}, {"hotwords": ["zebra"]}),
     ("lower", [label.upper() for label in LABELS], {}, {"hotwords": [" Zebra  Waits", "quay"]}),
     ("lower", {label or "_": i for i, label in enumerate(LABELS)}, {"blank": -len(LABELS)}, {}),
-    ("labels", [label.upper() for label in LABELS], {}, {"hotwords": ["Zebra & 6"]}),
+    ("v3-labels", [label.upper() for label in LABELS], {}, {"hotwords": ["Zebra & 6"]}),
     ("char-lower", LABELS, {"beam_width": 16}, {}),
     ("char-lower", ["", "0", *LABELS[2:]], {}, {}),
     ("lower", PIECES + [f"<extra{i}>" for i in range(len(LABELS) - len(PIECES))], {}, {}),
