@@ -210,6 +210,12 @@ def test_files_of_labels(trained, tmp_path, text):
     assert shown(trained(["ab"], labels=tmp_path / "labels"), "Abba, cab") == "abba <unk>"
 
 
+def test_labels_may_come_through_a_pipe(tmp_path):
+    text, path = write_lines(tmp_path / "text", ["Abba"]), tmp_path / "m.lms"
+    assert not run("train", text, "--labels", "-", "-o", path, stdin=b"a\nb\n").returncode
+    assert "abba" in lmstore.open(path).vocab
+
+
 def test_hotwords_and_references_are_raw_text(trained, tmp_path):
     model = trained([SHORT], labels=LABELS, language="en", replace={"Mr.": "mister"})
     frames = noisy_emissions("mister zebra has six", 0)

@@ -54,7 +54,11 @@ def read_labels(path: StrPath, columns: int, encoding: str | None = None) -> lis
     `columns` is how many the emissions have. It settles what a file leaves open, but the result
     may still have another length.
     """
-    name, lines = display_name(path), _lines(path, encoding)
+    return _labels_in(_lines(path, encoding), path, columns, encoding)
+
+
+def _labels_in(lines: list[str], path: StrPath, columns: int, encoding: str | None) -> list[str]:
+    name = display_name(path)
     if (content := _json(lines, name)) is not None:
         labels = _from_json(content, path, columns, encoding)
     elif _are_numbered(lines):
@@ -73,10 +77,12 @@ def read_labels(path: StrPath, columns: int, encoding: str | None = None) -> lis
 def given_labels(labels: StrPath | Labels, encoding: str | None) -> Sequence[str]:
     """The labels in a file, a list or a mapping, for a caller that has no use for their order."""
     if isinstance(labels, str | os.PathLike):
-        lines = list(filter(str.strip, _lines(labels, encoding)))
+        lines = _lines(labels, encoding)
         # SentencePiece and fairseq give each label a score or a count, and not its column.
-        scored = [match[1] for match in map(_SCORED.fullmatch, lines) if match]
-        return scored if scored and len(scored) == len(lines) else read_labels(labels, 0, encoding)
+        scored = [_SCORED.fullmatch(line) for line in lines if line.strip()]
+        if scored and all(scored):
+            return [match[1] for match in scored if match]
+        return _labels_in(lines, labels, 0, encoding)
     if not isinstance(labels, Iterable) or isinstance(labels, bytes):
         raise InputError(f"labels must be a file, a list or a mapping, not {type(labels).__name__}")
     return listed_labels(list(labels))
