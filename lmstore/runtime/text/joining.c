@@ -65,7 +65,7 @@ static void join_token(prose_joiner *joiner, lms_bytes token, lms_bytes rest) {
                (is_currency(joiner->last.code) && first.kind == LMS_DIGIT)) {
         clings_left = true;
     } else if (first.code == 0x2014 && joiner->last.kind == LMS_DIGIT && rest.size > 1) {
-        clings_left = clings_right = (uint8_t)(rest.data[1] - '0') < 10;
+        clings_left = clings_right = lms_is_digit(rest.data[1]);
     } else if (is_word) {
         clings_right = lms_lists_word(rules, LMS_PREFIXES, token);
     }

@@ -4,8 +4,6 @@
 enum { MOST_DIGITS = 15, HEAD = 1, REST = 2, CARDINAL_REST = 3 };
 enum { CARDINAL = 'c', ORDINAL = 'o', YEAR = 'y' };
 
-static bool is_ascii_digit(uint8_t byte) { return (uint8_t)(byte - '0') < 10; }
-
 /* Look up a letter, then some bytes, then a letter for each of two sizes that is not negative. */
 static bool find_wording(const lms_rules *rules, uint8_t letter, lms_bytes middle, int scale,
                          int rest, lms_bytes *wording) {
@@ -65,7 +63,7 @@ static bool write_whole(const lms_rules *rules, uint8_t set, lms_bytes digits, l
 static bool write_digit_by_digit(const lms_rules *rules, lms_bytes digits, lms_buffer *out) {
     for (size_t i = 0; i < digits.size; i++) {
         lms_write_byte(out, ' ');
-        if (!is_ascii_digit(digits.data[i])) return false;
+        if (!lms_is_digit(digits.data[i])) return false;
         if (!write_whole(rules, CARDINAL, (lms_bytes){digits.data + i, 1}, out)) return false;
     }
     return true;
@@ -79,10 +77,10 @@ static size_t take_digits(lms_bytes *number, uint8_t decimal_mark, uint8_t *digi
         uint8_t byte = number->data[at];
         size_t following = 0;
         while (at + 1 + following < number->size && following < 4 &&
-               is_ascii_digit(number->data[at + 1 + following])) {
+               lms_is_digit(number->data[at + 1 + following])) {
             following++;
         }
-        if (is_ascii_digit(byte)) {
+        if (lms_is_digit(byte)) {
             digits[count++] = byte;
         } else if ((byte != ',' && byte != '.' && byte != ' ') || byte == decimal_mark ||
                    following != 3) {
@@ -120,7 +118,7 @@ static bool write_any_number(const lms_rules *rules, lms_bytes number, lms_buffe
 
 bool lms_write_number(const lms_rules *rules, lms_bytes number, lms_buffer *out) {
     size_t start = out->size;
-    if (number.size && is_ascii_digit(number.data[0]) && write_any_number(rules, number, out)) {
+    if (number.size && lms_is_digit(number.data[0]) && write_any_number(rules, number, out)) {
         return true;
     }
     out->size = start;

@@ -113,8 +113,8 @@ static void join_thousands(const prose_reader *reader, lms_piece *number) {
     for (const uint8_t *at = lms_end_of(number->text); reader->end - at > 3 && *at == ' ';) {
         lms_piece group = lms_piece_at(reader->rules, at, reader->end, false);
         size_t digits = 0;
-        while (digits < group.text.size && (uint8_t)(group.text.data[digits] - '0') < 10) digits++;
-        if (digits != 3 || group.text.data != at + 1 || (uint8_t)(at[-1] - '0') >= 10) return;
+        while (digits < group.text.size && lms_is_digit(group.text.data[digits])) digits++;
+        if (digits != 3 || group.text.data != at + 1 || !lms_is_digit(at[-1])) return;
         at = lms_end_of(group.text);
         number->text = lms_between(number->text.data, at);
     }

@@ -102,7 +102,7 @@ static size_t part_size(const lms_rules *rules, lms_bytes word, bool is_number) 
     for (size_t i = 0; i < word.size; i++) {
         uint8_t byte = word.data[i];
         if (byte != '-' && byte != '_' && byte != '.' && byte != ':') continue;
-        bool is_in_number = i ? byte == '.' && (uint8_t)(word.data[i - 1] - '0') < 10 : is_number;
+        bool is_in_number = i ? byte == '.' && lms_is_digit(word.data[i - 1]) : is_number;
         if (!lms_value_of(rules, LMS_SPELLINGS, byte, 0) && !is_in_number) return i;
     }
     return word.size;

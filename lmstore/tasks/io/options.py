@@ -93,11 +93,15 @@ class Tokenizing(_Group):
     def asks_for_prose(self) -> bool:
         return bool(self.prose) or self.labels is not None or self.replace is not None
 
-    def rules(self, encoding: str | None) -> TextRules:
-        """The rules, before they have learnt anything from a text."""
-        rules = given_rules(
+    def plain_rules(self) -> TextRules:
+        """The rules other than those for prose."""
+        return given_rules(
             self.tokenizer, self.tokens, self.lowercase, self.normalize, self.language
         )
+
+    def rules(self, encoding: str | None) -> TextRules:
+        """The rules, before they have learnt anything from a text."""
+        rules = self.plain_rules()
         if not self.asks_for_prose:
             if rules.language and not rules.lowercase:
                 others = listed(map(Option, ("prose", "labels", "lowercase")), "or")

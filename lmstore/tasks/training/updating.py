@@ -63,18 +63,16 @@ class Updated:
     def rules(self, tokenizing: Tokenizing, encoding: str | None) -> TextRules:
         """The old model's rules, which any that are given again must agree with."""
         old = self.store.manifest.text
-        if old.prose and not (tokenizing.labels or tokenizing.replace or tokenizing.prose is False):
-            plain = replace(tokenizing, prose=None, language=None).rules(encoding)
-            given = plain._replace(language=old.language, prose=old.prose)
-            given = given if tokenizing.language in (None, old.language) else plain
+        chooses_anew = tokenizing.labels or tokenizing.replace or tokenizing.prose is False
+        if old.prose and not chooses_anew:
+            given = tokenizing.plain_rules()._replace(prose=old.prose)
         else:
             given = tokenizing.rules(encoding)
         if given != old:
-            names = "tokens tokenizer lowercase normalize"
-            names += " prose labels replace language" * (
-                tokenizing.asks_for_prose or bool(old.prose or given.language)
-            )
-            options = listed(map(Option, names.split()))
+            names = ["tokens", "tokenizer", "lowercase", "normalize"]
+            if tokenizing.asks_for_prose or old.prose or given.language:
+                names += ["prose", "labels", "replace", "language"]
+            options = listed(map(Option, names))
             raise OptionError(options + f" must stay as they were in {self.store.path}")
         return for_any_words(old)
 

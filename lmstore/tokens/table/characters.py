@@ -27,7 +27,7 @@ _NAMED_KINDS = {
     Kind.OPENER: "\xa1\xbf",
     Kind.SYMBOL: "#%&+=@\xa7\xb0\xb1\xd7\xf7\u066a\u2030\uff05",
     Kind.PUNCTUATION: "<>^|~",
-    # The joiners, and the keycap of an emoji.
+    # The zero-width joiners.
     Kind.MARK: "\u200c\u200d",
 }
 # Blocks that are all of one kind, the later over the earlier. That keeps the table small, and suits
@@ -86,8 +86,9 @@ FORMS = {variant: form for form, variants in _FORMS.items() for variant in varia
 
 @cache
 def kinds() -> dict[int, Kind]:
-    """The kind of each code point that is no plain letter. Of the ideographs it has a few."""
-    unspaced = [range(ord(a), ord(b) + 1) for a, _, b in _threes(UNSPACED_LETTERS)]
+    """The kind of each code point that is no plain letter."""
+    ends = zip(UNSPACED_LETTERS[::3], UNSPACED_LETTERS[2::3], strict=True)
+    unspaced = [range(ord(first), ord(last) + 1) for first, last in ends]
     shared_marks = {code for first, last in _SHARED_MARKS for code in range(first, last + 1)}
     found, kind = {}, Kind.LETTER
     for code in [*range(0x3400), *range(0xF900, 0x10000)]:
@@ -105,10 +106,6 @@ def kinds() -> dict[int, Kind]:
         found |= dict.fromkeys(range(first, last + 1), kind)
     found |= {ord(each): kind for kind, named in _NAMED_KINDS.items() for each in named}
     return {code: kind for code, kind in found.items() if kind != Kind.LETTER}
-
-
-def _threes(text: str) -> list[tuple[str, str, str]]:
-    return list(zip(text[::3], text[1::3], text[2::3], strict=True))
 
 
 @cache
