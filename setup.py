@@ -42,6 +42,10 @@ runtime = {
     "cflags": [*FLAGS, "-std=c99", "-fvisibility=hidden"],
 }
 
+# The archiver only adds to an earlier build's library, which may have files that are gone.
+for library in Path("build").glob("temp*/*lmstore_runtime.*"):
+    library.unlink()
+
 sources = {".".join(path.with_suffix("").parts): path for path in Path("lmstore").rglob("*.pyx")}
 sources[SHARED] = Path("lmstore/_cython_support.c")
 

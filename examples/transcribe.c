@@ -3,13 +3,15 @@
  *     ./transcribe news.lms labels.txt [HOTWORD...] < frames.f32
  *
  * The labels are one a line, with an empty line for the blank. A frame is a float for each.
+ * A line of output has a word, its frames and its confidence. The word comes after a space unless
+ * it is joined to the last, as in Chinese, so the first fields put together are the text.
  */
 #include <stdio.h>
 #include <string.h>
 
 #include "lmstore.h"
 
-enum { MOST_LABELS = 1024, LONGEST_LABEL = 62 };
+enum { MOST_LABELS = 8192, LONGEST_LABEL = 62 };
 
 static size_t read_labels(const char *path, const char **labels) {
     static char lines[MOST_LABELS][LONGEST_LABEL + 2];
@@ -26,9 +28,13 @@ static size_t read_labels(const char *path, const char **labels) {
 static void print_words(const lms_transcript *transcript) {
     for (size_t i = 0; i < transcript->word_count; i++) {
         const lms_ctc_word *word = &transcript->words[i];
-        printf("%s\t%lu\t%lu\t%.2f\n", word->text, (unsigned long)word->begin,
-               (unsigned long)word->end, word->confidence);
+        printf("%s%s\t%lu\t%lu\t%.2f\n", word->is_joined ? "" : " ", word->text,
+               (unsigned long)word->begin, (unsigned long)word->end, word->confidence);
     }
+}
+
+static void print_doubt(const char *doubt) {
+    if (doubt) (void)fprintf(stderr, "transcribe: warning: %s\n", doubt);
 }
 
 static lms_status transcribe(lms_ctc_stream *stream, size_t label_count) {
@@ -42,8 +48,11 @@ static lms_status transcribe(lms_ctc_stream *stream, size_t label_count) {
     const lms_transcript *endings;
     size_t count;
     lms_status status = lms_ctc_finish(stream, &endings, &count);
-    if (status == LMS_OK) print_words(&endings[0]);
-    return status;
+    if (status != LMS_OK) return status;
+    print_words(&endings[0]);
+    lms_ctc_tally tally = {0};
+    print_doubt(lms_ctc_doubt(stream, &tally));
+    return LMS_OK;
 }
 
 int main(int argc, char **argv) {
@@ -57,6 +66,7 @@ int main(int argc, char **argv) {
     if (status == LMS_OK) {
         status = lms_ctc_open(model, labels, NULL, count, LMS_FIND_BLANK, &decoder, NULL);
     }
+    if (status == LMS_OK) print_doubt(lms_ctc_describe(decoder)->doubt);
     if (status == LMS_OK && argc > 3) {
         const char *const *phrases = (const char *const *)argv + 3;
         status = lms_hotwords_open(decoder, phrases, (size_t)argc - 3, &hotwords, NULL);

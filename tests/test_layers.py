@@ -19,6 +19,7 @@ RUNTIME_ROOMS = [
     "layouts",
     "kenlm",
     "model",
+    "labels",
     "ctc",
     "stack",
 ]

@@ -25,7 +25,7 @@ def add_commands(commands: Any) -> None:
     """
     parser = add_command(commands, decode)
     parser.epilog = "For lattices, n-best lists and unspaced text, see `lmstore rescore --help`."
-    _add_shared(parser, "EMISSIONS", ("emissions",), "0.4")
+    _add_shared(parser, "EMISSIONS", ("emissions",), "0.45")
     add_emission_flags(parser, shown=True)
     add_lattice_flags(parser, shown=False)
     parser.add_argument("--symbols", help=SUPPRESS)

@@ -14,10 +14,13 @@ from lmstore.decode.inputs.emissions.arrays import EmissionFile, read_emissions
 from lmstore.decode.inputs.emissions.decoding import FileDecoder, fingerprint
 from lmstore.decode.inputs.references.scoring import References
 from lmstore.decode.inputs.references.transcripts import Key, Results, count_errors
-from lmstore.errors import OptionError
+from lmstore.errors import OptionError, warn
 from lmstore.output import check_target, writing
 from lmstore.predict._model import Model
 from lmstore.tokens.special import unspell
+
+_DECODER_OPTIONS = "blank", "encoding", "threads", "lexicon", "unit", "remember"
+_DECLARED_UNITS = {"word": "word", "char": "character", "subword": "piece"}
 
 
 def decode_emissions(arguments: Arguments) -> None:
@@ -31,14 +34,17 @@ def decode_emissions(arguments: Arguments) -> None:
 
     model = open_queried_model(arguments)
     references = _references(arguments, model, arguments.references)
-    files = map(read_emissions, arguments.inputs)
+    files = _files(arguments, arguments.inputs)
     first = next(files)
-    common = {name: getattr(arguments, name) for name in ("blank", "encoding", "threads")}
+    common = {name: getattr(arguments, name) for name in _DECODER_OPTIONS}
     decoder = FileDecoder(model, first, arguments.labels, arguments.hotwords, **common, **settings)
+    if arguments.unit is None and decoder.decoder.unit != _DECLARED_UNITS[model.tokens]:
+        say(f"the model's tokens are read as {decoder.decoder.unit_name}; --unit says otherwise")
     tuned_on = _tune(arguments, model, decoder) if arguments.dev else set()
 
     results: Results = []
     saved_references: list[str] = []
+    unaided: list[str] = []
     repeated = 0
     with writing(arguments.output) as out:
         for file in chain([first], files):
@@ -47,6 +53,8 @@ def decode_emissions(arguments: Arguments) -> None:
                 out.flush()
                 results.append((key, tuple(found[0].text.split())))
             saved_references += file.references or []
+            if references or file.references:
+                unaided += decoder.unaided(file)
             if tuned_on:
                 repeated += sum(fingerprint(each) in tuned_on for each in file.recordings)
 
@@ -60,6 +68,23 @@ def decode_emissions(arguments: Arguments) -> None:
         caveat = f"; not held out: tuned on {repeated:,} of these {len(results):,} utterances"
         unit = "word" if decoder.is_spaced else "character"
         report_errors(arguments, *counts, unit, caveat * bool(repeated))
+        _warn_if_harmed(
+            count_errors(model, texts, decoded, decoder.is_spaced)[0],
+            count_errors(model, texts, unaided, decoder.is_spaced)[0],
+        )
+
+
+def _warn_if_harmed(errors: int, unaided_errors: int) -> None:
+    # One more error in a few is within chance.
+    if errors > unaided_errors + 1:
+        warn(
+            f"with no model there would be fewer errors, {unaided_errors:,}; fit the weights with "
+            "--dev, or train a model on text more like this"
+        )
+
+
+def _files(arguments: Arguments, paths: Sequence[str]) -> Iterator[EmissionFile]:
+    return (read_emissions(path, batch_axis=arguments.batch_axis) for path in paths)
 
 
 def _check(arguments: Arguments) -> None:
@@ -67,7 +92,8 @@ def _check(arguments: Arguments) -> None:
         raise OptionError("--dev-references needs --dev, the emissions to tune on")
     if arguments.hotword_weight is not None and not arguments.hotwords:
         raise OptionError("--hotword-weight needs --hotwords")
-    texts = arguments.labels, arguments.hotwords, arguments.references, arguments.dev_references
+    texts = [arguments.labels, arguments.lexicon, arguments.hotwords]
+    texts += [arguments.references, arguments.dev_references]
     read = [*arguments.inputs, *(arguments.dev or []), *filter(None, texts)]
     if read.count("-") > 1:
         raise OptionError("only one file can come from stdin; name the emissions' files")
@@ -89,13 +115,14 @@ def _keyed(
 
 def _tune(arguments: Arguments, model: Model, decoder: FileDecoder) -> set[bytes]:
     """Fit the decoder and print its flags. It returns the fingerprints of what it was fitted to."""
-    files = list(map(read_emissions, arguments.dev))
+    files = list(_files(arguments, arguments.dev))
     decoder.tune(files, _dev_texts(arguments, model, decoder, files))
     fitted = decoder.decoder.settings
     names = ["weight", "word_bonus", "unknown_bonus", "blank_penalty"]
     names += ["hotword_weight"] * bool(arguments.hotwords)
     names += ["threshold"] * (fitted.threshold is not None)
     flags = " ".join(f"{flag_of(name)} {getattr(fitted, name):g}" for name in names)
+    flags += {True: " --adapt", False: " --no-adapt", None: ""}[fitted.adapt]
     calibration = ",".join(f"{value:g}" for value in fitted.calibration)
     say(f"tuned: {flags} --calibration={calibration}")
     return {fingerprint(each) for file in files for each in file.recordings}

@@ -1,6 +1,6 @@
 """The flags for emissions and for lattices, and what those two kinds of input share."""
 
-from argparse import SUPPRESS
+from argparse import SUPPRESS, BooleanOptionalAction
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -15,11 +15,13 @@ _NUMBERS = {
     "blank_penalty": "taken off the blank at each frame",
     "hotword_weight": "added for each word of a hotword",
 }
-_CTC_SEARCH = ("beam_width", *_NUMBERS, "known_only", "calibration")
+_UNITS = "word", "character", "byte", "piece", "nemo"
+_CTC_SEARCH = ("beam_width", *_NUMBERS, "known_only", "calibration", "adapt")
 CTC_SETTINGS = ("weight", *_CTC_SEARCH)
 
 _ONLY_FOR_EMISSIONS = (
     *("labels", "blank", "hotwords", "threads", "dev", "dev_references"),
+    *("lexicon", "unit", "batch_axis", "remember"),
     *_CTC_SEARCH,
 )
 # Each with the flag that does its job there. Their units differ, so none stands in for another.
@@ -55,11 +57,20 @@ def add_emission_flags(parser: Parser, shown: bool) -> None:
     add = _group(parser, "CTC emissions (.npy or .npz)", shown)
     add("--labels", metavar="FILE", help="one a line, a JSON list, vocab.json or tokens.txt")
     add("--blank", metavar="N", type=int, help="the blank's column, from 0; -1 is the last")
+    add("--lexicon", metavar="FILE", help="on each line a word, and the labels that spell it")
+    add("--unit", choices=_UNITS, help="what the model's tokens are (default: worked out)")
+    add("--batch-axis", type=int, choices=(0, 1), help="where a 3-D array has its utterances")
+    add("--remember", action="store_true", help="the utterances of a file are one recording")
     add("--hotwords", metavar="FILE", help="words and phrases to favour, one a line")
     add("--beam-width", metavar="N", type=int, help="paths kept at each frame")
     for name, meaning in _NUMBERS.items():
         add(flag_of(name), metavar="X", type=float, help=meaning)
     add("--known-only", action="store_true", default=None, help="allow no unknown words")
+    add(
+        "--adapt",
+        action=BooleanOptionalAction,
+        help="to the recogniser and the text (default: unless --blank-penalty is given)",
+    )
     add("--calibration", metavar="X,...", type=real_numbers, help="of confidences; --dev prints it")
     add("--dev", metavar="FILE", action="append", help="held-out emissions to tune on; repeatable")
     add("--dev-references", metavar="FILE", help="the right texts of --dev")

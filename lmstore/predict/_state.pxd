@@ -12,6 +12,8 @@ cdef class State:
     cdef const lms_state_methods* methods
     # Its data starts with a History; it came from bytes, and no model has looked at it yet.
     cdef bint remembers, unchecked
+    # From a CTC search: the rare words of the recording so far, which only that search reads.
+    cdef bytes heard
     # Room for a 5-gram's state, so that most states need no second allocation.
     cdef uint64_t[8] small
 

@@ -333,24 +333,52 @@ typedef struct lms_ctc lms_ctc;
 /* Make a decoder. The model must outlive it, and `problem` may be null.
  *
  * `labels` are UTF-8 strings: letters with " " or "|" between words, or pieces that are marked
- * with U+2581 or "##". Labels in angle or square brackets say nothing. Labels of one case also
- * spell the model's words in the other. If the model's own tokens are the labels' pieces, it scores
- * each label as it comes. `spellings` is null, or else has each label with the
- * model's text rules applied, which only a file that has no table of them can need. */
+ * with U+2581, "##" or "@@". Labels in angle or square brackets say nothing. Capitals and
+ * punctuation that the model lacks pass through it. `spellings` is null, or else has each label
+ * with the model's text rules applied, which only a file that has no table of them can need. */
 LMS_API lms_status lms_ctc_open(const lms_model *model, const char *const *labels,
                                 const char *const *spellings, size_t label_count, size_t blank,
                                 lms_ctc **decoder, lms_problem *problem);
 
+/* What the model's tokens are. New values are only ever added at the end. */
+typedef enum lms_ctc_unit {
+    LMS_CTC_WORDS,
+    LMS_CTC_CHARACTERS,
+    LMS_CTC_LABELS, /* the labels' own pieces */
+    LMS_CTC_BYTES,
+    LMS_CTC_NEMO /* the piece of column N is the character N + 100 */
+} lms_ctc_unit;
+
+/* All zeros are the defaults. Fields may be added, so start from {0}, or from {} in C++. */
+typedef struct lms_ctc_setup {
+    const char *const *spellings; /* as for lms_ctc_open */
+    /* The UTF-8 text of a lexicon in Kaldi's, flashlight's or CMUdict's form: on each line a word,
+     * and then its labels. The decoder then writes only those words. It keeps no pointer to it. */
+    const char *lexicon;
+    size_t lexicon_size;
+    int has_unit; /* take `unit` as given, and do not work it out */
+    lms_ctc_unit unit;
+} lms_ctc_setup;
+
+/* lms_ctc_open with a setup, which may be null. */
+LMS_API lms_status lms_ctc_open_with(const lms_model *model, const char *const *labels,
+                                     size_t label_count, size_t blank, const lms_ctc_setup *setup,
+                                     lms_ctc **decoder, lms_problem *problem);
+
 /* Free a decoder, after its streams and its hotwords. A null one is ignored. */
 LMS_API void lms_ctc_close(lms_ctc *decoder);
-
-/* What the model scores as the search goes. New values are only ever added at the end. */
-typedef enum lms_ctc_unit { LMS_CTC_WORDS, LMS_CTC_CHARACTERS, LMS_CTC_LABELS } lms_ctc_unit;
 
 /* What a decoder has made of its model and its labels. Fields may be added. */
 typedef struct lms_ctc_info {
     lms_ctc_unit unit;
-    int is_unspaced; /* no label ends a word, so a text has nothing between its words */
+    int is_unspaced;     /* as a rule, a text has nothing between its words */
+    int has_known_words; /* so `known_only` may be set */
+    uint32_t blank;      /* its column */
+    float fit;           /* the share of the model that the labels can write, from 0 to 1 */
+    const char *doubt;   /* null, or a sentence for the user on why the model may do harm */
+    uint32_t lexicon_words;
+    /* A lexicon's lines that have no spelling, or a unit that is no label. The first is line 1. */
+    uint32_t lines_left_out, first_line_left_out;
 } lms_ctc_info;
 
 /* The decoder's facts, valid until lms_ctc_close. */
@@ -364,11 +392,26 @@ typedef struct lms_hotwords lms_hotwords;
 LMS_API lms_status lms_hotwords_open(const lms_ctc *decoder, const char *const *phrases,
                                      size_t count, lms_hotwords **hotwords, lms_problem *problem);
 
+/* lms_hotwords_open with two arrays, either of which may be null. A phrase's weight, from -100 to
+ * 100, multiplies `hotword_weight`. `left_out` gets 1 for each phrase that cannot be spelt, which
+ * is then no error, and 0 for each of the others. */
+LMS_API lms_status lms_hotwords_open_with(const lms_ctc *decoder, const char *const *phrases,
+                                          const float *weights, size_t count, uint8_t *left_out,
+                                          lms_hotwords **hotwords, lms_problem *problem);
+
 /* Free hotwords, after the streams that use them. Null is ignored. */
 LMS_API void lms_hotwords_close(lms_hotwords *hotwords);
 
-/* A text's score is the natural logarithm of its probability under the emissions, plus `weight`
- * times that under the model, plus the bonuses. Start from lms_ctc_defaults. */
+/* Whether a search adapts to the recogniser and to the text, as docs/ctc.md describes. If it does,
+ * and `blank_penalty` is left at its default, that follows the frames too. */
+typedef enum lms_adaptation {
+    LMS_ADAPT_UNLESS_TUNED, /* it does, unless `blank_penalty` has been changed */
+    LMS_ADAPT,
+    LMS_DO_NOT_ADAPT
+} lms_adaptation;
+
+/* With no adapting, a text's score is the natural logarithm of its probability under the emissions,
+ * plus `weight` times that under the model, plus the bonuses. Start from lms_ctc_defaults. */
 typedef struct lms_ctc_options {
     uint32_t beam_width;  /* how many paths are kept at each frame */
     uint32_t nbest;       /* how many transcripts are wanted */
@@ -382,6 +425,8 @@ typedef struct lms_ctc_options {
     /* A word's log odds of being right: a constant, and weights for its lead over its best rival,
      * for the log probability of its weakest label, and for its being unknown to the model. */
     float calibration[4];
+    lms_adaptation adapt;
+    int widen; /* keep enough paths for `nbest` texts, however far they are below the best */
 } lms_ctc_options;
 
 /* Settings that suit most recognisers. */
@@ -391,6 +436,7 @@ typedef struct lms_ctc_word {
     const char *text;    /* in the labels' own spelling, and terminated */
     uint64_t begin, end; /* its frames, from `begin` up to but not including `end` */
     float confidence;    /* an estimate of the probability that it is right */
+    int is_joined;       /* no space stands between the last word and this one */
 } lms_ctc_word;
 
 /* It points into its stream, and is valid until the next call on that. */
@@ -411,11 +457,11 @@ LMS_API lms_status lms_ctc_start(const lms_ctc *decoder, const lms_ctc_options *
 typedef enum lms_precision { LMS_FLOAT16, LMS_FLOAT32, LMS_FLOAT64 } lms_precision;
 
 /* Search some frames, each a value for every label: logits, log probabilities or probabilities.
- * `settled` gets the words that no later frame can change, each of them once. However the frames
- * are cut into pushes, the result is the same. The time a frame and the memory do not grow,
- * unless `nbest` is above 1, and then no word settles before the end. A NaN, a positive infinity or
- * a frame with no finite value is an argument error, and then none of the frames is used. After a
- * memory error, only lms_ctc_stop is safe. */
+ * Last frames whose values are all the same are padding. `settled` gets the words that no later
+ * frame can change, each of them once. However the frames are cut into pushes, the result is the
+ * same. The time a frame and the memory do not grow, unless `nbest` is above 1, and then no word
+ * settles before the end. A NaN, a positive infinity or a frame with no finite value is an argument
+ * error, and then none of the frames is used. After a memory error, only lms_ctc_stop is safe. */
 LMS_API lms_status lms_ctc_push(lms_ctc_stream *stream, const void *frames, size_t frame_count,
                                 lms_precision precision, lms_transcript *settled);
 
@@ -439,6 +485,27 @@ LMS_API lms_status lms_ctc_state_after(const lms_ctc_stream *stream, size_t endi
 /* Drop the utterance that is under way, and start one in this state of the model, or if it is
  * null, at the start of a sentence. */
 LMS_API lms_status lms_ctc_restart(lms_ctc_stream *stream, const lms_state *state);
+
+/* The rare words of the last utterance that was finished, and of those that it was told of, as up
+ * to LMS_MOST_HEARD_BYTES bytes. They are valid until the stream takes more frames. */
+LMS_API const char *lms_ctc_heard(const lms_ctc_stream *stream, size_t *size);
+
+#define LMS_MOST_HEARD_BYTES 8192
+
+/* Before an utterance's first frame, say that it goes on from those words, which are then likelier.
+ * They may come from any stream of this decoder. */
+LMS_API lms_status lms_ctc_recall(lms_ctc_stream *stream, const char *heard, size_t size);
+
+/* Counts that show whether a model suits a recogniser's output. Start from all zeros. */
+typedef struct lms_ctc_tally {
+    uint64_t frames, blank_frames;     /* the second are those where the blank is likeliest */
+    uint64_t sure_labels, kept_labels; /* those with a probability of over 0.9; and in the text */
+    uint64_t words, unknown_words;
+} lms_ctc_tally;
+
+/* Add the counts of the utterances that have been finished since the last call to `tally`. It
+ * returns null, or a sentence for the user on why the texts may be worse than with no model. */
+LMS_API const char *lms_ctc_doubt(lms_ctc_stream *stream, lms_ctc_tally *tally);
 
 /* Free a stream. A null one is ignored. */
 LMS_API void lms_ctc_stop(lms_ctc_stream *stream);

@@ -1,5 +1,5 @@
 # The runtime's searches, as Cython sees them. lmstore.h documents each name.
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from lmstore.runtime cimport lms_model, lms_problem, lms_state, lms_status
 
@@ -11,10 +11,26 @@ cdef extern from "lmstore/runtime/lmstore.h" nogil:
         LMS_CTC_WORDS
         LMS_CTC_CHARACTERS
         LMS_CTC_LABELS
+        LMS_CTC_BYTES
+        LMS_CTC_NEMO
+
+    ctypedef struct lms_ctc_setup:
+        const char** spellings
+        const char* lexicon
+        size_t lexicon_size
+        bint has_unit
+        lms_ctc_unit unit
+
+    ctypedef struct lms_ctc_tally:
+        pass
 
     ctypedef struct lms_ctc_info:
         lms_ctc_unit unit
-        bint is_unspaced
+        bint is_unspaced, has_known_words
+        uint32_t blank
+        float fit
+        const char* doubt
+        uint32_t lexicon_words, lines_left_out, first_line_left_out
 
     ctypedef struct lms_ctc:
         pass
@@ -25,16 +41,24 @@ cdef extern from "lmstore/runtime/lmstore.h" nogil:
     ctypedef struct lms_ctc_stream:
         pass
 
+    ctypedef enum lms_adaptation:
+        LMS_ADAPT_UNLESS_TUNED
+        LMS_ADAPT
+        LMS_DO_NOT_ADAPT
+
     ctypedef struct lms_ctc_options:
         uint32_t beam_width, nbest
         bint known_only
         float threshold, weight, word_bonus, unknown_bonus, blank_penalty, hotword_weight
         float[4] calibration
+        lms_adaptation adapt
+        bint widen
 
     ctypedef struct lms_ctc_word:
         const char* text
         uint64_t begin, end
         float confidence
+        bint is_joined
 
     ctypedef struct lms_transcript:
         const lms_ctc_word* words
@@ -46,13 +70,16 @@ cdef extern from "lmstore/runtime/lmstore.h" nogil:
         LMS_FLOAT32
         LMS_FLOAT64
 
-    lms_status lms_ctc_open(
-        const lms_model*, const char** labels, const char** spellings, size_t count, size_t blank,
+    lms_status lms_ctc_open_with(
+        const lms_model*, const char** labels, size_t count, size_t blank, const lms_ctc_setup*,
         lms_ctc**, lms_problem*
     )
     void lms_ctc_close(lms_ctc* decoder)
     const lms_ctc_info* lms_ctc_describe(const lms_ctc* decoder)
-    lms_status lms_hotwords_open(const lms_ctc*, const char**, size_t, lms_hotwords**, lms_problem*)
+    lms_status lms_hotwords_open_with(
+        const lms_ctc*, const char** phrases, const float* weights, size_t count, uint8_t* left_out,
+        lms_hotwords**, lms_problem*
+    )
     void lms_hotwords_close(lms_hotwords* hotwords)
     lms_ctc_options lms_ctc_defaults()
     lms_status lms_ctc_start(
@@ -64,6 +91,9 @@ cdef extern from "lmstore/runtime/lmstore.h" nogil:
     lms_status lms_ctc_guess(lms_ctc_stream* stream, lms_transcript* guess)
     lms_status lms_ctc_finish(lms_ctc_stream*, const lms_transcript** endings, size_t* count)
     lms_status lms_ctc_state_after(const lms_ctc_stream*, size_t ending, lms_state* state)
+    const char* lms_ctc_heard(const lms_ctc_stream* stream, size_t* size)
+    lms_status lms_ctc_recall(lms_ctc_stream* stream, const char* heard, size_t size)
+    const char* lms_ctc_doubt(lms_ctc_stream* stream, lms_ctc_tally* tally)
     void lms_ctc_stop(lms_ctc_stream* stream)
 
 

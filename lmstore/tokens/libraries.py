@@ -13,11 +13,6 @@ from lmstore.tokens.forks import is_forked
 from lmstore.tokens.marks import Marks, find_marks
 
 _MARK = "\N{LOWER ONE EIGHTH BLOCK}"
-# A byte-level piece spells a visible byte as in Latin-1, and the others in turn from U+0100.
-_HIDDEN_BYTES = (*range(0x21), *range(0x7F, 0xA1), 0xAD)
-_BYTE_OF = {chr(byte): byte for byte in range(256) if byte not in _HIDDEN_BYTES} | {
-    chr(0x100 + place): byte for place, byte in enumerate(_HIDDEN_BYTES)
-}
 
 
 class Library(Protocol):
@@ -38,9 +33,6 @@ class Library(Protocol):
         such form."""
 
     def decode(self, ids: list[int]) -> str: ...
-
-    def readable(self, joined: str) -> str:
-        """The text of a word, given its pieces side by side with no marks."""
 
 
 def _is_json(data: bytes) -> bool:
@@ -130,9 +122,6 @@ class SentencePiece:
     def decode(self, ids: list[int]) -> str:
         return self._processor.decode(ids) if ids else ""
 
-    def readable(self, joined: str) -> str:
-        return joined
-
 
 def _declared(described: dict[str, Any], ids: dict[str, int]) -> Marks:
     """The marks that a tokenizer.json names, as one from version 1 of the library may."""
@@ -168,7 +157,7 @@ class HuggingFace:
         self.pieces = [""] * (max(ids.values()) + 1)
         for piece, number in ids.items():
             self.pieces[number] = piece
-        self._is_byte_level = '"ByteLevel"' in json.dumps(described.get("decoder"))
+        is_byte_level = '"ByteLevel"' in json.dumps(described.get("decoder"))
         added = tokenizer.added_tokens if is_compiled else tokenizer.get_added_tokens_decoder()
         self.ordinary_ids = sorted(set(ids.values()) - set(added))
         self.special_ids = {number for number, token in added.items() if token.special}
@@ -177,7 +166,7 @@ class HuggingFace:
         )
         unknown = described["model"].get("unk_id", ids.get(described["model"].get("unk_token")))
         # Bytes are never unknown, so some files name their end here for want of another piece.
-        is_nominal = self._is_byte_level and unknown in self.marks.ends
+        is_nominal = is_byte_level and unknown in self.marks.ends
         self.unknown_id: int | None = None if is_nominal else unknown
 
     def _framing(self) -> Marks:
@@ -210,8 +199,3 @@ class HuggingFace:
 
     def decode(self, ids: list[int]) -> str:
         return self._tokenizer.decode(ids)
-
-    def readable(self, joined: str) -> str:
-        if not self._is_byte_level or not all(letter in _BYTE_OF for letter in joined):
-            return joined
-        return bytes(map(_BYTE_OF.__getitem__, joined)).decode(errors="replace")

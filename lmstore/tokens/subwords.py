@@ -141,10 +141,6 @@ class Subwords(TokenKind):
         inside = (number for number in numbers if self.markers.get(number, UNK) == UNK)
         return [spell(self.spellings[number]) for number in inside]
 
-    def readable(self, joined: str) -> str:
-        """The text of a word whose pieces were put side by side. Byte-level ones need decoding."""
-        return joined if joined.isascii() else self.library.readable(joined)
-
     def text_of(self, tokens: Sequence[str]) -> str:
         found = (self.ids.get(escaped(unspell(token))) for token in tokens)
         return self.library.decode([number for number in found if number is not None])

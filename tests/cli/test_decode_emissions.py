@@ -91,7 +91,21 @@ def test_a_blank_that_the_labels_lack(decode):
     np.save("last.npy", np.roll(CLEAR[0], -1, axis=1))
     assert decode("one.npy --labels bare --blank 0")[1] == SPOKEN[:1]
     assert decode("last.npy --labels bare --blank -1")[1] == SPOKEN[:1]
-    assert "give its column with --blank" in decode("one.npy --labels bare")[2]
+    for name, column in ("one.npy", 0), ("last.npy", 28):
+        _, lines, err = decode(f"{name} --labels bare")
+        assert lines == SPOKEN[:1] and f"a blank in column {column}, since" in err
+    np.save("dense.npy", CLEAR[0][::2])
+    assert "give its column with --blank" in decode("dense.npy --labels bare")[2]
+
+
+def test_emissions_in_another_order(decode):
+    np.save("time.npy", np.stack([CLEAR[1][:36], CLEAR[2]], axis=1))
+    np.save("last.npy", np.roll(CLEAR[0], -1, axis=1))
+    np.save("costs.npy", 20 - CLEAR[0])
+    assert decode("time.npy --labels labels.txt")[1] == SPOKEN[1:]
+    for arguments in "last.npy", "last.npy --blank -1", "costs.npy":
+        assert decode(f"{arguments} --labels labels.txt")[1] == SPOKEN[:1]
+    assert "last.npy: column 28 wins 50%" in decode("one.npy last.npy --labels labels.txt")[2]
 
 
 def test_references(decode):
@@ -176,3 +190,43 @@ def test_damaged_files(decode, name):
         Path("damaged").write_bytes(content)
         status, _, err = decode("damaged --labels labels.txt")
         assert not status or ("damaged" in err and err.count("\n") == 1)
+
+
+def test_a_lexicon_and_a_unit(decode):
+    words = dict.fromkeys(SPOKEN[0].split())
+    Path("lexicon.txt").write_text(
+        "".join(f"{word.upper()} {' '.join(word)} |\n" for word in words)
+    )
+    status, lines, err = decode("one.npy --labels labels.txt --lexicon lexicon.txt")
+    assert (status, lines, err) == (0, [SPOKEN[0].upper()], "")
+    status, _, err = decode("one.npy --labels labels.txt --lexicon lexicon.txt --unit character")
+    assert status != 0
+    assert "lexicon.txt: a lexicon needs a model of words" in err
+
+
+def test_it_says_what_it_found_the_tokens_to_be(decode, trained, capfd):
+    model = trained([" ".join(text.replace(" ", "|")) for text in SPOKEN])
+    assert main(["decode", str(model.path), "one.npy", "--labels", "labels.txt"]) == 0
+    out, err = capfd.readouterr()
+    assert (out, "read as characters" in err) == (SPOKEN[0] + "\n", True)
+
+
+def test_a_file_may_be_one_recording(decode):
+    unsure = clear_emissions("thank you zanzibar")
+    unsure[-8, LABELS.index("e")] = 21
+    np.savez("talk.npz", CLEAR[2], unsure)
+    assert decode("talk.npz --labels labels.txt")[1][1] == "thank you zanzebar"
+    assert decode("talk.npz --labels labels.txt --remember")[1][1] == "thank you zanzibar"
+
+
+def test_the_order_of_a_batch_can_be_stated(decode):
+    np.save("batch.npy", np.stack([CLEAR[1], CLEAR[1]], axis=1))
+    assert decode("batch.npy --labels labels.txt --batch-axis 1") == (0, [SPOKEN[1]] * 2, "")
+
+
+def test_it_warns_if_no_model_would_do_better(decode):
+    save_packed(
+        "odd.npz", [clear_emissions("teh stait uv owr yoonyun") / 5], ["teh stait uv owr yoonyun"]
+    )
+    assert "with no model there would be fewer errors, 0" in decode("odd.npz --weight 2")[2]
+    assert "no model" not in decode("packed.npz")[2]

@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from emissions import LABELS, noisy_emissions
+from expected import UNSPELT_MODEL
 from kenlm_binaries import build_binary
 from samples import random_text, run, states_along, total_probability, write_lines
 
@@ -123,6 +124,7 @@ def test_fitted_weights_are_those_of_merge(models, tmp_path):
         assert both.score(line) == pytest.approx(lmstore.open(merged.path).score(line), abs=5e-3)
 
 
+@UNSPELT_MODEL
 def test_both_decoders_and_the_drop_in(models):
     both = lmstore.mix([models["fast"], models["cache"]])
     best = CTCDecoder(both, LABELS).decode(5 * noisy_emissions("a cd bb", 0))[0]

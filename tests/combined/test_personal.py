@@ -7,6 +7,7 @@ import threading
 import numpy as np
 import pytest
 from emissions import LABELS, noisy_emissions
+from expected import UNSPELT_MODEL
 from kenlm_binaries import build_binary
 from personal_oracle import PersonalOracle
 from samples import random_text, run, speeches, states_along, total_probability, write_lines
@@ -87,6 +88,7 @@ def test_the_best_words_are_those_of_the_whole_distribution(mine, learnt):
             assert all(scores[word] == pytest.approx(score, abs=1e-5) for word, score in found)
 
 
+@UNSPELT_MODEL
 def test_the_very_next_query_knows(mine, base):
     assert mine.score_many(BASE[:9]) == base.score_many(BASE[:9])
     predictor, decoder = mine.predictor(), CTCDecoder(mine, LABELS)
@@ -208,6 +210,7 @@ def test_it_survives_a_new_base(mine, trained):
     assert "zzyzx" in dict(predictor.top(2))
 
 
+@UNSPELT_MODEL
 def test_queries_on_other_threads_during_learning(mine):
     decoder, done, failures = CTCDecoder(mine, LABELS), threading.Event(), []
 

@@ -1,11 +1,11 @@
-"""Files of labels and of hotwords, in the forms that toolkits and people save."""
+"""Files of labels, in the forms that toolkits and people save."""
 
 import json
 
 import pytest
 
-from lmstore import InputError, ModelWarning
-from lmstore.text.lists.labels import read_hotwords, read_labels
+from lmstore import InputError
+from lmstore.text.lists.labels import read_labels
 
 LABELS = ["", " ", "a", "é", "7", "[", '"']
 COLUMNS = {label: column for column, label in enumerate(LABELS)}
@@ -63,7 +63,7 @@ def test_added_tokens_fill_the_columns_that_are_left(saved):
         ('{"eng": {"a": 0}, "fra": {"a": 0}}', "2 languages, such as eng"),
         ("a 0\nb 0\n", "line 2: a second label has the column 0"),
         ("a 0\nb 1\nc\n", "line 3: expected a label and its column"),
-        ("e 5120\nt 4013\n", "no label has the column 0"),
+        ("e 4013\nt 5120\n", "no label has the column 0"),
     ],
 )
 def test_faults(saved, text, cause):
@@ -71,10 +71,30 @@ def test_faults(saved, text, cause):
         read_labels(saved(text), 3)
 
 
-def test_hotwords(saved):
-    for text in ("ada  lovelace \n\nbabbage", '["ada lovelace", "babbage"]'):
-        assert read_hotwords(saved(text, "hot", "utf-16", "\r\n")) == ["ada lovelace", "babbage"]
-    with pytest.raises(InputError, match="hot: hotwords must be"):
-        read_hotwords(saved('{"ada": 3}', "hot"))
-    with pytest.warns(ModelWarning, match="no hotwords"):
-        assert read_hotwords(saved("\n", "hot")) == []
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("# letters in order\n \na\n\\#\n# the end of it\n", [" ", "a", "#", ""]),
+        ("# letters in order\n \na\n\n\n", [" ", "a", ""]),
+        ("# letters in order\n \na\n   \n", [" ", "a", ""]),
+        ("| 90\nE 50\n7 50\n", ["", "<pad>", "</s>", "<unk>", "|", "E", "7"]),
+        ("a 1\nb 1 #fairseq:overwrite\n", ["", "<pad>", "</s>", "<unk>", "a", "b"]),
+        ("a 9\n<ctc_blank> 1\n", ["<s>", "<pad>", "</s>", "<unk>", "a", "<ctc_blank>"]),
+        ("<unk>\t0\n▁a\t-0\n7\t-1\n#\t-2.5e-1\n", ["<unk>", "▁a", "7", "#"]),
+        ("<blank> 0\n<unk> 1\n<sos/eos> 2\n▁ 3\n", ["<blank>", "<unk>", "<sos/eos>", "▁"]),
+        ("<unk> 1\n<space> 2\na 3\n", ["", "<unk>", "<space>", "a", "<sos/eos>"]),
+        ("<unk> 1\na 2\n", ["", "<unk>", "a"]),
+        ("<blank>\n<space>\n1\n<sos/eos>\n", ["<blank>", "<space>", "1", "<sos/eos>"]),
+        ("the\n##s\n▁\n", ["<unk>", "▁the", "s", "▁", ""]),
+    ],
+)
+def test_toolkits_and_the_labels_that_they_leave_out(saved, text, expected):
+    assert read_labels(saved(text), len(expected)) == expected
+
+
+@pytest.mark.parametrize("first", ["#", "[", "{", '"', "1", "\u3000", " "])
+def test_a_dictionary_of_characters_is_nothing_else(saved, first):
+    characters = [first, *(c for c in '[{"#0123 \\|\u3000\xa0\u2028河' if c != first)]
+    for ending in ("", "\n", "\n\n", "\n\n\n"):
+        path = saved("\n".join(characters) + ending)
+        assert read_labels(path, len(characters) + 2) == characters

@@ -10,7 +10,7 @@ import kenlm
 import numpy as np
 import pytest
 from emissions import LABELS, noisy_emissions
-from expected import CONVERTED
+from expected import CONVERTED, UNSPELT_MODEL
 from kenlm_binaries import FORMS, build_binary, write_arpas
 from oracle import arpa_text
 from samples import damage, random_entries, random_text, run, states_along, write_lines
@@ -68,6 +68,7 @@ def test_missing_special_words_and_suffixes(tmp_path, form, lacking):
 
 @pytest.mark.parametrize("form", ["probing", "compressed"])
 @pytest.mark.filterwarnings("ignore:.*is converted every time")
+@UNSPELT_MODEL
 def test_words_and_whole_distributions_are_those_of_the_arpa_file(arpa, form):
     served, converted = lmstore.open(build_binary(arpa, form)), lmstore.open(arpa)
     words = list(served.vocab)

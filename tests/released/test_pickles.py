@@ -76,7 +76,7 @@ def test_the_stack_decoder(saved, model):
 
 
 def test_the_ctc_decoder(saved, model):
-    [best] = CTCDecoder(model, LABELS, 8, weight=0.25).decode(EMISSIONS)
+    [best] = CTCDecoder(model, LABELS, 8, weight=0.25, word_bonus=1, adapt=False).decode(EMISSIONS)
     assert saved["ctc decoder"].decode(EMISSIONS) == [best]
     transcript, word = saved["transcript"], saved["word"]
     assert (transcript.text, transcript.spans, transcript.state) == (

@@ -15,26 +15,91 @@ static void release(void *left, void *memory) {
     free(memory);
 }
 
-static lms_status decode_frames(const lms_model *model) {
-    static const char *const labels[] = {"", " ", "a", "t"};
-    static const char *const phrases[] = {"at a"};
-    float frames[4 * 40];
-    lms_ctc *decoder = NULL;
-    lms_hotwords *hotwords = NULL;
-    lms_ctc_stream *stream = NULL;
+enum { LABELS = 9, FRAMES = 40 };
+
+typedef struct recogniser {
+    const char *labels[LABELS];
+    const char *lexicon;
+    int unit; /* or -1, to have it worked out */
+} recogniser;
+
+#define LETTERS "", " ", "a", "t", "h", "e", "T", ",", "."
+#define MARK "\xE2\x96\x81"
+#define BEI "\xE5\x8C\x97"
+#define JING "\xE4\xBA\xAC"
+
+static const recogniser recognisers[] = {
+    {{LETTERS}, NULL, -1},
+    {{LETTERS}, NULL, LMS_CTC_WORDS},
+    {{LETTERS}, NULL, LMS_CTC_CHARACTERS},
+    {{LETTERS}, NULL, LMS_CTC_BYTES},
+    {{LETTERS}, NULL, LMS_CTC_NEMO},
+    {{"", MARK "at", MARK "a", MARK "The", "t", "he", "E", ",", MARK}, NULL, LMS_CTC_LABELS},
+    {{"", MARK "at", MARK "a", MARK "The", "t", "he", "E", ",", MARK}, NULL, -1},
+    {{"", BEI, JING, "\xE6\x88\x91", "\xE4\xBB\xAC", "\xE3\x80\x82", "a", "t", " "}, NULL, -1},
+    {{"", "AH", "T", "DH", "IY", "AE", "B", "SIL", "|"},
+     "THE DH AH0\nTHE(2) DH IY0\nthee DH IY |\nat 0.5 AE T\na AH\nzoo Z UW\n" BEI JING " B IY\n",
+     -1},
+};
+
+static lms_status decode_utterance(lms_ctc_stream *stream, lms_precision precision) {
+    uint16_t halves[LABELS * FRAMES];
+    float singles[LABELS * FRAMES];
+    double doubles[LABELS * FRAMES];
+    const void *frames[] = {halves, singles, doubles};
     lms_transcript words;
     const lms_transcript *endings;
     size_t count;
-    lms_ctc_options options = lms_ctc_defaults();
-    options.nbest = 4;
-    for (int i = 0; i < 4 * 40; i++) frames[i] = (float)(i * i % 7);
-    lms_status status = lms_ctc_open(model, labels, NULL, 4, 0, &decoder, NULL);
-    if (status == LMS_OK) status = lms_hotwords_open(decoder, phrases, 1, &hotwords, NULL);
-    if (status == LMS_OK) status = lms_ctc_start(decoder, &options, hotwords, &stream);
-    if (status == LMS_OK) status = lms_ctc_push(stream, frames, 40, LMS_FLOAT32, &words);
+    for (int i = 0; i < LABELS * FRAMES; i++) {
+        halves[i] = (uint16_t)(0x4800 + 0x80 * (i * i % 7));
+        doubles[i] = singles[i] = (float)(8 + i * i % 7);
+    }
+    lms_status status = lms_ctc_push(stream, frames[precision], FRAMES, precision, &words);
     if (status == LMS_OK) status = lms_ctc_guess(stream, &words);
-    if (status == LMS_OK) status = lms_ctc_finish(stream, &endings, &count);
+    return status == LMS_OK ? lms_ctc_finish(stream, &endings, &count) : status;
+}
+
+/* An utterance in each precision. The second is told of other words, and the third of its own. */
+static lms_status decode_recording(const lms_ctc *decoder, const lms_hotwords *hotwords,
+                                   uint32_t nbest) {
+    lms_ctc_options options = lms_ctc_defaults();
+    lms_ctc_stream *stream = NULL;
+    lms_ctc_tally tally = {0};
+    size_t size;
+    options.nbest = nbest;
+    options.widen = 1;
+    lms_status status = lms_ctc_start(decoder, &options, hotwords, &stream);
+    if (status == LMS_OK) status = decode_utterance(stream, LMS_FLOAT16);
+    if (status == LMS_OK) status = lms_ctc_recall(stream, "hat\1\xFF\0 tea", 10);
+    if (status == LMS_OK) status = decode_utterance(stream, LMS_FLOAT32);
+    if (status == LMS_OK) {
+        const char *heard = lms_ctc_heard(stream, &size);
+        status = lms_ctc_recall(stream, heard, size);
+    }
+    if (status == LMS_OK) status = decode_utterance(stream, LMS_FLOAT64);
+    if (status == LMS_OK) (void)lms_ctc_doubt(stream, &tally);
     lms_ctc_stop(stream);
+    return status;
+}
+
+static lms_status decode_frames(const lms_model *model, const recogniser *source) {
+    static const char *const phrases[] = {"at a", "The", BEI JING, "r2d2"};
+    static const float weights[] = {1, -2, 3, 1};
+    uint8_t left_out[4];
+    lms_ctc *decoder = NULL;
+    lms_hotwords *hotwords = NULL;
+    lms_ctc_setup setup = {0};
+    if (source->lexicon && lms_describe(model)->characters) return LMS_OK;
+    setup.lexicon = source->lexicon;
+    setup.lexicon_size = source->lexicon ? strlen(source->lexicon) : 0;
+    setup.has_unit = source->unit >= 0;
+    if (setup.has_unit) setup.unit = (lms_ctc_unit)source->unit;
+    lms_status status = lms_ctc_open_with(model, source->labels, LABELS, 0, &setup, &decoder, NULL);
+    if (status == LMS_OK) {
+        status = lms_hotwords_open_with(decoder, phrases, weights, 4, left_out, &hotwords, NULL);
+    }
+    if (status == LMS_OK) status = decode_recording(decoder, NULL, 1);
+    if (status == LMS_OK) status = decode_recording(decoder, hotwords, 4);
     lms_hotwords_close(hotwords);
     lms_ctc_close(decoder);
     return status;
@@ -84,34 +149,50 @@ static lms_status apply_rules(const lms_model *model) {
     return status;
 }
 
-static lms_status use(const char *path, const lms_options *options) {
+static lms_status query(const lms_model *model) {
     static float all[1 << 16];
-    lms_model *model;
     lms_state state;
     lms_ranked best[3];
     size_t found;
-    lms_status status = lms_open_with(path, options, &model);
-    if (status != LMS_OK) return status;
     lms_start(model, &state);
-    status = lms_prepare(model);
-    if (status == LMS_OK) status = lms_top(model, &state, "t", 1, best, 3, &found);
+    lms_status status = lms_top(model, &state, "t", 1, best, 3, &found);
     if (status == LMS_OK) status = lms_logprobs(model, &state, all);
     if (status == LMS_OK) status = lms_verify(model, NULL);
     if (status == LMS_OK) status = apply_rules(model);
-    if (status == LMS_OK) status = decode_frames(model);
     if (status == LMS_OK) status = segment_text(model);
     if (status == LMS_OK) status = search_lattice(model);
+    return status;
+}
+
+/* Each recogniser is a part of its own, and the last part is all the other calls. */
+enum { PARTS = sizeof recognisers / sizeof *recognisers + 1 };
+
+static lms_status use(const char *path, const lms_options *options, int part) {
+    lms_model *model;
+    lms_status status = lms_open_with(path, options, &model);
+    if (status != LMS_OK) return status;
+    status = lms_prepare(model);
+    if (status == LMS_OK) {
+        status = part < PARTS - 1 ? decode_frames(model, &recognisers[part]) : query(model);
+    }
     lms_close(model);
     return status;
 }
 
 int main(int argc, char **argv) {
-    for (int allowed = 0; argc == 2; allowed++) {
-        int left = allowed;
-        lms_options options = {{allocate_until_none_left, release, &left}, 0, NULL};
-        lms_status status = use(argv[1], &options);
-        if (status != (left < 0 ? LMS_ERROR_MEMORY : LMS_OK)) break;
-        if (left >= 0) return printf("%d\n", allowed) < 0;
+    int allocations = 0;
+    int faults = argc != 2;
+    for (int part = 0; argc == 2 && part < PARTS; part++) {
+        for (int allowed = 0, left = -1; left < 0; allowed++) {
+            lms_options options = {{allocate_until_none_left, release, &left}, 0, NULL};
+            left = allowed;
+            lms_status status = use(argv[1], &options, part);
+            allocations += left < 0;
+            if (status == (left < 0 ? LMS_ERROR_MEMORY : LMS_OK)) continue;
+            (void)fprintf(stderr, "part %d, allocation %d: %s\n", part, allowed,
+                          lms_message(status));
+            faults++;
+        }
     }
-    return 1;
+    return printf("%d\n", allocations) < 0 || faults;
 }

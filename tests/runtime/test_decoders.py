@@ -1,16 +1,18 @@
 """The searches from C, on other processors too."""
 
 import random
+from itertools import product
 
 import numpy as np
 import pytest
-from c_programs import build, targets
+from c_programs import TARGETS, build, targets
 from ctc_oracle import LETTERS, spoken
 from samples import ROOT, write_lines
 
 import lmstore
 from lmstore.decode import CTCDecoder
 
+WITH_FILES = [name for name in TARGETS if "no files" not in name]
 SEGMENT = r"""
 #include <stdio.h>
 #include <string.h>
@@ -33,21 +35,64 @@ int main(int argc, char **argv) {
 """
 
 
+def transcribed(example, model, labels, frames, *hotwords):
+    """The example's rows, and its warnings."""
+    frames.tofile(example.folder / "frames")
+    arguments = model, write_lines(example.folder / "labels", labels), *hotwords
+    with (example.folder / "frames").open() as stdin:
+        rows = [line.split("\t") for line in example.run(*arguments, stdin=stdin).splitlines()]
+    return rows, (example.folder / "err").read_text()
+
+
 @pytest.mark.parametrize("target", targets("gcc", "sanitized", "sanitized, 32 bits", "arm"))
 def test_the_example_transcribes_frames(runtime, real, tmp_path, target):
     text = "the state of our union is strong said ada lovelace " * 40
     frames = spoken(text, noise=1.7)
-    frames.tofile(tmp_path / "frames")
     example = build(ROOT / "examples/transcribe.c", runtime, tmp_path, target)
-    arguments = real / "model.lms", write_lines(tmp_path / "labels", LETTERS), "ada lovelace"
-    with (tmp_path / "frames").open() as stdin:
-        rows = [line.split("\t") for line in example.run(*arguments, stdin=stdin).splitlines()]
+    rows, warnings = transcribed(example, real / "model.lms", LETTERS, frames, "ada lovelace")
     words, begins, ends, confidences = zip(*rows, strict=True)
-    (best,) = CTCDecoder(lmstore.open(arguments[0]), LETTERS).decode(frames, ["ada lovelace"])
-    assert lmstore.decode.word_errors(text.split(), words) < 20
-    assert words == best.words
+    (best,) = CTCDecoder(real / "model.lms", LETTERS).decode(frames, ["ada lovelace"])
+    assert lmstore.decode.word_errors(text.split(), best.words) < 20
+    assert (words, warnings) == (tuple(" " + word for word in best.words), "")
     assert np.array([begins, ends], int).T.tolist() == list(map(list, best.spans))
     assert list(map(float, confidences)) == pytest.approx(best.confidences, abs=0.02)
+
+
+def test_the_example_joins_words_and_tells_of_doubts(runtime, trained, tmp_path):
+    example = build(ROOT / "examples/transcribe.c", runtime, tmp_path, "gcc")
+    model, text = trained(["我们 用 usb 去 北京", "北京 我们 去"]).path, "我们用 usb 去北京"
+    labels = ["", *sorted(set(text))]
+    rows, warnings = transcribed(example, model, labels, spoken(text, labels))
+    assert (len(rows), "".join(row[0] for row in rows).strip(), warnings) == (5, text, "")
+    _, warnings = transcribed(example, model, LETTERS, spoken("der hund liegt da " * 10))
+    assert "cannot spell most" in warnings and "lacks many of the words" in warnings
+
+
+@pytest.mark.parametrize(
+    ("target", "flags"),
+    [pytest.param(*each.values, (), marks=each.marks) for each in targets(*WITH_FILES)]
+    + [pytest.param("arm", ("-mfpu=neon",), marks=pytest.mark.slow)],
+    ids=str,
+)
+def test_ctc_agrees_with_python_on_every_target(runtime, real, tmp_path, target, flags):
+    program = build(ROOT / "tests/runtime/decode.c", runtime, tmp_path, target, *flags)
+    # A frame is read four values at a time, so each count of values left over is tried. The last
+    # label is one that is needed.
+    for spare, precision in product(range(4), (np.float16, np.float32, np.float64)):
+        labels = ["", *"0123"[:spare], *LETTERS[:0:-1]]
+        frames = spoken("the state of our union is strong", labels, noise=1.5, seed=spare)
+        if spare == 2:
+            frames = np.exp(frames) / np.exp(frames).sum(axis=1, keepdims=True)
+        frames = frames.astype(precision)
+        frames.tofile(tmp_path / "frames")
+        arguments = real / "model.lms", tmp_path / "frames", str(frames.itemsize), "".join(labels)
+        rows = [line.split("\t") for line in program.run(*arguments).splitlines()]
+        found = CTCDecoder(real / "model.lms", labels).decode(frames, nbest=3)
+        for (score, logprob, *words), python in zip(rows, found, strict=True):
+            spans = zip(python.words, python.spans, strict=True)
+            assert words == [f"{word} {begin} {end}" for word, (begin, end) in spans]
+            scores = float(score), float(logprob)
+            assert scores == pytest.approx((python.score, python.logprob), abs=1e-3)
 
 
 @pytest.mark.parametrize("target", targets("gcc", "sanitized", "arm"))

@@ -88,7 +88,7 @@ def test_without_files_it_needs_only_memory_strings_and_arithmetic(runtime, tmp_
     from_libc = {name for name in needed.split() if not name.startswith("_")}
     strings = {"memcpy", "memset", "memcmp", "memmove", "memchr", "strchr", "strlen"}
     arithmetic = {name + end for name in ("exp", "log", "fmin", "fmax") for end in ("", "f")}
-    arithmetic |= {"log10", "log1p", "floor"}
+    arithmetic |= {"log10", "log1p", "log1pf", "floor"}
     assert from_libc <= {"malloc", "free", "qsort", "bsearch"} | strings | arithmetic
 
 
@@ -130,9 +130,13 @@ def test_the_example_by_the_manuals_own_line(runtime, real, trained, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "rules", [{"lowercase": True}, {"prose": True}, {"labels": SMALL, "language": "en"}], ids=str
+    "rules",
+    [{"lowercase": True}, {"prose": True}, {"labels": SMALL, "language": "en"}, {"tokens": "char"}],
+    ids=str,
 )
 def test_every_allocation_may_fail(runtime, trained, real, tmp_path, rules):
     source = ROOT / "tests/runtime/out_of_memory.c"
-    model = trained(real / "dev.txt", layout="compact", **rules)
-    assert int(build(source, runtime, tmp_path, "sanitized").run(model.path)) >= 80
+    # The decoder's tables are built again for each allocation, so the vocabulary is small.
+    lines = [*(real / "dev.txt").read_text("utf-8").splitlines()[:60], "我们 # 北京"]
+    model = trained(lines, layout="compact", **rules)
+    assert int(build(source, runtime, tmp_path, "sanitized").run(model.path)) >= 500

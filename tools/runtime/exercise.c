@@ -4,20 +4,21 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "exercise_ctc.h"
 #include "lmstore.h"
 
-enum { STEPS = 48, RUN = 300, BEST = 4, FRAMES = 20, LABELS = 8, MOST_WORDS_TO_FILL = 1 << 16 };
+/* How many CTC decoders are tried with each file. */
+#ifndef CTC_TRIALS
+#define CTC_TRIALS 2
+#endif
+
+enum { STEPS = 48, RUN = 300, BEST = 4, MOST_WORDS_TO_FILL = 1 << 16 };
 
 enum { TEXT_BYTES = 600 };
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static long opened;
-
-static uint32_t next_random(uint32_t *seed) {
-    *seed = *seed * 1664525U + 1013904223U;
-    return *seed >> 8;
-}
 
 /* Following the model's own suggestions reaches its longest n-grams. */
 static void wander(const lms_model *model, uint32_t seed, uint32_t *ids) {
@@ -86,29 +87,14 @@ static void read_prose(const lms_model *model, const uint8_t *data, size_t size)
     apply_rules(model, (const char *)data + size - length, length);
 }
 
-static void decode_frames(const lms_model *model, uint32_t seed) {
-    static const char *const labels[LABELS] = {"", " ", "a", "b", "e", "t", "he", "\xC3\xA9"};
-    static const char *const phrases[] = {"a bet", "the"};
-    float frames[FRAMES * LABELS];
-    lms_ctc *decoder = NULL;
-    lms_hotwords *hotwords = NULL;
-    lms_ctc_stream *stream = NULL;
-    lms_ctc_options options = lms_ctc_defaults();
-    options.beam_width = options.nbest = 3;
-    for (int i = 0; i < FRAMES * LABELS; i++) frames[i] = (float)(next_random(&seed) % 8);
-    if (lms_ctc_open(model, labels, NULL, LABELS, LMS_FIND_BLANK, &decoder, NULL) == LMS_OK &&
-        lms_hotwords_open(decoder, phrases, 2, &hotwords, NULL) == LMS_OK &&
-        lms_ctc_start(decoder, &options, hotwords, &stream) == LMS_OK) {
-        lms_transcript words;
-        const lms_transcript *endings;
-        size_t count;
-        lms_ctc_push(stream, frames, FRAMES, LMS_FLOAT32, &words);
-        lms_ctc_guess(stream, &words);
-        lms_ctc_finish(stream, &endings, &count);
+/* The file's bytes choose the trials, so that a finding can be replayed. */
+static void decode_frames(const lms_model *model, const uint8_t *data, size_t size) {
+    size_t length = size < TEXT_BYTES ? size : TEXT_BYTES;
+    uint32_t seed = 0;
+    for (size_t i = 0; i < size; i++) seed = 31 * seed + data[i];
+    for (uint32_t i = 0; i < CTC_TRIALS; i++) {
+        exercise_ctc(model, seed + i * 0x9E3779B9U, (const char *)data + size - length, length);
     }
-    lms_ctc_stop(stream);
-    lms_hotwords_close(hotwords);
-    lms_ctc_close(decoder);
 }
 
 static void segment_text(const lms_model *model) {
@@ -131,7 +117,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     encode_text(model);
     read_prose(model, data, size);
     if (lms_prepare(model) == LMS_OK) wander(model, 2, ids);
-    decode_frames(model, 3);
+    decode_frames(model, data, size);
     segment_text(model);
     lms_verify(model, NULL);
     lms_close(model);

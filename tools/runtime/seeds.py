@@ -33,6 +33,11 @@ RULES = {
 }
 GOLDEN = Path(__file__).resolve().parents[2] / "formats/golden"
 PROSE = (GOLDEN / "prose.txt").read_text("utf-8")
+# Texts in the CTC labels of exercise_ctc.h.
+FOR_LABELS = {
+    "chinese": ["我们 北京 。", "我 の ab 北京", "京 们 我"],
+    "pieces": ["▁the ▁a b cd .", "▁ b ▁我 ▁a cd"],
+}
 KENLM_FORMS = ["probing", "-v probing", "trie", "-a 255 trie", "-v -q 3 -a 255 trie"]
 
 
@@ -51,6 +56,8 @@ def write_seeds(folder: Path) -> None:
             path = Path(lmstore.train([PROSE], folder / f"{name}.lms", 1, bits=4, **options).path)
             # The fuzzer's target reads a file's last bytes as its text.
             path.write_bytes(path.read_bytes() + PROSE.encode()[:600])
+        for name, lines in FOR_LABELS.items():
+            lmstore.train(lines, folder / f"{name}.lms", 2, bits=4)
     if shutil.which("build_binary"):
         write_kenlm_seeds(folder)
 

@@ -10,7 +10,7 @@ export interface OpenOptions {
   signal?: AbortSignal;
   /** Whether to check every checksum in the file. True by default. */
   verify?: boolean;
-  /** The package's lmstore.wasm, if it is not served beside its script. */
+  /** The package's lmstore.wasm or lmstore-simd.wasm, if they are not served beside its script. */
   wasm?: Source | WebAssembly.Module;
 }
 
@@ -135,7 +135,7 @@ export type Emissions =
   | readonly ArrayLike<number>[]
   | { readonly data: unknown; readonly dims: readonly number[] };
 
-/** A text scores ln P(text | emissions) + weight * ln P(text), plus the bonuses. */
+/** With no adapting, a text scores ln P(text | emissions) + weight * ln P(text), plus the bonuses. */
 export interface CTCSettings {
   /** How many paths are kept at each frame. */
   beamWidth: number;
@@ -155,41 +155,89 @@ export interface CTCSettings {
   knownOnly: boolean;
   /** The four weights of a word's confidence. */
   calibration: readonly number[];
+  /** Whether to adapt to the recogniser and the text. Null does, unless `blankPenalty` is set. */
+  adapt: boolean | null;
 }
 
+/** What a model's tokens are. "nemo" is pieces in NeMo's coding. */
+export type Unit = "word" | "character" | "byte" | "piece" | "nemo";
+
+/** Labels in a list, or in a string with spaces between them. */
+export type Spelling = string | readonly string[];
+
+/**
+ * The text or the UTF-8 bytes of a file in Kaldi's, flashlight's or CMUdict's form, or each word's
+ * spellings. A list of strings is one spelling, unless some string of it has several labels.
+ */
+export type Lexicon =
+  | string
+  | ArrayBuffer
+  | ArrayBufferView
+  | Readonly<Record<string, Spelling | readonly Spelling[]>>
+  | ReadonlyMap<string, Spelling | readonly Spelling[]>;
+
+export interface CTCOptions extends Partial<CTCSettings> {
+  /** The blank's column. By default it is that of the label "", or of one such as "<pad>". */
+  blank?: number;
+  /** The only words to write, each with the labels that spell it. */
+  lexicon?: Lexicon | null;
+  /** What the model's tokens are. By default it is worked out. */
+  unit?: Unit | null;
+  /** Told of what is left out, and why the model may do harm. By default, `console.warn` is. */
+  onWarning?: (message: string) => void;
+}
+
+/** Phrases, or each one's weight, from -100 to 100, which multiplies `hotwordWeight`. */
+export type Hotwords =
+  string | Iterable<string> | Readonly<Record<string, number>> | ReadonlyMap<string, number>;
+
 export interface SearchOptions {
-  /** Words and phrases to favour, known to the model or not. */
-  hotwords?: string | Iterable<string>;
-  /** Where the model starts. By default, at a sentence's start. */
+  /**
+   * Words and phrases to favour, known to the model or not. Those that cannot be spelt are left out
+   * with a warning, or with an InputError if that is all of them.
+   */
+  hotwords?: Hotwords;
+  /**
+   * Where the model starts; by default, at a sentence's start. With the last transcript's `state`,
+   * the rare words heard so far are likelier too.
+   */
   state?: State;
+}
+
+export interface StreamOptions extends SearchOptions {
+  /** Make the rare words of each utterance likelier in those after it. False by default. */
+  remember?: boolean;
 }
 
 export interface DecodeOptions extends SearchOptions {
   /** How many texts are wanted. 1 by default. */
   nbest?: number;
-  /** If the threshold leaves too few texts, search again without it. True by default. */
+  /** Keep enough paths for `nbest` texts, however far below the threshold. True by default. */
   widen?: boolean;
 }
 
 /** Turns a recogniser's emissions into words. */
 export class CTCDecoder {
   /**
-   * `labels` name the columns, as a list or as a mapping from label to column. The blank is the
-   * label "", or one such as "<pad>", or the column `blank`. Settings may also have Python's
-   * names, so that those which `tune` fitted can be passed as they are.
+   * `labels` name the columns, as a list or as a mapping from label to column. Settings may also
+   * have Python's names, so that those which `tune` fitted can be passed as they are.
    */
   constructor(
     model: Model,
     labels: readonly string[] | Readonly<Record<string, number>>,
-    settings?: Partial<CTCSettings> & { blank?: number },
+    options?: CTCOptions,
   );
   readonly model: Model;
   readonly labels: readonly string[];
   readonly settings: Readonly<CTCSettings>;
-  /** The best different texts that the search finds, best first. */
+  /** What the model's tokens are taken for. */
+  readonly unit: Unit;
+  /** What stands between a text's words: a space, or as a rule nothing, as in Chinese. */
+  readonly separator: "" | " ";
+  /** The best different texts, best first. Last frames of one value, even -Infinity, are padding. */
   decode(emissions: Emissions, options?: DecodeOptions): Transcript[];
   /** Decode frames as they arrive. The words are the same as if they had come at once. */
-  stream(options?: SearchOptions): CTCStream;
+  stream(options?: StreamOptions): CTCStream;
   /** Free its tables now, or when its streams close. Otherwise the garbage collector does. */
   close(): void;
 }
@@ -215,10 +263,13 @@ export interface Word {
   readonly span: Span;
   /** An estimate of the probability that it is right. */
   readonly confidence: number;
+  /** Whether no space stands between the last word and this one. */
+  readonly isJoined: boolean;
 }
 
 /** Some decoded words. As a string, it is its text. */
 export interface Transcript {
+  /** The words, with a space between two unless the second is joined to the first. */
   readonly text: string;
   readonly words: string[];
   readonly spans: Span[];
@@ -241,7 +292,7 @@ export class ModelFileError extends LmstoreError {}
 export class MemoryError extends LmstoreError {}
 /** A closed model, another model's state, or an id out of range. */
 export class QueryError extends LmstoreError {}
-/** Malformed emissions, labels or hotwords. */
+/** Malformed emissions, labels or hotwords, or a lexicon that does not fit. */
 export class InputError extends LmstoreError {}
 /** A setting that is unknown or out of range. */
 export class OptionError extends LmstoreError {}

@@ -33,10 +33,10 @@ export interface Exports {
   lms_logprobs_of(model: Address, state: Address, ids: Address, count: number, logprobs: Address): Status;
   lms_top(model: Address, state: Address, prefix: Address, length: number, best: Address, capacity: number, found: Address): Status;
 
-  lms_ctc_open(model: Address, labels: Address, spellings: Address, count: number, blank: number, decoder: Address, problem: Address): Status;
+  lms_ctc_open_with(model: Address, labels: Address, count: number, blank: number, setup: Address, decoder: Address, problem: Address): Status;
   lms_ctc_close(decoder: Address): void;
   lms_ctc_describe(decoder: Address): Address;
-  lms_hotwords_open(decoder: Address, phrases: Address, count: number, hotwords: Address, problem: Address): Status;
+  lms_hotwords_open_with(decoder: Address, phrases: Address, weights: Address, count: number, leftOut: Address, hotwords: Address, problem: Address): Status;
   lms_hotwords_close(hotwords: Address): void;
   lms_ctc_defaults(options: Address): void;
   lms_ctc_start(decoder: Address, options: Address, hotwords: Address, stream: Address): Status;
@@ -45,5 +45,8 @@ export interface Exports {
   lms_ctc_guess(stream: Address, guess: Address): Status;
   lms_ctc_finish(stream: Address, endings: Address, count: Address): Status;
   lms_ctc_state_after(stream: Address, ending: number, state: Address): Status;
+  lms_ctc_heard(stream: Address, size: Address): Address;
+  lms_ctc_recall(stream: Address, heard: Address, size: number): Status;
+  lms_ctc_doubt(stream: Address, tally: Address): Address;
   lms_ctc_stop(stream: Address): void;
 }

@@ -11,13 +11,23 @@ const BYTES_AN_ORDER = 16;
 export class State {
   #engine;
   #bytes;
+  #heard;
 
-  /** @param {Engine} engine Its heap's state is copied. */
-  constructor(engine) {
+  /**
+   * @param {Engine} engine Its heap's state is copied.
+   * @param {Uint8Array} [heard] What lms_ctc_heard gave for the utterance that led here.
+   */
+  constructor(engine, heard) {
     const address = engine.heap.state;
     const size = BYTES_AN_ORDER * Math.max(engine.order - 1, 1);
     this.#engine = engine;
     this.#bytes = engine.heap.bytes.slice(address, address + size);
+    this.#heard = heard;
+  }
+
+  /** @param {State} state */
+  static heardBefore(state) {
+    return state.#heard;
   }
 
   /**

@@ -1,8 +1,16 @@
-// Load lmstore.wasm, and make instances of it.
+// Load lmstore.wasm or its twin with vector instructions, and make instances of it.
 /** @import { Exports } from "./exports.js" */
 /** @import { Source } from "./api.js" */
 import { FileError } from "./errors.js";
 import { startReading } from "./sources.js";
+
+// A module of one function: i32.const 0, i8x16.splat, i8x16.popcnt, drop. Drafts of SIMD lack popcnt.
+const SIMD_PROBE = Uint8Array.of(
+  ...[0, 97, 115, 109, 1, 0, 0, 0],
+  ...[1, 4, 1, 96, 0, 0],
+  ...[3, 2, 1, 0],
+  ...[10, 11, 1, 9, 0, 65, 0, 253, 15, 253, 98, 26, 11],
+);
 
 /** @type {Promise<WebAssembly.Module> | undefined} */
 let ownModule;
@@ -19,11 +27,18 @@ export async function instantiate(wasm) {
 }
 
 function own() {
-  // Bundlers know this form of URL, and copy the file.
-  return (ownModule ??= compile(new URL("./lmstore.wasm", import.meta.url)).catch((error) => {
+  return (ownModule ??= compileBest().catch((error) => {
     ownModule = undefined;
     throw error;
   }));
+}
+
+function compileBest() {
+  // Bundlers know this form of URL, and copy the file.
+  const plain = () => compile(new URL("./lmstore.wasm", import.meta.url));
+  if (!WebAssembly.validate(SIMD_PROBE)) return plain();
+  // A site may serve only the plain one.
+  return compile(new URL("./lmstore-simd.wasm", import.meta.url)).catch(plain);
 }
 
 /** @param {Source} source */

@@ -15,6 +15,7 @@ sys.path.append(str(ROOT / "tests/support"))
 
 from emissions import LABELS, noisy_emissions  # noqa: E402
 from oracle import KneserNey  # noqa: E402
+from recognisers import recognisers  # noqa: E402
 
 GOLDEN = ROOT / "formats/golden"
 CORPUS = [line for line in (GOLDEN / "corpus.txt").read_text("utf-8").splitlines() if line]
@@ -174,6 +175,7 @@ def main(folder: Path) -> None:
         "golden": golden,
         "python": {name: queries(lmstore.open(folder / f"{name}.lms")) for name in names},
         "decodings": [decoding(folder, *case) for case in DECODINGS],
+        "recognisers": recognisers(folder),
     }
     # JSON has no infinity, but a number too large for a double reads as one.
     (folder / "expected.json").write_text(json.dumps(expected).replace("Infinity", "1e999"))

@@ -197,6 +197,12 @@ test("on a phone, a tap accepts a word, and long text keeps its shades", async (
   assert.deepEqual(layout, { width: viewport.width, hiddenText: 0, showsCaret: true });
 });
 
+test("the page fetches one build of the runtime", async (context) => {
+  const page = await visit(context);
+  const urls = await page.evaluate(() => performance.getEntries().map(({ name }) => name));
+  assert.deepEqual(urls.join(" ").match(/[\w-]+\.wasm/g), ["lmstore-simd.wasm"]);
+});
+
 test("the package runs in a worker", async (context) => {
   const script = `import { open } from "/dist/index.js";
     postMessage((await open("model.lms")).score("The ferry waits"));`;

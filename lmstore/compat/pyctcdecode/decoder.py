@@ -67,6 +67,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
     max_beams = 25
     """The most beams that a call returns."""
     blank_penalty = Settings.blank_penalty
+    adapt = Settings.adapt
     threads: int | None = None
     """For batches. The default is one for each core."""
 
@@ -219,7 +220,7 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
         decoder, _ = self._prepare(beam_width, DEFAULT_PRUNE_LOGP, None, DEFAULT_HOTWORD_WEIGHT)
         fitted = decoder.tune(logits_list, references, threads=self.threads).settings
         twin._language_model.adopt(fitted)
-        twin.blank_penalty = fitted.blank_penalty
+        twin.blank_penalty, twin.adapt = fitted.blank_penalty, fitted.adapt
         return twin
 
     def _prepare(
@@ -227,8 +228,14 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
     ) -> tuple[CTCDecoder, tuple[str, ...]]:
         model = self._language_model
         assert self._search is not None
-        settings = {"weight": 0.0, "word_bonus": 0.0} if model is None else model.search_settings()
-        settings |= {"beam_width": beam_width, "blank_penalty": self.blank_penalty}
+        settings: dict[str, Any] = {"weight": 0.0, "word_bonus": 0.0}
+        if model is not None:
+            settings |= model.search_settings()
+        settings |= {
+            "beam_width": beam_width,
+            "blank_penalty": self.blank_penalty,
+            "adapt": self.adapt,
+        }
         return self._search.prepare(hotwords, hotword_weight, beam_prune_logp, **settings)
 
     def _start(self, given: State | None) -> State | None:
@@ -257,8 +264,8 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
             extras = folder / folders.LANGUAGE_MODEL
             self._language_model.save_to_dir(extras)
         folders.write_text(folder / folders.ALPHABET, self._alphabet.dumps())
-        penalty = {"blank_penalty": float(self.blank_penalty)}
-        folders.write_text(extras / folders.EXTRAS, json.dumps(penalty))
+        own = {"blank_penalty": float(self.blank_penalty), "adapt": self.adapt}
+        folders.write_text(extras / folders.EXTRAS, json.dumps(own))
 
     @classmethod
     def load_from_dir(cls, filepath: StrPath, unigram_encoding: str | None = None) -> Self:
@@ -273,8 +280,10 @@ class BeamSearchDecoderCTC(_base_class()):  # type: ignore[misc]
             model = LanguageModel.load_from_dir(folder, unigram_encoding)
         decoder = cls(alphabet, model)
         if (folder / folders.EXTRAS).exists():
-            extras = folders.read_object(folder / folders.EXTRAS, "blank_penalty")
-            decoder.blank_penalty = extras["blank_penalty"]
+            extras = folders.read_object(
+                folder / folders.EXTRAS, "blank_penalty", optional=("adapt",)
+            )
+            decoder.blank_penalty, decoder.adapt = extras["blank_penalty"], extras["adapt"]
         return decoder
 
 

@@ -18,13 +18,13 @@ UNIGRAMS = "unigrams.txt"
 EXTRAS = "__lmstore.json"
 
 
-def read_object(path: Path, *keys: str) -> dict[str, Any]:
-    """These entries of the JSON object in a file."""
+def read_object(path: Path, *keys: str, optional: tuple[str, ...] = ()) -> dict[str, Any]:
+    """These entries of the JSON object in a file, and those that it may lack."""
     with file_errors("read", path):
         content = path.read_bytes()
     try:
         found = json.loads(content)
-        return {key: found[key] for key in keys}
+        return {key: found[key] for key in keys} | {key: found.get(key) for key in optional}
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path}: expected a JSON object with {', '.join(keys)}") from None
 

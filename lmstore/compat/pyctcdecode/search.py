@@ -9,12 +9,14 @@ from typing import Any, Self
 
 from lmstore.compat.pyctcdecode.language_model import clipped
 from lmstore.decode.ctc.decoder import CTCDecoder
+from lmstore.decode.ctc.hotwords import listed as listed_phrases
 from lmstore.decode.ctc.transcript import Transcript
 from lmstore.errors import InputError, checked_number, warn
 from lmstore.messages import Option
 from lmstore.predict._model import Model
 from lmstore.predict._state import State
 from lmstore.tasks.open import open_with
+from lmstore.text.lists.labels import check_text
 
 WordFrames = list[tuple[str, tuple[int, int]]]
 # The text, the words with their frames, the score without the model, and the whole score.
@@ -72,22 +74,29 @@ class Search:
         listed = [hotwords] if isinstance(hotwords, str) else () if hotwords is None else hotwords
         given = tuple(listed)
         last_given, kept = self._last_hotwords
-        if given != last_given:
-            kept = tuple(filter(self._can_spell, given))
-            self._last_hotwords = given, kept
         # The copies that are made for each call start with what this decoder last compiled.
-        self._decoder._compiled(kept)
+        if given != last_given:
+            kept = tuple(filter(_is_phrase, given))
+            try:
+                self._decoder._compiled(listed_phrases(kept))
+            except InputError as error:
+                warn(
+                    error.message
+                    + ("; it is left out" if len(kept) == 1 else "; no hotword is used")
+                )
+                kept = ()
+            self._last_hotwords = given, kept
+        self._decoder._compiled(listed_phrases(kept))
         return kept
 
-    def _can_spell(self, phrase: str) -> bool:
-        if isinstance(phrase, str) and not phrase.strip():
-            return False
-        try:
-            self._decoder._compiled((phrase,))
-        except InputError as error:
-            warn(error.message + "; it is left out")
-            return False
-        return True
+
+def _is_phrase(phrase: str) -> bool:
+    try:
+        check_text("hotword", phrase)
+    except InputError as error:
+        warn(error.message + "; it is left out")
+        return False
+    return bool(phrase.strip())
 
 
 def plain_beams(decoder: CTCDecoder, found: list[Transcript]) -> list[PlainBeam]:

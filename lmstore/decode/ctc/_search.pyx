@@ -4,14 +4,23 @@ cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.string cimport strlen
+from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.stdint cimport uint8_t
+from libc.string cimport memset, strlen
 
 from lmstore.predict._engine cimport Engine
 from lmstore.predict._state cimport State
-from lmstore.runtime cimport LMS_ERROR_MEMORY, LMS_OK, lms_problem, lms_state, lms_status
+from lmstore.runtime cimport (
+    LMS_ERROR_MEMORY, LMS_ERROR_NO_WORDS, LMS_OK, lms_problem, lms_state, lms_status,
+)
 from lmstore.runtime cimport searches as c
 
+from array import array
+
 from lmstore.errors import InputError, OptionError
+
+# In the order of lms_ctc_unit.
+UNITS = "word", "character", "piece", "byte", "nemo"
 
 # Frames times the beam's width between looks for Ctrl-C.
 cdef size_t WORK_AT_ONCE = 1 << 15
@@ -21,8 +30,8 @@ def default_options():
     return c.lms_ctc_defaults()
 
 
-cdef str text_of(const char* text):
-    return text[:strlen(text)].decode("utf-8", "surrogateescape")
+cdef str text_of(const char* text, const char* errors="surrogateescape"):
+    return PyUnicode_DecodeUTF8(text, strlen(text), errors)
 
 
 cdef int check(lms_status status) except -1:
@@ -61,65 +70,111 @@ cdef class Tables:
 
     cdef readonly Engine engine
     cdef c.lms_ctc* decoder
+    cdef const c.lms_ctc_info* info
     cdef size_t width
+    cdef const char* on_bad_bytes
 
-    def __cinit__(self, Engine engine not None, list labels, list spellings, blank):
+    def __cinit__(
+        self, Engine engine not None, list labels, list spellings, blank, bytes lexicon, unit
+    ):
         cdef Strings given = Strings(labels), spelled = Strings(spellings)
         cdef size_t index = c.LMS_FIND_BLANK if blank is None else blank
+        cdef c.lms_ctc_setup setup
         cdef lms_problem problem
         cdef lms_status status
         self.engine, self.width = engine, len(labels)
-        engine.mapped.require_words("looking ahead in a CTC search")
+        # Labels in another encoding keep their bytes, but pieces may just have cut a character.
+        self.on_bad_bytes = b"replace" if engine.rules.subwords else b"surrogateescape"
+        memset(&setup, 0, sizeof(setup))
+        setup.spellings = spelled.items
+        if lexicon is not None:
+            setup.lexicon, setup.lexicon_size = lexicon, len(lexicon)
+        if unit is not None:
+            setup.has_unit, setup.unit = True, UNITS.index(unit)
         engine.mapped.prepare()
         with nogil:
-            status = c.lms_ctc_open(
-                &engine.mapped.model, given.items, spelled.items, self.width, index,
-                &self.decoder, &problem,
+            status = c.lms_ctc_open_with(
+                &engine.mapped.model, given.items, self.width, index, &setup, &self.decoder,
+                &problem,
             )
+        if status == LMS_ERROR_NO_WORDS:
+            engine.mapped.require_words("looking ahead in a CTC search")
         if status not in (LMS_OK, LMS_ERROR_MEMORY):
             raise InputError(f"{text_of(problem.subject)} {text_of(problem.cause)}")
         check(status)
+        self.info = c.lms_ctc_describe(self.decoder)
 
     def __dealloc__(self):
         c.lms_ctc_close(self.decoder)
 
     @property
     def unit(self):
-        """What the model scores: "word", "character" or "piece"."""
-        names = {c.LMS_CTC_WORDS: "word", c.LMS_CTC_CHARACTERS: "character"}
-        return names.get(c.lms_ctc_describe(self.decoder).unit, "piece")
+        return UNITS[self.info.unit]
 
     @property
     def separator(self):
-        """What stands between words in a text. Labels that never mark an edge get nothing."""
-        return "" if c.lms_ctc_describe(self.decoder).is_unspaced else " "
+        return "" if self.info.is_unspaced else " "
+
+    @property
+    def has_known_words(self):
+        return self.info.has_known_words
+
+    @property
+    def blank(self):
+        return self.info.blank
+
+    @property
+    def doubt(self):
+        """Why the model may do harm with these labels, or None."""
+        return text_of(self.info.doubt) if self.info.doubt else None
+
+    @property
+    def lexicon_words(self):
+        return self.info.lexicon_words
+
+    @property
+    def lines_left_out(self):
+        """How many lines of the lexicon could not be used, and the number of the first."""
+        return self.info.lines_left_out, self.info.first_line_left_out
 
 
 @cython.final
 cdef class Hotwords:
     cdef c.lms_hotwords* hotwords
+    cdef readonly list left_out
 
-    def __cinit__(self, Tables tables not None, list phrases):
+    def __cinit__(self, Tables tables not None, list phrases, tuple weights):
         cdef Strings given = Strings(phrases)
-        cdef lms_problem problem
-        cdef lms_status status = c.lms_hotwords_open(
-            tables.decoder, given.items, len(phrases), &self.hotwords, &problem
+        cdef bytes packed = array("f", weights).tobytes()
+        cdef const float* factors = <const float*><char*>packed if weights else NULL
+        cdef bytearray flags = bytearray(len(phrases))
+        check(
+            c.lms_hotwords_open_with(
+                tables.decoder, given.items, factors, len(phrases), <uint8_t*><char*>flags,
+                &self.hotwords, NULL,
+            )
         )
-        if status not in (LMS_OK, LMS_ERROR_MEMORY):
-            raise InputError(f"the hotword {text_of(problem.subject)!r} {text_of(problem.cause)}")
-        check(status)
+        self.left_out = [place for place, flag in enumerate(flags) if flag]
 
     def __dealloc__(self):
         c.lms_hotwords_close(self.hotwords)
 
 
-cdef tuple described(const c.lms_transcript* transcript):
-    """Its words, their spans, their confidences, and its two scores."""
+@cython.final
+cdef class Tally:
+    """Counts, over many utterances, that show whether a model suits them."""
+
+    cdef c.lms_ctc_tally counts
+
+
+cdef tuple described(const c.lms_transcript* transcript, const char* on_bad_bytes):
+    """Its words, their spans, their confidences, which are joined to the last, and two scores."""
     cdef size_t count = transcript.word_count
     return (
-        tuple([text_of(word.text) for word in transcript.words[:count]]),
+        tuple([text_of(word.text, on_bad_bytes) for word in transcript.words[:count]]),
         tuple([(word.begin, word.end) for word in transcript.words[:count]]),
         tuple([word.confidence for word in transcript.words[:count]]),
+        tuple([word.is_joined for word in transcript.words[:count]]),
         transcript.score,
         transcript.logprob,
     )
@@ -136,19 +191,28 @@ cdef class Search:
     cdef size_t frames_at_once
     cdef list settled
 
-    def __cinit__(
-        self, Tables tables not None, c.lms_ctc_options options, Hotwords hotwords, State state
-    ):
+    def __cinit__(self, Tables tables not None, c.lms_ctc_options options, Hotwords hotwords):
         cdef const c.lms_hotwords* favoured = NULL if hotwords is None else hotwords.hotwords
         self.tables, self.hotwords, self.settled = tables, hotwords, []
         self.frames_at_once = WORK_AT_ONCE // options.beam_width + 1
         check(c.lms_ctc_start(tables.decoder, &options, favoured, &self.stream))
-        if state is not None:
-            tables.engine.check_state(state)
-            check(c.lms_ctc_restart(self.stream, <lms_state*>state.data))
 
     def __dealloc__(self):
         c.lms_ctc_stop(self.stream)
+
+    def restart(self, State state):
+        """Start an utterance in this state, or if it is None, in a new document."""
+        if state is None:
+            check(c.lms_ctc_restart(self.stream, NULL))
+            return
+        self.tables.engine.check_state(state)
+        check(c.lms_ctc_restart(self.stream, <lms_state*>state.data))
+        self.recall(state)
+
+    def recall(self, State state not None):
+        """Let the next utterance go on from the rare words that led to this state."""
+        if state.heard:
+            check(c.lms_ctc_recall(self.stream, state.heard, len(state.heard)))
 
     def push(self, frames):
         """Search a C-ordered array of floats with a column for each label. False, with none of it
@@ -179,21 +243,21 @@ cdef class Search:
                 return False
             check(status)
             if words.word_count:
-                self.settled += zip(*described(&words)[:3])
+                self.settled += zip(*described(&words, self.tables.on_bad_bytes)[:4])
             frames += count * width * value_size
             left -= count
             PyErr_CheckSignals()
         return True
 
     def take_settled(self):
-        """Each word that has settled since the last call, with its span and its confidence."""
+        """Each word that has settled since the last call, with what `described` says of it."""
         settled, self.settled = self.settled, []
         return settled
 
     def guess(self):
         cdef c.lms_transcript words
         check(c.lms_ctc_guess(self.stream, &words))
-        return described(&words)
+        return described(&words, self.tables.on_bad_bytes)
 
     def finish(self):
         """The ways to go on from the settled words, each with the model's state after it."""
@@ -204,9 +268,17 @@ cdef class Search:
         with nogil:
             status = c.lms_ctc_finish(self.stream, &endings, &count)
         check(status)
+        cdef const char* heard = c.lms_ctc_heard(self.stream, &place)
+        cdef bytes rare_words = heard[:place]
         found = []
         for place in range(count):
             state = self.tables.engine.empty_state()
             check(c.lms_ctc_state_after(self.stream, place, <lms_state*>state.data))
-            found.append((*described(&endings[place]), state))
+            state.heard = rare_words
+            found.append((*described(&endings[place], self.tables.on_bad_bytes), state))
         return found
+
+    def doubt(self, Tally tally not None):
+        """Add the finished utterances to a tally, and say why the model may be doing harm."""
+        cdef const char* doubt = c.lms_ctc_doubt(self.stream, &tally.counts)
+        return text_of(doubt) if doubt else None

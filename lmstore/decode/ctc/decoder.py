@@ -9,24 +9,30 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from lmstore.decode.ctc import labels as label_rules
-from lmstore.decode.ctc import tuning
-from lmstore.decode.ctc._search import Hotwords, Search, Tables
-from lmstore.decode.ctc.frames import Frames, as_frames, first_fault
-from lmstore.decode.ctc.settings import SETTING_NAMES, Settings
-from lmstore.decode.ctc.transcript import Transcript, Word
+from lmstore.decode.ctc._search import UNITS, Hotwords, Search, Tables, Tally
+from lmstore.decode.ctc.dev_set import DevSet
+from lmstore.decode.ctc.frames import Frames, as_frames, first_fault, without_padding
+from lmstore.decode.ctc.hotwords import NO_HOTWORDS, Listed, Phrases, compiled, listed
+from lmstore.decode.ctc.labels import blank_column
+from lmstore.decode.ctc.settings import MAX_NBEST, SETTING_NAMES, Settings
+from lmstore.decode.ctc.transcript import Transcript, Word, transcript_of
+from lmstore.decode.ctc.tuning import fitted_settings
 from lmstore.decode.misspelling import checks_keywords
-from lmstore.errors import InputError, OptionError, check_known, check_range
+from lmstore.errors import InputError, OptionError, check_choice, check_known, check_range, warn
 from lmstore.limits import MAX_THREADS
 from lmstore.messages import Option
 from lmstore.predict._state import State
 from lmstore.tasks.io.model_files import ModelSource
 from lmstore.tasks.open import as_model
 from lmstore.text.lists.labels import Labels, listed_labels
-from lmstore.tokens.special import unspell
+from lmstore.text.lists.lexicons import Lexicon, lexicon_text
+from lmstore.tokens.special import spell, unspell
 from lmstore.workspace.machine import usable_cores
 
-Phrases = Iterable[str] | None
+__all__ = ["CTCDecoder", "CTCStream", "Phrases"]
+
+# All that a search is made from: its tables, settings, `nbest`, `widen` and hotwords.
+_Job = tuple[Tables, Settings, int, bool, Hotwords | None]
 
 
 class CTCDecoder:
@@ -38,12 +44,22 @@ class CTCDecoder:
     Args:
         model: An open Model, or a file in any format that lmstore reads.
         labels: The text of each column, as a list or as a mapping from label to column. They are
-            letters, with " " or "|" between words, or pieces that are marked with "▁" or "##".
+            letters, with " " or "|" between words, or pieces that are marked as in "▁a" or "##a".
         beam_width: The most paths to keep at each frame. More is slower, and may be more accurate.
         blank: The blank's column. By default it is that of the label "", or of one such as "<pad>".
+        lexicon: The only words to write, each with the labels that spell it: a file in Kaldi's,
+            flashlight's or CMUdict's form, or a mapping from a word to its spellings.
+        unit: What the model's tokens are: "word", "character", "byte", "piece", or "nemo" for
+            pieces in NeMo's coding. By default it is worked out, and `unit` says what was found.
         settings: Other fields of `Settings`, such as `weight` and `word_bonus`, which `tune` can
             fit.
     """
+
+    # A pickle of release 1.1.0 has neither of these.
+    lexicon: bytes | None = None
+    """The text of the lexicon, if there is one."""
+    given_unit: str | None = None
+    """The `unit` that was asked for, if any."""
 
     def __init__(
         self,
@@ -52,17 +68,22 @@ class CTCDecoder:
         beam_width: int = Settings.beam_width,
         *,
         blank: int | None = None,
+        lexicon: Lexicon | bytes | None = None,
+        unit: str | None = None,
         **settings: Any,
     ) -> None:
-        check_known(settings, ("blank", *SETTING_NAMES), "CTCDecoder")
-        self.model = as_model(model)
+        check_known(settings, ("blank", "lexicon", "unit", *SETTING_NAMES), "CTCDecoder")
+        if unit is not None:
+            check_choice(Option("unit"), unit, UNITS)
+        self.model, self.given_unit = as_model(model), unit
         self.labels = listed_labels(labels)
-        self.blank = label_rules.blank_column(blank, len(self.labels))
+        self.blank = blank_column(blank, len(self.labels))
+        self.lexicon = lexicon if isinstance(lexicon, bytes | None) else lexicon_text(lexicon)
         self._build_tables()
         self.settings = self._checked(Settings(beam_width), settings)
+        self._warn_of_misfit()
 
     def _build_tables(self) -> None:
-        engine = self.model._engine
         try:
             self._tables = self._tables_for(self.labels)
         except InputError as error:
@@ -70,14 +91,17 @@ class CTCDecoder:
                 raise
             advice = '; name it "", or give its column with ' + Option("blank")
             raise InputError(error.message + advice) from None
-        subwords = engine.rules.subwords
-        self._readable = subwords.readable if subwords else str
-        self._last_hotwords: tuple[tuple[str, ...], Hotwords | None] = (), None
+        self._last_hotwords: tuple[Listed, Hotwords | None] = NO_HOTWORDS, None
+        # The copies of a decoder share this, so that together they say each thing once.
+        self._doubts_told: set[str] = set()
+        self._tally: Tally | None = Tally()
+        # Setting a search up takes as long as a short utterance, so each thread's is used again.
+        self._idle: list[tuple[_Job, Search]] = []
 
     def _tables_for(self, labels: Sequence[str]) -> Tables:
-        engine = self.model._engine
-        spellings = label_rules.spelled_labels(labels, engine.rules)
-        return Tables(engine, list(map(unspell, labels)), spellings, self.blank)
+        engine, given = self.model._engine, list(map(unspell, labels))
+        spellings = list(map(engine.rules.rewrite, given))
+        return Tables(engine, given, spellings, self.blank, self.lexicon, self.given_unit)
 
     def _lacks_only_a_blank(self) -> bool:
         """Only the runtime knows the blank's names, so it is offered the labels with one added."""
@@ -87,10 +111,28 @@ class CTCDecoder:
             return False
         return True
 
+    def _warn_of_misfit(self) -> None:
+        self._tell(self._tables.doubt)
+        count, number = self._tables.lines_left_out
+        if self.lexicon and count:
+            line = spell(self.lexicon.splitlines()[number - 1].strip()[:60])
+            lines = "1 line" if count == 1 else f"{count:,} lines"
+            warn(
+                f"left out {lines} of the lexicon, for having no spelling or a unit that is no "
+                f"label; the first is line {number}, {line!r}"
+            )
+
+    def _tell(self, doubt: str | None) -> None:
+        if doubt is None or doubt in self._doubts_told:
+            return
+        self._doubts_told.add(doubt)
+        advice = "; if they are not, say what they are with " + Option("unit")
+        warn(f"{doubt}. Its tokens are read as {self.unit_name}" + advice)
+
     def _checked(self, settings: Settings, changes: dict[str, Any]) -> Settings:
         settings = replace(settings, **changes)
-        if settings.known_only and (unit := self._tables.unit) != "word":
-            cause = f" needs a model of words, and this one has {unit}s"
+        if settings.known_only and not self._tables.has_known_words:
+            cause = f" needs a model of words, and this one has {self.unit_name}"
             raise OptionError(Option("known_only") + cause)
         return settings
 
@@ -107,11 +149,22 @@ class CTCDecoder:
         return twin
 
     def __repr__(self) -> str:
-        return f"<lmstore.decode.CTCDecoder of {len(self.labels)} labels, {self.settings}>"
+        sources = f"{len(self.labels)} labels and a model of {self.unit_name}"
+        return f"<lmstore.decode.CTCDecoder of {sources}, {self.settings}>"
+
+    @property
+    def unit(self) -> str:
+        """What the model's tokens are taken for: "word", "character", "byte", "piece" or "nemo"."""
+        return self._tables.unit
+
+    @property
+    def unit_name(self) -> str:
+        """The same in plain words, such as "characters"."""
+        return "pieces in NeMo's coding" if self.unit == "nemo" else self.unit + "s"
 
     @property
     def separator(self) -> str:
-        """What stands between a text's words: a space, or nothing if no label parts words."""
+        """What stands between a text's words: a space, or as a rule nothing, as in Chinese."""
         return self._tables.separator
 
     def with_settings(self, **changes: Any) -> Self:
@@ -135,22 +188,19 @@ class CTCDecoder:
 
         Args:
             emissions: An array of frames by labels: logits, log probabilities or probabilities.
-            hotwords: Words and phrases to favour.
+            hotwords: Words and phrases to favour, or a mapping from each to its weight.
             nbest: The most different texts to return.
-            state: Where the model starts, such as the last transcript's `state`. The default is the
-                start of a new document.
-            widen: Whether to search again with no threshold, if fewer than `nbest` texts are within
-                it.
+            state: Where the model starts. With the last transcript's `state`, the rare words heard
+                so far are likelier too. The default is the start of a new document.
+            widen: Whether to keep enough paths for `nbest` texts, however far below the threshold.
         """
-        phrases = _as_phrases(hotwords)
-        search = self._search(phrases, nbest, state)
-        self._push(search, emissions)
-        settled = search.take_settled()
-        found = [self._transcript(settled, *ending) for ending in search.finish()]
-        if widen and len(found) < nbest and self.settings.threshold is not None:
-            width = max(self.settings.beam_width, nbest)
-            wider = self.with_settings(threshold=None, beam_width=width)
-            return wider.decode(emissions, phrases, nbest, state)
+        job = self._job(hotwords, nbest, widen)
+        search = self._search(job, state)
+        self._push(search, without_padding(as_frames(emissions, len(self.labels))))
+        found = self._finish(search)
+        # A list's search has grown with its utterance, so it is not kept.
+        if nbest == 1:
+            self._idle.append((job, search))
         return found
 
     @checks_keywords
@@ -170,7 +220,7 @@ class CTCDecoder:
         """
         threads = min(usable_cores(), MAX_THREADS) if threads is None else threads
         check_range(Option("threads"), threads, 1, MAX_THREADS)
-        phrases = _as_phrases(hotwords)
+        phrases = listed(hotwords)
 
         def decode_one(numbered: tuple[int, ArrayLike]) -> list[Transcript]:
             try:
@@ -185,13 +235,15 @@ class CTCDecoder:
             return list(pool.map(decode_one, enumerate(batch)))
 
     @checks_keywords
-    def stream(self, hotwords: Phrases = None, state: State | None = None) -> "CTCStream":
+    def stream(
+        self, hotwords: Phrases = None, state: State | None = None, *, remember: bool = False
+    ) -> "CTCStream":
         """Return a CTCStream, to decode frames as they arrive.
 
         The words are the same as if the frames had come at once. `hotwords` and `state` are as in
-        `decode`.
+        `decode`. With `remember`, the rare words of each utterance are likelier in those after it.
         """
-        return CTCStream(self, self._search(hotwords, 1, state))
+        return CTCStream(self, self._search(self._job(hotwords), state), remember)
 
     @checks_keywords
     def tune(
@@ -212,50 +264,57 @@ class CTCDecoder:
             threads: How many threads to use. The default is one for each core.
         """
         batch = [as_frames(each, len(self.labels)) for each in emissions]
-        phrases = _as_phrases(hotwords)
+        phrases = listed(hotwords)
+        self._compiled(phrases)
+        # Some of the settings that are tried are bad, and that is no cause for a warning.
+        trial = copy.copy(self)
+        trial._tally = None
 
         def decode_all(settings: Settings) -> Sequence[Transcript]:
-            found = self.with_settings(**vars(settings)).decode_batch(batch, phrases, 1, threads)
+            found = trial.with_settings(**vars(settings)).decode_batch(batch, phrases, 1, threads)
             return [transcripts[0] for transcripts in found]
 
-        dev = tuning.DevSet(decode_all, references, len(batch), self.separator)
-        fitted = tuning.fitted_settings(dev, self.settings, self._tables.unit, bool(phrases))
+        dev = DevSet(decode_all, references, len(batch), self.separator)
+        has_unknown_words = self.unit == "word" and not self.settings.known_only
+        fitted = fitted_settings(dev, self.settings, has_unknown_words, bool(phrases.phrases))
         return self.with_settings(**vars(fitted))
 
-    def _search(self, hotwords: Phrases, nbest: int, state: State | None) -> Search:
+    def _job(self, hotwords: Phrases, nbest: int = 1, widen: bool = False) -> _Job:
         if self._tables.engine is not self.model._engine:
             # A personal model has learnt new words.
             self._build_tables()
-        compiled = self._compiled(_as_phrases(hotwords))
-        return Search(self._tables, self.settings.for_runtime(nbest), compiled, state)
+        check_range(Option("nbest"), nbest, 1, MAX_NBEST)
+        return self._tables, self.settings, nbest, widen, self._compiled(listed(hotwords))
 
-    def _compiled(self, phrases: tuple[str, ...]) -> Hotwords | None:
+    def _search(self, job: _Job, state: State | None) -> Search:
+        try:
+            last_job, search = self._idle.pop()
+        except IndexError:
+            last_job = None
+        if last_job != job:
+            tables, settings, nbest, widen, hotwords = job
+            search = Search(tables, settings.for_runtime(nbest, widen), hotwords)
+        search.restart(state)
+        return search
+
+    def _compiled(self, hotwords: Listed) -> Hotwords | None:
         """Callers tend to give the same list at every call, so the last one is kept."""
-        rules = self.model._rules
         last = self._last_hotwords
-        if phrases and phrases != last[0]:
-            spelled = label_rules.spelled_hotwords(phrases, rules)
-            last = self._last_hotwords = phrases, Hotwords(self._tables, spelled)
-        return last[1] if phrases else None
+        if hotwords.phrases and hotwords != last[0]:
+            last = hotwords, compiled(hotwords, self._tables, self.model._rules)
+            self._last_hotwords = last
+        return last[1] if hotwords.phrases else None
 
-    def _push(self, search: Search, emissions: ArrayLike) -> None:
-        frames: Frames = as_frames(emissions, len(self.labels))
+    def _push(self, search: Search, frames: Frames) -> None:
         if not search.push(frames):
             raise first_fault(frames)
 
-    def _transcript(self, settled: list[Any], *ending: Any) -> Transcript:
-        """Put the words that had settled before those of an ending."""
-        before = zip(*settled, strict=True) if settled else ((), (), ())
-        words, spans, confidences = (a + b for a, b in zip(before, ending, strict=False))
-        words = tuple(map(self._readable, words))
-        text = self.separator.join(words)
-        return Transcript(text, words, spans, confidences, *ending[3:])
-
-
-def _as_phrases(hotwords: Phrases) -> tuple[str, ...]:
-    if isinstance(hotwords, str):
-        return (hotwords,)
-    return () if hotwords is None else tuple(hotwords)
+    def _finish(self, search: Search) -> list[Transcript]:
+        settled = search.take_settled()
+        found = [transcript_of(settled, *ending) for ending in search.finish()]
+        if self._tally is not None:
+            self._tell(search.doubt(self._tally))
+        return found
 
 
 class CTCStream:
@@ -264,8 +323,8 @@ class CTCStream:
     Make one with `CTCDecoder.stream`. Neither its memory nor its time for a frame grows as it runs.
     """
 
-    def __init__(self, decoder: CTCDecoder, search: Search) -> None:
-        self._decoder, self._search = decoder, search
+    def __init__(self, decoder: CTCDecoder, search: Search, remember: bool = False) -> None:
+        self._decoder, self._search, self._remember = decoder, search, remember
         # The search runs without the GIL, and a display may ask for `partial` meanwhile.
         self._turn = threading.Lock()
 
@@ -275,15 +334,17 @@ class CTCStream:
         Each is a string that also has a `span` and a `confidence`.
         """
         with self._turn:
-            self._decoder._push(self._search, chunk)
-            settled, readable = self._search.take_settled(), self._decoder._readable
-            return [Word.heard(readable(text), span, sure) for text, span, sure in settled]
+            self._push(chunk)
+            return [Word.heard(*word) for word in self._search.take_settled()]
+
+    def _push(self, chunk: ArrayLike) -> None:
+        self._decoder._push(self._search, as_frames(chunk, len(self._decoder.labels)))
 
     @property
     def partial(self) -> Transcript:
         """The best guess at what follows the settled words, an unfinished word included."""
         with self._turn:
-            return self._decoder._transcript([], *self._search.guess())
+            return transcript_of([], *self._search.guess())
 
     def finish(self, chunk: ArrayLike = ()) -> Transcript:
         """End the utterance, with a last `chunk` of frames if there is one, and start the next.
@@ -291,6 +352,8 @@ class CTCStream:
         The result has the words not yet returned, and the scores of the whole utterance.
         """
         with self._turn:
-            self._decoder._push(self._search, chunk)
-            settled = self._search.take_settled()
-            return self._decoder._transcript(settled, *self._search.finish()[0])
+            self._push(chunk)
+            (best,) = self._decoder._finish(self._search)
+            if self._remember and best.state is not None:
+                self._search.recall(best.state)
+            return best

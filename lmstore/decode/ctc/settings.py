@@ -15,13 +15,15 @@ MAX_WEIGHT = 100
 # The runtime holds single floats, and 0.3 should read as 0.3.
 _DEFAULTS = default_options()
 _DEFAULT_WEIGHTS = {name: round(v, 5) for name, v in _DEFAULTS.items() if isinstance(v, float)}
+# In the order of lms_adaptation.
+_ADAPTATIONS = None, True, False
 
 
 @dataclass(frozen=True)
 class Settings:
     """The weights and limits of a CTCDecoder's search.
 
-    A text scores ln P(text | emissions) + weight * ln P(text), plus the bonuses.
+    With no adapting, a text scores ln P(text | emissions) + weight * ln P(text), plus the bonuses.
     """
 
     beam_width: int = _DEFAULTS["beam_width"]
@@ -33,7 +35,7 @@ class Settings:
     unknown_bonus: float = _DEFAULT_WEIGHTS["unknown_bonus"]
     """Added to an unknown word's ln probability, before `weight`."""
     blank_penalty: float = _DEFAULT_WEIGHTS["blank_penalty"]
-    """Taken off the blank's ln probability at each frame."""
+    """Taken off the blank's ln probability at each frame. Left at 1, it follows the emissions."""
     hotword_weight: float = _DEFAULT_WEIGHTS["hotword_weight"]
     """The bonus for each word of a hotword."""
     threshold: float | None = _DEFAULT_WEIGHTS["threshold"]
@@ -42,6 +44,8 @@ class Settings:
     """Allow only the model's words, and hotwords."""
     calibration: tuple[float, ...] = tuple(round(v, 5) for v in _DEFAULTS["calibration"])
     """How confidences are worked out. Tuning fits it."""
+    adapt: bool | None = None
+    """Whether to adapt to the recogniser and the text. None does, unless `blank_penalty` is set."""
 
     def __post_init__(self) -> None:
         check_range(Option("beam_width"), self.beam_width, 1, MAX_BEAM_WIDTH)
@@ -52,6 +56,8 @@ class Settings:
         checked_number(Option("hotword_weight"), self.hotword_weight, -MAX_WEIGHT, MAX_WEIGHT)
         if self.threshold is not None:
             checked_number(Option("threshold"), self.threshold, 0, math.inf)
+        if self.adapt not in _ADAPTATIONS:
+            raise OptionError(Option("adapt") + f" must be True, False or None, not {self.adapt!r}")
         # Settings that were saved as JSON come back with a list.
         object.__setattr__(self, "calibration", tuple(self.calibration))
         if len(self.calibration) != len(_DEFAULTS["calibration"]):
@@ -60,11 +66,24 @@ class Settings:
         for value in self.calibration:
             checked_number(Option("calibration"), value, -MAX_WEIGHT, MAX_WEIGHT)
 
-    def for_runtime(self, nbest: int) -> dict[str, Any]:
-        """Return the settings, with `nbest`, as the options that the C search takes."""
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Release 1.1.0 did not adapt, and its pickles give the results that they gave.
+        vars(self).update({"adapt": False} | state)
+
+    def for_runtime(self, nbest: int, widen: bool = False) -> dict[str, Any]:
+        """Return the settings, with `nbest` and `widen`, as the options that the C search takes."""
         check_range(Option("nbest"), nbest, 1, MAX_NBEST)
         threshold = math.inf if self.threshold is None else self.threshold
-        return vars(self) | {"nbest": nbest, "threshold": threshold}
+        adapt = _ADAPTATIONS.index(self.adapt)
+        return vars(self) | {"nbest": nbest, "threshold": threshold, "widen": widen, "adapt": adapt}
 
 
 SETTING_NAMES = tuple(field.name for field in fields(Settings))
+# The changes that leave only the recogniser to choose the text.
+UNAIDED: dict[str, Any] = {
+    "weight": 0,
+    "word_bonus": 0,
+    "blank_penalty": 0,
+    "adapt": False,
+    "known_only": False,
+}

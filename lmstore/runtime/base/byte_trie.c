@@ -8,6 +8,16 @@ bool lms_strings_end(lms_strings *strings, const lms_allocator *allocator, size_
     return LMS_APPEND(allocator, strings->list, string);
 }
 
+bool lms_strings_add(lms_strings *strings, const lms_allocator *allocator, lms_bytes text,
+                     uint32_t number) {
+    size_t start = strings->bytes.count;
+    if (!LMS_RESERVE(allocator, strings->bytes, text.size + 1) || !strings->bytes.items)
+        return false;
+    memcpy(strings->bytes.items + start, text.data, text.size);
+    strings->bytes.count += text.size;
+    return lms_strings_end(strings, allocator, start, number);
+}
+
 void lms_strings_close(lms_strings *strings, const lms_allocator *allocator) {
     lms_release(allocator, strings->list.items);
     lms_release(allocator, strings->bytes.items);

@@ -1,5 +1,5 @@
-/* Between probabilities and their log10, as exactly as a float can hold them. These are several
- * times quicker than the C library's, and the same on every platform. */
+/* Between probabilities and their logarithms, as exactly as a float can hold them. These are
+ * several times quicker than the C library's, and the same on every platform. */
 #ifndef LMS_LOGARITHMS_H
 #define LMS_LOGARITHMS_H
 
@@ -37,6 +37,31 @@ LMS_HOT float lms_power_of_ten(float power) {
     int halvings = (int)(0.5 - doublings);
     double rest = lms_exp_near_zero((doublings + halvings) * 0.6931471805599453);
     return (float)(rest * lms_as_float((uint32_t)(127 - halvings) << 23));
+}
+
+/* e to a power, within a part in a hundred million. The bounds keep a mass within a double's range,
+ * however the options are set. */
+LMS_HOT double lms_mass_factor(float change) {
+    double doublings = LMS_MAX(LMS_MIN((double)change, 200), -300) * 1.4426950408889634;
+    int whole = (int)(doublings + 1023.5);
+    uint64_t pattern = (uint64_t)whole << 52;
+    double power_of_two;
+    memcpy(&power_of_two, &pattern, sizeof pattern);
+    return power_of_two * lms_exp_near_zero((doublings - (whole - 1023)) * 0.6931471805599453);
+}
+
+/* The natural logarithm of a positive number, as exactly as a float can hold it. */
+LMS_HOT float lms_natural_log(double number) {
+    uint64_t pattern;
+    memcpy(&pattern, &number, sizeof pattern);
+    /* Take out a power of 2 that leaves from 0.707 to 1.414, and sum the series of atanh. */
+    uint64_t exponent = (pattern + (0x3FF0000000000000U - 0x3FE6A09E667F3BCDU)) >> 52;
+    pattern -= (exponent - 1023) << 52;
+    memcpy(&number, &pattern, sizeof number);
+    double x = (number - 1) / (number + 1);
+    double square = x * x;
+    double sum = 2 + square * (2.0 / 3 + square * (0.4 + square * (2.0 / 7)));
+    return (float)(x * sum + 0.6931471805599453 * ((int)exponent - 1023));
 }
 
 #endif

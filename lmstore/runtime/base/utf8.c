@@ -36,7 +36,7 @@ uint32_t lms_utf8_take(lms_bytes *text) {
 }
 
 size_t lms_utf8_put(uint32_t character, uint8_t *out) {
-    if (character < 0x80 || character >> 7 == (STRAY_BYTES + 0x80) >> 7) {
+    if (character < 0x80 || lms_is_stray_byte(character)) {
         out[0] = (uint8_t)character;
         return 1;
     }

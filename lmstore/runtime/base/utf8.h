@@ -12,6 +12,9 @@ LMS_HOT size_t lms_utf8_length(uint8_t first) {
 /* Take a character off a text that is not empty. A stray byte is one, at 0xDC00 plus its value. */
 LMS_SHARED uint32_t lms_utf8_take(lms_bytes *text);
 
+LMS_HOT bool lms_is_digit(uint32_t character) { return character - '0' < 10; }
+LMS_HOT bool lms_is_stray_byte(uint32_t character) { return character >> 7 == 0xDC80 >> 7; }
+
 /* Write a character in up to four bytes, and say how many. */
 LMS_SHARED size_t lms_utf8_put(uint32_t character, uint8_t *out);
 

@@ -14,23 +14,43 @@ static int compare_ranked(const void *left, const void *right) {
     return (a->path > b->path) - (a->path < b->path);
 }
 
-/* End every path's sentence, and rank the different texts by their natural log scores. With
- * `drops_words`, an unfinished word is left out. */
-static void rank_endings(lms_ctc_stream *stream, bool drops_words) {
+/* Add the path that ends this one in this way, unless that is ruled out. */
+static void end_path(lms_ctc_stream *stream, size_t number, uint32_t way) {
+    uint32_t end = (uint32_t)stream->decoder->label_count;
+    ctc_path ended = stream->paths.items[number];
+    ended.was_total =
+        log(lms_path_mass(&ended)) + lms_language_extend(stream, &ended.prefix, end, way);
+    if (!(ended.was_total > -INFINITY) || (stream->decoder->readings && ended.prefix.in_word))
+        return;
+    uint32_t before =
+        ended.recorded ? ended.recorded : lms_record_step(stream, &stream->paths.items[number]);
+    ended.last = (ctc_step){stream->frame, 0, before, end, way, 0, 0, 0, ended.prefix.was_unknown};
+    lms_hash_text(stream->decoder, end, way, &ended.words, &ended.word);
+    lms_ctc_has_room(stream, LMS_APPEND(stream->allocator, stream->paths, ended));
+}
+
+/* End every path's sentence, and rank the different texts by their natural log scores. */
+static void rank_endings(lms_ctc_stream *stream) {
+    const lms_ctc *decoder = stream->decoder;
+    size_t open_count = stream->paths.count;
+    for (size_t i = 0; i < open_count; i++) {
+        for (uint32_t way = CTC_GOES_ON; way != CTC_DROPS_WORD;
+             way = lms_next_way(decoder, &stream->paths.items[i].prefix,
+                                &decoder->labels[decoder->label_count], way)) {
+            end_path(stream, i, way);
+        }
+    }
+    /* With known words only, every path may be stuck inside one. */
+    bool drops_words = stream->paths.count == open_count;
+    for (size_t i = 0; drops_words && i < open_count; i++) end_path(stream, i, CTC_DROPS_WORD);
     lms_index_clear(&stream->by_key);
     stream->ranked.count = 0;
     size_t count = stream->paths.count;
     bool has_room = lms_index_reserve(&stream->by_key, stream->allocator, count) &&
                     LMS_RESERVE(stream->allocator, stream->ranked, count);
-    for (uint32_t i = 0; lms_ctc_has_room(stream, has_room) && i < count; i++) {
-        ctc_path *path = &stream->paths.items[i];
-        ctc_prefix ended = path->prefix;
-        double score = log(lms_path_mass(path)) + lms_language_end(stream, &ended, drops_words);
-        if (!(score > -INFINITY)) continue;
-        path->prefix = ended;
-        path->was_total = score;
-        if (!drops_words) lms_hash_text(&path->words, &path->word, lms_text(" "));
-        uint32_t *place = lms_index_at(&stream->by_key, lms_mix(path->words));
+    for (uint32_t i = (uint32_t)open_count; lms_ctc_has_room(stream, has_room) && i < count; i++) {
+        double score = stream->paths.items[i].was_total;
+        uint32_t *place = lms_index_at(&stream->by_key, lms_mix(stream->paths.items[i].words));
         if (*place == LMS_UNSET) {
             *place = (uint32_t)stream->ranked.count;
             stream->ranked.items[stream->ranked.count++] = (ctc_ranked){score, i, 0};
@@ -46,9 +66,10 @@ static void rank_endings(lms_ctc_stream *stream, bool drops_words) {
 
 /* A last edge is no part of the text, and would make equal words look different. */
 static uint32_t without_last_edge(const lms_ctc_stream *stream, uint32_t last) {
-    const ctc_step *step = &stream->steps.items[last];
-    bool is_edge = last && lms_same(stream->decoder->labels[step->label].text, lms_text(" "));
-    return is_edge ? step->before : last;
+    const ctc_step *steps = stream->steps.items;
+    if (stream->decoder->readings) return last;
+    while (last && stream->decoder->labels[steps[last].label].is_gap) last = steps[last].before;
+    return last;
 }
 
 /* Record each ending's last step as its `step`, and let the others be the best one's rivals. */
@@ -62,21 +83,11 @@ static void note_final_rivals(lms_ctc_stream *stream) {
     }
 }
 
-/* Put a line's steps into `numbers`, from its last back to the one after `until`. */
-static bool list_steps(lms_ctc_stream *stream, uint32_t step, uint32_t until) {
-    stream->numbers.count = 0;
-    for (; step > until; step = stream->steps.items[step].before) {
-        if (!lms_ctc_has_room(stream, LMS_APPEND(stream->allocator, stream->numbers, step)))
-            return false;
-    }
-    return true;
-}
-
 /* Make the steps of a line that takes a detour, and return the last. The copies have no detours,
  * since those were offered with the line that they come from. */
 static uint32_t take_detour(lms_ctc_stream *stream, ctc_line line) {
     uint32_t last = line.detour;
-    if (!last || !list_steps(stream, line.last, line.replaced)) return line.last;
+    if (!last || !lms_list_steps(stream, line.last, line.replaced)) return line.last;
     for (size_t i = stream->numbers.count; i--;) {
         ctc_step step = stream->steps.items[stream->numbers.items[i]];
         step.before = last;
@@ -88,14 +99,13 @@ static uint32_t take_detour(lms_ctc_stream *stream, ctc_line line) {
 }
 
 /* Whether no ending so far has the text of the steps in `numbers`. */
-static bool is_new_text(lms_ctc_stream *stream, bool drops_word) {
+static bool is_new_text(lms_ctc_stream *stream) {
     uint64_t words = 0;
     uint64_t word = 0;
     for (size_t i = stream->numbers.count; i--;) {
-        uint32_t label = stream->steps.items[stream->numbers.items[i]].label;
-        lms_hash_text(&words, &word, stream->decoder->labels[label].text);
+        const ctc_step *step = &stream->steps.items[stream->numbers.items[i]];
+        lms_hash_text(stream->decoder, step->label, step->way, &words, &word);
     }
-    if (!drops_word) lms_hash_text(&words, &word, lms_text(" "));
     if (!lms_ctc_has_room(stream, lms_index_reserve(&stream->by_key, stream->allocator, 1)))
         return false;
     uint32_t *seen = lms_index_at(&stream->by_key, lms_mix(words));
@@ -105,13 +115,12 @@ static bool is_new_text(lms_ctc_stream *stream, bool drops_word) {
 }
 
 /* Ask the model again about the steps in `numbers`, which no path has followed to the end. */
-static ctc_prefix replayed_prefix(lms_ctc_stream *stream, bool drops_word) {
-    ctc_prefix prefix = stream->first_prefix;
+static ctc_prefix replayed_prefix(lms_ctc_stream *stream) {
+    ctc_prefix prefix = lms_first_prefix(stream);
     for (size_t i = stream->numbers.count; i--;) {
-        uint32_t label = stream->steps.items[stream->numbers.items[i]].label;
-        lms_language_extend(stream, &prefix, &stream->decoder->labels[label]);
+        const ctc_step *step = &stream->steps.items[stream->numbers.items[i]];
+        lms_language_extend(stream, &prefix, step->label, step->way);
     }
-    lms_language_end(stream, &prefix, drops_word);
     return prefix;
 }
 
@@ -132,10 +141,14 @@ static void offer_detours(lms_ctc_stream *stream, uint32_t last, double score) {
 }
 
 static void add_ending(lms_ctc_stream *stream, uint32_t last, const ctc_prefix *prefix,
-                       double score, bool drops_word) {
+                       double score) {
     const lms_scorer *scorer = stream->states.scorer;
     size_t before = stream->words.count;
-    lms_unsettled_words(stream, last, NULL, !drops_word, prefix->was_unknown);
+    lms_unsettled_words(stream, last, NULL);
+    if (!stream->endings.count) {
+        lms_tally_steps(stream);
+        lms_hear_steps(stream, last);
+    }
     lms_transcript ending = {NULL, stream->words.count - before, stream->log_scale + score,
                              prefix->logprob};
     lms_states *kept = &stream->kept_states;
@@ -146,17 +159,17 @@ static void add_ending(lms_ctc_stream *stream, uint32_t last, const ctc_prefix *
     }
 }
 
-static void add_next_line(lms_ctc_stream *stream, bool drops_word) {
+static void add_next_line(lms_ctc_stream *stream) {
     lms_waiting next = lms_queue_pop(&stream->queue);
     ctc_line line = stream->lines.items[next.number];
     size_t step_count = stream->steps.count;
     uint32_t last = take_detour(stream, line);
-    if (!list_steps(stream, last, stream->settled) || !is_new_text(stream, drops_word)) {
+    if (!lms_list_steps(stream, last, stream->settled) || !is_new_text(stream)) {
         stream->steps.count = step_count;
         return;
     }
     ctc_prefix prefix =
-        line.detour ? replayed_prefix(stream, drops_word) : stream->paths.items[line.path].prefix;
+        line.detour ? replayed_prefix(stream) : stream->paths.items[line.path].prefix;
     /* Where a runner-up differs from a better text, it has a rival that outweighs it. */
     double share = exp(fmin(stream->ranked.items[0].score - next.promise, 10));
     if (line.detour) {
@@ -165,15 +178,12 @@ static void add_next_line(lms_ctc_stream *stream, bool drops_word) {
         lms_note_rival(stream, without_last_edge(stream, last),
                        without_last_edge(stream, stream->ranked.items[0].step), share);
     }
-    add_ending(stream, last, &prefix, next.promise, drops_word);
+    add_ending(stream, last, &prefix, next.promise);
     if (stream->endings.count < stream->options.nbest) offer_detours(stream, last, next.promise);
 }
 
 void lms_list_endings(lms_ctc_stream *stream) {
-    rank_endings(stream, false);
-    /* With known words only, every path may be stuck inside one. */
-    bool drops_words = !stream->ranked.count;
-    if (drops_words) rank_endings(stream, true);
+    rank_endings(stream);
     note_final_rivals(stream);
     stream->endings.count = stream->lines.count = stream->queue.count = 0;
     lms_states_cut(&stream->kept_states, 0);
@@ -184,6 +194,6 @@ void lms_list_endings(lms_ctc_stream *stream) {
     }
     while (stream->queue.count && stream->endings.count < stream->options.nbest &&
            !stream->is_out_of_memory) {
-        add_next_line(stream, drops_words);
+        add_next_line(stream);
     }
 }

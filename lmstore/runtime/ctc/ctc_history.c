@@ -26,6 +26,30 @@ uint32_t lms_shared_step(const lms_ctc_stream *stream, uint32_t a, uint32_t b) {
     return a;
 }
 
+uint32_t lms_agreed_step(const lms_ctc_stream *stream, uint32_t known) {
+    uint32_t shared = stream->paths.items[0].last.before;
+    for (size_t i = 1; i < stream->paths.count && shared > known; i++) {
+        shared = lms_shared_step(stream, shared, stream->paths.items[i].last.before);
+    }
+    return LMS_MAX(shared, known);
+}
+
+bool lms_list_steps(lms_ctc_stream *stream, uint32_t step, uint32_t until) {
+    stream->numbers.count = 0;
+    for (; step > until; step = stream->steps.items[step].before) {
+        if (!lms_ctc_has_room(stream, LMS_APPEND(stream->allocator, stream->numbers, step)))
+            return false;
+    }
+    return true;
+}
+
+/* With a lexicon, the same label may end two different words. */
+LMS_HOT bool write_alike(const lms_ctc_stream *stream, uint32_t a, uint32_t b) {
+    const ctc_step *steps = stream->steps.items;
+    return steps[a].label == steps[b].label &&
+           (!stream->decoder->readings || steps[a].way == steps[b].way);
+}
+
 /* Mark the winner's steps where its labels differ from the loser's. */
 void lms_note_rival(lms_ctc_stream *stream, uint32_t winner, uint32_t loser, double share) {
     if (share < LEAST_RIVAL) return;
@@ -43,9 +67,9 @@ void lms_note_rival(lms_ctc_stream *stream, uint32_t winner, uint32_t loser, dou
     size_t shorter = LMS_MIN(counts[0], counts[1]);
     size_t newer = 0;
     size_t older = 0;
-    while (newer < shorter && steps[own[0][newer]].label == steps[own[1][newer]].label) newer++;
-    while (newer + older < shorter && steps[own[0][counts[0] - 1 - older]].label ==
-                                          steps[own[1][counts[1] - 1 - older]].label) {
+    while (newer < shorter && write_alike(stream, own[0][newer], own[1][newer])) newer++;
+    while (newer + older < shorter &&
+           write_alike(stream, own[0][counts[0] - 1 - older], own[1][counts[1] - 1 - older])) {
         older++;
     }
     size_t end = counts[0] - older;
@@ -64,13 +88,13 @@ void lms_note_rival(lms_ctc_stream *stream, uint32_t winner, uint32_t loser, dou
 
 void lms_add_detour(lms_ctc_stream *stream, ctc_path *winner, ctc_path *loser) {
     float log_share = (float)log(lms_path_mass(loser) / lms_path_mass(winner));
+    uint64_t words = lms_hash_on(loser->words, loser->word);
     /* The same words arrive again at each frame that their last label lasts. */
     for (uint32_t i = winner->last.detours; i; i = stream->detours.items[i - 1].next) {
         const ctc_detour *old = &stream->detours.items[i - 1];
-        if (old->words == loser->words && old->log_share >= log_share) return;
+        if (old->words == words && old->log_share >= log_share) return;
     }
-    ctc_detour detour = {loser->words, lms_record_step(stream, loser), winner->last.detours,
-                         log_share};
+    ctc_detour detour = {words, lms_record_step(stream, loser), winner->last.detours, log_share};
     if (!lms_ctc_has_room(stream, LMS_APPEND(stream->allocator, stream->detours, detour))) return;
     winner->last.detours = (uint32_t)stream->detours.count;
     winner->recorded = 0;
@@ -103,5 +127,5 @@ void lms_history_tidy(lms_ctc_stream *stream) {
         paths[i].recorded = moved_to[paths[i].recorded];
     }
     stream->steps.count = stream->live_steps = kept;
-    stream->settled = 0;
+    stream->settled = stream->heard_step = 0;
 }

@@ -1,107 +1,84 @@
-/* Score a path's text as it grows: finished words by the model, unfinished ones by look-ahead,
- * unknown ones by their spelling, and hotwords by a floor and a bonus. */
-#include "ctc/ctc_stream.h"
-#include "base/utf8.h"
+/* Follow a path's text as labels are added to it, and look ahead to what its word may become. */
+#include "ctc/ctc_scoring.h"
 
-#include <math.h>
+/* From here on, characters are not letters but syllables or words, and are many. */
+enum { FIRST_SYLLABLE = 0x3000 };
 
-/* States are tidied when there are this many, besides a few for each path. */
-enum { SPARE_STATES = 1024, STATES_FOR_A_PATH = 8 };
-
-/* Describe the state that was added last. */
-static bool add_context(lms_ctc_stream *stream, ctc_context context) {
-    const lms_scorer *scorer = stream->states.scorer;
-    const void *state = lms_state_at(&stream->states, stream->states.count - 1);
-    context.future = scorer->states->remembers ? lms_hash_bytes((const uint8_t *)context.last_words,
-                                                                sizeof context.last_words)
-                                               : scorer->states->hash(state, scorer->state_size);
-    return lms_ctc_has_room(stream, LMS_APPEND(stream->allocator, stream->contexts, context));
+ctc_prefix lms_first_prefix(const lms_ctc_stream *stream) {
+    ctc_prefix prefix = {.hot_phrase = LMS_NO_NODE,
+                         .foreign =
+                             stream->adapts && !stream->options.known_only ? CTC_FOREIGN_TEXT : 0};
+    lms_start_word(stream, &prefix);
+    return prefix;
 }
 
-/* The state after a token. Many paths ask for the same one, over several frames. */
-static uint32_t state_after(lms_ctc_stream *stream, uint32_t state, uint32_t token) {
-    const lms_scorer *scorer = stream->states.scorer;
-    if (stream->is_out_of_memory ||
-        !lms_ctc_has_room(stream, lms_index_reserve(&stream->successors, stream->allocator, 1))) {
-        return state;
+/* A character's token, in the case that it was written in if the model has that. */
+static uint32_t character_token(const lms_ctc *decoder, uint32_t small, bool is_capital) {
+    const lms_vocabulary *vocabulary = &decoder->model->vocabulary;
+    uint8_t bytes[4];
+    uint32_t token = LMS_MISSING;
+    for (int turn = 0; turn < 2 && token == LMS_MISSING; turn++) {
+        uint32_t character = turn == is_capital ? small : lms_other_case(small);
+        token = lms_vocabulary_find(vocabulary, (lms_bytes){bytes, lms_utf8_put(character, bytes)});
     }
-    uint32_t *next = lms_index_at(&stream->successors, lms_mix((uint64_t)state << 32 | token));
-    if (*next != LMS_UNSET) return *next;
-    if (!lms_ctc_has_room(stream, lms_states_branch(&stream->states, state))) return state;
-    *next = stream->states.count - 1;
-    const uint32_t *earlier = stream->contexts.items[state].last_words;
-    ctc_context context = {0, {token, earlier[0], earlier[1]}, 0};
-    uint8_t matched;
-    context.logprob =
-        scorer->methods.advance(scorer, lms_state_at(&stream->states, *next), token, &matched);
-    /* A damaged model, or one with -inf in it, must not put a NaN among the masses. */
-    context.logprob = fminf(fmaxf(context.logprob, -100), 1);
-    return add_context(stream, context) ? *next : state;
+    return token;
 }
 
-LMS_HOT float natural_score(const lms_ctc_stream *stream, uint32_t state) {
-    return stream->contexts.items[state].logprob * (float)LMS_LN_10;
+static uint32_t byte_token(const lms_ctc *decoder, uint8_t byte) {
+    static const char digits[] = "0123456789ABCDEF";
+    const lms_vocabulary *vocabulary = &decoder->model->vocabulary;
+    uint8_t name[] = {'<', '0', 'x', (uint8_t)digits[byte >> 4], (uint8_t)digits[byte & 15], '>'};
+    uint32_t token = lms_vocabulary_find(vocabulary, (lms_bytes){&byte, 1});
+    return token == LMS_MISSING ? lms_vocabulary_find(vocabulary, (lms_bytes){name, sizeof name})
+                                : token;
 }
 
-/* Move past a token, and return its ln probability. */
-static float take_token(lms_ctc_stream *stream, ctc_prefix *prefix, uint32_t token) {
-    prefix->state = state_after(stream, prefix->state, token);
-    prefix->logprob += stream->contexts.items[prefix->state].logprob;
-    return natural_score(stream, prefix->state);
-}
-
-static void start_word(const lms_ctc_stream *stream, ctc_prefix *prefix) {
-    prefix->node = 0;
-    prefix->recent = stream->decoder->info.unit == LMS_CTC_WORDS ? LMS_WORD_START : 0;
-    prefix->spelling = 0;
-    prefix->hot_word = stream->hotwords ? 0 : LMS_NO_NODE;
-    prefix->in_word = false;
-}
-
-bool lms_language_start(lms_ctc_stream *stream, const void *state, ctc_prefix *prefix) {
-    *prefix = (ctc_prefix){.hot_phrase = LMS_NO_NODE};
-    start_word(stream, prefix);
-    lms_states_cut(&stream->states, 0);
-    lms_index_clear(&stream->successors);
-    stream->contexts.count = 0;
-    return lms_states_add(&stream->states, state) && add_context(stream, (ctc_context){0, {0}, 0});
-}
-
-/* A character model has only the characters of its own text, in their case. */
-static uint32_t character_id(const lms_ctc_stream *stream, lms_bytes character) {
-    const lms_vocabulary *vocabulary = &stream->decoder->model->vocabulary;
-    uint32_t id = lms_vocabulary_find(vocabulary, character);
-    if (id != LMS_MISSING) return id;
-    uint8_t other[4];
-    size_t size = lms_utf8_put(lms_other_case(lms_utf8_take(&character)), other);
-    id = lms_vocabulary_find(vocabulary, (lms_bytes){other, size});
-    return id == LMS_MISSING ? LMS_UNK : id;
+/* A character's tokens in a model of characters or bytes, and how many they are. */
+static size_t tokens_of(const lms_ctc *decoder, uint32_t small, bool is_capital, uint32_t *tokens) {
+    tokens[0] = character_token(decoder, small, is_capital);
+    if (tokens[0] != LMS_MISSING || decoder->info.unit != LMS_CTC_BYTES) return 1;
+    uint8_t bytes[4];
+    size_t count = 0;
+    for (int turn = 0; turn < 2 && (!count || tokens[count - 1] == LMS_MISSING); turn++) {
+        count = lms_utf8_put(turn == is_capital ? small : lms_other_case(small), bytes);
+        for (size_t i = 0; i < count; i++) tokens[i] = byte_token(decoder, bytes[i]);
+    }
+    return count;
 }
 
 /* For a character model: the ln probability of the character that this byte completes, if any. */
 static float add_to_character(lms_ctc_stream *stream, ctc_prefix *prefix, uint8_t byte) {
     uint8_t bytes[4];
+    uint32_t tokens[4];
     size_t size = 0;
     for (uint32_t held = prefix->recent; held; held >>= 8) bytes[size++] = (uint8_t)held;
     bytes[size] = byte;
     prefix->recent |= (uint32_t)byte << 8 * size++;
     if (size < lms_utf8_length(bytes[0])) return 0;
-    prefix->recent = 0;
-    float space = prefix->owes_space ? take_token(stream, prefix, stream->space) : 0;
-    float own = take_token(stream, prefix, character_id(stream, (lms_bytes){bytes, size}));
+    lms_bytes whole = {bytes, size};
+    uint32_t character = lms_utf8_take(&whole);
+    size_t count = tokens_of(stream->decoder, character, prefix->capitals, tokens);
+    prefix->recent = prefix->capitals = 0;
+    if (tokens[0] == LMS_MISSING) {
+        if (lms_is_combining(character)) return 0;
+        if (lms_is_punctuation(character)) return stream->options.weight * CTC_PASSING_MARK;
+        if (stream->options.known_only) return -INFINITY;
+    }
+    bool is_mark = lms_is_punctuation(character);
+    for (size_t i = 0; i < count; i++) tokens[i] = tokens[i] == LMS_MISSING ? LMS_UNK : tokens[i];
+    float between = is_mark ? 0 : lms_pass_sentence_end(stream, prefix, tokens[0]);
+    if (prefix->owes_space) between += lms_take_token(stream, prefix, stream->decoder->space);
+    prefix->follows_mark = is_mark;
+    float own = 0;
+    for (size_t i = 0; i < count; i++) own += lms_take_token(stream, prefix, tokens[i]);
+    if (lms_is_digit(character)) {
+        own = lms_at_least(stream, own, CTC_LEAST_NUMBER);
+    } else if (is_mark || character < FIRST_SYLLABLE) {
+        own = lms_at_least(stream, own, is_mark ? CTC_LEAST_MARK : CTC_LEAST_CHARACTER);
+    }
     prefix->owes_space = false;
     prefix->spelling += own;
-    return space + own;
-}
-
-LMS_HOT float letter_score(lms_ctc_stream *stream, uint32_t recent, uint8_t byte) {
-    uint32_t hash = (recent * 0x9E3779B1U + byte) * 0x85EBCA6BU;
-    ctc_letter_score *kept = &stream->letter_scores[hash >> (32 - CTC_LETTER_CACHE_BITS)];
-    if (kept->recent != recent || kept->byte_plus_one != byte + 1) {
-        float score = lms_letters_score(&stream->decoder->letters, recent, byte);
-        *kept = (ctc_letter_score){recent, (uint16_t)(byte + 1), score};
-    }
-    return kept->score;
+    return stream->options.weight * (between + own);
 }
 
 LMS_HOT void add_to_word(lms_ctc_stream *stream, ctc_prefix *prefix, uint8_t byte) {
@@ -110,148 +87,225 @@ LMS_HOT void add_to_word(lms_ctc_stream *stream, ctc_prefix *prefix, uint8_t byt
     if (prefix->node != LMS_NO_NODE) {
         prefix->spelling = decoder->starts[prefix->node].spelling;
     } else if (!stream->options.known_only) {
-        prefix->spelling += letter_score(stream, prefix->recent, byte);
+        prefix->spelling += lms_letter_score(stream, prefix->recent, byte);
     }
     prefix->recent = prefix->recent << 8 | byte;
 }
 
-LMS_HOT void follow_hotwords(const lms_hotwords *hotwords, ctc_prefix *prefix, uint8_t byte) {
-    prefix->hot_word = lms_byte_trie_child(&hotwords->phrases, prefix->hot_word, byte);
-    prefix->hot_phrase = lms_byte_trie_child(&hotwords->phrases, prefix->hot_phrase, byte);
+LMS_HOT float add_byte(lms_ctc_stream *stream, ctc_prefix *prefix, uint8_t byte) {
+    lms_ctc_unit unit = stream->decoder->info.unit;
+    prefix->in_word = true;
+    if (prefix->length < UINT8_MAX) prefix->length++;
+    prefix->hash = lms_hash_letter(prefix->hash, byte);
+    if (lms_is_hot(prefix)) lms_follow_hotwords(stream->hotwords, prefix, byte);
+    if (unit == LMS_CTC_WORDS) add_to_word(stream, prefix, byte);
+    bool is_by_character = unit == LMS_CTC_CHARACTERS || unit == LMS_CTC_BYTES;
+    return is_by_character ? add_to_character(stream, prefix, byte) : 0;
 }
 
-/* What a word that has just ended gains or loses as part of a hotword. */
-static float hotword_gain(const lms_ctc_stream *stream, ctc_prefix *prefix, float logprob) {
-    const lms_hotwords *hotwords = stream->hotwords;
-    bool goes_on = prefix->hot_phrase != LMS_NO_NODE;
-    float lost = goes_on ? 0 : prefix->on_trust;
-    prefix->on_trust -= lost;
-    if (!lms_is_hot(prefix)) return -lost;
-    float gain = stream->options.weight * fmaxf(hotwords->floor - logprob, 0) +
-                 stream->options.hotword_weight;
-    uint32_t node = goes_on ? prefix->hot_phrase : prefix->hot_word;
-    if (hotwords->nodes[node].ends_phrase) {
-        prefix->on_trust = 0;
-    } else if (prefix->hot_word == LMS_NO_NODE || !hotwords->nodes[prefix->hot_word].ends_phrase) {
-        prefix->on_trust += gain;
+/* Whether some word or hotword goes on from the unfinished one with this character. */
+static bool leads_on(const lms_ctc_stream *stream, const ctc_prefix *prefix, lms_bytes rest) {
+    ctc_prefix ahead = *prefix;
+    for (size_t i = 0; i < LMS_MIN(lms_utf8_length(rest.data[0]), rest.size); i++) {
+        ahead.node = lms_byte_trie_child(&stream->decoder->words, ahead.node, rest.data[i]);
+        if (lms_is_hot(&ahead)) lms_follow_hotwords(stream->hotwords, &ahead, rest.data[i]);
     }
-    /* A phrase that can go no further makes way for one that starts at this word. */
-    const uint32_t *children = hotwords->phrases.children;
-    prefix->hot_phrase = children[node] < children[node + 1] ? node : prefix->hot_word;
-    return gain - lost;
+    return ahead.node != LMS_NO_NODE || lms_is_hot(&ahead);
 }
 
-static float end_word(lms_ctc_stream *stream, ctc_prefix *prefix) {
-    const lms_ctc *decoder = stream->decoder;
-    const lms_ctc_options *options = &stream->options;
-    float logprob = prefix->spelling;
-    float score = options->word_bonus;
-    if (stream->hotwords) follow_hotwords(stream->hotwords, prefix, LMS_WORD_END);
-    if (decoder->info.unit == LMS_CTC_CHARACTERS) {
-        prefix->owes_space = !decoder->info.is_unspaced;
-    } else if (decoder->info.unit == LMS_CTC_WORDS) {
-        uint32_t word =
-            prefix->node == LMS_NO_NODE ? LMS_MISSING : decoder->starts[prefix->node].word;
-        prefix->was_unknown = word == LMS_MISSING && !lms_is_hot(prefix);
-        if (prefix->was_unknown && options->known_only) return -INFINITY;
-        logprob = take_token(stream, prefix, word == LMS_MISSING ? LMS_UNK : word);
-        if (word == LMS_MISSING) {
-            logprob += decoder->unknown_lift + options->unknown_bonus + prefix->spelling +
-                       letter_score(stream, prefix->recent, LMS_WORD_END);
+/* Where a label's spelling has got to. */
+typedef struct label_reading {
+    lms_bytes rest;
+    uint32_t way;
+    bool is_at_start, is_in_mark, is_capital, is_within_number;
+} label_reading;
+
+/* A number goes on through a mark, as in 3.50 or 10:30, if a digit follows that. */
+static bool goes_on_number(const label_reading *reading) {
+    return lms_is_digit(reading->rest.data[0]) || strchr(".,:/-", reading->rest.data[0]);
+}
+
+/* End the word or go on with it, before a character where it may end. At a label's start the way
+ * says which. Further in, the word goes on if it can. */
+static float cross_seam(lms_ctc_stream *stream, ctc_prefix *prefix, label_reading *reading) {
+    bool is_by_word = stream->decoder->info.unit == LMS_CTC_WORDS;
+    if (reading->is_at_start && reading->way == CTC_GOES_ON) {
+        if (!is_by_word) return -INFINITY;
+        if (leads_on(stream, prefix, reading->rest)) return 0;
+        if (prefix->is_number && goes_on_number(reading)) {
+            reading->is_within_number = reading->is_in_mark;
+            return 0;
         }
-        score += options->weight * logprob;
+        /* The model may have left out the apostrophe of a word such as don't. */
+        if (reading->rest.data[0] == '\'' && prefix->node != LMS_NO_NODE &&
+            !stream->decoder->has_word_byte['\'']) {
+            reading->rest = (lms_bytes){reading->rest.data + 1, reading->rest.size - 1};
+            prefix->needs_letter = true;
+            return 0;
+        }
+        return prefix->seam == CTC_AT_SEAM ? 0 : -INFINITY;
     }
-    if (stream->hotwords) score += hotword_gain(stream, prefix, logprob);
-    start_word(stream, prefix);
-    return score;
+    if (!reading->is_at_start && is_by_word && leads_on(stream, prefix, reading->rest)) return 0;
+    bool lacks_space = !prefix->has_letter && !reading->is_in_mark &&
+                       !stream->decoder->info.is_unspaced && reading->rest.data[0] > '9' &&
+                       strchr(",;!?", (uint8_t)prefix->recent);
+    float cost = lacks_space ? stream->options.weight * CTC_MISSING_SPACE : 0;
+    return cost + lms_end_word(stream, prefix, CTC_BREAKS);
 }
 
-/* The ln probability of all the words that the unfinished one could become, near enough. */
-LMS_HOT float word_look_ahead(const lms_ctc_stream *stream, const ctc_prefix *prefix) {
+static float add_letter(lms_ctc_stream *stream, ctc_prefix *prefix, label_reading *reading) {
+    const uint8_t *letter = reading->rest.data;
+    float change = prefix->seam && prefix->in_word ? cross_seam(stream, prefix, reading) : 0;
+    reading->is_at_start = false;
+    prefix->seam = CTC_NO_SEAM;
+    if (reading->rest.data != letter) return change;
+    if (reading->is_capital)
+        prefix->capitals = lms_with_capital(prefix->capitals, !prefix->in_word);
+    bool is_digit = lms_is_digit(*letter) && stream->adapts && !stream->options.known_only;
+    prefix->is_number =
+        prefix->in_word ? prefix->is_number && (is_digit || reading->is_in_mark) : is_digit;
+    prefix->needs_letter = reading->is_within_number;
+    reading->is_capital = reading->is_within_number = false;
+    prefix->has_letter |= !reading->is_in_mark;
+    reading->rest = (lms_bytes){letter + 1, reading->rest.size - 1};
+    change += add_byte(stream, prefix, *letter);
+    /* If letters follow, as in 3rd, only they are left to pay for. */
+    if (prefix->is_number && stream->decoder->starts) prefix->spelling = 0;
+    return change;
+}
+
+static float add_spelling(lms_ctc_stream *stream, ctc_prefix *prefix, lms_bytes spelling,
+                          uint32_t way) {
+    label_reading reading = {spelling, way, true, false, false, false};
+    float change = 0;
+    while (reading.rest.size && change > -INFINITY) {
+        uint8_t byte = reading.rest.data[0];
+        if (byte > LMS_WORD_END) {
+            change += add_letter(stream, prefix, &reading);
+            continue;
+        }
+        reading.rest = (lms_bytes){reading.rest.data + 1, reading.rest.size - 1};
+        if (byte == LMS_WORD_END) {
+            prefix->owes_space |= prefix->in_word && stream->decoder->space != LMS_MISSING;
+            if (prefix->in_word) change += lms_end_word(stream, prefix, CTC_BREAKS);
+        } else if (byte == CTC_CAPITAL) {
+            reading.is_capital = true;
+        } else {
+            reading.is_in_mark = byte == CTC_MARK_START;
+            prefix->seam =
+                (uint8_t)LMS_MAX(prefix->seam, byte == CTC_SEAM ? CTC_AT_SEAM : CTC_AT_MARK);
+        }
+    }
+    return change;
+}
+
+/* The usual label for a model of words: only letters, perhaps after an edge. It gives what
+ * add_spelling would, with fewer looks at the trie. */
+LMS_HOT float add_letters(lms_ctc_stream *stream, ctc_prefix *prefix, const ctc_label *label) {
     const lms_ctc *decoder = stream->decoder;
-    float known = prefix->node == LMS_NO_NODE ? -INFINITY : decoder->starts[prefix->node].mass;
-    if (stream->options.known_only) return known;
-    float unknown = stream->unknown_start + prefix->spelling;
-    return LMS_MAX(known, unknown);
+    float change =
+        label->opens_word && prefix->in_word ? lms_end_word(stream, prefix, CTC_BREAKS) : 0;
+    const uint8_t *letters = label->spelling.data + label->opens_word;
+    size_t size = label->spelling.size - label->opens_word;
+    if (!size) return change;
+    uint32_t node = label->opens_word ? label->opening : prefix->node;
+    size_t known = label->opens_word ? label->opening_size : 0;
+    for (; !label->opens_word && known < size; known++) {
+        uint32_t child = lms_byte_trie_child(&decoder->words, node, letters[known]);
+        if (child == LMS_NO_NODE) break;
+        node = child;
+    }
+    if (known) prefix->spelling = decoder->starts[node].spelling;
+    prefix->node = known == size ? node : LMS_NO_NODE;
+    for (size_t i = 0; i < size; i++) {
+        if (i >= known && !stream->options.known_only)
+            prefix->spelling += lms_letter_score(stream, prefix->recent, letters[i]);
+        if (lms_is_hot(prefix)) lms_follow_hotwords(stream->hotwords, prefix, letters[i]);
+        prefix->recent = prefix->recent << 8 | letters[i];
+        prefix->hash = lms_hash_letter(prefix->hash, letters[i]);
+    }
+    prefix->length = (uint8_t)LMS_MIN(prefix->length + size, UINT8_MAX);
+    prefix->in_word = prefix->has_letter = true;
+    prefix->is_number = false;
+    return change;
+}
+
+/* With a lexicon, a label is one unit of a spelling, or a gap between words. */
+static float add_unit(lms_ctc_stream *stream, ctc_prefix *prefix, const ctc_label *label,
+                      uint32_t way) {
+    if (way && stream->decoder->readings[way].needs_gap && !label->is_gap) return -INFINITY;
+    float change = way ? lms_end_word(stream, prefix, way) : 0;
+    if (label->is_gap && !prefix->in_word) return change;
+    for (size_t i = 0; i < label->spelling.size; i++)
+        add_byte(stream, prefix, label->spelling.data[i]);
+    prefix->has_letter = true;
+    return prefix->node == LMS_NO_NODE ? -INFINITY : change;
+}
+
+/* For a model of labels, each is a token. */
+static float add_piece(lms_ctc_stream *stream, ctc_prefix *prefix, const ctc_label *label) {
+    if (label->token == LMS_MISSING) return stream->options.weight * CTC_PASSING_MARK;
+    float between = label->is_mark ? 0 : lms_pass_sentence_end(stream, prefix, label->token);
+    float logprob = lms_take_token(stream, prefix, label->token);
+    if (label->token == LMS_UNK) logprob += stream->decoder->unknown_share;
+    if (label->has_digit) logprob = lms_at_least(stream, logprob, CTC_LEAST_NUMBER);
+    if (label->is_mark) logprob = lms_at_least(stream, logprob, CTC_LEAST_MARK);
+    prefix->follows_mark = label->is_mark;
+    prefix->spelling += logprob;
+    return stream->options.weight * (between + logprob);
 }
 
 LMS_HOT float look_ahead(lms_ctc_stream *stream, const ctc_prefix *prefix) {
-    const lms_hotwords *hotwords = stream->hotwords;
+    const lms_ctc *decoder = stream->decoder;
     float weight = stream->options.weight;
-    if (!prefix->in_word) {
-        if (!prefix->owes_space) return 0;
-        return weight * natural_score(stream, state_after(stream, prefix->state, stream->space));
-    }
+    bool expects_space = prefix->owes_space && !prefix->follows_mark;
+    float space = expects_space
+                      ? weight * lms_natural_score(
+                                     stream, lms_state_after(stream, prefix->state, decoder->space))
+                      : 0;
+    if (!prefix->in_word) return space;
     /* A model of characters or labels has already scored the word so far. */
-    bool is_scored = stream->decoder->info.unit != LMS_CTC_WORDS;
-    float scored = is_scored ? prefix->spelling : 0;
-    float logprob = is_scored ? scored : word_look_ahead(stream, prefix);
-    float promise =
-        stream->options.word_bonus - (prefix->hot_phrase == LMS_NO_NODE ? prefix->on_trust : 0);
-    if (lms_is_hot(prefix)) {
-        uint32_t node = prefix->hot_phrase == LMS_NO_NODE ? prefix->hot_word : prefix->hot_phrase;
-        logprob = LMS_MAX(logprob, hotwords->floor);
-        promise += stream->options.hotword_weight * hotwords->nodes[node].progress;
+    float scored = decoder->info.unit == LMS_CTC_WORDS ? 0 : prefix->spelling;
+    float logprob = scored;
+    float promise = prefix->hot_phrase == LMS_NO_NODE ? -prefix->on_trust : 0;
+    if (prefix->has_letter) promise += stream->options.word_bonus;
+    if (decoder->starts && (prefix->has_letter ||
+                            (prefix->node != LMS_NO_NODE && decoder->starts[prefix->node].entry))) {
+        logprob = lms_start_score(stream, prefix);
+        if (prefix->is_number) logprob = LMS_MAX(logprob, CTC_LEAST_NUMBER);
+        if (!prefix->has_letter) logprob = lms_at_least(stream, logprob, CTC_LEAST_MARK);
     }
-    return logprob > -INFINITY ? weight * (logprob - scored) + promise : logprob;
+    if (lms_is_hot(prefix)) {
+        const lms_hotwords *hotwords = stream->hotwords;
+        uint32_t node = prefix->hot_phrase == LMS_NO_NODE ? prefix->hot_word : prefix->hot_phrase;
+        if (hotwords->nodes[node].weight > 0) logprob = LMS_MAX(logprob, hotwords->floor);
+        float ahead = lms_hot_bonus(stream, prefix, node);
+        promise += LMS_MAX(ahead, 0) * hotwords->nodes[node].progress;
+    }
+    return logprob > -INFINITY ? space + weight * (logprob - scored) + promise : logprob;
 }
 
-float lms_language_extend(lms_ctc_stream *stream, ctc_prefix *prefix, const ctc_label *label) {
-    lms_bytes spelling = label->spelling;
-    lms_ctc_unit unit = stream->decoder->info.unit;
+float lms_language_extend(lms_ctc_stream *stream, ctc_prefix *prefix, uint32_t number,
+                          uint32_t way) {
+    const lms_ctc *decoder = stream->decoder;
+    const ctc_label *label = &decoder->labels[number];
     float change = -prefix->ahead;
     prefix->was_unknown = false;
-    for (size_t i = 0; i < spelling.size; i++) {
-        uint8_t byte = spelling.data[i];
-        if (byte == LMS_WORD_END) {
-            if (prefix->in_word) change += end_word(stream, prefix);
-            continue;
-        }
-        prefix->in_word = true;
-        if (lms_is_hot(prefix)) follow_hotwords(stream->hotwords, prefix, byte);
-        if (unit == LMS_CTC_WORDS) {
-            add_to_word(stream, prefix, byte);
-        } else if (unit == LMS_CTC_CHARACTERS) {
-            change += stream->options.weight * add_to_character(stream, prefix, byte);
-        }
+    if (way == CTC_DROPS_WORD) {
+        lms_start_word(stream, prefix);
+    } else if (decoder->readings) {
+        change += add_unit(stream, prefix, label, way);
+    } else if (label->is_only_letters && !prefix->seam) {
+        change += add_letters(stream, prefix, label);
+    } else {
+        change += add_spelling(stream, prefix, label->spelling, way);
     }
-    if (unit == LMS_CTC_LABELS) {
-        float logprob = take_token(stream, prefix, label->token);
-        if (label->token == LMS_UNK) logprob += stream->decoder->unknown_share;
-        prefix->spelling += logprob;
-        change += stream->options.weight * logprob;
-    }
+    if (!(change > -INFINITY)) return -INFINITY;
+    if (number == decoder->label_count) return change + lms_end_sentence(stream, prefix);
+    if (stream->adapts && prefix->node == LMS_NO_NODE && prefix->length > CTC_LONG_WORD)
+        prefix->spelling += CTC_LONG_WORD_LETTER;
+    bool is_by_label = decoder->info.unit == LMS_CTC_LABELS || decoder->info.unit == LMS_CTC_NEMO;
+    if (is_by_label) change += add_piece(stream, prefix, label);
     prefix->ahead = look_ahead(stream, prefix);
     return change + prefix->ahead;
-}
-
-float lms_language_end(lms_ctc_stream *stream, ctc_prefix *prefix, bool drops_word) {
-    prefix->was_unknown = false;
-    float change = prefix->in_word && !drops_word ? end_word(stream, prefix) : 0;
-    change += stream->options.weight * take_token(stream, prefix, LMS_EOS);
-    return change - prefix->ahead - prefix->on_trust;
-}
-
-void lms_language_tidy(lms_ctc_stream *stream) {
-    uint32_t count = stream->states.count;
-    if (count < SPARE_STATES + STATES_FOR_A_PATH * (uint64_t)stream->paths.count) return;
-    stream->numbers.count = 0;
-    if (!lms_ctc_has_room(stream, LMS_RESERVE(stream->allocator, stream->numbers, count))) return;
-    uint32_t *moved_to = stream->numbers.items;
-    ctc_path *paths = stream->paths.items;
-    uint32_t kept = 0;
-    memset(moved_to, 0, count * sizeof *moved_to);
-    for (size_t i = 0; i < stream->paths.count; i++) moved_to[paths[i].prefix.state] = 1;
-    for (uint32_t state = 0; state < count; state++) {
-        if (!moved_to[state]) continue;
-        lms_states_swap(&stream->states, kept, state);
-        stream->contexts.items[kept] = stream->contexts.items[state];
-        moved_to[state] = kept++;
-    }
-    for (size_t i = 0; i < stream->paths.count; i++) {
-        paths[i].prefix.state = moved_to[paths[i].prefix.state];
-    }
-    lms_states_cut(&stream->states, kept);
-    stream->contexts.count = kept;
-    lms_index_clear(&stream->successors);
 }

@@ -39,8 +39,8 @@ static double *room_for_masses(lms_ctc_stream *stream) {
     return lms_ctc_has_room(stream, has_room) ? stream->masses.items : NULL;
 }
 
-/* The least mass among a full beam of the paths so far; 0 if they do not fill one. */
-double lms_width_bar(lms_ctc_stream *stream) {
+/* The least mass among the best `width` paths so far; 0 if they are fewer. */
+double lms_ranked_bar(lms_ctc_stream *stream, size_t width) {
     double *masses = room_for_masses(stream);
     double least = INFINITY;
     size_t count = masses ? stream->paths.count : 0;
@@ -48,15 +48,14 @@ double lms_width_bar(lms_ctc_stream *stream) {
         masses[i] = lms_path_mass(&stream->paths.items[i]);
         least = LMS_MIN(least, masses[i]);
     }
-    size_t width = stream->options.beam_width;
     if (count < width) return 0;
     return count == width ? least : ranked_mass(masses, count, width - 1);
 }
 
 LMS_HOT uint64_t future_key(const lms_ctc_stream *stream, const ctc_path *path) {
     uint64_t rest = (uint64_t)path->prefix.hot_phrase << 32 | path->last.label;
-    uint64_t future = stream->contexts.items[path->prefix.state].future + path->prefix.owes_space;
-    return lms_mix(future + path->word + rest * 0x2545F4914F6CDD1DU);
+    uint64_t future = stream->contexts.items[path->prefix.state].future;
+    return lms_mix(future + lms_mix(lms_word_key(&path->prefix)) + rest * 0x2545F4914F6CDD1DU);
 }
 
 /* Set each path's `leader`, or LMS_UNSET if its group is below the bar. */

@@ -20,6 +20,13 @@ void lms_buffer_close_into(lms_buffer *scratch, lms_buffer *served) {
     if (!lms_buffer_close(scratch)) served->has_failed = true;
 }
 
+uint8_t *lms_buffer_keep(lms_buffer *buffer) {
+    uint8_t *kept = buffer->has_failed ? NULL : lms_allocate(buffer->allocator, buffer->size + 1);
+    if (kept) memcpy(kept, buffer->data, buffer->size);
+    lms_buffer_close(buffer);
+    return kept;
+}
+
 bool lms_buffer_grow(lms_buffer *buffer, size_t more) {
     uint64_t capacity = LMS_MAX((uint64_t)buffer->size + more, 2 * (uint64_t)buffer->capacity);
     uint8_t *larger = buffer->has_failed ? NULL : lms_allocate(buffer->allocator, capacity);

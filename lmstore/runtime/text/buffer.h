@@ -23,6 +23,9 @@ LMS_SHARED bool lms_buffer_close(lms_buffer *buffer);
 /* Free a scratch buffer, and pass its failure on to the buffer that it served. */
 LMS_SHARED void lms_buffer_close_into(lms_buffer *scratch, lms_buffer *served);
 
+/* Close it, and return a copy of its bytes for lms_release; null if any write failed. */
+LMS_SHARED uint8_t *lms_buffer_keep(lms_buffer *buffer);
+
 LMS_SHARED bool lms_buffer_grow(lms_buffer *buffer, size_t more);
 
 LMS_HOT bool lms_buffer_reserve(lms_buffer *buffer, size_t more) {

@@ -26,8 +26,6 @@ typedef struct lms_piece {
 
 LMS_HOT const uint8_t *lms_end_of(lms_bytes text) { return text.data + text.size; }
 
-LMS_HOT bool lms_is_digit(uint8_t byte) { return (uint8_t)(byte - '0') < 10; }
-
 /* Whether a character goes on with a word. */
 LMS_HOT bool lms_is_in_word(const lms_rules *rules, lms_character character) {
     return character.kind <= (rules->settings & LMS_ALREADY_SPACED ? LMS_UNSPACED : LMS_CAPITAL);

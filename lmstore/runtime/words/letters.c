@@ -11,9 +11,13 @@ LMS_HOT uint64_t gram_key(uint64_t bytes, unsigned length) {
     return (bytes & lms_low_mask(8 * length)) | (uint64_t)1 << 8 * length;
 }
 
+LMS_HOT size_t home_of_gram(const lms_letters *letters, uint64_t key) {
+    return (size_t)(((key * 0x9E3779B97F4A7C15U) >> 32) * letters->capacity >> 32);
+}
+
 /* The gram's slot, or the empty one where it would go. */
 LMS_HOT lms_letter_gram *gram_slot(const lms_letters *letters, uint64_t key) {
-    size_t place = (size_t)(((key * 0x9E3779B97F4A7C15U) >> 32) * letters->capacity >> 32);
+    size_t place = home_of_gram(letters, key);
     while (letters->grams[place].key && letters->grams[place].key != key) {
         place = place + 1 < letters->capacity ? place + 1 : 0;
     }
@@ -97,6 +101,13 @@ void lms_letters_close(lms_letters *letters, const lms_allocator *allocator) {
 float lms_letters_score(const lms_letters *letters, uint32_t recent, uint8_t byte) {
     uint64_t bytes = (uint64_t)recent << 8 | byte;
     float backoff = 0;
+    /* The longer grams are seldom in the cache, and most are asked for only to be missed. */
+    for (unsigned length = LETTER_ORDER - 1; length > 2; length--) {
+        lms_prefetch(letters->grams,
+                     home_of_gram(letters, gram_key(bytes, length)) * sizeof *letters->grams);
+        lms_prefetch(letters->grams,
+                     home_of_gram(letters, gram_key(recent, length)) * sizeof *letters->grams);
+    }
     for (unsigned length = LETTER_ORDER; length; length--) {
         const lms_letter_gram *gram = gram_slot(letters, gram_key(bytes, length));
         if (gram->key) return backoff + gram->as.estimated.logprob;

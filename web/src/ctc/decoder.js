@@ -1,22 +1,30 @@
+/** @import { Holder } from "../handle.js" */
 /** @import * as api from "../api.js" */
-import { listedLabels, spelledHotwords, spelledLabels } from "./labels.js";
-import { checkedSettings, checkWhole, putSettings } from "./settings.js";
+import { Doubts } from "./doubts.js";
+import { asFrames, withoutPadding } from "./frames.js";
+import { compiledHotwords, listedHotwords } from "./hotwords.js";
+import { listedLabels } from "./labels.js";
+import { leftOutLines, lexiconBytes } from "./lexicon.js";
+import { checkedSettings, putSettings } from "./settings.js";
 import { CTCStream } from "./stream.js";
-import { InputError, OptionError, wrongType } from "../errors.js";
-import { Handle, Holder } from "../handle.js";
+import { Tables } from "./tables.js";
+import { OptionError, wrongType } from "../errors.js";
+import { Handle } from "../handle.js";
 import { Model } from "../model.js";
 import { State } from "../state.js";
 
-const INFO_IS_UNSPACED = 4;
-const FIND_BLANK = -1;
+/** @param {string} message */
+const warnOnConsole = (message) => console.warn(`lmstore: ${message}`);
 
 /**
- * The tables for a model and a recogniser's labels, from which searches start.
+ * Turns a recogniser's emissions into words, by searches that share its tables.
  * @implements {api.CTCDecoder}
  */
 export class CTCDecoder {
   #engine;
   #tables;
+  #doubts;
+  #warn;
   /** @type {{ key: string, holder: Holder } | undefined} */
   #lastHotwords;
 
@@ -25,81 +33,74 @@ export class CTCDecoder {
     const engine = (this.#engine = Model.engineOf(model));
     const heap = engine.prepared();
     if (typeof options !== "object") throw wrongType("settings such as { beamWidth: 10 }", options);
-    const { blank, ...changes } = options;
+    const { blank, lexicon: given, unit, onWarning = warnOnConsole, ...changes } = options;
+    if (typeof onWarning !== "function") throw wrongType("a function as onWarning", onWarning);
     this.model = model;
     this.labels = Object.freeze(listedLabels(labels));
     this.settings = checkedSettings(heap, changes);
-    if (this.settings.knownOnly && engine.rules.tokens !== "word") {
-      throw new OptionError("knownOnly needs a model of words");
+    const lexicon = given === undefined || given === null ? undefined : lexiconBytes(given);
+    const tables = (this.#tables = new Tables(engine, this.labels, { blank, lexicon, unit }));
+    if (this.settings.knownOnly && !tables.hasKnownWords) {
+      this.close();
+      throw new OptionError(`knownOnly needs a model of words, and this has ${tables.unitName}`);
     }
-    const count = this.labels.length;
-    if (blank !== undefined) checkWhole("blank", blank, -count, count - 1);
-    const column = blank === undefined ? FIND_BLANK : (blank + count) % count;
-    const given = heap.putStrings([...this.labels, ...spelledLabels(this.labels, engine.rules)]);
-    const spelled = given + 4 * count;
-    const { calls, result, problem } = heap;
-    if (
-      heap.failed(calls.lms_ctc_open(engine.model, given, spelled, count, column, result, problem))
-    ) {
-      const cause = heap.lastProblem().join(" ");
-      const advice = cause.includes("blank") ? '; name it "", or give its column as blank' : "";
-      throw new InputError(cause + advice);
+    this.unit = tables.unit;
+    this.separator = tables.separator;
+    this.#warn = onWarning;
+    this.#doubts = new Doubts(tables.unitName, onWarning);
+    this.#doubts.tell(tables.doubt);
+    if (lexicon && tables.linesLeftOut) {
+      onWarning(leftOutLines(lexicon, tables.linesLeftOut, tables.firstLineLeftOut));
     }
-    this.#tables = new Holder(new Handle(engine, heap.uint32(result), "lms_ctc_close"), "decoder");
   }
 
   /** @type {api.CTCDecoder["decode"]} */
   decode(emissions, options = {}) {
-    const { nbest = 1, widen = true } = options;
     const hotwords = this.#compiled(options);
-    /** @param {api.CTCSettings} settings */
-    const search = (settings) => {
-      const stream = this.#start(settings, nbest, hotwords, options.state);
-      try {
-        return stream.endings(emissions);
-      } finally {
-        stream.close();
-      }
-    };
-    const { settings } = this;
-    const found = search(settings);
-    if (!widen || found.length >= nbest || settings.threshold === null) return found;
-    return search({ ...settings, threshold: null, beamWidth: Math.max(settings.beamWidth, nbest) });
+    const { state, nbest = 1, widen = true } = options;
+    const width = this.labels.length;
+    const frames = withoutPadding(asFrames(emissions, width), width);
+    const stream = this.#start(hotwords, { state, nbest, widen });
+    try {
+      return stream.endings(frames);
+    } finally {
+      stream.close();
+    }
   }
 
   /** @type {api.CTCDecoder["stream"]} */
   stream(options = {}) {
-    return this.#start(this.settings, 1, this.#compiled(options), options.state);
+    const hotwords = this.#compiled(options);
+    return this.#start(hotwords, { state: options.state, remember: options.remember });
   }
 
   close() {
     this.#lastHotwords?.holder.close();
     this.#lastHotwords = undefined;
-    this.#tables.close();
+    this.#tables.holder.close();
   }
 
   /**
-   * @param {api.CTCSettings} settings
-   * @param {number} nbest
    * @param {Handle | undefined} hotwords
-   * @param {api.State | undefined} state
+   * @param {api.DecodeOptions & api.StreamOptions} options
    */
-  #start(settings, nbest, hotwords, state) {
+  #start(hotwords, { state, nbest = 1, widen = false, remember = false }) {
     const engine = this.#engine;
     const { heap } = engine;
     const { calls } = heap;
-    const tables = this.#tables.handle;
+    const tables = this.#tables.holder.handle;
     const first = state ? State.put(engine, state) : 0;
-    const options = putSettings(heap, settings, nbest);
+    const options = putSettings(heap, this.settings, nbest, widen);
     const made = heap.work(4);
     if (heap.failed(calls.lms_ctc_start(tables.address, options, hotwords?.address ?? 0, made))) {
       throw new OptionError("a setting of the CTC search is out of range");
     }
     const handle = new Handle(engine, heap.uint32(made), "lms_ctc_stop", [hotwords ?? tables]);
-    const info = calls.lms_ctc_describe(tables.address) >>> 0;
-    const separator = heap.uint32(info + INFO_IS_UNSPACED) ? "" : " ";
-    const stream = new CTCStream(engine, handle, this.labels.length, separator);
-    if (first) heap.failed(calls.lms_ctc_restart(handle.address, first));
+    const stream = new CTCStream(engine, handle, this.labels.length, this.#doubts, remember);
+    if (first) {
+      heap.failed(calls.lms_ctc_restart(handle.address, first));
+      stream.recall(/** @type {State} */ (state));
+    }
     return stream;
   }
 
@@ -111,24 +112,13 @@ export class CTCDecoder {
     if (typeof options !== "object" || Array.isArray(options)) {
       throw wrongType("options such as { hotwords }", options);
     }
-    const engine = this.#engine;
-    const phrases = spelledHotwords(options.hotwords ?? [], engine.rules);
-    if (!phrases.length) return undefined;
-    const key = phrases.join("\0");
+    const listed = listedHotwords(options.hotwords ?? []);
+    if (!listed.length) return undefined;
+    const key = JSON.stringify(listed);
     if (this.#lastHotwords?.key !== key) {
-      const { heap } = engine;
-      const { calls, result, problem } = heap;
-      const tables = this.#tables.handle;
-      const given = heap.putStrings(phrases);
-      if (
-        heap.failed(calls.lms_hotwords_open(tables.address, given, phrases.length, result, problem))
-      ) {
-        const [phrase, cause] = heap.lastProblem();
-        throw new InputError(`the hotword "${phrase}" ${cause}`);
-      }
-      const handle = new Handle(engine, heap.uint32(result), "lms_hotwords_close", [tables]);
+      const holder = compiledHotwords(this.#engine, this.#tables, listed, this.#warn);
       this.#lastHotwords?.holder.close();
-      this.#lastHotwords = { key, holder: new Holder(handle, "decoder") };
+      this.#lastHotwords = { key, holder };
     }
     return this.#lastHotwords.holder.handle;
   }

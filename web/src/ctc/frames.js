@@ -35,6 +35,19 @@ export function asFrames(emissions, width) {
 }
 
 /**
+ * Cut off the frames of one value, such as 0, -100 or -Infinity, that pad a short utterance.
+ * @param {Frames} frames
+ * @param {number} width
+ */
+export function withoutPadding(frames, width) {
+  let end = frames.length;
+  while (end && frames.subarray(end - width, end).every((value) => value === frames[end - 1])) {
+    end -= width;
+  }
+  return frames.subarray(0, end);
+}
+
+/**
  * Say which frame the runtime has refused, and why.
  * @param {Frames} frames
  * @param {number} width

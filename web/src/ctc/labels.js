@@ -1,9 +1,5 @@
-// A recogniser's labels and a caller's hotwords, as the strings that the runtime reads.
-/** @import { TextRules } from "../text-rules.js" */
+// A recogniser's labels, and the checks that a lexicon and hotwords share with them.
 import { InputError, wrongType } from "../errors.js";
-
-// Byte-level tokenizers mark a space so. It has a lower case, which is no mark.
-const SPACE_MARK = "\u0120";
 
 /**
  * The labels in the order of their columns.
@@ -22,38 +18,22 @@ export function listedLabels(labels) {
 }
 
 /**
- * Each label as the model would spell it.
- * @param {readonly string[]} labels
- * @param {TextRules} rules
+ * The entries of a Map or of a plain object, or undefined for anything else.
+ * @param {unknown} mapping
+ * @returns {[string, unknown][] | undefined}
  */
-export function spelledLabels(labels, rules) {
-  const hasMarks = labels.some((label) => label.startsWith(SPACE_MARK) && label !== SPACE_MARK);
-  return labels.map((label) =>
-    (hasMarks ? label.split(SPACE_MARK) : [label])
-      .map((part) => rules.rewrite(part))
-      .join(SPACE_MARK),
-  );
-}
-
-/**
- * Each hotword as the model would spell it, with single spaces.
- * @param {string | Iterable<string>} hotwords
- * @param {TextRules} rules
- */
-export function spelledHotwords(hotwords, rules) {
-  return (typeof hotwords === "string" ? [hotwords] : [...hotwords]).map((phrase) =>
-    // The runtime has the table of a model of prose, and applies it.
-    rules.prose
-      ? checkedText("hotword", phrase)
-      : rules.rewrite(checkedText("hotword", phrase).trim().replace(/\s+/g, " ")),
-  );
+export function entriesOf(mapping) {
+  if (mapping instanceof Map) return [...mapping];
+  const given = Object(mapping);
+  const isPlain = Object.prototype.toString.call(mapping) === "[object Object]";
+  return isPlain && !(Symbol.iterator in given) ? Object.entries(given) : undefined;
 }
 
 /**
  * @param {string} kind
  * @param {unknown} text
  */
-function checkedText(kind, text) {
+export function checkedText(kind, text) {
   if (typeof text === "string" && !text.includes("\0")) return text;
   throw new InputError(
     `each ${kind} must be a string with no NUL, and ${JSON.stringify(text)} is not`,

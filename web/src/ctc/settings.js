@@ -17,6 +17,9 @@ const FLOATS = /** @type {const} */ ([
   "hotwordWeight",
 ]);
 const CALIBRATION_SIZE = 4;
+const ADAPT_OFFSET = 52;
+// In the order of lms_adaptation.
+const ADAPTATIONS = [null, true, false];
 
 /**
  * The runtime's defaults, with a caller's changes checked and applied.
@@ -36,6 +39,7 @@ export function checkedSettings(heap, changes) {
     ...Object.fromEntries(FLOATS.map((name, i) => [name, floats[i]])),
     knownOnly: false,
     calibration: floats.slice(FLOATS.length),
+    adapt: ADAPTATIONS[heap.uint32(heap.result + ADAPT_OFFSET)],
   };
   for (const [given, value] of Object.entries(changes)) {
     const name = given.replace(/_(.)/g, (_, letter) => letter.toUpperCase());
@@ -47,16 +51,19 @@ export function checkedSettings(heap, changes) {
     if (value !== undefined) settings[name] = value;
   }
 
-  const { beamWidth, threshold, calibration } = settings;
+  const { beamWidth, threshold, calibration, adapt } = settings;
   checkWhole("beamWidth", beamWidth, 1, MAX_BEAM_WIDTH);
   if (threshold !== null) checkNumber("threshold", threshold, 0, Infinity);
   for (const name of FLOATS.slice(1)) {
     checkNumber(name, settings[name], name === "weight" ? 0 : -MAX_WEIGHT, MAX_WEIGHT);
   }
+  if (!ADAPTATIONS.includes(adapt)) {
+    throw new OptionError(`adapt must be true, false or null, not ${JSON.stringify(adapt)}`);
+  }
   if (calibration?.length !== CALIBRATION_SIZE) {
     throw new OptionError(`calibration must be ${CALIBRATION_SIZE} numbers`);
   }
-  for (const value of calibration) checkNumber("calibration", value, -MAX_WEIGHT, MAX_WEIGHT);
+  for (const value of calibration) checkWeight("calibration", value);
   settings.calibration = Object.freeze([...calibration]);
   return /** @type {CTCSettings} */ (Object.freeze(settings));
 }
@@ -66,8 +73,9 @@ export function checkedSettings(heap, changes) {
  * @param {Heap} heap
  * @param {CTCSettings} settings
  * @param {number} nbest
+ * @param {boolean} widen
  */
-export function putSettings(heap, settings, nbest) {
+export function putSettings(heap, settings, nbest, widen) {
   checkWhole("nbest", nbest, 1, MAX_NBEST);
   const { result } = heap;
   heap.calls.lms_ctc_defaults(result);
@@ -75,6 +83,8 @@ export function putSettings(heap, settings, nbest) {
   const { buffer } = heap.bytes;
   new Uint32Array(buffer, result).set([settings.beamWidth, nbest, settings.knownOnly ? 1 : 0]);
   new Float32Array(buffer, result + FLOATS_OFFSET).set(floats);
+  const adapt = ADAPTATIONS.indexOf(settings.adapt);
+  new Uint32Array(buffer, result + ADAPT_OFFSET).set([adapt, widen ? 1 : 0]);
   return result;
 }
 
@@ -84,6 +94,11 @@ function checkNumber(name, value, low, high, kind = "number") {
   if (typeof value === "number" && isOfKind && value >= low && value <= high) return;
   const given = typeof value === "string" ? `"${value}"` : value;
   throw new OptionError(`${name} must be a ${kind} from ${low} to ${high}, not ${given}`);
+}
+
+/** @type {(name: string, value: unknown) => void} */
+export function checkWeight(name, value) {
+  checkNumber(name, value, -MAX_WEIGHT, MAX_WEIGHT);
 }
 
 /** @type {(name: string, value: unknown, low: number, high: number) => void} */

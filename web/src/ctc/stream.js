@@ -1,3 +1,4 @@
+/** @import { Doubts } from "./doubts.js" */
 /** @import { Engine } from "../engine.js" */
 /** @import { Handle } from "../handle.js" */
 /** @import * as api from "../api.js" */
@@ -17,19 +18,22 @@ export class CTCStream {
   #engine;
   #holder;
   #width;
-  #separator;
+  #doubts;
+  #remembers;
 
   /**
    * @param {Engine} engine
    * @param {Handle} handle Of the lms_ctc_stream.
    * @param {number} width The number of labels.
-   * @param {string} separator What stands between words in a text.
+   * @param {Doubts} doubts Those of its decoder.
+   * @param {boolean} remembers Whether an utterance goes on from the last one's rare words.
    */
-  constructor(engine, handle, width, separator) {
+  constructor(engine, handle, width, doubts, remembers) {
     this.#engine = engine;
     this.#holder = new Holder(handle, "stream");
     this.#width = width;
-    this.#separator = separator;
+    this.#doubts = doubts;
+    this.#remembers = remembers;
   }
 
   /** @param {api.Emissions} chunk */
@@ -50,7 +54,7 @@ export class CTCStream {
   get partial() {
     const { heap } = this.#engine;
     heap.failed(heap.calls.lms_ctc_guess(this.#holder.handle.address, heap.result));
-    return new Transcript(heap, heap.result, [], this.#separator, null);
+    return new Transcript(heap, heap.result, [], null);
   }
 
   /** @param {api.Emissions} chunk */
@@ -67,12 +71,31 @@ export class CTCStream {
     const { heap } = this.#engine;
     const { address } = this.#holder.handle;
     heap.failed(heap.calls.lms_ctc_finish(address, heap.result, heap.result + 4));
-    return Array.from({ length: heap.uint32(heap.result + 4) }, (_, i) => {
+    const [first, length] = [heap.uint32(heap.result), heap.uint32(heap.result + 4)];
+    const start = heap.calls.lms_ctc_heard(address, heap.result) >>> 0;
+    const heard = heap.bytes.slice(start, start + heap.uint32(heap.result));
+    const found = Array.from({ length }, (_, i) => {
       heap.calls.lms_ctc_state_after(address, i, heap.state);
-      const state = new State(this.#engine);
-      const ending = heap.uint32(heap.result) + TRANSCRIPT_BYTES * i;
-      return new Transcript(heap, ending, settled, this.#separator, state);
+      const state = new State(this.#engine, heard);
+      return new Transcript(heap, first + TRANSCRIPT_BYTES * i, settled, state);
     });
+    if (this.#remembers) this.recall(/** @type {State} */ (found[0].state));
+    // This comes last, as it may run the caller's code.
+    this.#doubts.review(heap, address);
+    return found;
+  }
+
+  /**
+   * Let the next utterance go on from the rare words that led to a state.
+   * @param {State} state
+   */
+  recall(state) {
+    const heard = State.heardBefore(state);
+    if (!heard?.length) return;
+    const { heap } = this.#engine;
+    const room = heap.work(heard.length);
+    heap.bytes.set(heard, room);
+    heap.failed(heap.calls.lms_ctc_recall(this.#holder.handle.address, room, heard.length));
   }
 
   close() {

@@ -21,6 +21,7 @@ export class Word {
     /** @type {api.Span} */
     this.span = [frame(8), frame(16)];
     this.confidence = heap.float32(address + 24);
+    this.isJoined = Boolean(heap.uint32(address + 28));
   }
 
   toString() {
@@ -48,12 +49,11 @@ export class Transcript {
    * @param {Heap} heap
    * @param {number} address
    * @param {Word[]} settled The words that go before its own.
-   * @param {string} separator
    * @param {api.State | null} state
    */
-  constructor(heap, address, settled, separator, state) {
+  constructor(heap, address, settled, state) {
     const words = settled.concat(readWords(heap, address));
-    this.text = words.join(separator);
+    this.text = words.map((word, i) => (i && !word.isJoined ? " " : "") + word.text).join("");
     this.words = words.map((word) => word.text);
     this.spans = words.map((word) => word.span);
     this.confidences = words.map((word) => word.confidence);

@@ -2,14 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { CTCDecoder } from "lmstore";
-import { assertNear, expected, opened } from "./support.js";
-
-function assertSame(actual, python) {
-  assert.deepEqual([actual.words, actual.spans], [python.words, python.spans]);
-  assertNear(actual.score, python.score, 1e-3);
-  assertNear(actual.logprob, python.logprob, 1e-3);
-  python.confidences.forEach((value, i) => assertNear(actual.confidences[i], value, 1e-4));
-}
+import { assertNear, assertSame, expected, opened } from "./support.js";
 
 for (const [number, python] of expected.decodings.entries()) {
   const { name, labels, changes, options, frames, transcripts } = python;
@@ -50,12 +43,25 @@ for (const [number, python] of expected.decodings.entries()) {
       const words = [...settled.map(String), ...rest.words];
       const spans = [...settled.map((word) => word.span), ...rest.spans];
       const confidences = [...settled.map((word) => word.confidence), ...rest.confidences];
-      assertSame({ ...rest, words, spans, confidences }, transcripts[0]);
+      assertSame(
+        { ...rest, text: words.join(decoder.separator), words, spans, confidences },
+        transcripts[0],
+      );
     }
   });
 }
 
 const { labels, frames } = expected.decodings[0];
+const impossible = labels.map(() => -Infinity);
+
+test("last frames of one value are padding", async () => {
+  const decoder = new CTCDecoder(await opened("v1-fast"), labels);
+  const zeros = labels.map(() => 0);
+  for (const padding of [[impossible, impossible], [zeros], [zeros, impossible, zeros]]) {
+    assertSame(decoder.decode([...frames, ...padding])[0], expected.decodings[0].transcripts[0]);
+    assert.equal(decoder.decode(padding)[0].text, "");
+  }
+});
 
 test("a stream's guess holds the unfinished word", async () => {
   const stream = new CTCDecoder(await opened("v1-fast"), labels).stream();
@@ -75,7 +81,8 @@ test("wrong input names its cause", async () => {
   for (const [call, name, message] of [
     [decoded([frames[0], frames[1].with(3, NaN)]), "InputError", /frame 1 .* a NaN/],
     [decoded([frames[0].with(3, Infinity)]), "InputError", /frame 0 .* positive infinity/],
-    [decoded([labels.map(() => -Infinity)]), "InputError", /no finite value/],
+    [decoded([impossible, frames[0]]), "InputError", /frame 0 .* no finite value/],
+    [() => decoder.stream().push([impossible]), "InputError", /no finite value/],
     [decoded([[0, 1]]), "InputError", /by 29 labels, and not 2 in frame 0/],
     [decoded(new Float32Array(30)), "InputError", /not 30 values/],
     [decoded({ data: new Float32Array(58), dims: [29, 2] }), "InputError", /not 29 by 2/],

@@ -25,10 +25,12 @@ await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
 const site = `http://127.0.0.1:${server.address().port}`;
 after(() => server.close().closeAllConnections());
 
-test("the package has no dependency, and fits in 75 kB", () => {
+test("the package has no dependency, and a page's download fits in 92 kB", () => {
   assert.equal(JSON.parse(installed("package.json")).dependencies, undefined);
-  const sizes = ["index.js", "lmstore.wasm"].map((name) => gzipSync(installed(name)).length);
-  assert.ok(sizes[0] + sizes[1] <= 75_000, `${sizes.join(" + ")} bytes`);
+  for (const wasm of ["lmstore.wasm", "lmstore-simd.wasm"]) {
+    const sizes = ["index.js", wasm].map((name) => gzipSync(installed(name)).length);
+    assert.ok(sizes[0] + sizes[1] <= 92_000, `${sizes.join(" + ")} bytes`);
+  }
 });
 
 test("every kind of source gives the same model", async () => {

@@ -12,3 +12,11 @@ export const expected = JSON.parse(readFileSync(fixture("expected.json"), "utf8"
 export function assertNear(actual, wanted, error) {
   assert.ok(Math.abs(actual - wanted) <= error, `${actual} is not within ${error} of ${wanted}`);
 }
+
+/** A transcript against Python's, whose logarithms may differ in their last digits. */
+export function assertSame(actual, python) {
+  for (const field of ["text", "words", "spans"]) assert.deepEqual(actual[field], python[field]);
+  assertNear(actual.score, python.score, 1e-3);
+  assertNear(actual.logprob, python.logprob, 1e-3);
+  python.confidences.forEach((value, i) => assertNear(actual.confidences[i], value, 1e-4));
+}

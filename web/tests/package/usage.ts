@@ -7,6 +7,14 @@ const words: string[] = model.top(state, 3, "se").map(([word]) => word);
 const stream = new CTCDecoder(model, ["", " ", "a"], { beamWidth: 10 }).stream({ hotwords: words });
 const text: string = stream.finish(model.logprobs(state)).text;
 const error: Error = new ModelFileError(text + logprob);
+const decoder = new CTCDecoder(model, ["", "AH"], {
+  lexicon: new Map([["a", [["AH"]]]]),
+  unit: "word",
+  adapt: null,
+  onWarning: (message) => message.length,
+});
+const [word] = decoder.stream({ hotwords: { a: 2 }, remember: true }).push([]);
+words.push(word.isJoined ? decoder.separator : decoder.unit);
 
 // @ts-expect-error A line is text or tokens.
 model.score(error);

@@ -8,16 +8,19 @@ import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from tokenize import TokenError
-from typing import IO, Any, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from lmstore.decode.ctc.frames import without_padding
+from lmstore.decode.inputs.emissions.batches import utterances_first
+from lmstore.decode.inputs.emissions.npy import Array, PickledError, saved_arrays, zipped_arrays
 from lmstore.decode.inputs.utterance import id_of_file
-from lmstore.errors import Error, InputError, file_errors
+from lmstore.errors import Error, InputError, check_range, file_errors, warn
+from lmstore.messages import Option
 from lmstore.output import StrPath
 from lmstore.text.compression import display_name, read_chunks
 
@@ -29,8 +32,6 @@ _DAMAGE = (
     *(ValueError, TypeError, SyntaxError, TokenError, OverflowError),
     *(EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
 )
-
-Array = NDArray[Any]
 
 
 class Recording(NamedTuple):
@@ -72,15 +73,22 @@ def stdin_holds_emissions() -> bool:
         return bool(_MAGIC.match(buffer.peek(_HEAD_BYTES)))
 
 
-def read_emissions(path: StrPath) -> EmissionFile:
-    """Read any of the forms in docs/ctc.md. Nothing is ever unpickled."""
+def read_emissions(path: StrPath, batch_axis: int | None = None) -> EmissionFile:
+    """Read any of the forms in docs/ctc.md. Nothing is ever unpickled.
+
+    `batch_axis` is the axis of a batch that counts its utterances: 0, or 1 in PyTorch's order. By
+    default the emissions show it.
+    """
+    if batch_axis is not None:
+        check_range(Option("batch_axis"), batch_axis, 0, 1)
     name, loaded = display_name(path), _load(path)
-    if not isinstance(loaded, dict):
+    if isinstance(loaded, list):
         key = None if os.fspath(path) == "-" else id_of_file(name, "npy")
-        file = EmissionFile(name, list(_recordings(loaded, key, name)))
+        file = EmissionFile(name, _saved_recordings(loaded, key, name, batch_axis))
     else:
         labels, references = (_take_texts(loaded, key, name) for key in ("labels", "references"))
-        file = EmissionFile(name, _archived_recordings(loaded, name), labels, references)
+        recordings = _archived_recordings(loaded, name, batch_axis)
+        file = EmissionFile(name, recordings, labels, references)
     if not file.recordings:
         raise InputError(f"{name}: there is nothing to decode")
     if file.references is not None and len(file.references) != len(file.recordings):
@@ -89,55 +97,30 @@ def read_emissions(path: StrPath) -> EmissionFile:
     return file
 
 
-def _load(path: StrPath) -> Array | dict[str, Array]:
+def _load(path: StrPath) -> list[Array] | dict[str, Array]:
     name = display_name(path)
-    with file_errors("read", name):
-        source = _seekable(path)
+    with file_errors("read", name), _seekable(path) as file:
+        is_archive = file.read(2) == b"PK"
+        file.seek(0)
         try:
-            # A batch may be larger than the memory, so a plain .npy is mapped.
-            mode: Any = None if isinstance(source, io.BytesIO) else "r"
-            loaded = np.load(source, mmap_mode=mode, allow_pickle=False)
-            if isinstance(loaded, np.ndarray):
-                return loaded
-            with loaded:
-                return {key: np.asarray(loaded[key]) for key in loaded.files}
+            return zipped_arrays(file, name) if is_archive else saved_arrays(file, name)
+        except PickledError:
+            raise InputError(
+                f"{name} holds pickled objects, which are unsafe to load; save utterances of "
+                "different lengths with numpy.savez, one array each"
+            ) from None
+        except InputError:
+            raise
         except _DAMAGE as error:
-            if _holds_objects(source):
-                raise InputError(
-                    f"{name} holds pickled objects, which are unsafe to load; save utterances of "
-                    "different lengths with numpy.savez, one array each"
-                ) from None
             raise InputError(f"{name} is damaged or cut short ({error})") from None
 
 
-def _holds_objects(source: StrPath | io.BytesIO) -> bool:
-    """Whether the header of any of its arrays declares Python objects."""
-    with suppress(*_DAMAGE), ExitStack() as stack:
-        file = source if isinstance(source, io.BytesIO) else stack.enter_context(open(source, "rb"))
-        file.seek(0)
-        if file.read(2) != b"PK":
-            return _declares_objects(file)
-        archive = stack.enter_context(zipfile.ZipFile(file))
-        names = [name for name in archive.namelist() if name.endswith(".npy")]
-        return any(_declares_objects(stack.enter_context(archive.open(name))) for name in names)
-    return False
-
-
-def _declares_objects(file: IO[bytes]) -> bool:
-    file.seek(0)
-    # numpy's stubs leave these functions untyped.
-    npy: Any = np.lib.format
-    is_first_version = npy.read_magic(file) == (1, 0)
-    read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-    return bool(read_header(file)[2].hasobject)
-
-
-def _seekable(path: StrPath) -> StrPath | io.BytesIO:
-    """The path of a plain file, or else the content of a pipe or a compressed file."""
+def _seekable(path: StrPath) -> BinaryIO:
+    """A plain file, or else the content of a pipe or a compressed file."""
     if os.fspath(path) != "-" and os.path.isfile(path):
         with open(path, "rb") as file:
             if _MAGIC.match(file.read(_HEAD_BYTES)):
-                return path
+                return open(path, "rb")
     content = b"".join(read_chunks(path))
     if not _MAGIC.match(content):
         cause = "emissions must be an .npy or .npz file, from numpy.save or numpy.savez"
@@ -155,9 +138,31 @@ def _take_texts(arrays: dict[str, Array], key: str, name: str) -> list[str] | No
     return [t.decode(errors="surrogateescape") if isinstance(t, bytes) else t for t in texts]
 
 
-def _archived_recordings(arrays: dict[str, Array], name: str) -> list[Recording]:
+def _saved_recordings(
+    arrays: list[Array], key: str | None, name: str, batch_axis: int | None
+) -> list[Recording]:
+    """The utterances of an .npy, which has an array for each time that it was saved to."""
+    kept = {f"{name}, array 1": arrays[0]}
+    for number, array in enumerate(arrays[1:], 2):
+        where = f"{name}, array {number}"
+        if _may_be_emissions(array):
+            kept[where] = array
+        else:
+            warn(f"{where} is left out, since {array.dtype} of shape {array.shape} is no emissions")
+    if len(kept) == 1:
+        return list(_recordings(arrays[0], key, name, batch_axis))
+    found = (_recordings(array, None, where, batch_axis) for where, array in kept.items())
+    return [recording for recordings in found for recording in recordings]
+
+
+def _archived_recordings(
+    arrays: dict[str, Array], name: str, batch_axis: int | None
+) -> list[Recording]:
     if not {"emissions", "offsets"} <= arrays.keys():
-        found = (_recordings(array, key, f"{name}, array {key}") for key, array in arrays.items())
+        found = (
+            _recordings(array, key, f"{name}, array {key}", batch_axis)
+            for key, array in arrays.items()
+        )
         return [recording for recordings in found for recording in recordings]
     frames, offsets = arrays["emissions"], arrays["offsets"]
     if frames.ndim != 2:
@@ -172,22 +177,22 @@ def _archived_recordings(arrays: dict[str, Array], name: str) -> list[Recording]
     ]
 
 
-def _recordings(array: Array, key: str | None, where: str) -> Iterator[Recording]:
-    if array.ndim not in (2, 3) or array.dtype.kind not in "fiu":
+def _may_be_emissions(array: Array) -> bool:
+    return array.ndim in (2, 3) and array.dtype.kind in "fiu"
+
+
+def _recordings(
+    array: Array, key: str | None, where: str, batch_axis: int | None
+) -> Iterator[Recording]:
+    if not _may_be_emissions(array):
         raise InputError(
             f"{where}: emissions must be numbers, frames by labels or utterances by frames by "
             f"labels, and these are {array.dtype} of shape {array.shape}"
         )
     if array.ndim == 2:
         yield Recording(key, array, where)
-    elif len(array) == 1:
-        yield Recording(key, _without_padding(array[0]), where)
+    elif len(batch := utterances_first(array, batch_axis, where)) == 1:
+        yield Recording(key, without_padding(batch[0]), where)
     else:
-        for number, frames in enumerate(array, 1):
-            yield Recording(None, _without_padding(frames), f"{where}, utterance {number}")
-
-
-def _without_padding(frames: Array) -> Array:
-    """Cut off the frames of one value, such as 0, -100 or -inf, that pad a short utterance."""
-    varied = np.flatnonzero((frames != frames[:, :1]).any(axis=1))
-    return frames[: varied[-1] + 1 if len(varied) else 0]
+        for number, frames in enumerate(batch, 1):
+            yield Recording(None, without_padding(frames), f"{where}, utterance {number}")

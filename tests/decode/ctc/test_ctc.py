@@ -9,6 +9,7 @@ import re
 import numpy as np
 import pytest
 from ctc_oracle import LETTERS, random_frames, spoken
+from expected import FOREIGN_WORDS
 from samples import random_text, speeches
 
 import lmstore
@@ -190,6 +191,7 @@ def test_lists_are_of_different_texts_best_first(decoder):
         assert [each.score for each in found] == sorted((e.score for e in found), reverse=True)
 
 
+@FOREIGN_WORDS
 @pytest.mark.parametrize("seed", range(4))
 def test_a_stream_equals_decoding_at_once(decoder, seed):
     """It is long enough for the states and the steps to be tidied many times."""
