@@ -10,12 +10,14 @@ import sys
 from pathlib import Path
 
 from bench import Bench
+from ctc import chinese
 from ctc import section as ctc
 from measure import processor_ticks
 from prose import section as prose
 from releases import comparison
 from serving import c_runtime, decoding, fast, kenlm_files, personal, subwords, web_package
 from size import budget, pruning, small, tiny
+from speech import section as speech
 from training import conversion, estimators, scale, structured
 
 MOST_STOLEN = 0.03
@@ -30,6 +32,8 @@ SECTIONS = {
     "pruning": pruning.run,
     "decoding": decoding.run,
     "ctc": ctc.run,
+    "speech": speech.run,
+    "chinese": chinese.run,
     "estimators": estimators.run,
     "conversion": conversion.run,
     "kenlm": kenlm_files.run,
@@ -59,7 +63,8 @@ def main() -> None:
     parser.add_argument(
         "--speech",
         type=Path,
-        help="for `prose`: a folder with books/, test-clean.npz, test-noisy.npz and plain-text",
+        help="for `speech` and `prose`: a folder with books/, and clips in dev*/ and test*/ as "
+        "LibriSpeech has them",
     )
     parser.add_argument(
         "--sentences", type=Path, help="for `prose`: a folder of LANGUAGE.txt, a sentence a line"

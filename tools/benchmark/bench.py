@@ -11,6 +11,8 @@ from measure import Cost, cost
 from mix import write_mix
 from setup_peer import kenlm_programs, require_debian
 
+from lmstore.text.compression import read_chunks
+
 TOOLS = Path(__file__).resolve().parent.parent
 ORDER = 5
 KENLM_FORMS = {
@@ -65,6 +67,27 @@ class Bench:
         folder = self.folder / "speeches"
         if not (folder / "test.txt").exists():
             tool("speeches").write_splits(folder)
+        return folder
+
+    @cached_property
+    def prose(self) -> Path:
+        """The books of --speech, or else the State of the Union addresses, in one plain file."""
+        books = sorted(self.speech.glob("books/*")) if self.speech else []
+        if self.speech and not books:
+            sys.exit(f"{self.speech} has no books/ with files of raw text to train on")
+        path = self.folder / "prose.txt"
+        with path.open("wb") as file:
+            if not self.speech:
+                file.write("\n\n".join(tool("speeches").raw_addresses()).encode())
+            for book in books:
+                file.writelines(read_chunks(book))
+        return path
+
+    @cached_property
+    def ctc_folder(self) -> Path:
+        """Keeps emissions, their models, and what the peers made of them."""
+        folder = self.folder / "ctc"
+        folder.mkdir(exist_ok=True)
         return folder
 
     def perplexity(self, model: Any) -> float:

@@ -58,6 +58,13 @@ def at_most(
     return Row(what, show(ours), *beside, show(limit), ours <= limit)
 
 
+def fewer_errors(what: str, ours: float, peer: float, target: float | None, name: str = "") -> Row:
+    """Of two error rates. `name` says which of several peers it is."""
+    wanted, met = (f"{target:.2f}", ours <= target * peer) if target else ("", None)
+    theirs = f"{peer:.2%} ({name})" if name else f"{peer:.2%}"
+    return Row(what, f"{ours:.2%}", theirs, f"{ours / peer:.2f} of it" if peer else "", wanted, met)
+
+
 def seconds(work: Callable[[], object]) -> float:
     started = time.perf_counter()
     work()

@@ -18,15 +18,18 @@ Job = Callable[[], list[str]]
 
 
 class Peer(ABC):
-    """A decoder that uses a task's KenLM model."""
+    """A decoder that uses a task's KenLM model. `knobs` add to its usual ones, or replace some."""
 
     name: ClassVar[str]
-    knobs: ClassVar[dict[str, Knob]]
+    usual_knobs: ClassVar[dict[str, Knob]]
+    pruning: ClassVar[tuple[str, ...]]
+    """The settings that trade time for errors."""
     hotword_knobs: ClassVar[dict[str, Knob]] = {}
 
-    def __init__(self, task: Task) -> None:
-        self.task = task
-        self.blank, self.space = task.labels.index(""), task.labels.index(" ")
+    def __init__(self, task: Task, knobs: dict[str, Knob] | None = None) -> None:
+        self.task, self.knobs = task, self.usual_knobs | (knobs or {})
+        self.labels = task.dev.plain_labels
+        self.blank, self.space = self.labels.index(""), self.labels.index(" ")
 
     @abstractmethod
     def job(
@@ -35,12 +38,13 @@ class Peer(ABC):
         """Prepare to decode the utterances with these settings."""
 
     def price(self, values: Values) -> float:
-        """How many dev errors the settings must save to be worth the time that they take."""
-        return 0
+        """One error for each step of looser pruning, since a slack peer would flatter our speed."""
+        tuned = (name for name in self.pruning if name in self.knobs)
+        return sum(abs(values[name]) / self.knobs[name].step for name in tuned)
 
     def penalised(self, utterances: Utterances, values: Values) -> list[Frames]:
         """No peer has a blank penalty, so it is taken off the emissions."""
-        penalty = np.zeros(len(self.task.labels), np.float32)
+        penalty = np.zeros(len(self.labels), np.float32)
         penalty[self.blank] = values["blank_penalty"]
         return [frames - penalty for frames in utterances.emissions]
 
@@ -49,7 +53,8 @@ class CtcBeamDecoder(Peer):
     """A port of pyctcdecode to C++."""
 
     name = "ctc-beam-decoder"
-    knobs: ClassVar = {
+    pruning = ("token_min_logp", "beam_prune_logp")
+    usual_knobs: ClassVar = {
         "alpha": Knob(0.15, 0.1, low=0),
         "beta": Knob(2, 1.5),
         "unk_score_offset": Knob(-5, 3),
@@ -60,7 +65,7 @@ class CtcBeamDecoder(Peer):
     def decoder(self, **weights: float) -> Any:
         from ctc_beam_decoder import build_ctcdecoder
 
-        return build_ctcdecoder(self.task.labels, self.task.kenlm, self.task.vocabulary, **weights)
+        return build_ctcdecoder(self.labels, self.task.kenlm, self.task.vocabulary, **weights)
 
     def job(
         self, utterances: Utterances, values: Values, beam: int, hotwords: Sequence[str] = ()
@@ -68,6 +73,7 @@ class CtcBeamDecoder(Peer):
         weights = {name: float(values[name]) for name in ("alpha", "beta", "unk_score_offset")}
         decode, batch = self.decoder(**weights).decode, self.penalised(utterances, values)
         options: dict[str, Any] = {"beam_width": beam}
+        options |= {name: float(values[name]) for name in self.pruning if name in values}
         if hotwords:
             options |= {"hotwords": list(hotwords), "hotword_weight": values["hotword_weight"]}
         return lambda: [decode(frames, **options) for frames in batch]
@@ -84,7 +90,7 @@ class Pyctcdecode(CtcBeamDecoder):
         logging.getLogger("pyctcdecode").setLevel(logging.ERROR)
         from pyctcdecode import build_ctcdecoder
 
-        return build_ctcdecoder(self.task.labels, str(self.task.kenlm), self.task.vocabulary)
+        return build_ctcdecoder(self.labels, str(self.task.kenlm), self.task.vocabulary)
 
     def decoder(self, **weights: float) -> Any:
         self.only_decoder.reset_params(**weights)
@@ -95,9 +101,9 @@ class Flashlight(Peer):
     """flashlight-text's LexiconDecoder, which spells only known words and has no hotwords."""
 
     name = "flashlight"
-    PRUNING = ("beam_threshold", "beam_size_token")
+    pruning = ("beam_threshold", "beam_size_token")
     # At its lowest, `unk_score` stands for minus infinity, which turns <unk> off.
-    knobs: ClassVar = {
+    usual_knobs: ClassVar = {
         "lm_weight": Knob(1, 0.4, low=0),
         "word_score": Knob(1, 1.5),
         "blank_penalty": Knob(2, 1.5),
@@ -108,10 +114,6 @@ class Flashlight(Peer):
         "beam_size_token": Knob(6, 2, 2, 12, is_whole=True),
     }
 
-    def price(self, values: Values) -> float:
-        """One error for each step of looser pruning, since a slack peer would flatter our speed."""
-        return sum(values[name] / self.knobs[name].step for name in self.PRUNING)
-
     @cached_property
     def lexicon(self) -> tuple[Any, Any]:
         """The trie of spellings, with each word's score for look-ahead, and the model."""
@@ -119,7 +121,7 @@ class Flashlight(Peer):
         from flashlight.lib.text.decoder.kenlm import KenLM
         from flashlight.lib.text.dictionary import Dictionary
 
-        labels, words = self.task.labels, self.task.vocabulary
+        labels, words = self.labels, self.task.vocabulary
         model = KenLM(str(self.task.kenlm), Dictionary([*words, "<unk>"]))
         trie, start = Trie(len(labels), self.space), model.start(False)
         for number, word in enumerate(words):

@@ -1,16 +1,14 @@
 """The CTC decoder, against pyctcdecode, ctc-beam-decoder and flashlight. Draws ctc.svg."""
 
 from collections.abc import Iterator
-from itertools import groupby
 
 from bench import Bench
-from measure import Row, at_most, race
+from measure import Row, at_most, fewer_errors, race
 
 from ctc import confidence, footprint, hotwords, speed
-from ctc.data import Task, tasks
+from ctc.data import Task, foreign_scans, tasks
 from ctc.ours import Ours
 from ctc.tuning import TunedPeer, tuned_peers
-from ctc.utterances import Utterances
 from lmstore.decode import CTCDecoder
 
 BROWN_ERROR_RATE = 0.035
@@ -24,36 +22,41 @@ def run(bench: Bench) -> Iterator[Row]:
     yield errors_row(ours, peers, 0.7)
     if bench.emissions:
         yield at_most("the same", ours.error_rate(), BROWN_ERROR_RATE, "{:.2%}".format)
-    for peer in peers:
-        rates = f"{ours.error_rate():.2%} / {ours.error_rate(100):.2%}"
-        theirs = f"{peer.error_rate():.2%} / {peer.error_rate(100):.2%}"
-        yield Row(f"at beams 10 / 100, against {peer.name}", rates, theirs)
-    greedy = task.test.error_rate(greedy_texts(task.test))
+    yield from beam_rows(ours, peers)
+    greedy = task.test.error_rate(task.test.greedy_texts())
     yield Row("untuned, against greedy decoding", f"{untuned.error_rate():.2%}", f"{greedy:.2%}")
     yield errors_row(Ours(unfamiliar).tuned(), tuned_peers(unfamiliar), 1)
+    yield foreign_row(ours, peers[1])
     yield from best_recipe_rows(bench, ours)
     picture = bench.folder / ("ctc-brown.svg" if bench.emissions else "ctc.svg")
     yield from speed.rows(ours, peers, picture)
     yield from hotwords.rows(ours, peers[1])
     yield from footprint.rows(ours)
     yield from confidence.rows(ours)
-    yield Row("tuned settings", listed({n: getattr(ours.decoder.settings, n) for n in WEIGHTS}))
-    for peer in peers:
-        yield Row(f"those of {peer.name}", "", listed(peer.values))
+    yield from settings_rows(ours, peers)
 
 
 def errors_row(ours: Ours, peers: list[TunedPeer], target: float) -> Row:
-    task, rate = ours.task, ours.error_rate()
+    task = ours.task
     least, name = min((peer.error_rate(), peer.name) for peer in peers)
-    text = f"{task.name}, {len(task.test.words):,} words, {task.unknown_share:.1%} unknown"
-    return Row(
-        f"word errors at beam 10, against the best peer ({text})",
-        f"{rate:.2%}",
-        f"{least:.2%} ({name})",
-        f"{rate / least:.2f} of it",
-        f"{target:.2f}",
-        rate <= target * least,
-    )
+    text = f"{task.name}, {task.described(task.test)}"
+    what = f"word errors at beam 10, against the best peer ({text})"
+    return fewer_errors(what, ours.error_rate(), least, target, name)
+
+
+def beam_rows(ours: Ours, peers: list[TunedPeer]) -> Iterator[Row]:
+    for peer in peers:
+        rates = f"{ours.error_rate():.2%} / {ours.error_rate(100):.2%}"
+        theirs = f"{peer.error_rate():.2%} / {peer.error_rate(100):.2%}"
+        yield Row(f"at beams 10 / 100, against {peer.name}", rates, theirs)
+
+
+def foreign_row(ours: Ours, peer: TunedPeer) -> Row:
+    """Both keep the model and the settings of the main task, and meet text of another kind."""
+    test = foreign_scans(ours.task)
+    text = f"Linux's documentation, {ours.task.described(test)}"
+    what = f"word errors when tuned on {ours.task.name}, against {peer.name} ({text})"
+    return fewer_errors(what, *(test.error_rate(each.job(test)()) for each in (ours, peer)), 1)
 
 
 def best_recipe_rows(bench: Bench, plain: Ours) -> Iterator[Row]:
@@ -80,10 +83,10 @@ def best_recipe_decoder(bench: Bench, task: Task, plain: CTCDecoder) -> CTCDecod
     return CTCDecoder(path, task.labels, **vars(plain.settings))
 
 
-def greedy_texts(utterances: Utterances) -> list[str]:
-    """The likeliest label of each frame, with repeats merged."""
-    paths = (frames.argmax(axis=1) for frames in utterances.emissions)
-    return ["".join(utterances.labels[label] for label, _ in groupby(path)) for path in paths]
+def settings_rows(ours: Ours, peers: list[TunedPeer]) -> Iterator[Row]:
+    yield Row("tuned settings", listed({n: getattr(ours.decoder.settings, n) for n in WEIGHTS}))
+    for peer in peers:
+        yield Row(f"those of {peer.name}", "", listed(peer.values))
 
 
 def listed(values: dict[str, float]) -> str:

@@ -9,41 +9,30 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from bench import Bench, tool
+from bench import Bench
 from ctc.utterances import Utterances
 from measure import Row, at_most, duration, megabytes, race_commands
+from speech.data import TITLES, emissions
 
 import lmstore
 from lmstore.decode import CTCDecoder
-from lmstore.text.compression import read_chunks
 from prose import sentence_ends
 
 ORDER = 4
-TITLES = {"Mr.": "mister", "Mrs.": "missus", "Dr.": "doctor", "St.": "saint"}
 # A word with a mark at either end.
 STUCK = re.compile(r"[\W_].*[^\W_]|[^\W_].*[\W_]$")
 
 
 def run(bench: Bench) -> Iterator[Row]:
-    raw = _raw_text(bench)
-    yield from _training(bench, raw)
-    yield from _sentence_ends(bench) if bench.sentences_folder else [_skipped("--sentences")]
-    yield from _word_errors(bench, bench.speech, raw) if bench.speech else [_skipped("--speech")]
-
-
-def _skipped(flag: str) -> Row:
-    return Row(f"some rows skipped: pass {flag} FOLDER", "")
-
-
-def _raw_text(bench: Bench) -> Path:
-    """The books of --speech, or else the State of the Union addresses, in one plain file."""
-    path = bench.folder / "prose.txt"
-    with path.open("wb") as file:
-        if not bench.speech:
-            file.write("\n\n".join(tool("speeches").raw_addresses()).encode())
-        for book in sorted((bench.speech / "books").iterdir()) if bench.speech else ():
-            file.writelines(read_chunks(book))
-    return path
+    yield from _training(bench, bench.prose)
+    if bench.sentences_folder:
+        yield from _sentence_ends(bench)
+    else:
+        yield Row("some rows skipped: pass --sentences FOLDER", "")
+    if bench.speech and (script := bench.speech / "plain-text").exists():
+        yield from _word_errors(bench, script, bench.prose)
+    else:
+        yield Row("some rows skipped: pass --speech FOLDER, with a script `plain-text` in it", "")
 
 
 def _training(bench: Bench, raw: Path) -> Iterator[Row]:
@@ -94,14 +83,12 @@ def _sentence_ends(bench: Bench) -> Iterator[Row]:
             yield Row(what, *figures, "more, and 0.98", ours > max(peer, 0.98))
 
 
-def _word_errors(bench: Bench, speech: Path, raw: Path) -> Iterator[Row]:
-    sets = [Utterances.load(speech / f"test-{name}.npz") for name in ("clean", "noisy")]
+def _word_errors(bench: Bench, script: Path, raw: Path) -> Iterator[Row]:
+    sets = list(map(Utterances.load, emissions(bench, "test")))
     labels, scripted = bench.folder / "labels.json", bench.folder / "scripted.txt"
     labels.write_text(json.dumps(sets[0].labels))
     with raw.open("rb") as text, scripted.open("wb") as output:
-        subprocess.run(
-            [sys.executable, speech / "plain-text"], stdin=text, stdout=output, check=True
-        )
+        subprocess.run([sys.executable, script], stdin=text, stdout=output, check=True)
 
     def errors(text: Path, name: str, **options: object) -> float:
         path = bench.folder / f"{name}.lms"

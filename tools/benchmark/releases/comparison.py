@@ -11,16 +11,20 @@ from pathlib import Path
 from statistics import median, quantiles
 
 from bench import ORDER, Bench
-from ctc.data import tasks
-from measure import Row, duration, warm
+from ctc.data import speeches_text, tasks
+from ctc.tuning import BEAM
+from ctc.utterances import Utterances
+from measure import Row, duration, faster, fewer_errors, warm
 from serving import c_runtime, web_package
 
-from releases import jobs, searches
+from releases import jobs, made_up, searches
 from releases.copies import Copy, Timed, are_alike, release, this_code
 
-ROUNDS, TRAINING_ROUNDS = 9, 3
+ROUNDS, FEW_ROUNDS = 9, 3
 # What counts as no slower, given the noise of a shared machine.
 MOST_RATIO = 1.05
+# Release 1.1.0 looks at every label for every path.
+LEAST_GAIN_WITH_PIECES = 10
 LAYOUTS = {"`fast`": {}, "8-bit `compact`": {"bits": 8}, "`tiny`": {"layout": "tiny"}}
 
 
@@ -79,7 +83,7 @@ def serving(both: Comparison) -> Iterator[Row]:
         partial(copy.time, "train", bench.train, copy.folder / "fast.lms", options, repeats=1)
         for copy in both.copies
     )
-    yield turns("text to model", *trainings, rounds=TRAINING_ROUNDS)
+    yield turns("text to model", *trainings, rounds=FEW_ROUNDS)
     model = both.model("`fast`")
     yield both.row("starting Python, `import lmstore` and `open`", "start", model)
     yield both.row("`open`, warm", "opening", model, per=jobs.OPENS)
@@ -121,10 +125,29 @@ def ctc(both: Comparison) -> Iterator[Row]:
     model = both.release.trained(task.text, "ctc", order=4)
     for beam, threads in ((10, 1), (100, 1), (10, 2)):
         runs = (
-            partial(copy.time, "ctc", model, task.test_path, beam, threads) for copy in both.copies
+            partial(copy.time, "ctc", model, *task.test_paths, beam, threads)
+            for copy in both.copies
         )
         what = f"frames a second at beam {beam}" + ", two threads" * (threads == 2)
         yield turns(what, *runs, per=task.test.frames, show=lambda time: f"{1 / time:,.0f}")
+
+
+def pieces(both: Comparison) -> Iterator[Row]:
+    """Each copy has its own default weights, so the errors show what its speed has cost."""
+    text = speeches_text(both.bench)
+    model, path = both.release.trained(text, "pieces", order=4), made_up.pieces(both.bench, text)
+    test = Utterances.load(path)
+    rounds = [
+        [copy.time("ctc", model, path, BEAM, 1) for copy in both.copies] for _ in range(FEW_ROUNDS)
+    ]
+    times = (
+        median(run.seconds for run in runs) / test.frames for runs in zip(*rounds, strict=True)
+    )
+    what = f"a frame of {made_up.PIECES:,} pieces at beam {BEAM}, a model of words"
+    yield faster(what, *times, LEAST_GAIN_WITH_PIECES)
+    ours, theirs = (test.error_rate([text for text, _ in run.result]) for run in rounds[0])
+    greedy = test.error_rate(test.greedy_texts())
+    yield fewer_errors(f"word errors, where greedy decoding has {greedy:.2%}", ours, theirs, None)
 
 
 def decoding(both: Comparison) -> Iterator[Row]:
@@ -166,4 +189,11 @@ def _web_package(copy: Copy) -> Path:
     return root / "web/dist"
 
 
-SECTIONS = {"serving": serving, "runtime": runtime, "web": web, "decoding": decoding, "ctc": ctc}
+SECTIONS = {
+    "serving": serving,
+    "runtime": runtime,
+    "web": web,
+    "decoding": decoding,
+    "ctc": ctc,
+    "pieces": pieces,
+}

@@ -1,0 +1,1 @@
+"""The CTC decoder on real speech."""
