@@ -1,7 +1,8 @@
 """Every example in the manual runs, its links lead somewhere, and its recipe format is complete.
 
 A page's blocks run in order, in one scratch folder and one Python namespace. A file that an example
-names comes from support/stand_ins.py. JavaScript blocks run from web/test.
+names comes from support/stand_ins.py. JavaScript blocks run from web/test, and those that need a
+real recogniser from test_speech_examples.py.
 """
 
 import os
@@ -13,7 +14,7 @@ import sys
 
 import pyarrow.parquet
 import pytest
-from manual import PAGES, ROOT, anchors, blocks, commands, relative_links
+from manual import PAGES, ROOT, anchors, blocks, commands, pipeline_blocks, relative_links
 from recipe_oracle import RecipeOracle
 from samples import command, program
 from stand_ins import SENTENCES, provide, stand_in
@@ -43,7 +44,8 @@ NOT_RUN_HERE = {"js", "text"}
 
 
 def runnable(page):
-    return [block for block in blocks(page) if block.language not in NOT_RUN_HERE]
+    elsewhere = pipeline_blocks(page)
+    return [b for b in blocks(page) if b.language not in NOT_RUN_HERE and b not in elsewhere]
 
 
 def shell_commands(page):
@@ -119,10 +121,11 @@ def test_an_excuse_is_still_needed(start):
 
 
 def test_every_program_in_examples_is_run():
-    """docs/c.md builds and runs those in C."""
+    """docs/c.md builds and runs those in C, and test_speech_examples.py the one for audio."""
     built = " ".join(shell_commands("docs/c.md"))
     programs = [path.name for path in (ROOT / "examples").iterdir() if path.is_file()]
-    assert [name for name in programs if f"examples/{name}" not in built] == ["filter_dataset.py"]
+    others = {name for name in programs if f"examples/{name}" not in built}
+    assert others == {"filter_dataset.py", "transcribe_audio.py"}
 
 
 def test_filtering_a_dataset(folder):

@@ -32,6 +32,11 @@ def blocks(page):
     ]
 
 
+def pipeline_blocks(page):
+    """Those that run a speech recogniser in transformers, and so need torch and its weights."""
+    return [block for block in blocks(page) if '"automatic-speech-recognition"' in block.code]
+
+
 def commands(block):
     """A shell block's commands. Each has one line, unless a backslash continues it."""
     lines = (line.strip() for line in block.code.replace("\\\n", "").splitlines())
