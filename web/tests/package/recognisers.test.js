@@ -37,7 +37,7 @@ test("the recognisers cover every unit, joined words and each kind of warning", 
   assert.equal(new Set(all.map(({ unit }) => unit)).size, 5);
   assert.ok(all.some(({ streamed }) => streamed.true.settled.some(([, isJoined]) => isJoined)));
   const warnings = all.flatMap((python) => python.warnings).join("\n");
-  for (const kind of [/2 lines/, /lexicon lacks/, /2 more/, /cannot spell/, /most of the words/]) {
+  for (const kind of [/2 lines/, /lexicon lacks/, /2 more/, /cannot spell/, /many of the words/]) {
     assert.match(warnings, kind);
   }
 });
