@@ -65,6 +65,8 @@ static bool apply_options(lms_ctc_stream *stream) {
     stream->adapts =
         options->adapt == LMS_ADAPT || (options->adapt == LMS_ADAPT_UNLESS_TUNED && is_untuned);
     stream->fits_blank_penalty = stream->adapts && is_untuned;
+    /* With a threshold of 0, rounding must not put the best path below itself. */
+    stream->threshold_factor = LMS_MIN(stream->threshold_factor, 1 - 1e-12);
     /* A lexicon has all the words that there are. */
     options->known_only |= stream->decoder->readings != NULL;
     if (options->widen && options->nbest > 1) {

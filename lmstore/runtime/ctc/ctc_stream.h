@@ -12,6 +12,8 @@
 #include "base/queue.h"
 #include "scoring/states.h"
 
+#include <float.h>
+
 #define CTC_NO_LABEL 0xFFFFFFFFU
 
 /* A label may extend a path in several *ways*. One is for the word to go on, if the label does not
@@ -217,7 +219,15 @@ LMS_HOT void lms_follow_hotwords(const lms_hotwords *hotwords, ctc_prefix *prefi
     prefix->hot_phrase = lms_byte_trie_child(&hotwords->phrases, prefix->hot_phrase, byte);
 }
 
-LMS_HOT double lms_path_mass(const ctc_path *path) { return path->after_blank + path->after_label; }
+/* Pruning compares this with a stored copy of itself, so the x87's further digits must go. */
+LMS_HOT double lms_path_mass(const ctc_path *path) {
+#if defined(FLT_EVAL_METHOD) && FLT_EVAL_METHOD == 2
+    volatile double mass = path->after_blank + path->after_label;
+    return mass;
+#else
+    return path->after_blank + path->after_label;
+#endif
+}
 
 /* ctc_frames.c */
 LMS_SHARED bool lms_frames_are_valid(const void *frames, size_t frame_count, size_t width,
