@@ -2,22 +2,18 @@
 
 import json
 import multiprocessing
-import os
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+import transformers
 from emissions import LABELS, noisy_emissions
 from samples import library, program
 
 import lmstore
 from lmstore.compat import pyctcdecode as stand_in
 from lmstore.decode import CTCDecoder
-
-# It is read when transformers is imported.
-os.environ["HF_HUB_OFFLINE"] = "1"
-import transformers
 
 # transformers' processor needs it, whichever decoder it runs.
 pyctcdecode = library("pyctcdecode")

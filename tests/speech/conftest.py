@@ -1,5 +1,3 @@
-import subprocess
-import sys
 import wave
 from types import SimpleNamespace
 
@@ -8,27 +6,14 @@ from samples import library
 from spoken_names import NAMES, SENTENCES, sox
 
 VOICE = "rhasspy/piper-voices", "en/en_US/ljspeech/medium/en_US-ljspeech-medium.onnx"
-FETCH_VOICE = f"""
-from huggingface_hub import hf_hub_download
-for end in ("", ".json"):
-    print(hf_hub_download({VOICE[0]!r}, {VOICE[1]!r} + end))
-"""
 
 
 @pytest.fixture(scope="module")
-def online():
-    """Another test module turns the network off when it is collected; this frees subprocesses."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.delenv("HF_HUB_OFFLINE", raising=False)
-        yield
-
-
-@pytest.fixture(scope="module")
-def speech(tmp_path_factory, online):
+def speech(tmp_path_factory):
     """All the sentences in one recording; and the first alone, also at the voice's own rate."""
     folder, piper = tmp_path_factory.mktemp("speech"), library("piper")
-    files = subprocess.check_output([sys.executable, "-c", FETCH_VOICE], text=True, timeout=600)
-    voice = piper.PiperVoice.load(*files.splitlines())
+    fetch = library("huggingface_hub").hf_hub_download
+    voice = piper.PiperVoice.load(*(fetch(VOICE[0], VOICE[1] + end) for end in ("", ".json")))
     # With no noise, a voice says a sentence in the same way at every run.
     steady = piper.SynthesisConfig(noise_scale=0, noise_w_scale=0)
     clips = [folder / f"{name}.wav" for name in NAMES]

@@ -4,7 +4,6 @@ The prose is every State of the Union address but the last, and the speech comes
 """
 
 import json
-import os
 import re
 import subprocess
 import sys
@@ -73,9 +72,7 @@ def printed(talk):
     """What the example prints. It runs first, since it also downloads the recogniser."""
     script = ROOT / "examples/transcribe_audio.py"
     command = [sys.executable, script, "prose.txt", "example.lms", *talk.clips]
-    # Another test module turns the network off for this process when it is collected.
-    online = {name: value for name, value in os.environ.items() if name != "HF_HUB_OFFLINE"}
-    return subprocess.check_output(command, cwd=talk.folder, env=online, text=True, timeout=600)
+    return subprocess.check_output(command, cwd=talk.folder, text=True, timeout=600)
 
 
 @pytest.fixture(scope="module")

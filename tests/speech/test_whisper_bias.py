@@ -1,8 +1,6 @@
 """`Bias` as the manual writes it, with the real whisper-tiny on synthesised speech."""
 
 import shutil
-import subprocess
-import sys
 from contextlib import chdir
 from importlib.util import find_spec
 from types import SimpleNamespace
@@ -24,10 +22,8 @@ RATE = 16000
 
 
 @pytest.fixture(scope="module")
-def whisper(speech, online, tmp_path_factory):
+def whisper(speech, tmp_path_factory):
     """The pipeline that the manual's example leaves, and a bias of NAMES."""
-    fetch = "import transformers; transformers.pipeline(model='openai/whisper-tiny')"
-    subprocess.run([sys.executable, "-c", fetch], check=True, timeout=600)
     folder, names = tmp_path_factory.mktemp("bias"), {}
     shutil.copy(speech.talk, folder / "talk.wav")
     with chdir(folder):

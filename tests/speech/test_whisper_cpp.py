@@ -17,7 +17,7 @@ pytestmark = [
 
 
 @pytest.fixture(scope="module")
-def built(tmp_path_factory, online):
+def built(tmp_path_factory):
     program("cmake"), program("g++"), program("make")
     folder = tmp_path_factory.mktemp("whisper")
     example, model = setup_whisper_cpp.example(folder), setup_whisper_cpp.model(folder)

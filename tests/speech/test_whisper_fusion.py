@@ -3,9 +3,7 @@
 The models have a sentence on each line, so they expect the end at every full stop.
 """
 
-import os
 import subprocess
-import sys
 from contextlib import chdir
 from importlib.util import find_spec
 from types import SimpleNamespace
@@ -58,11 +56,6 @@ def spoken(sentence, folder):
 def manual(tmp_path_factory):
     """The names that the manual's example leaves, with `clips` and `folder`."""
     folder = tmp_path_factory.mktemp("fusion")
-    # Another test module turns the network off for this process when it is collected.
-    online = {name: value for name, value in os.environ.items() if name != "HF_HUB_OFFLINE"}
-    fetch = f"import transformers; transformers.pipeline(model='{RECOGNISER}')"
-    if online != os.environ:
-        subprocess.run([sys.executable, "-c", fetch], env=online, check=True, timeout=600)
     addresses = list(raw_addresses())
     for name, texts in {"domain": addresses[-8:], "general": addresses[:8]}.items():
         lines = (" ".join(each.split()) for text in texts for each in SENTENCE_END.split(text))
