@@ -13,6 +13,8 @@ from lmstore.text.sources import Text, TextSource
 from lmstore.text.vocabulary import WordChoice
 
 _MOST = 1_000_000
+# The text is held in memory.
+MOST_TOKENS = 100_000_000
 
 
 def terms(
@@ -49,7 +51,8 @@ def terms(
     general, source = as_model(against), TextSource(text, encoding, field=field)
     with Resources(progress=progress).workspace() as space:
         rules = learn_rules(source, Tokenizing(prose=True).rules(encoding))
-        candidates = candidates_in(read_corpus(space, source, rules, WordChoice()), min_count)
+        corpus = read_corpus(space, source, rules, WordChoice(), most_tokens=MOST_TOKENS)
+        candidates = candidates_in(corpus, min_count)
     chosen = surprising(candidates, general)[:top]
     if not chosen:
         warn(f"{source.name} has no word that is much commoner there than in {general.path}")

@@ -72,6 +72,7 @@ def read_corpus(
     rules: TextRules,
     choice: WordChoice,
     known: Words | None = None,
+    most_tokens: int | None = None,
 ) -> Corpus:
     """Read the text once, then number its words by falling frequency.
 
@@ -94,6 +95,8 @@ def read_corpus(
             frequencies = np.pad(frequencies, (0, 2 * len(seen) - len(frequencies)))
         np.add.at(frequencies, places[used], counts[used])
         first_ids.append(places.take(ids, mode="clip"))
+        if most_tokens is not None and len(first_ids) > most_tokens:
+            raise InputError(f"{source.name} has over {most_tokens:,} tokens; give a part of it")
     frequencies = frequencies[: len(seen)]
     if not frequencies[BOS]:
         raise _no_text(source)

@@ -114,3 +114,9 @@ def test_a_text_with_no_jargon_gets_a_warning(texts):
 def test_a_bad_option_is_named(texts, options):
     with pytest.raises(lmstore.OptionError, match=next(iter(options))):
         lmstore.terms(texts / "notes", texts / "general.lms", **options)
+
+
+def test_a_text_past_the_limit_is_refused(texts, monkeypatch):
+    monkeypatch.setattr("lmstore.tasks.terms.MOST_TOKENS", 100)
+    with pytest.raises(lmstore.InputError, match="has over 100 tokens"):
+        lmstore.terms(texts / "notes", texts / "general.lms")

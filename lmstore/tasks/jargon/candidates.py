@@ -10,13 +10,11 @@ from operator import itemgetter
 
 import numpy as np
 
-from lmstore.errors import InputError
 from lmstore.text.corpus import Corpus
 from lmstore.tokens.special import BOS, DOCUMENT, spell
 from lmstore.tokens.table.characters import UNSPACED_LETTERS
 from lmstore.workspace.column import Array
 
-MOST_TOKENS = 100_000_000
 # In a shorter text, a name that occurs once is as much a term as any.
 SHORT_TEXT = 20_000
 LONGEST_WORD, MOST_DIGITS, MOST_CONTEXTS = 32, 3, 8
@@ -47,8 +45,6 @@ class Candidate:
 
 def candidates_in(corpus: Corpus, min_count: int | None) -> Iterator[Candidate]:
     """Spellings that differ only in their capitals, or by a possessive, count as one."""
-    if len(corpus.ids) > MOST_TOKENS:
-        raise InputError(f"terms takes up to {MOST_TOKENS:,} tokens; give it a part of the text")
     ids = corpus.ids[0 : len(corpus.ids)]
     ids = ids[ids != DOCUMENT]
     tokens = ["" if number == BOS else spell(word) for number, word in enumerate(corpus.words)]
