@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from lmstore.decode.misspelling import checks_keywords
 from lmstore.decode.running_text import PieceRoles, RunningText
-from lmstore.errors import InputError, OptionError
+from lmstore.decode.scores import as_array, check_a_row_for_each, is_tensor
+from lmstore.errors import OptionError
 from lmstore.messages import Option
 from lmstore.predict._state import State
 from lmstore.tasks.io.model_files import ModelSource
@@ -72,13 +73,14 @@ class ShallowFusion:
             raise OptionError(Option("weight") + f" must be a finite number, not {weight}")
         self._ids = TokenIds(model, end_id)
         self._against = None if against is None else TokenIds(against, end_id)
-        if self._against is not None and self._against._library.pieces != self._ids._library.pieces:
+        library = self._ids._library
+        if self._against is not None and self._against._library.pieces != library.pieces:
             raise OptionError(
                 Option("against") + f" needs the same tokenizer as {self._ids.model.path}, "
                 f"and {self._against.model.path} has another"
             )
         if running_text is None:
-            running_text = _WHISPERS_START in self._ids._library.pieces
+            running_text = _WHISPERS_START in library.pieces
         if weight is None:
             weight = _WEIGHT_ALONE_IN_RUNNING_TEXT if running_text and against is None else _WEIGHT
         self.weight, self._running_text = weight, running_text
@@ -89,7 +91,7 @@ class ShallowFusion:
         models = [ids for ids in (self._ids, self._against) if ids is not None]
         self._readers: list[_Reader]
         if running_text:
-            roles = PieceRoles(self._ids._library, self._ids.end_id)
+            roles = PieceRoles(library, self._ids.end_id)
             self._readers = [RunningText(ids, roles) for ids in models]
             # The start of a transcript must still part it from its prompt.
             self._is_judged, self._unseen = roles.is_word, self._ignored - roles.marks
@@ -123,22 +125,19 @@ class ShallowFusion:
         repeated or dropped between calls.
         """
         beams = list(map(tuple, _plain(input_ids)))
-        if len(scores.shape) != 2 or scores.shape[0] != len(beams):
-            raise InputError(f"expected scores for {len(beams)} beams, not {tuple(scores.shape)}")
+        check_a_row_for_each(scores, len(beams))
         self._positions = {beam: self._positions_after(beam) for beam in beams}
         added = np.empty(tuple(scores.shape), np.float32)
         for beam, row in zip(beams, added, strict=True):
             row[:] = self._opinion(self._positions[beam], len(row))
         added *= np.float32(self.weight * math.log(10))
-        is_tensor = hasattr(scores, "new_tensor")
         if self._running_text or self._ignored:
-            own = scores.detach().float().cpu().numpy() if is_tensor else np.asarray(scores)
             judged = self._judged(added.shape[1])
-            level = _change_in_the_best(own, added, judged)
+            level = _change_in_the_best(as_array(scores), added, judged)
             added = np.where(judged, added, level)
             if self._running_text:
                 added -= level
-        return scores + (scores.new_tensor(added) if is_tensor else added)
+        return scores + (scores.new_tensor(added) if is_tensor(scores) else added)
 
     def _positions_after(self, beam: tuple[int, ...]) -> list[Any]:
         positions, unread = self._positions.get(beam[:-1]), beam[-1:]

@@ -65,4 +65,7 @@ def listed(hotwords: Phrases) -> Listed:
         return listed(read_hotwords(hotwords))
     if isinstance(hotwords, Mapping):
         return Listed(tuple(hotwords), tuple(hotwords.values()))
+    if not isinstance(hotwords, Iterable):
+        kind = type(hotwords).__name__
+        raise InputError(f"hotwords must be a list, a mapping or a file, not a {kind}")
     return Listed((hotwords,) if isinstance(hotwords, str) else tuple(hotwords))

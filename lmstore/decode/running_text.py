@@ -12,10 +12,8 @@ from numpy.typing import NDArray
 from lmstore.predict._state import State
 from lmstore.tasks.token_ids import TokenIds
 from lmstore.tokens.libraries import Library
-from lmstore.tokens.special import UNK
+from lmstore.tokens.special import BYTE_LEVEL_SPACE, UNK
 
-# How a byte-level tokenizer spells a space.
-_SPACE = "\N{LATIN CAPITAL LETTER G WITH DOT ABOVE}"
 _PART_OF_A_CHARACTER = "\N{REPLACEMENT CHARACTER}"
 # Whisper's file does not call its timestamps special, but spells them as it does those that are.
 _CONTROL = re.compile(r"<\|.+\|>")
@@ -50,7 +48,7 @@ def _unspaced_forms(library: Library, texts: dict[int, str]) -> dict[int, Sequen
     forms: dict[int, Sequence[int]] = {}
     for number, text in texts.items():
         piece = library.pieces[number]
-        if piece.startswith(_SPACE) and text.startswith(" ") and text.strip():
+        if piece.startswith(BYTE_LEVEL_SPACE) and text.startswith(" ") and text.strip():
             if piece[1:] in ids:
                 forms[number] = [ids[piece[1:]]]
             elif _PART_OF_A_CHARACTER not in text:

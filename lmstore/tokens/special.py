@@ -10,6 +10,8 @@ DOCUMENT = 0xFFFFFFFF
 SPACE_WORD = b"<space>"
 # The tokens of a character model that are longer than one character.
 CHARACTER_MARKS = (*SPECIAL_WORDS, SPACE_WORD)
+# How a byte-level tokenizer spells a space.
+BYTE_LEVEL_SPACE = "\N{LATIN CAPITAL LETTER G WITH DOT ABOVE}"
 
 
 def spell(word: bytes) -> str:

@@ -13,6 +13,7 @@ from lmstore.tokens.libraries import Library, canonical_form, load_library
 from lmstore.tokens.marks import marker_by_name
 from lmstore.tokens.special import BOS, EOS, SPECIAL_WORDS, UNK, UNKNOWN_IN_CAPITALS, spell, unspell
 
+TOKENIZER_FILES = "tokenizer.json", "tokenizer.model"
 _MOST_FILE_BYTES = 1 << 28
 # No file of n-grams could hold these inside a word.
 _UNSAFE = re.compile(rb"[\0\t-\r ]")
@@ -25,6 +26,12 @@ class _Loaded(NamedTuple):
     library: Library
     spellings: list[bytes]
     markers: dict[int, int]
+
+
+def file_in(path: str | os.PathLike[str], names: Sequence[str]) -> str:
+    """The first of `names` that a folder holds, or the path itself if that is no folder."""
+    inside = [os.path.join(path, name) for name in names] if os.path.isdir(path) else [path]
+    return os.fspath(next(filter(os.path.exists, inside), inside[0]))
 
 
 class Subwords(TokenKind):
@@ -40,9 +47,7 @@ class Subwords(TokenKind):
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Subwords":
         """Load a tokenizer's file, or the one that a model's folder holds."""
-        if os.path.isdir(path):
-            inside = [os.path.join(path, name) for name in ("tokenizer.json", "tokenizer.model")]
-            path = next(filter(os.path.exists, inside), inside[0])
+        path = file_in(path, TOKENIZER_FILES)
         with file_errors("read", path), open(path, "rb") as file:
             data = file.read(_MOST_FILE_BYTES + 1)
         try:

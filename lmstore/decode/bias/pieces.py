@@ -9,13 +9,12 @@ from typing import Any
 from lmstore.errors import InputError
 from lmstore.text.lists.json_or_lines import json_in, lines_of
 from lmstore.text.lists.labels import read_labels
-from lmstore.tokens.special import unspell
-from lmstore.tokens.subwords import Subwords
+from lmstore.tokens.special import BYTE_LEVEL_SPACE, unspell
+from lmstore.tokens.subwords import TOKENIZER_FILES, Subwords, file_in
 
 # The runtime takes any name in brackets for a piece that writes nothing.
 _SILENT = b"<silent>"
-_BYTE_LEVEL_SPACE = "\N{LATIN CAPITAL LETTER G WITH DOT ABOVE}"
-_FILE_NAMES = "tokenizer.json", "tokenizer.model", "tokens.txt", "vocab.json"
+_FILE_NAMES = *TOKENIZER_FILES, "tokens.txt", "vocab.json"
 _MOST_PIECES = 1 << 24
 
 
@@ -45,9 +44,7 @@ def pieces_of(tokenizer: Any) -> list[bytes]:
 def _from_file(path: str) -> list[bytes]:
     if not os.path.exists(path) and not os.path.splitext(path)[1]:
         raise InputError(f"there is no file {path}; for a model on a hub, load its tokenizer first")
-    if os.path.isdir(path):
-        inside = [os.path.join(path, name) for name in _FILE_NAMES]
-        path = next(filter(os.path.exists, inside), inside[0])
+    path = file_in(path, _FILE_NAMES)
     if path.endswith(".model") or _is_tokenizer_json(path):
         library = Subwords.read(path).library
         return _with_silent(_spelt(library.pieces), library.special_ids)
@@ -65,10 +62,10 @@ def _from_hugging_face(tokenizer: Any) -> list[bytes]:
     pieces = _in_order(ids)
     get_added = getattr(tokenizer, "get_added_tokens_decoder", None)
     added = get_added() if get_added else getattr(tokenizer, "added_tokens_decoder", {})
-    if _BYTE_LEVEL_SPACE in ids:
+    if BYTE_LEVEL_SPACE in ids:
         # Added tokens are plain text, and one with a real space would hide the others' style.
         for number in added:
-            pieces[number] = pieces[number].replace(b" ", _BYTE_LEVEL_SPACE.encode())
+            pieces[number] = pieces[number].replace(b" ", BYTE_LEVEL_SPACE.encode())
     return _with_silent(pieces, [n for n, token in added.items() if token.special])
 
 

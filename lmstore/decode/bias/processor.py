@@ -1,9 +1,6 @@
 """`Bias`: favour a list of words in Whisper, or any decoder that writes a token at a time."""
 
-import re
 import unicodedata
-from collections.abc import Iterable
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -13,21 +10,13 @@ from lmstore.decode.bias._automaton import START, Automaton
 from lmstore.decode.bias.pieces import pieces_of
 from lmstore.decode.hotwords import Phrases, listed
 from lmstore.decode.misspelling import checks_keywords
+from lmstore.decode.scores import as_array, check_a_row_for_each, is_tensor
 from lmstore.errors import InputError, checked_number
 from lmstore.limits import MAX_WEIGHT
 from lmstore.messages import Option
 from lmstore.tokens.special import unspell
 
 _FILE_SUFFIXES = (".txt", ".csv", ".tsv", ".json")
-
-_UNSEEN = re.compile("[\N{SOFT HYPHEN}\N{ZERO WIDTH SPACE}\u200e\u200f\ufeff]")
-
-
-def _as_written(phrase: str) -> bytes:
-    """Recognisers write composed letters, and none of the marks that a pasted name may hide."""
-    if not phrase.isascii():
-        phrase = unicodedata.normalize("NFC", _UNSEEN.sub("", phrase))
-    return unspell(phrase)
 
 
 class Bias:
@@ -49,13 +38,11 @@ class Bias:
     def __init__(self, tokenizer: Any, hotwords: Phrases, strength: float = 1.0) -> None:
         self._strength = checked_number(Option("strength"), strength, 0, MAX_WEIGHT)
         is_file = isinstance(hotwords, str) and hotwords.lower().endswith(_FILE_SUFFIXES)
-        if not isinstance(hotwords, Iterable | PathLike | None):
-            kind = type(hotwords).__name__
-            raise InputError(f"hotwords must be a list, a mapping or a file, not a {kind}")
         self._hotwords = listed(Path(str(hotwords)) if is_file else hotwords)
         self._hotwords.check()
         self._pieces = pieces_of(tokenizer)
-        texts = list(map(_as_written, self._hotwords))
+        # Recognisers write composed letters, whatever form the list was saved in.
+        texts = [unspell(unicodedata.normalize("NFC", phrase)) for phrase in self._hotwords]
         self._automaton = Automaton(self._pieces, texts, self._hotwords.weights, self._strength)
         self._hotwords.report_unspelt(self._automaton.unspelt, "a character that no piece spells")
 
@@ -76,9 +63,7 @@ class Bias:
         prompt and padding have no effect.
         """
         beams = input_ids.tolist() if hasattr(input_ids, "tolist") else list(input_ids)
-        if np.ndim(scores) != 2 or len(scores) != len(beams):
-            shape = tuple(np.shape(scores))
-            raise InputError(f"expected scores for {len(beams)} beams, not {shape}")
+        check_a_row_for_each(scores, len(beams))
         try:
             states = list(map(self._automaton.state_after, beams))
         except (TypeError, OverflowError):
@@ -107,12 +92,11 @@ class Bias:
         return self._automaton.finish(state)
 
     def _adjusted(self, states: list[bytes], scores: Any) -> Any:
-        is_tensor = hasattr(scores, "new_tensor")
-        given = scores.detach().float().cpu().numpy() if is_tensor else np.asarray(scores)
+        given = as_array(scores)
         adjusted = np.array(given, np.float32, order="C")
         for state, row in zip(states, np.atleast_2d(adjusted), strict=True):
             self._automaton.adjust(state, row)
-        if is_tensor:
+        if is_tensor(scores):
             return scores.new_tensor(adjusted)
         if given.dtype == np.float64:
             return np.where(adjusted == given.astype(np.float32), given, adjusted)

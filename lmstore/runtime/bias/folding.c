@@ -23,11 +23,20 @@ bias_character lms_fold(uint32_t character) {
     return folded;
 }
 
+/* A pasted name may hide these, and no recogniser writes them: a soft hyphen, a space of no width,
+ * the marks of direction, and a byte-order mark. */
+static bool is_unseen(uint32_t character) {
+    return character == 0xAD || character == 0x200B || character == 0x200E || character == 0x200F ||
+           character == 0xFEFF;
+}
+
 void lms_write_folded(lms_bytes text, lms_buffer *out, lms_buffer *capitals) {
     size_t start = out->size;
     bool owes_space = false;
     while (text.size) {
-        bias_character next = lms_fold(lms_utf8_take(&text));
+        uint32_t character = lms_utf8_take(&text);
+        if (is_unseen(character)) continue;
+        bias_character next = lms_fold(character);
         if (next.bytes[0] == ' ') {
             owes_space = out->size > start;
             continue;

@@ -9,9 +9,6 @@ import { Heap } from "../heap.js";
 import { listedHotwords, reportUnspelt } from "../hotwords.js";
 import { loaderOf } from "../wasm.js";
 
-// A pasted name may hide these, and no recogniser writes them.
-const UNSEEN = /[\xad\u200b\u200e\u200f\ufeff]/g;
-
 /** @type {ReturnType<typeof loaderOf<BiasExports>>} */
 const instantiate = loaderOf({
   name: "lmstore-bias.wasm",
@@ -25,7 +22,7 @@ export async function bias(pieces, hotwords, options = {}) {
   const spelt = listedPieces(pieces);
   const listed = listedHotwords(hotwords);
   // Recognisers write composed letters, whatever form the list was saved in.
-  const texts = listed.map(([phrase]) => phrase.replace(UNSEEN, "").normalize("NFC"));
+  const texts = listed.map(([phrase]) => phrase.normalize("NFC"));
   const count = texts.length;
 
   const heap = new Heap(await instantiate(wasm));
