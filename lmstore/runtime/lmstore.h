@@ -549,7 +549,7 @@ LMS_API void lms_bias_close(lms_bias *bias);
 
 /* How far a text has got into the phrases. Copy it freely. All zeros are the start of a text. */
 typedef struct lms_bias_state {
-    uint32_t opaque[16];
+    uint32_t opaque[24];
 } lms_bias_state;
 
 /* Change the recogniser's scores for its next piece: `count` logits or natural log probabilities.

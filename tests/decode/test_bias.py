@@ -132,6 +132,43 @@ def test_a_piece_that_repeats_the_last_word_gains_nothing(whisper):
     assert bias([ids_of(whisper, " in spring")], scores).argmax() != piece
 
 
+@pytest.mark.parametrize(
+    "words", ["Linux kernel ", "Linux is a kernel. ", "饕餮", "a1 b2 c3 d4 e5 "]
+)
+def test_a_loop_of_hotwords_stops_earning(words):
+    hotwords = ["Linux", "kernel", "饕餮", "a1", "b2", "c3", "d4", "e5"]
+    once = earned_by(hotwords, words)
+    assert earned_by(hotwords, 2 * words) == pytest.approx(2 * once) and once > 1
+    assert earned_by(hotwords, 30 * words) == pytest.approx(2 * once, abs=1e-3)
+
+
+def test_a_name_earns_again_after_a_stretch_of_other_words():
+    text = "Okonkwo " + 20 * "said "
+    assert earned_by(["Okonkwo"], 5 * text) == pytest.approx(5 * earned_by(["Okonkwo"], text))
+
+
+@pytest.mark.parametrize(
+    ("hotword", "so_far", "rest", "is_finished"),
+    [
+        ("Marivaux", " Marivau", "x", True),
+        ("Neverbend", " Neverben", "d", True),
+        # These starts are common words, or the whole of one of the phrase's.
+        ("nobler", " no", "b", False),
+        ("theses", " these", "s", False),
+        ("Marivau Smith", " Marivau", " Smith", False),
+    ],
+)
+def test_a_word_is_finished_against_the_odds_if_little_else_starts_so(
+    whisper, hotword, so_far, rest, is_finished
+):
+    [piece], [rival] = ids_of(whisper, rest), ids_of(whisper, " and")
+    scores = scores_with(whisper, {rival: 0, piece: -11})
+    adjusted = Bias(whisper, [hotword])([ids_of(whisper, so_far)], scores)
+    assert adjusted.argmax() == (piece if is_finished else rival)
+    # A beam search must not come to prefer the word to what the recogniser heard.
+    assert adjusted.max() < 0
+
+
 def test_a_penalty_spares_another_case_and_a_longer_hotword():
     pieces = ["<blk>", " GitHub", " Github", " Ann", "ika", " an"]
     bias = Bias(pieces, {"GitHub": 1, "Github": -2, "Ann": -2, "Annika": 1})

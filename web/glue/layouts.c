@@ -19,7 +19,7 @@ SIZE(lms_ranked, 8);
 AT(lms_ranked, word, 4);
 
 /* bias/state.js */
-SIZE(lms_bias_state, 64);
+SIZE(lms_bias_state, 96);
 
 /* ctc/tables.js */
 SIZE(lms_ctc_setup, 20);

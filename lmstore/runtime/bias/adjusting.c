@@ -48,6 +48,8 @@ typedef struct score_change {
     float shift;   /* is added to the rest */
     float reach;   /* only those above it may gain */
     float ceiling; /* no bonus lifts a piece above it */
+    float best;    /* of the text, before any change */
+    float relief;  /* the part of its gap to that which a piece is spared, if it spells a word on */
     bool may_begin;
 } score_change;
 
@@ -56,7 +58,11 @@ static float changed_score(const lms_bias *bias, const score_change *change, uin
     if (!(score > change->floor)) return score + change->shift;
     lms_bias_state next = *change->state;
     lms_bytes text = lms_piece_text(bias, piece);
-    float bonus = lms_match_text(bias, &next, text, change->may_begin) - change->at_stake;
+    float kept = lms_match_text(bias, &next, text, change->may_begin);
+    if (change->relief > 0 && kept > 0 && lms_went_on_with_word(bias, &next, text)) {
+        score += change->relief * (change->best - score);
+    }
+    float bonus = kept - change->at_stake;
     return LMS_MIN(score + bonus, score > change->reach ? LMS_MAX(score, change->ceiling) : score);
 }
 
@@ -107,6 +113,11 @@ void lms_bias_adjust(const lms_bias *bias, const lms_bias_state *state, float *s
     change.reach = before.text - bias->reach;
     /* A piece further down could not become the best by keeping what others lose. */
     change.floor = change.reach + change.shift - bias->most_penalty;
+    /* A piece that is `hold` behind then draws level with the best, if that leaves the word. */
+    float hold = change.at_stake > 0 ? lms_hold_on_word(bias, state) : 0;
+    change.best = before.text;
+    change.relief = hold > 0 ? 1 - change.at_stake / hold : 0;
+    change.floor = LMS_MIN(change.floor, before.text - hold);
     /* Or else a hotword would be written into a silence. */
     change.ceiling =
         before.silent > before.text ? before.silent - margin_at(before.silent) : INFINITY;

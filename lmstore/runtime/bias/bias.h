@@ -16,6 +16,7 @@ typedef struct bias_node {
     float so_far;     /* for a text that has got this far */
     float opening[2]; /* the same if that took one piece, with a small first letter or a capital */
     float whole;      /* for the phrase that ends here, or 0 */
+    float hold;       /* how far behind the best a piece may be, and still finish this word */
     /* A bit for each of the last bytes, set where all of these phrases have a capital. */
     uint16_t capitals;
     /* If a phrase with a penalty ends here too, the penalty is for just these capitals. */
@@ -103,5 +104,10 @@ LMS_SHARED float lms_bonus_at_stake(const lms_bias *bias, const lms_bias_state *
  * Unless `may_begin`, only the phrases that are under way count. */
 LMS_SHARED float lms_match_text(const lms_bias *bias, lms_bias_state *state, lms_bytes text,
                                 bool may_begin);
+/* The `hold` of the word that a text is in the middle of, or 0. */
+LMS_SHARED float lms_hold_on_word(const lms_bias *bias, const lms_bias_state *state);
+/* Whether a piece's text, which led to `after`, spelt more of that word. */
+LMS_SHARED bool lms_went_on_with_word(const lms_bias *bias, const lms_bias_state *after,
+                                      lms_bytes text);
 
 #endif

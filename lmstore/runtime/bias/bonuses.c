@@ -12,7 +12,7 @@
 #define LISTED_SHARE 0.7F
 #define ABSENT_PHRASES 20.0F
 /* No spelling is taken to be rarer than this. */
-#define LEAST_EXPECTED 2e-6F
+#define LEAST_EXPECTED 1e-6F
 /* The most that a phrase of weight 1 multiplies a text's odds by. With more, a beam search that
  * divides scores by their lengths would rather stop after a hotword than go on. */
 #define MOST_GAIN 150.0F
@@ -21,6 +21,14 @@
 /* A phrase counts for UNUSUAL_CUT at a first piece that the tokenizer would not give it. A short
  * list has few such pieces to do harm with, so it counts for more. */
 #define UNUSUAL_CUT 0.05F
+/* A first piece gains up to this much less: if greedy decoding takes it in error, a word is lost.
+ */
+#define OPENING_RISK 1.0F
+/* A recogniser has seen each word cut in one way, so it is far too sure that "Marivau" has no "x".
+ * A word is held by HOLD_FACTOR times the evidence for it beyond HOLD_DOUBT, up to MOST_HOLD. */
+#define HOLD_FACTOR 2.0F
+#define HOLD_DOUBT 1.5F
+#define MOST_HOLD 14.0F
 
 /* All that is needed only while the bonuses are worked out. */
 typedef struct bias_builder {
@@ -143,8 +151,16 @@ static void add_phrase(bias_builder *builder, const lms_string *phrase) {
     }
 }
 
-static float bonus_for(const bias_builder *builder, float ratio) {
-    return builder->options->strength * lms_natural_log(1 + LMS_MAX(ratio, 0));
+static float evidence_in(float ratio) { return lms_natural_log(1 + LMS_MAX(ratio, 0)); }
+
+static float less_the_risk(float evidence) {
+    return evidence * evidence / (evidence + OPENING_RISK);
+}
+
+/* A bonus is capped, but here the evidence counts in full. */
+static float hold_for(float listed, float expected) {
+    float evidence = evidence_in(listed / (expected + 1e-9F));
+    return LMS_MIN(HOLD_FACTOR * LMS_MAX(evidence - HOLD_DOUBT, 0), MOST_HOLD);
 }
 
 static void set_bonuses(const bias_builder *builder) {
@@ -159,18 +175,21 @@ static void set_bonuses(const bias_builder *builder) {
             builder->bias->nodes[node].has_longer |= builder->odds[child].listed > 0;
         }
     }
+    float strength = builder->options->strength;
     float each = LISTED_SHARE / length;
     float unusual = LMS_MIN(UNUSUAL_CUT + ABSENT_PHRASES / length, 1);
     for (uint32_t number = 1; number < trie->node_count; number++) {
         const struct node_odds *odds = &builder->odds[number];
         bias_node *node = &builder->bias->nodes[number];
         float unit = each / (odds->expected + LEAST_EXPECTED + each / MOST_GAIN);
-        node->so_far = bonus_for(builder, unit * odds->listed);
+        node->so_far = strength * evidence_in(unit * odds->listed);
         for (size_t i = 0; i < 2; i++) {
             float listed = unusual * odds->listed + (1 - unusual) * odds->listed_as_opening[i];
-            node->opening[i] = bonus_for(builder, unit * listed);
+            node->opening[i] = strength * less_the_risk(evidence_in(unit * listed));
         }
-        node->whole = bonus_for(builder, unit * share_for(odds->weight));
+        node->whole = strength * evidence_in(unit * share_for(odds->weight));
+        node->hold =
+            odds->weight > 0 ? 0 : strength * hold_for(each * odds->listed, odds->expected);
     }
 }
 

@@ -6,7 +6,7 @@
 #define ZIPF_SHARE 0.1F
 #define ZIPF_OFFSET 3.0F
 /* The share of words that no piece foretells, and the probability of each of their letters. */
-#define UNFORETOLD_SHARE 0.2F
+#define UNFORETOLD_SHARE 0.1F
 #define LETTER_PROBABILITY 0.1F
 
 enum { SCRIPTS = 10 };

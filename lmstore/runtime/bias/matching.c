@@ -6,6 +6,10 @@
 
 enum { MOST_MATCHES = 4 };
 
+/* A phrase earns nothing once it is MOST_REPEATS of the recent ones, or a beam search would go
+ * round and round some hotwords. Those are forgotten after QUIET_BYTES in which no phrase ends. */
+enum { MOST_RECENT = 18, MOST_REPEATS = 2, QUIET_BYTES = 64 };
+
 /* What is left of a bonus if the phrase has a capital where the text has none. */
 #define MISCASED_SHARE 0.7F
 
@@ -19,8 +23,10 @@ typedef struct phrase_match {
 typedef struct match_state {
     phrase_match matches[MOST_MATCHES]; /* the oldest first */
     uint32_t last_word;                 /* the node at which it ended, or 0 */
+    uint16_t recent[MOST_RECENT];       /* marks of the phrases that ended, the latest first */
+    uint16_t quiet_bytes;               /* since then */
     uint8_t pending[4];                 /* the first bytes of a character */
-    uint32_t pending_size, is_in_word;
+    uint8_t pending_size, is_in_word;
 } match_state;
 
 #define IS_MATCH(state, match) ((match) < (state)->matches + MOST_MATCHES && (match)->node)
@@ -30,6 +36,7 @@ typedef char match_state_fits[sizeof(match_state) == sizeof(lms_bias_state) ? 1 
 /* The best bonus among some matches, and the worst penalty. */
 typedef struct match_worth {
     float bonus, penalty;
+    uint16_t mark; /* of the phrase that has the bonus, or 0 */
 } match_worth;
 
 /* A state from another bias is taken for the start. */
@@ -53,23 +60,45 @@ static void weigh_ending(const lms_bias *bias, const phrase_match *match, match_
     const bias_node *node = &bias->nodes[match->node];
     if (node->penalty < 0 && (node->whole <= 0 || node->penalised_capitals == match->capitals)) {
         worth->penalty = LMS_MIN(worth->penalty, node->penalty);
-    } else {
-        worth->bonus = LMS_MAX(worth->bonus, in_its_case(bias, match, node->whole));
+    } else if (in_its_case(bias, match, node->whole) > worth->bonus) {
+        worth->bonus = in_its_case(bias, match, node->whole);
+        worth->mark = (uint16_t)(match->node % UINT16_MAX + 1);
+    }
+}
+
+static bool is_overused(const match_state *state, uint16_t mark) {
+    size_t uses = 0;
+    for (size_t i = 0; i < MOST_RECENT; i++) uses += state->recent[i] == mark;
+    return uses >= MOST_REPEATS;
+}
+
+/* Move on by some bytes, before which a phrase ended unless `mark` is 0. */
+static void keep_recent(match_state *state, uint16_t mark, uint8_t bytes) {
+    if (mark) {
+        memmove(state->recent + 1, state->recent, sizeof state->recent - sizeof mark);
+        state->recent[0] = mark;
+        state->quiet_bytes = 0;
+    }
+    if (state->recent[0]) state->quiet_bytes = (uint16_t)(state->quiet_bytes + bytes);
+    if (state->quiet_bytes > QUIET_BYTES) {
+        memset(state->recent, 0, sizeof state->recent);
+        state->quiet_bytes = 0;
     }
 }
 
 static match_worth worth_if_ended(const lms_bias *bias, const match_state *state) {
-    match_worth worth = {0, 0};
+    match_worth worth = {0, 0, 0};
     for (const phrase_match *match = state->matches; IS_MATCH(state, match); match++) {
         weigh_ending(bias, match, &worth);
     }
+    if (worth.mark && is_overused(state, worth.mark)) worth.bonus = 0;
     return worth;
 }
 
 /* The first bytes of a character may yet end a word, go on with a phrase, or begin one. */
 static float at_stake(const lms_bias *bias, const match_state *state, bool may_begin) {
     const lms_byte_trie *phrases = &bias->phrases;
-    match_worth worth = {0, 0};
+    match_worth worth = {0, 0, 0};
     for (const phrase_match *match = state->matches; IS_MATCH(state, match); match++) {
         const bias_node *here = &bias->nodes[match->node];
         /* A bonus for the last word's piece again could start a loop, which Whisper keeps up. */
@@ -95,9 +124,10 @@ static float at_stake(const lms_bias *bias, const match_state *state, bool may_b
 static float match_character(const lms_bias *bias, match_state *state, bias_character next,
                              bool may_begin) {
     bool is_at_edge = !state->is_in_word || !next.is_joining;
-    match_worth earned = is_at_edge ? worth_if_ended(bias, state) : (match_worth){0, 0};
+    match_worth earned = is_at_edge ? worth_if_ended(bias, state) : (match_worth){0, 0, 0};
     if (state->is_in_word && !next.is_joining) state->last_word = state->matches[0].node;
     state->is_in_word = next.is_joining;
+    keep_recent(state, earned.mark, next.size);
 
     phrase_match kept[MOST_MATCHES];
     size_t count = 0;
@@ -132,6 +162,16 @@ static float match_pending(const lms_bias *bias, match_state *state, bool may_be
 float lms_bonus_at_stake(const lms_bias *bias, const lms_bias_state *state) {
     match_state current = unpacked(bias, state);
     return at_stake(bias, &current, true);
+}
+
+float lms_hold_on_word(const lms_bias *bias, const lms_bias_state *state) {
+    match_state current = unpacked(bias, state);
+    return current.is_in_word ? bias->nodes[current.matches[0].node].hold : 0;
+}
+
+bool lms_went_on_with_word(const lms_bias *bias, const lms_bias_state *after, lms_bytes text) {
+    phrase_match oldest = unpacked(bias, after).matches[0];
+    return oldest.node && !oldest.is_one_piece && lms_fold(lms_utf8_take(&text)).is_joining;
 }
 
 float lms_match_text(const lms_bias *bias, lms_bias_state *state, lms_bytes text, bool may_begin) {

@@ -2,7 +2,7 @@
 import { wrongType } from "../checks.js";
 import { QueryError } from "../errors.js";
 
-export const STATE_BYTES = 64;
+export const STATE_BYTES = 96;
 
 /**
  * A copy of an lms_bias_state. It lives outside the heap, so that the garbage collector can free it.
