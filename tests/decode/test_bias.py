@@ -224,7 +224,21 @@ def test_adjusting_adds_what_advancing_returns(whisper, bias):
     for piece in ids_of(whisper, " the stack of Okonkwo's stack decoder"):
         adjusted = bias.adjust(state, scores_with(whisper, {piece: -1})[0])
         bonus, state = bias.advance(state, piece)
-        assert adjusted[piece] == pytest.approx(bonus - 1, abs=1e-5)
+        # The piece is the recogniser's best already, so only a tenth counts of a lead past 1.5.
+        lead = min(bonus, 1.5 + (bonus - 1.5) / 10)
+        assert adjusted[piece] == pytest.approx(lead - 1, abs=1e-5)
+
+
+def test_a_few_heavy_hotwords_do_not_outscore_the_sentence_that_was_heard(whisper):
+    """transformers' beams compare mean scores, and here each hotword is 3 nats behind."""
+    bias, rival = Bias(whisper, {"Linux": 3, "kernel": 3}), whisper.token_to_id("Ġthe")
+    text = ids_of(whisper, " Linux kernel")
+    scores = [
+        bias([text[:place]], scores_with(whisper, {rival: 0, piece: -3}))[0, piece]
+        for place, piece in enumerate(text)
+    ]
+    unlikely_end = -6
+    assert min(scores) > 0 and (sum(scores) + unlikely_end) / 3 < -0.5
 
 
 @pytest.mark.parametrize("hotwords", [NAMES, {"Okon": -3, "Okonkwo": 5}])

@@ -4,6 +4,12 @@
 #include "base/lanes.h"
 #include "bias/bias.h"
 
+/* A piece that leads the recogniser's best by more than this gains only LEAD_SLOPE of the rest.
+ * That changes no greedy choice. A beam search divides a text's score by its length, and would
+ * otherwise rather write a few hotwords and stop. */
+#define MOST_LEAD 1.5F
+#define LEAD_SLOPE 0.1F
+
 /* Keeps the best of the text and the best silent id in their order, even in bfloat16. */
 static float margin_at(float score) { return LMS_MAX(0.125F, LMS_MAX(score, -score) / 64); }
 
@@ -62,8 +68,9 @@ static float changed_score(const lms_bias *bias, const score_change *change, uin
     if (change->relief > 0 && kept > 0 && lms_went_on_with_word(bias, &next, text)) {
         score += change->relief * (change->best - score);
     }
-    float bonus = kept - change->at_stake;
-    return LMS_MIN(score + bonus, score > change->reach ? LMS_MAX(score, change->ceiling) : score);
+    float changed = score + (kept - change->at_stake);
+    changed -= (1 - LEAD_SLOPE) * LMS_MAX(changed - change->best - MOST_LEAD, 0);
+    return LMS_MIN(changed, score > change->reach ? LMS_MAX(score, change->ceiling) : score);
 }
 
 static void change_text(const lms_bias *bias, const score_change *change, float *scores,
