@@ -135,11 +135,12 @@ def test_a_piece_that_repeats_the_last_word_gains_nothing(whisper):
 @pytest.mark.parametrize(
     "words", ["Linux kernel ", "Linux is a kernel. ", "饕餮", "a1 b2 c3 d4 e5 "]
 )
-def test_a_loop_of_hotwords_stops_earning(words):
+def test_a_loop_of_hotwords_stops_earning_and_then_loses(words):
     hotwords = ["Linux", "kernel", "饕餮", "a1", "b2", "c3", "d4", "e5"]
     once = earned_by(hotwords, words)
     assert earned_by(hotwords, 2 * words) == pytest.approx(2 * once) and once > 1
-    assert earned_by(hotwords, 30 * words) == pytest.approx(2 * once, abs=1e-3)
+    assert earned_by(hotwords, 3 * words) == pytest.approx(2 * once)
+    assert earned_by(hotwords, 30 * words) < -30
 
 
 def test_a_name_earns_again_after_a_stretch_of_other_words():

@@ -6,8 +6,9 @@
 
 enum { MOST_MATCHES = 4 };
 
-/* A phrase earns nothing once it is MOST_REPEATS of the recent ones, or a beam search would go
- * round and round some hotwords. Those are forgotten after QUIET_BYTES in which no phrase ends. */
+/* A phrase earns nothing once it is MOST_REPEATS of the recent ones, and then loses a nat more each
+ * time, or a beam search would go round and round some hotwords at no cost. The recent ones are
+ * forgotten after QUIET_BYTES in which no phrase ends. */
 enum { MOST_RECENT = 18, MOST_REPEATS = 2, QUIET_BYTES = 64 };
 
 /* What is left of a bonus if the phrase has a capital where the text has none. */
@@ -66,10 +67,10 @@ static void weigh_ending(const lms_bias *bias, const phrase_match *match, match_
     }
 }
 
-static bool is_overused(const match_state *state, uint16_t mark) {
+static size_t recent_uses(const match_state *state, uint16_t mark) {
     size_t uses = 0;
     for (size_t i = 0; i < MOST_RECENT; i++) uses += state->recent[i] == mark;
-    return uses >= MOST_REPEATS;
+    return uses;
 }
 
 /* Move on by some bytes, before which a phrase ended unless `mark` is 0. */
@@ -91,7 +92,11 @@ static match_worth worth_if_ended(const lms_bias *bias, const match_state *state
     for (const phrase_match *match = state->matches; IS_MATCH(state, match); match++) {
         weigh_ending(bias, match, &worth);
     }
-    if (worth.mark && is_overused(state, worth.mark)) worth.bonus = 0;
+    size_t uses = worth.mark ? recent_uses(state, worth.mark) : 0;
+    if (uses >= MOST_REPEATS) {
+        worth.bonus = 0;
+        worth.penalty -= (float)(uses - MOST_REPEATS);
+    }
     return worth;
 }
 
