@@ -18,6 +18,7 @@ RUNTIME_ROOMS = [
     "scoring",
     "layouts",
     "kenlm",
+    "recipes",
     "model",
     "labels",
     "bias",

@@ -8,13 +8,8 @@ from lmstore.tokens._lexicon cimport Lexicon
 
 cdef class Scorer:
     cdef lms_scorer table
-    # How many of the document's words it remembers; if any, a state starts with a History.
-    cdef uint32_t window
-    # A mix of adaptive models has a History for each, and this is where the last one is.
-    cdef size_t last_history
 
     cdef int prepare(self) except -1
-    cdef bint accepts(self, const void* state) noexcept
 
 
 @cython.final
@@ -25,6 +20,8 @@ cdef class MappedModel(Lexicon):
     cdef readonly uint32_t size
     cdef public object rules
     cdef readonly bint has_words
+    # Whether it is a back-off model, and so quick at every word.
+    cdef bint is_one_table
     # Whether some words are known only by their hashes, and are spelled like "<word 17>".
     cdef public bint has_stand_ins
 

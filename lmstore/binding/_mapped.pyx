@@ -19,18 +19,11 @@ cdef class Scorer:
         """Build what whole distributions need, holding the interpreter's lock."""
         return 0
 
-    cdef bint accepts(self, const void* state) noexcept:
-        """Whether a state that came from outside is safe to use."""
-        return True
-
-    @property
-    def order(self):
-        return self.table.order
 
 
 @cython.final
 cdef class MappedModel(Lexicon):
-    """The runtime checks the manifest's text rules, vocabulary and back-off model as it opens."""
+    """The runtime checks the manifest's text rules, vocabulary and model as it opens."""
 
     def __init__(self, source, bytes manifest):
         """With no manifest, the source is a KenLM file."""
@@ -43,7 +36,7 @@ cdef class MappedModel(Lexicon):
         self.views.finish_loading()
         cdef c.lms_info info = self.model.info
         self.table, self.size = self.model.vocabulary.table, info.vocabulary_size
-        self.has_words = info.has_words
+        self.has_words, self.is_one_table = info.has_words, self.model.recipe == NULL
         form = (None, *NORMAL_FORMS)[info.normal_form]
         self.rules = TextRules(TOKEN_KINDS[info.characters], info.lowercase, form)
         if info.language[0]:
@@ -61,11 +54,6 @@ cdef class MappedModel(Lexicon):
     def __dealloc__(self):
         c.lms_model_unload(&self.model)
 
-    @property
-    def needs_scorer(self):
-        """Whether it is a recipe's model that has not been lent a scorer yet."""
-        return self.model.scorer == NULL
-
     def follow(self, rules):
         """Take other text rules than the file's, for the runtime's searches too."""
         self.rules = rules
@@ -74,10 +62,6 @@ cdef class MappedModel(Lexicon):
         self.model.info.prose, self.model.rules = rules.prose is not None, NULL
         if rules.prose is not None:
             self.model.rules = (<TextTable?>rules.prose.table).rules
-
-    def borrow(self, Scorer scorer not None):
-        self.views.require(self.needs_scorer and scorer.table.vocabulary_size == self.size)
-        self.lent, self.model.scorer = scorer, &scorer.table
 
     cdef uint32_t find_rare(self, const uint8_t* text, size_t length) noexcept nogil:
         return c.lms_vocabulary_find_rare(&self.model.vocabulary, c.lms_bytes(text, length))

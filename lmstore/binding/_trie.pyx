@@ -1,10 +1,11 @@
-"""One trie of any layout, for a recipe's components to walk and the writing side to unpack."""
+"""One trie of any layout, for the writing side to check and to unpack."""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport uint32_t
 
 from lmstore cimport runtime as c
-from lmstore.binding._views cimport no_failure, raise_failure
+from lmstore.binding._views cimport Views, no_failure, raise_failure
 
 import msgpack
 
@@ -14,6 +15,10 @@ cdef enum:
 
 @cython.final
 cdef class MappedTrie:
+    cdef c.lms_trie trie
+    cdef Views views
+    cdef readonly uint32_t order, vocabulary_size
+
     def __init__(self, source, dict description):
         cdef bytes packed = msgpack.packb(description)
         cdef c.lms_bytes rest = c.lms_bytes(packed, len(packed))
@@ -24,16 +29,6 @@ cdef class MappedTrie:
 
     def __dealloc__(self):
         c.lms_trie_close(&self.trie)
-
-    cdef int prepare(self) except -1:
-        if c.lms_trie_prepare(&self.trie) != c.LMS_OK:
-            raise MemoryError()
-        return 0
-
-    cdef int fill(self, const void* state, float* logprobs) except -1 nogil:
-        if self.trie.scorer.methods.fill(&self.trie.scorer, state, logprobs) != c.LMS_OK:
-            raise MemoryError()
-        return 0
 
     def verify(self):
         """Raise unless every value is a number, and every n-gram is found from its context."""

@@ -22,5 +22,4 @@ cdef class Views:
     cdef c.lms_bytes hold(self, str name) except *
     cdef int finish_loading(self) except -1
     cdef const uint8_t* data(self, str name, size_t least_bytes) except NULL
-    cdef c.Codebook codebook(self, str name, unsigned bits) except *
     cdef int require(self, bint condition) except -1

@@ -1,4 +1,4 @@
-"""Lend an ArraySource's arrays to the runtime and the kernels, and turn failures into errors."""
+"""Lend an ArraySource's arrays to the runtime, and turn failures into errors."""
 
 
 cdef int raise_failure(const c.lms_outcome* outcome, object source) except -1:
@@ -50,13 +50,6 @@ cdef class Views:
         cdef c.lms_bytes array = self.hold(name)
         self.require(array.size >= least_bytes)
         return array.data
-
-    cdef c.Codebook codebook(self, str name, unsigned bits) except *:
-        if bits == 32:
-            return c.Codebook(NULL, 0, bits)
-        cdef c.lms_bytes values = self.hold(name)
-        self.require(bits < 32 and values.size >= 4)
-        return c.Codebook(values.data, values.size // 4 - 1, bits)
 
     cdef int require(self, bint condition) except -1:
         if not condition:

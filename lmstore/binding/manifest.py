@@ -1,7 +1,7 @@
 """A store's manifest as typed values. See formats/store.md and recipes.md.
 
-Each value is checked once. The runtime checks what it serves: the arrays, the text rules, the
-vocabulary and every trie. The rules here are for the rest, which only Python reads.
+The runtime checks what it serves: the arrays, the text rules, the vocabulary, every trie and every
+component. The rules here are for what Python reads, in order to describe or rewrite a model.
 """
 
 from contextlib import suppress

@@ -7,12 +7,12 @@ from libc.string cimport memset
 
 from lmstore cimport runtime as c
 from lmstore._memory cimport allocate
-from lmstore.binding._history cimport History
 from lmstore.binding._mapped cimport MappedModel
 from lmstore.combined._overlay cimport (
     GROUP,
     ExtraWords,
     Overlay,
+    adopt_part,
     aligned,
     empty_ranking,
     linear,
@@ -31,7 +31,7 @@ cdef struct Part:
     float weight
     size_t state_at
     bint remembers
-    # If it does, the last History in its state, and how far it is from there to the next part's.
+    # If it does, the last history in its state, and how far it is from there to the next part's.
     size_t link_at
     uint32_t link
     # Its id for each of the mixture's, or MISSING; and back. Both are NULL for the first part.
@@ -119,41 +119,39 @@ cdef class Mixture(Overlay):
             part.own_ids[part.mixed_ids[word]] = word
         return 0
 
-    cdef uint32_t lay_out_state(self):
-        """Returns the window of the History that the state starts with, or 0 if it has none."""
+    cdef bint lay_out_state(self):
+        """Returns whether any part remembers."""
         cdef Part* part
         cdef Part* linked = NULL
-        cdef uint32_t window = 0
         is_plain = [not self.parts[k].remembers for k in range(self.count)]
         for i in sorted(range(self.count), key=is_plain.__getitem__):
             part = &self.parts[<size_t>i]
             part.state_at = self.table.state_size
             self.table.state_size += aligned(part.scorer.state_size)
             if part.remembers:
-                lent = (<MappedModel>self.models[i]).lent
-                self.last_history = part.link_at = part.state_at + lent.last_history
+                self.table.last_history = part.link_at = part.state_at + part.scorer.last_history
                 if linked:
                     linked.link = part.state_at - linked.link_at
-                linked, window = part, window or lent.window
-        return window
+                linked = part
+        return linked != NULL
 
     cdef int prepare(self) except -1:
         for model in self.models:
             (<MappedModel>model).prepare()
         return 0
 
-    cdef bint accepts(self, const void* state) noexcept:
+    cdef c.lms_status adopt(self, void* state) noexcept nogil:
         cdef const Part* part
         cdef size_t i
         for i in range(self.count):
             part = &self.parts[i]
-            if part.link and (<History*>(<char*>state + part.link_at)).next != part.link:
-                return False
+            if part.link and (<c.lms_history*>(<char*>state + part.link_at)).next != part.link:
+                return c.LMS_ERROR_STATE
         for i in range(self.count):
-            part, lent = &self.parts[i], (<MappedModel>self.models[i]).lent
-            if lent is not None and not lent.accepts(state_of(part, state)):
-                return False
-        return True
+            status = adopt_part(self.parts[i].scorer, state_of(&self.parts[i], state))
+            if status != c.LMS_OK:
+                return status
+        return c.LMS_OK
 
     cdef void start_document(self, void* state) noexcept nogil:
         cdef const Part* part
@@ -162,7 +160,7 @@ cdef class Mixture(Overlay):
             part = &self.parts[i]
             part.scorer.methods.start_document(part.scorer, state_of(part, state))
             if part.link:
-                (<History*>(<char*>state + part.link_at)).next = part.link
+                (<c.lms_history*>(<char*>state + part.link_at)).next = part.link
 
     cdef void start_sentence(self, void* state) noexcept nogil:
         cdef const Part* part
@@ -284,8 +282,7 @@ cdef class Mixture(Overlay):
         cdef float ceiling
         cdef c.lms_status status
         if candidates.words and candidates.count <= depth * self.count:
-            c.lms_rank_by_peeking(&self.table, state, candidates, ranking)
-            return c.LMS_OK
+            return c.lms_rank_by_peeking(&self.table, state, candidates, ranking)
         while 64 * depth < self.table.vocabulary_size:
             status = self.rank_to_depth(state, candidates, depth, ranking, &ceiling)
             if status != c.LMS_OK or not ceiling or logarithm(ceiling) < ranking.bar:

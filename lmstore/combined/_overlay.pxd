@@ -37,6 +37,10 @@ cdef inline bint starts_with(c.lms_bytes word, c.lms_bytes prefix) noexcept nogi
     return i == prefix.size
 
 
+cdef inline c.lms_status adopt_part(const c.lms_scorer* scorer, void* state) noexcept nogil:
+    return scorer.adopt(scorer, state) if scorer.adopt else c.LMS_OK
+
+
 cdef inline size_t aligned(size_t size) noexcept nogil:
     return (size + 7) & ~<size_t>7
 
@@ -59,6 +63,7 @@ cdef class Overlay(Scorer):
     cdef ExtraWords extras
     cdef uint32_t first_size
 
+    cdef c.lms_status adopt(self, void* state) noexcept nogil
     cdef void start_document(self, void* state) noexcept nogil
     cdef void start_sentence(self, void* state) noexcept nogil
     cdef float advance(self, void* state, uint32_t word, uint8_t* matched) noexcept nogil

@@ -4,11 +4,9 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdlib cimport free, malloc, realloc
 
-from lmstore.binding._history cimport history_states
 from lmstore.binding._views cimport Views
 from lmstore.tokens._lexicon cimport MISSING, look_up
 
-cdef c.lms_state_methods HISTORY_STATES = history_states()
 cdef c.lms_word_methods WORD_METHODS = c.lms_word_methods(
     find_word, spell_word, visit_words, words_starting_with, prepare_words
 )
@@ -47,13 +45,11 @@ cdef class ExtraWords:
 cdef class Overlay(Scorer):
     """Its vocabulary is fixed when it is made, so that ids in use stay in range."""
 
-    def __init__(self, MappedModel first not None, ExtraWords extras not None, uint32_t window):
-        self.first, self.first_size, self.extras, self.window = first, first.size, extras, window
+    def __init__(self, MappedModel first not None, ExtraWords extras not None, bint remembers):
+        self.first, self.first_size, self.extras = first, first.size, extras
         self.table.vocabulary_size = first.size + len(extras)
-        self.table.states = c.lms_plain_states()
-        if window:
-            self.table.states = &HISTORY_STATES
-        self.table.owner = <void*>self
+        self.table.states = c.lms_history_states() if remembers else c.lms_plain_states()
+        self.table.owner, self.table.adopt = <void*>self, adopt
         self.table.methods = c.lms_scorer_methods(
             start_document, start_sentence, advance, peek, expect, run, fill, rank
         )
@@ -71,6 +67,9 @@ cdef class Overlay(Scorer):
         model.info.order, model.info.vocabulary_size = self.table.order, mapped.size
         mapped.follow(source.rules)
         return mapped
+
+    cdef c.lms_status adopt(self, void* state) noexcept nogil:
+        return c.LMS_OK
 
     cdef void start_document(self, void* state) noexcept nogil:
         pass
@@ -108,6 +107,10 @@ cdef c.lms_ranking empty_ranking(size_t capacity) noexcept nogil:
 
 
 # The runtime's tables call the rest, and each finds its way back to the scorer.
+
+cdef c.lms_status adopt(const c.lms_scorer* table, void* state) noexcept nogil:
+    return (<Overlay>table.owner).adopt(state)
+
 
 cdef void start_document(const c.lms_scorer* table, void* state) noexcept nogil:
     (<Overlay>table.owner).start_document(state)

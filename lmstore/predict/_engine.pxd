@@ -4,7 +4,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from lmstore.binding._mapped cimport MappedModel
 from lmstore.predict._state cimport State
-from lmstore.runtime cimport lms_scorer
+from lmstore.runtime cimport lms_has_failed, lms_predictor, lms_scorer
 from lmstore.tokens._piece_ids cimport PieceIds
 from lmstore.tokens._text_table cimport TextTable
 
@@ -44,8 +44,15 @@ cdef class Engine:
     cdef list top(self, State state, Py_ssize_t count, object prefix)
     cdef int fill(self, State state, const uint32_t[::1] columns, float[::1] row) except -1
 
-    cdef inline float advance(self, State state, uint32_t word, uint8_t* matched) noexcept:
-        return self.scorer.methods.advance(self.scorer, state.data, word, matched)
+    cdef inline lms_predictor at(self, State state) noexcept:
+        """The runtime's predictor, which shares the state's memory."""
+        return lms_predictor(&self.mapped.model, state.data)
+
+    cdef inline float advance(self, State state, uint32_t word, uint8_t* matched) except? -1:
+        cdef float logprob = self.scorer.methods.advance(self.scorer, state.data, word, matched)
+        if self.remembers and lms_has_failed(self.scorer, state.data):
+            raise MemoryError()
+        return logprob
 
     cdef inline void start_sentence(self, State state) noexcept:
         self.scorer.methods.start_sentence(self.scorer, state.data)

@@ -10,7 +10,6 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.number cimport PyNumber_Index
 
 from lmstore cimport runtime as c
-from lmstore.binding._history cimport last_history_at
 from lmstore.predict._state cimport blank_state
 from lmstore.tokens._lexicon cimport MISSING, UNK
 
@@ -31,7 +30,6 @@ cdef inline bint is_plain(const Text* text) noexcept:
 cdef class Engine:
     def __init__(self, MappedModel mapped not None, source):
         """`source` is the Store, or its like in memory, that `mapped` was opened on."""
-        mapped.views.require(not mapped.needs_scorer)
         self.mapped, self.scorer, self.source = mapped, mapped.model.scorer, source
         self.fingerprint, self.rules = source.fingerprint, mapped.rules
         self.rewrites, self.characters = self.rules.rewrites, self.rules.characters
@@ -39,8 +37,8 @@ cdef class Engine:
         self.has_subwords = self.rules.subwords is not None
         self.rewrites_tokens = self.rewrites or not self.rules.kind.is_word
         self.prose = None if self.rules.prose is None else self.rules.prose.table
-        self.remembers = mapped.lent is not None and mapped.lent.window > 0
-        self.ids_at_once = 1 << 17 if mapped.lent is None else 256
+        self.remembers = self.scorer.states.remembers
+        self.ids_at_once = 1 << 17 if mapped.is_one_table else 256
 
     @property
     def manifest(self):
@@ -144,11 +142,10 @@ cdef class Engine:
         if state.owner != self.fingerprint or state.size != self.scorer.state_size:
             self.migrate(state)
         if state.unchecked:
-            lent = self.mapped.lent
-            is_alike = state.remembers == self.remembers
-            if is_alike and self.remembers:
-                is_alike = last_history_at(state.data) == lent.last_history
-            if not is_alike or not (lent is None or lent.accepts(state.data)):
+            status = c.lms_adopt(self.scorer, state.data, state.remembers)
+            if status == c.LMS_ERROR_MEMORY:
+                raise MemoryError()
+            if status != c.LMS_OK:
                 raise QueryError("this saved state is damaged")
             state.unchecked = False
         return 0
@@ -180,12 +177,15 @@ cdef class Engine:
                 )
             PyErr_CheckSignals()
             start += size
+        if self.remembers and c.lms_has_failed(self.scorer, state.data):
+            raise MemoryError()
         return 0
 
     cdef list top(self, State state, Py_ssize_t count, object prefix):
         cdef Text view = Text(NULL, 0)
         cdef size_t found
         cdef c.lms_status status
+        cdef c.lms_predictor position = self.at(state)
         if count < 0:
             raise QueryError(f"cannot list {count} words")
         self.mapped.require_words("listing the next words")
@@ -198,9 +198,8 @@ cdef class Engine:
             raise MemoryError()
         try:
             with nogil:
-                status = c.lms_top(
-                    &self.mapped.model, <c.lms_state*>state.data, <const char*>view.data,
-                    view.length, best, count, &found,
+                status = c.lms_predictor_top(
+                    &position, <const char*>view.data, view.length, best, count, &found
                 )
             if status != c.LMS_OK:
                 raise MemoryError()
@@ -211,13 +210,13 @@ cdef class Engine:
     cdef int fill(self, State state, const uint32_t[::1] columns, float[::1] row) except -1:
         """Score the words in `columns`, or all of them if that is None."""
         cdef c.lms_status status
-        cdef const c.lms_state* at = <c.lms_state*>state.data
+        cdef c.lms_predictor position = self.at(state)
+        cdef const uint32_t* ids = NULL
+        if columns is not None:
+            ids = &columns[0]
         self.mapped.prepare()
         with nogil:
-            if columns is None:
-                status = c.lms_logprobs(&self.mapped.model, at, &row[0])
-            else:
-                status = c.lms_logprobs_of(&self.mapped.model, at, &columns[0], len(row), &row[0])
+            status = c.lms_predictor_logprobs(&position, ids, row.shape[0], &row[0])
         if status != c.LMS_OK:
             raise MemoryError()
         return PyErr_CheckSignals()

@@ -10,7 +10,7 @@ cdef class State:
     cdef size_t size
     cdef void* data
     cdef const lms_state_methods* methods
-    # Its data starts with a History; it came from bytes, and no model has looked at it yet.
+    # Its data starts with a history; it came from bytes, and no model has looked at it yet.
     cdef bint remembers, unchecked
     # From a CTC search: the rare words of the recording so far, which only that search reads.
     cdef bytes heard

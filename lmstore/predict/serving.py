@@ -61,13 +61,4 @@ def _on_file(source: Store | KenLMFile, access: str, rules: TextRules) -> Engine
 
 
 def make_engine(source: Served) -> Engine:
-    mapped = MappedModel(source, source.packed_manifest)
-    if mapped.needs_scorer:
-        from lmstore.recipes._recipe import RecipeScorer
-
-        described = source.manifest.model
-        scorer = RecipeScorer(source, described["root"], mapped.size)
-        if scorer.order != described["order"]:
-            raise source.damaged("its manifest gives another order than its parts have")
-        mapped.borrow(scorer)
-    return Engine(mapped, source)
+    return Engine(MappedModel(source, source.packed_manifest), source)

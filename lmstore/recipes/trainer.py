@@ -8,7 +8,7 @@ import numpy as np
 
 from lmstore.binding.source import Description
 from lmstore.counting.counts import CountTable, count_ngrams
-from lmstore.recipes._recipe import RecipeScorer
+from lmstore.recipes._tracer import Tracer
 from lmstore.recipes.parts import Parts
 from lmstore.recipes.sample import Sample
 from lmstore.smoothing.estimate import warn_of_fallback
@@ -88,8 +88,6 @@ class Trainer:
             np.zeros(len(sample.ids)),
             np.zeros((len(sample.ids), 3), np.uint8),
         )
-        RecipeScorer(self.parts, description, len(self.words)).trace(
-            sample.ids, probabilities, verdicts
-        )
+        Tracer(self.parts, description, len(self.words)).trace(sample.ids, probabilities, verdicts)
         verdicts = verdicts[sample.is_event]
         return Trace(probabilities[sample.is_event], verdicts[:, 0] > 0, verdicts[:, 1:])

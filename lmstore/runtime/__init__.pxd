@@ -18,6 +18,7 @@ cdef extern from "lmstore/runtime/lmstore.h" nogil:
         LMS_ERROR_VERSION
         LMS_ERROR_UNSUPPORTED
         LMS_ERROR_NO_WORDS
+        LMS_ERROR_STATE
 
     ctypedef struct lms_problem:
         char[96] subject
@@ -33,10 +34,6 @@ cdef extern from "lmstore/runtime/lmstore.h" nogil:
         int normal_form
         const void* tokenizer
 
-    # The calls only pass it on, so it may stand for the larger state of one of Python's scorers.
-    ctypedef struct lms_state:
-        pass
-
     ctypedef struct lms_ranked:
         float logprob
         uint32_t word
@@ -50,10 +47,10 @@ cdef extern from "lmstore/runtime/lmstore.h" nogil:
         const lms_model*, const uint32_t* tokens, size_t length, unsigned flags,
         uint32_t* ids, size_t capacity, size_t* count
     )
-    lms_status lms_logprobs(const lms_model*, const lms_state*, float* logprobs)
-    lms_status lms_logprobs_of(const lms_model*, const lms_state*, const uint32_t*, size_t, float*)
-    lms_status lms_top(
-        const lms_model*, const lms_state*, const char* prefix, size_t, lms_ranked*, size_t, size_t*
+    lms_status lms_predictor_status(const lms_predictor*)
+    lms_status lms_predictor_logprobs(const lms_predictor*, const uint32_t*, size_t, float*)
+    lms_status lms_predictor_top(
+        const lms_predictor*, const char* prefix, size_t, lms_ranked*, size_t, size_t*
     )
 
 
@@ -220,38 +217,62 @@ cdef extern from "lmstore/runtime/binding.h" nogil:
     ctypedef struct lms_scorer:
         lms_scorer_methods methods
         const lms_state_methods* states
+        lms_status (*adopt)(const lms_scorer*, void*) noexcept nogil
         void* owner
-        size_t state_size
+        size_t state_size, last_history
         uint32_t order, vocabulary_size
 
     void lms_offer(lms_ranking* ranking, uint32_t word, float logprob)
     void lms_ranking_clear(lms_ranking* ranking)
     uint32_t lms_known(const lms_scorer* scorer, uint32_t word)
-    void lms_rank_by_peeking(const lms_scorer*, const void*, lms_candidates, lms_ranking*)
+    lms_status lms_rank_by_peeking(const lms_scorer*, const void*, lms_candidates, lms_ranking*)
     const lms_state_methods* lms_plain_states()
-    void lms_expect_nothing(const lms_scorer*, const void*, uint32_t)
-    void lms_run_by_steps(const lms_scorer*, void*, const uint32_t*, size_t, float*, uint8_t*)
     lms_status lms_rank_by_filling(const lms_scorer*, const void*, lms_candidates, lms_ranking*)
-    lms_status lms_fill_some(const lms_scorer*, const void*, lms_candidates, float*)
+
+
+# States, and the words of a document that they may hold.
+cdef extern from "lmstore/runtime/binding.h" nogil:
+    ctypedef struct lms_history:
+        uint32_t next
+
+    ctypedef struct lms_state_shape:
+        uint64_t owner
+        size_t size
+        boolean remembers
+
+    const lms_state_methods* lms_history_states()
+    size_t lms_state_save(const void* state, const lms_state_shape*, uint8_t* buffer, size_t)
+    boolean lms_saved_shape(lms_bytes saved, lms_state_shape* shape)
+    boolean lms_state_load(lms_bytes saved, void* room, const lms_allocator* allocator)
+    lms_status lms_adopt(const lms_scorer* scorer, void* state, boolean remembers)
+    boolean lms_has_failed(const lms_scorer* scorer, const void* state)
+
+
+# Recipes, as training needs them.
+cdef extern from "lmstore/runtime/binding.h" nogil:
+    enum:
+        LMS_CUE_VALUES
+        LMS_MOST_MIXED
+        LMS_GATE_WORD_ROWS
+
+    ctypedef struct lms_verdict:
+        boolean is_silent
+        uint8_t[2] cues
+
+    ctypedef struct lms_recipe:
+        lms_scorer scorer
+
+    lms_recipe* lms_recipe_open(const lms_loader*, lms_packed root, uint32_t vocabulary_size)
+    void lms_recipe_close(lms_recipe* recipe)
+    double lms_recipe_step(const lms_recipe*, void* state, uint32_t word, lms_verdict* verdict)
+    uint32_t lms_gate_row(uint32_t word)
 
 
 # Tries of any layout.
 cdef extern from "lmstore/runtime/binding.h" nogil:
-    const uint32_t LMS_NOWHERE
-
-    ctypedef struct Codebook "lms_codebook":
-        const uint8_t* values
-        uint32_t last
-        unsigned bits
-
     ctypedef struct Context "lms_context":
         uint32_t begin, size
         float backoff
-
-    ctypedef struct Successors "lms_successors":
-        uint32_t* words
-        float* logprobs
-        size_t count
 
     ctypedef struct lms_entry:
         uint32_t key
@@ -262,33 +283,22 @@ cdef extern from "lmstore/runtime/binding.h" nogil:
         uint32_t places
 
     ctypedef struct lms_trie_methods:
-        float (*root)(const lms_trie*, uint32_t, Context*) noexcept nogil
-        uint32_t (*child)(
-            const lms_trie*, size_t, const Context*, uint32_t, float*, Context*
-        ) noexcept nogil
-        void (*expect_root)(const lms_trie*, uint32_t) noexcept nogil
-        void (*expect_child)(const lms_trie*, size_t, const Context*, uint32_t) noexcept nogil
-        void (*successors)(
-            const lms_trie*, size_t, Context, const Successors*, Successors*
-        ) noexcept nogil
         void (*read)(const lms_trie*, size_t, uint32_t, size_t, lms_entry*) noexcept nogil
 
     ctypedef struct lms_trie:
         lms_scorer scorer
         lms_trie_methods walk
-        boolean has_slots, is_tiny
-        float* unigrams
+        boolean is_tiny
         lms_level* levels
 
-    float lms_decode(const Codebook* codebook, uint64_t code)
     boolean lms_trie_open(lms_trie* trie, const lms_loader* loader, lms_packed described)
     void lms_trie_close(lms_trie* trie)
+
     ctypedef struct lms_columns:
         const float* unigrams
         const uint32_t* places
         uint32_t count
 
-    lms_status lms_trie_prepare(lms_trie* trie)
     lms_status lms_trie_fill_columns(const lms_scorer*, const void*, const lms_columns*, float*)
     boolean lms_trie_verify_level(const lms_trie* trie, size_t depth, lms_outcome* outcome)
 
@@ -331,7 +341,6 @@ cdef extern from "lmstore/runtime/binding.h" nogil:
         uint32_t key, count, context
 
     lms_tiny_codes lms_tiny_codes_at(const lms_trie*, size_t depth, uint32_t begin, uint32_t place)
-    float lms_tiny_scale(const lms_trie* trie, size_t depth, uint32_t place)
 
 
 # KenLM's files, for converting them.
@@ -389,6 +398,11 @@ cdef extern from "lmstore/runtime/binding.h" nogil:
         lms_vocabulary vocabulary
         lms_trie trie
         lms_kenlm* kenlm
+        lms_recipe* recipe
+
+    ctypedef struct lms_predictor:
+        const lms_model* model
+        void* state
 
     lms_status lms_vocabulary_prepare(lms_vocabulary*, const lms_allocator*, boolean for_prefixes)
     void lms_vocabulary_delegate(lms_vocabulary*, const lms_word_methods*, void*, uint32_t size)

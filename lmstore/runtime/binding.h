@@ -12,9 +12,10 @@
 #include "text/prose.h"
 #include "words/encoder.h"
 
-/* To serve models of its own: the tables of functions that recipes, mixes and personal models fill
- * in, and a model that is put together from arrays which are in no file yet. */
-#include "model/model.h"
-#include "scoring/scorer.h"
+/* To serve models of its own: the tables of functions that mixes and personal models fill in, a
+ * model that is put together from arrays which are in no file yet, and states that have no model.
+ */
+#include "model/predictor.h"
+#include "scoring/saved.h"
 
 #endif

@@ -20,6 +20,7 @@
  * Define these alike for every file that includes this one:
  *     LMS_NO_FILES    leaves out lms_open and lms_open_with, and all use of the file system
  *     LMS_NO_KENLM    leaves out the code that serves KenLM's binary files
+ *     LMS_NO_RECIPES  leaves out the code that serves models of several parts
  *     LMS_MAX_ORDER   from 2 to 20; a lower one makes lms_state smaller
  *     LMS_DLL         the runtime is a shared library, which exports the calls marked LMS_API
  */
@@ -93,9 +94,10 @@ typedef enum lms_status {
     LMS_ERROR_DAMAGED,     /* the file contradicts itself, or fails a checksum */
     LMS_ERROR_VERSION,     /* the file's format version is newer than LMS_FORMAT_VERSION */
     LMS_ERROR_UNSUPPORTED, /* the file has a value that this code does not know */
-    LMS_ERROR_RECIPE,      /* the file is a recipe's, which only Python serves */
-    LMS_ERROR_NO_WORDS,    /* the call needs spellings, and the KenLM file has none */
-    LMS_ERROR_TEXT_RULES   /* the runtime cannot apply the model's text rules to this text */
+    LMS_ERROR_RECIPE,     /* the model is a recipe's, and needs a predictor, or no LMS_NO_RECIPES */
+    LMS_ERROR_NO_WORDS,   /* the call needs spellings, and the KenLM file has none */
+    LMS_ERROR_TEXT_RULES, /* the runtime cannot apply the model's text rules to this text */
+    LMS_ERROR_STATE       /* a saved state is damaged, or is another model's */
 } lms_status;
 
 /* A sentence that explains a status. It is never null, and is not to be freed. */
@@ -185,6 +187,7 @@ typedef struct lms_info {
     size_t tokenizer_size;
     int prose;         /* it splits sentences and punctuation, which only the calls below can do */
     char language[16]; /* a code such as "tr", if one was given in training; or else empty */
+    int remembers;     /* its scores depend on the whole document, so serve it with a predictor */
 } lms_info;
 
 /* The model's facts, valid until lms_close. */
@@ -266,7 +269,12 @@ LMS_API lms_status lms_text_of(const lms_model *model, const char *tokens, size_
 /* ---- Scoring ---- */
 
 /* All that a model remembers of the words so far. Copy it freely; there is nothing to free.
- * It belongs to one model file. Compare states with lms_state_equal, and not with memcmp. */
+ * It belongs to one model file. Compare states with lms_state_equal, and not with memcmp.
+ *
+ * A recipe's own state may not fit. This one then lists the words since lms_start, and each call
+ * allocates a predictor and feeds it those, which is exact but slow. If the model `remembers`, the
+ * list is full at 4 * LMS_MAX_ORDER - 5 ids. After that, or with no memory, a score is NaN and a
+ * status is LMS_ERROR_RECIPE or LMS_ERROR_MEMORY. The searches take no such list. */
 typedef struct lms_state {
     union {
         unsigned char bytes[16 * (LMS_MAX_ORDER - 1)];
@@ -321,6 +329,61 @@ typedef struct lms_ranked {
  * each word with the prefix. */
 LMS_API lms_status lms_top(const lms_model *model, const lms_state *state, const char *prefix,
                            size_t prefix_length, lms_ranked *best, size_t capacity, size_t *found);
+
+/* ---- Predictors ---- */
+
+/* A position in a document. It serves every kind of model, those that remember included. Give each
+ * thread its own. The model must outlive it. */
+typedef struct lms_predictor lms_predictor;
+
+/* Make a predictor, at the start of a document's first sentence. On failure, *predictor is null. */
+LMS_API lms_status lms_predictor_open(const lms_model *model, lms_predictor **predictor);
+
+/* Free a predictor. A null one is ignored. */
+LMS_API void lms_predictor_close(lms_predictor *predictor);
+
+/* log10 P(word | the words so far), moving past the word. LMS_EOS ends the sentence, and starts the
+ * document's next. LMS_BOS starts one, and scores 0. An id outside the vocabulary is LMS_UNK. Only
+ * a model that `remembers` allocates; if that fails, scores are NaN until a reset or a restore. */
+LMS_API float lms_feed(lms_predictor *predictor, uint32_t word);
+
+/* What lms_feed would return, without moving. */
+LMS_API float lms_peek(const lms_predictor *predictor, uint32_t word);
+
+/* LMS_ERROR_MEMORY if its scores have become NaN in that way. */
+LMS_API lms_status lms_predictor_status(const lms_predictor *predictor);
+
+/* Start a new document. `flags` is LMS_ADD_BOS for the start of a sentence, or 0 for no context. */
+LMS_API void lms_predictor_reset(lms_predictor *predictor, unsigned flags);
+
+/* Make a predictor at the same position, which moves on independently. The two share the document's
+ * earlier words, so a fork is cheap however many those are. */
+LMS_API lms_status lms_predictor_fork(const lms_predictor *predictor, lms_predictor **fork);
+
+/* Move `to` to the position of `from`, which has the same model. It never allocates. */
+LMS_API lms_status lms_predictor_copy(const lms_predictor *from, lms_predictor *to);
+
+/* As lms_state_equal and lms_state_hash. */
+LMS_API int lms_predictor_equal(const lms_predictor *a, const lms_predictor *b);
+LMS_API uint64_t lms_predictor_hash(const lms_predictor *predictor);
+
+/* As lms_logprobs_of. For every word's score, `ids` is null and `count` is `vocabulary_size`. For a
+ * recipe, this and the next call may borrow up to 16 bytes a word. */
+LMS_API lms_status lms_predictor_logprobs(const lms_predictor *predictor, const uint32_t *ids,
+                                          size_t count, float *logprobs);
+
+/* As lms_top. */
+LMS_API lms_status lms_predictor_top(const lms_predictor *predictor, const char *prefix,
+                                     size_t prefix_length, lms_ranked *best, size_t capacity,
+                                     size_t *found);
+
+/* Write the position as the bytes that Python's State.to_bytes gives, for any program that has the
+ * same model file. *size gets their number, and `buffer` gets them if it has room for them all. */
+LMS_API lms_status lms_predictor_save(const lms_predictor *predictor, void *buffer, size_t capacity,
+                                      size_t *size);
+
+/* Move to a position that was saved. On failure, the predictor is unchanged. */
+LMS_API lms_status lms_predictor_restore(lms_predictor *predictor, const void *bytes, size_t size);
 
 /* ---- Decoding CTC emissions ---- */
 
@@ -488,6 +551,11 @@ LMS_API lms_status lms_ctc_state_after(const lms_ctc_stream *stream, size_t endi
  * null, at the start of a sentence. */
 LMS_API lms_status lms_ctc_restart(lms_ctc_stream *stream, const lms_state *state);
 
+/* Those two calls for any model, with a predictor of that model in place of the state. */
+LMS_API lms_status lms_ctc_predictor_after(const lms_ctc_stream *stream, size_t ending,
+                                           lms_predictor *predictor);
+LMS_API lms_status lms_ctc_restart_at(lms_ctc_stream *stream, const lms_predictor *predictor);
+
 /* The rare words of the last utterance that was finished, and of those that it was told of, as up
  * to LMS_MOST_HEARD_BYTES bytes. They are valid until the stream takes more frames. */
 LMS_API const char *lms_ctc_heard(const lms_ctc_stream *stream, size_t *size);
@@ -644,6 +712,12 @@ LMS_API lms_status lms_search_finish(lms_search *search, const lms_path **paths,
 
 /* The model's state after one of those paths: without `has_more`, at the next sentence's start. */
 LMS_API lms_status lms_search_state_after(const lms_search *search, size_t path, lms_state *state);
+
+/* lms_search_from and lms_search_state_after for any model, with a predictor of that model. */
+LMS_API lms_status lms_search_from_predictor(lms_search *search, const lms_predictor *predictor,
+                                             const lms_path *earlier);
+LMS_API lms_status lms_search_predictor_after(const lms_search *search, size_t path,
+                                              lms_predictor *predictor);
 
 /* Free a search. A null one is ignored. */
 LMS_API void lms_search_stop(lms_search *search);

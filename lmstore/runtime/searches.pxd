@@ -1,7 +1,7 @@
 # The runtime's searches, as Cython sees them. lmstore.h documents each name.
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
-from lmstore.runtime cimport lms_model, lms_problem, lms_state, lms_status
+from lmstore.runtime cimport lms_model, lms_predictor, lms_problem, lms_status
 
 
 cdef extern from "lmstore/runtime/lmstore.h" nogil:
@@ -85,12 +85,13 @@ cdef extern from "lmstore/runtime/lmstore.h" nogil:
     lms_status lms_ctc_start(
         const lms_ctc*, const lms_ctc_options*, const lms_hotwords*, lms_ctc_stream**
     )
-    lms_status lms_ctc_restart(lms_ctc_stream* stream, const lms_state* state)
+    lms_status lms_ctc_restart(lms_ctc_stream* stream, const void* no_state)
+    lms_status lms_ctc_restart_at(lms_ctc_stream* stream, const lms_predictor* predictor)
     lms_status lms_ctc_check(const lms_ctc*, const void* frames, size_t count, lms_precision)
     lms_status lms_ctc_push(lms_ctc_stream*, const void*, size_t, lms_precision, lms_transcript*)
     lms_status lms_ctc_guess(lms_ctc_stream* stream, lms_transcript* guess)
     lms_status lms_ctc_finish(lms_ctc_stream*, const lms_transcript** endings, size_t* count)
-    lms_status lms_ctc_state_after(const lms_ctc_stream*, size_t ending, lms_state* state)
+    lms_status lms_ctc_predictor_after(const lms_ctc_stream*, size_t ending, lms_predictor*)
     const char* lms_ctc_heard(const lms_ctc_stream* stream, size_t* size)
     lms_status lms_ctc_recall(lms_ctc_stream* stream, const char* heard, size_t size)
     const char* lms_ctc_doubt(lms_ctc_stream* stream, lms_ctc_tally* tally)
@@ -135,10 +136,10 @@ cdef extern from "lmstore/runtime/lmstore.h" nogil:
     lms_status lms_lattice_add_arc(lms_lattice* lattice, const lms_arc* arc)
     size_t lms_lattice_arcs(const lms_lattice*, uint32_t position, lms_arc* arcs, size_t capacity)
     lms_status lms_search_start(const lms_lattice*, const lms_search_options*, lms_search** search)
-    lms_status lms_search_from(lms_search*, const lms_state* state, const lms_path* earlier)
+    lms_status lms_search_from_predictor(lms_search*, const lms_predictor*, const lms_path* earlier)
     bint lms_search_step(lms_search* search, size_t most)
     lms_status lms_search_finish(lms_search* search, const lms_path** paths, size_t* count)
-    lms_status lms_search_state_after(const lms_search* search, size_t path, lms_state* state)
+    lms_status lms_search_predictor_after(const lms_search* search, size_t path, lms_predictor*)
     void lms_search_stop(lms_search* search)
     lms_status lms_segmenter_open(const lms_model* model, lms_segmenter** segmenter)
     void lms_segmenter_close(lms_segmenter* segmenter)

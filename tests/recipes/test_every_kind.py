@@ -59,7 +59,7 @@ def test_top(model):
         assert [score for _, score in model.top(state, 5, "a")] == pytest.approx(
             expected[:5], abs=1e-4
         )
-        assert model.top(state, 1)[0][1] == max(scores.values())
+        assert model.top(state, 1)[0][1] == pytest.approx(max(scores.values()), abs=1e-5)
 
 
 def test_the_decoder_equals_exhaustive_search(model):

@@ -1,5 +1,6 @@
 /* Let each allocation in turn fail, and print how many there were. Every failure must be reported
  * as such, and the sanitizer sees any leak. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -149,6 +150,27 @@ static lms_status apply_rules(const lms_model *model) {
     return status;
 }
 
+static lms_status predict(const lms_model *model) {
+    static char saved[1 << 16];
+    lms_predictor *predictor;
+    lms_predictor *fork = NULL;
+    lms_ranked best[3];
+    size_t size;
+    lms_status status = lms_predictor_open(model, &predictor);
+    for (uint32_t i = 0; status == LMS_OK && i < 70; i++) {
+        int is_nan = isnan(lms_feed(predictor, 2 + i * i % 23)) != 0;
+        status = lms_predictor_status(predictor);
+        if (is_nan != (status != LMS_OK)) abort();
+    }
+    if (status == LMS_OK) status = lms_predictor_fork(predictor, &fork);
+    if (status == LMS_OK) status = lms_predictor_save(fork, saved, sizeof saved, &size);
+    if (status == LMS_OK) status = lms_predictor_restore(predictor, saved, size);
+    if (status == LMS_OK) status = lms_predictor_top(predictor, "", 0, best, 3, &size);
+    lms_predictor_close(fork);
+    lms_predictor_close(predictor);
+    return status;
+}
+
 static lms_status query(const lms_model *model) {
     static float all[1 << 16];
     lms_state state;
@@ -157,6 +179,7 @@ static lms_status query(const lms_model *model) {
     lms_start(model, &state);
     lms_status status = lms_top(model, &state, "t", 1, best, 3, &found);
     if (status == LMS_OK) status = lms_logprobs(model, &state, all);
+    if (status == LMS_OK) status = predict(model);
     if (status == LMS_OK) status = lms_verify(model, NULL);
     if (status == LMS_OK) status = apply_rules(model);
     if (status == LMS_OK) status = segment_text(model);
@@ -206,8 +229,10 @@ static lms_status use(const char *path, const lms_options *options, int part) {
 
 int main(int argc, char **argv) {
     int allocations = 0;
-    int faults = argc != 2;
-    for (int part = 0; argc == 2 && part < PARTS; part++) {
+    int faults = argc < 2;
+    /* A second argument leaves out all but the last recogniser, for a model that is slow to open.
+     */
+    for (int part = argc > 2 ? QUERIES - 1 : 0; argc >= 2 && part < PARTS; part++) {
         for (int allowed = 0, left = -1; left < 0; allowed++) {
             lms_options options = {{allocate_until_none_left, release, &left}, 0, NULL};
             left = allowed;

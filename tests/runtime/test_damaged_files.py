@@ -7,10 +7,10 @@ import pytest
 from c_programs import build, targets
 from damage import damaged
 from manifests import changed, manifest_of, read_values, write_signed
-from runtime.seeds import write_seeds
+from runtime.seeds import RECIPES, write_seeds
 from samples import ROOT
 
-ROUNDS = 150
+ROUNDS, ROUNDS_FOR_A_RECIPE = 150, 40
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +19,7 @@ def files(tmp_path_factory):
     write_seeds(folder)
     for seed in sorted(folder.iterdir()):
         whole, values = seed.read_bytes(), seed.suffix == ".lms" and read_values(seed)
-        for number in range(ROUNDS):
+        for number in range(ROUNDS_FOR_A_RECIPE if seed.stem in RECIPES else ROUNDS):
             seed.with_suffix(f".{number}").write_bytes(damaged(rng, whole))
             other = seed.with_suffix(f".signed{number}")
             if values:

@@ -140,3 +140,9 @@ def test_every_allocation_may_fail(runtime, trained, real, tmp_path, rules):
     lines = [*(real / "dev.txt").read_text("utf-8").splitlines()[:60], "我们 # 北京"]
     model = trained(lines, layout="compact", **rules)
     assert int(build(source, runtime, tmp_path, "sanitized").run(model.path)) >= 500
+
+
+@pytest.mark.slow
+def test_every_allocation_may_fail_for_a_recipe(runtime, tmp_path):
+    program = build(ROOT / "tests/runtime/out_of_memory.c", runtime, tmp_path, "sanitized")
+    assert int(program.run(ROOT / "formats/golden/v1-recipe.lms", "briefly")) >= 300

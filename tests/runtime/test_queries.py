@@ -19,7 +19,7 @@ pytestmark = CUT_VOCABULARY
 
 GOLDEN = ROOT / "formats/golden"
 CORPUS = [line for line in (GOLDEN / "corpus.txt").read_text("utf-8").splitlines() if line]
-NOT_A_MODEL, TRUNCATED, DAMAGED, VERSION, UNSUPPORTED, RECIPE = range(4, 10)
+NOT_A_MODEL, TRUNCATED, DAMAGED, VERSION, UNSUPPORTED = range(4, 9)
 
 
 @pytest.fixture(scope="module", params=targets())
@@ -107,8 +107,6 @@ def test_refusals(query, target, tmp_path):
         assert answer(bad)[:2] == ["refused", str(status)]
     for change, status in (({"version": 99}, VERSION), ({"text": {"tokens": "x"}}, UNSUPPORTED)):
         assert answer(write_signed(bad, values, manifest_of(values) | change))[1] == str(status)
-    _, status, message = answer(GOLDEN / "v1-recipe.lms")
-    assert (int(status), "only Python" in message) == (RECIPE, True)
     bad.write_bytes(whole.replace(b"<unk><s>", b"<UNK><s>"))
     assert answer(bad) == ["unsound", str(DAMAGED), "vocabulary/spellings fails its checksum\n"]
     if "no files" not in target:

@@ -6,6 +6,7 @@
 
 #include "exercise_bias.h"
 #include "exercise_ctc.h"
+#include "exercise_predictor.h"
 #include "lmstore.h"
 
 /* How many CTC decoders are tried with each file, and how many biases. */
@@ -133,6 +134,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     opened++;
     wander(model, 1, ids);
     score_run(model, ids);
+    exercise_predictor(model, seed_of(data, size));
     encode_text(model);
     read_prose(model, data, size);
     if (lms_prepare(model) == LMS_OK) wander(model, 2, ids);

@@ -242,8 +242,9 @@ static void decode_utterance(ctc_trial *trial, lms_ctc_stream *stream, size_t nb
     } while (below(trial, 2));
     require(lms_ctc_finish(stream, &endings, &count) == LMS_OK && count >= 1 && count <= nbest);
     for (size_t i = 0; i < count; i++) read_words(&endings[i], frames);
-    require(lms_ctc_state_after(stream, below(trial, count), &state) == LMS_OK);
-    if (below(trial, 2)) require(lms_ctc_restart(stream, &state) == LMS_OK);
+    lms_status status = lms_ctc_state_after(stream, below(trial, count), &state);
+    require(status == LMS_OK || status == LMS_ERROR_RECIPE);
+    if (below(trial, 2)) require(lms_ctc_restart(stream, &state) == status);
 }
 
 /* `noise` has at most LMS_MOST_HEARD_BYTES. */

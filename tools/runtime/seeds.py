@@ -31,6 +31,14 @@ RULES = {
         "replace": {"Mr.": "mister", "&": "and"},
     },
 }
+# Between them, these have every kind of component.
+RECIPES = {
+    "best": {"classes": 2, "window": 40},
+    "mixed-order-trigram": {"classes": 2},
+    "associations": {"window": 9},
+    "word-domains": {"too_frequent": 2},
+    "union": {"too_frequent": 2},
+}
 GOLDEN = Path(__file__).resolve().parents[2] / "formats/golden"
 PROSE = (GOLDEN / "prose.txt").read_text("utf-8")
 # Texts in the CTC labels of exercise_ctc.h.
@@ -50,6 +58,9 @@ def write_seeds(folder: Path) -> None:
             known = words[: 200 if name == "budget" else 30]
             lines = [" ".join(generator.choices(known, k=6)) for _ in range(len(known))]
             lmstore.train(lines, folder / f"{name}.lms", **options)
+        lines = [" ".join(generator.choices(words[:12], k=6)) for _ in range(40)]
+        for name, settings in RECIPES.items():
+            lmstore.train(lines, folder / f"{name}.lms", recipe=name, settings=settings, bits=4)
         # With over 1,024 words, the trie has several nested ones, and a cache.
         lmstore.train([" ".join(words), *words[:9]], folder / "nested.lms", 1, bits=4)
         for name, options in RULES.items():

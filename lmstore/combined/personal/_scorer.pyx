@@ -11,6 +11,7 @@ from libc.string cimport memcpy, memset
 from lmstore cimport runtime as c
 from lmstore.combined._overlay cimport (
     Overlay,
+    adopt_part,
     aligned,
     empty_ranking,
     linear,
@@ -56,19 +57,18 @@ cdef class PersonalScorer(Overlay):
     cdef size_t tokens_at, token_count
 
     def __init__(self, User user not None):
-        lent = user.base.lent
-        Overlay.__init__(self, user.base, user.extras, 0 if lent is None else lent.window)
         self.user, self.base = user, user.base.model.scorer
+        Overlay.__init__(self, user.base, user.extras, self.base.states.remembers)
         self.tokens_at, self.token_count = aligned(self.base.state_size), user.counts.order - 1
         self.table.state_size = self.tokens_at + 4 * self.token_count
         self.table.order = max(self.base.order, user.counts.order)
-        self.last_history = 0 if lent is None else lent.last_history
+        self.table.last_history = self.base.last_history
 
     cdef int prepare(self) except -1:
         return self.first.prepare()
 
-    cdef bint accepts(self, const void* state) noexcept:
-        return self.first.lent is None or self.first.lent.accepts(state)
+    cdef c.lms_status adopt(self, void* state) noexcept nogil:
+        return adopt_part(self.base, state)
 
     cdef inline uint32_t* tokens(self, const void* state) noexcept nogil:
         return <uint32_t*>(<char*>state + self.tokens_at)

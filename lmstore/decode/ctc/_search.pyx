@@ -11,7 +11,7 @@ from lmstore.decode._strings cimport Strings
 from lmstore.predict._engine cimport Engine
 from lmstore.predict._state cimport State
 from lmstore.runtime cimport (
-    LMS_ERROR_MEMORY, LMS_ERROR_NO_WORDS, LMS_OK, lms_problem, lms_state, lms_status,
+    LMS_ERROR_MEMORY, LMS_ERROR_NO_WORDS, LMS_OK, lms_predictor, lms_problem, lms_status,
 )
 from lmstore.runtime cimport searches as c
 
@@ -180,7 +180,8 @@ cdef class Search:
             check(c.lms_ctc_restart(self.stream, NULL))
             return
         self.tables.engine.check_state(state)
-        check(c.lms_ctc_restart(self.stream, <lms_state*>state.data))
+        cdef lms_predictor position = self.tables.engine.at(state)
+        check(c.lms_ctc_restart_at(self.stream, &position))
         self.recall(state)
 
     def recall(self, State state not None):
@@ -239,6 +240,7 @@ cdef class Search:
         cdef size_t count, place
         cdef lms_status status
         cdef State state
+        cdef lms_predictor position
         with nogil:
             status = c.lms_ctc_finish(self.stream, &endings, &count)
         check(status)
@@ -247,7 +249,8 @@ cdef class Search:
         found = []
         for place in range(count):
             state = self.tables.engine.empty_state()
-            check(c.lms_ctc_state_after(self.stream, place, <lms_state*>state.data))
+            position = self.tables.engine.at(state)
+            check(c.lms_ctc_predictor_after(self.stream, place, &position))
             state.heard = rare_words
             found.append((*described(&endings[place], self.tables.on_bad_bytes), state))
         return found

@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 
 from lmstore.decode.stack._arcs cimport Arcs
 from lmstore.predict._state cimport State
-from lmstore.runtime cimport LMS_ERROR_MEMORY, LMS_OK, lms_state, lms_status
+from lmstore.runtime cimport LMS_ERROR_MEMORY, LMS_OK, lms_predictor, lms_status
 from lmstore.runtime cimport searches as c
 
 from lmstore.errors import OptionError
@@ -22,11 +22,13 @@ def search(Arcs arcs not None, c.lms_search_options options, list starts):
     cdef size_t count
     cdef bint goes_on = True
     cdef State state
+    cdef lms_predictor position
     check(c.lms_search_start(arcs.lattice, &options, &searching))
     try:
         for start.overhang, start.score, start.logprob, state, start.signature in starts:
             arcs.engine.check_state(state)
-            check(c.lms_search_from(searching, <lms_state*>state.data, &start))
+            position = arcs.engine.at(state)
+            check(c.lms_search_from_predictor(searching, &position, &start))
         while goes_on:
             with nogil:
                 goes_on = c.lms_search_step(searching, PATHS_AT_ONCE)
@@ -52,5 +54,6 @@ cdef tuple described(Arcs arcs, c.lms_search* searching, const c.lms_path* paths
     cdef size_t i
     for i in range(path.arc_count):
         words += arcs.words_of(path.arcs + i)
-    check(c.lms_search_state_after(searching, place, <lms_state*>state.data))
+    cdef lms_predictor position = arcs.engine.at(state)
+    check(c.lms_search_predictor_after(searching, place, &position))
     return path.start, words, path.overhang, path.score, path.logprob, state, path.signature

@@ -1,9 +1,9 @@
 """Fit a mixture's gate by gradient ascent on the likelihood, with Adagrad's step sizes."""
 
 from libc.math cimport exp, log, sqrtf
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t
 
-from lmstore.recipes._component cimport CUE_VALUES
+from lmstore.runtime cimport LMS_CUE_VALUES, LMS_GATE_WORD_ROWS, LMS_MOST_MIXED, lms_gate_row
 
 import numpy as np
 
@@ -14,9 +14,9 @@ def gate_rows(const uint32_t[::1] last_words, cues):
     first = np.empty(last_words.shape[0], np.uint32)
     cdef uint32_t[::1] rows = first
     for i in range(last_words.shape[0]):
-        rows[i] = word_row(last_words[i])
-    others = WORD_ROWS + CUE_VALUES * np.arange(cues.shape[1]) + cues
-    row_count = WORD_ROWS + CUE_VALUES * cues.shape[1]
+        rows[i] = lms_gate_row(last_words[i])
+    others = LMS_GATE_WORD_ROWS + LMS_CUE_VALUES * np.arange(cues.shape[1]) + cues
+    row_count = LMS_GATE_WORD_ROWS + LMS_CUE_VALUES * cues.shape[1]
     return np.column_stack([first, others]).astype(np.uint32), row_count
 
 
@@ -33,8 +33,8 @@ def pass_over(
     """Learn from the events in turn, unless `rate` is 0. Returns their log-likelihood."""
     cdef size_t parts = weights.shape[0], j
     cdef Py_ssize_t i, event, k
-    cdef float[MOST_PARTS] logits, slopes
-    cdef double[MOST_PARTS] shares
+    cdef float[LMS_MOST_MIXED] logits, slopes
+    cdef double[LMS_MOST_MIXED] shares
     cdef double total, mixed, likelihood = 0
     cdef float* row
     cdef float* squared

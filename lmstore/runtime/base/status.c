@@ -23,7 +23,9 @@ const char *lms_message(lms_status status) {
     case LMS_ERROR_UNSUPPORTED:
         return "the model is damaged, or needs a newer lmstore or a higher LMS_MAX_ORDER";
     case LMS_ERROR_RECIPE:
-        return "the model is made from a recipe, which only Python serves; train an n-gram model";
+        return "the model is made from a recipe, which this build or this call does not serve";
+    case LMS_ERROR_STATE:
+        return "the saved state is damaged, or is another model's";
     case LMS_ERROR_NO_WORDS:
         return "the KenLM file has only hashes of its words; `lmstore convert --vocab` restores "
                "them";

@@ -47,6 +47,7 @@ uint32_t lms_state_after(lms_ctc_stream *stream, uint32_t state, uint32_t token)
         /* A damaged model, or one with -inf in it, must not put a NaN among the masses. */
         context.logprob =
             fminf(fmaxf(scorer->methods.advance(scorer, moved, token, &matched), -100), 1);
+        stream->is_out_of_memory |= lms_has_failed(scorer, moved);
     }
     return add_context(stream, context) ? *next : state;
 }

@@ -1,4 +1,5 @@
 /* The public calls on a CTC stream. */
+#include "model/predictor.h"
 #include "ctc/ctc_scoring.h"
 
 /* A frame tries at most this many labels, and one more for every four paths of the beam. */
@@ -204,16 +205,34 @@ lms_status lms_ctc_finish(lms_ctc_stream *stream, const lms_transcript **endings
 }
 
 lms_status lms_ctc_restart(lms_ctc_stream *stream, const lms_state *state) {
-    return stream ? start_utterance(stream, state) : LMS_ERROR_ARGUMENT;
+    if (!stream) return LMS_ERROR_ARGUMENT;
+    if (state && !lms_has_plain_states(stream->decoder->model)) return LMS_ERROR_RECIPE;
+    return start_utterance(stream, state);
+}
+
+lms_status lms_ctc_restart_at(lms_ctc_stream *stream, const lms_predictor *predictor) {
+    if (!stream || !predictor || predictor->model != stream->decoder->model)
+        return LMS_ERROR_ARGUMENT;
+    return start_utterance(stream, predictor->state);
+}
+
+static bool has_ending(const lms_ctc_stream *stream, size_t ending) {
+    return stream && ending < stream->endings.count && ending < stream->kept_states.count;
 }
 
 lms_status lms_ctc_state_after(const lms_ctc_stream *stream, size_t ending, lms_state *state) {
-    if (!stream || !state || ending >= stream->endings.count ||
-        ending >= stream->kept_states.count) {
-        return LMS_ERROR_ARGUMENT;
-    }
+    if (!has_ending(stream, ending) || !state) return LMS_ERROR_ARGUMENT;
+    if (!lms_has_plain_states(stream->decoder->model)) return LMS_ERROR_RECIPE;
     lms_states_copy_out(&stream->kept_states, (uint32_t)ending, state);
     return LMS_OK;
+}
+
+lms_status lms_ctc_predictor_after(const lms_ctc_stream *stream, size_t ending,
+                                   lms_predictor *predictor) {
+    if (!has_ending(stream, ending) || !predictor || predictor->model != stream->decoder->model) {
+        return LMS_ERROR_ARGUMENT;
+    }
+    return lms_predictor_take(predictor, lms_state_at(&stream->kept_states, (uint32_t)ending));
 }
 
 void lms_ctc_stop(lms_ctc_stream *stream) {

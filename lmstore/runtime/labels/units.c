@@ -91,6 +91,7 @@ static float score_after_token(lms_ctc *decoder, uint32_t before, uint32_t token
     uint8_t matched;
     if (before != LMS_MISSING) scorer->methods.advance(scorer, state, before, &matched);
     float logprob = scorer->methods.peek(scorer, state, token);
+    decoder->lacked_memory |= lms_remembers(scorer) && isnan(logprob);
     scorer->states->release(state);
     lms_release(&scorer->allocator, state);
     return logprob;

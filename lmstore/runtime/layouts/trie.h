@@ -157,6 +157,11 @@ LMS_SHARED bool lms_trie_verify_level(const lms_trie *trie, size_t depth, lms_ou
 
 LMS_HOT const lms_trie *lms_as_trie(const lms_scorer *scorer) { return (const lms_trie *)scorer; }
 
+LMS_HOT float lms_unigram(const lms_trie *trie, uint32_t symbol) {
+    lms_context unused;
+    return trie->unigrams ? trie->unigrams[symbol] : trie->walk.root(trie, symbol, &unused);
+}
+
 /* Whether a context that came from a file, or from a saved state, has successors to look at. */
 LMS_HOT bool lms_has_successors(const lms_level *level, const lms_context *context) {
     return context->size && (uint64_t)context->begin + context->size <= level->places;

@@ -21,11 +21,6 @@ typedef struct listing {
     uint8_t *done; /* a bit for each word, and the start of all the listing's memory */
 } listing;
 
-static float decode_unigram(const lms_trie *trie, uint32_t word) {
-    lms_context unused;
-    return trie->walk.root(trie, word, &unused);
-}
-
 /* The first bigram tables are those of <s> and the commonest words, and are by far the longest. */
 static uint32_t groups_with_ceilings(const lms_trie *trie) {
     uint32_t size = trie->scorer.vocabulary_size;
@@ -58,7 +53,7 @@ lms_status lms_trie_prepare(lms_trie *trie) {
     if (groups) find_slot_ceilings(trie, unigrams + floats, groups);
     float best = -INFINITY;
     for (uint32_t word = size; word--;) {
-        unigrams[word] = decode_unigram(trie, word);
+        unigrams[word] = lms_unigram(trie, word);
         best = LMS_MAX(unigrams[word], best);
         unigrams[(size_t)size + word / CEILING_STEP] = best;
     }
@@ -132,7 +127,7 @@ lms_status lms_trie_fill_columns(const lms_scorer *scorer, const void *state,
     listing listed;
     if (!start_listing(&listed, scorer, state, true)) return LMS_ERROR_MEMORY;
     for (uint32_t word = 0; !columns->unigrams && word < columns->count; word++) {
-        logprobs[word] = decode_unigram(listed.trie, word);
+        logprobs[word] = lms_unigram(listed.trie, word);
     }
     back_off_from(&listed, 0, columns->unigrams ? columns->unigrams : logprobs, columns->count,
                   logprobs);
@@ -239,8 +234,7 @@ static void rank_unigrams(const listing *listed, lms_ranking *ranking) {
         if (listed->done[word >> 3] == 255) {
             word |= 7;
         } else if (!is_done(listed->done, word)) {
-            float logprob = trie->unigrams ? trie->unigrams[word] : decode_unigram(trie, word);
-            offer_unless_listed(listed, 0, word, logprob, ranking);
+            offer_unless_listed(listed, 0, word, lms_unigram(trie, word), ranking);
         }
     }
 }
@@ -251,8 +245,7 @@ lms_status lms_trie_rank(const lms_scorer *scorer, const void *state, lms_candid
     bool has_slots = lms_as_trie(scorer)->has_slots;
     uint32_t cost = has_slots ? LOOKUP_COST_IN_SLOTS : LOOKUP_COST;
     if (candidates.words && scorer->order > 1 && candidates.count < contexts[0].size / cost) {
-        lms_rank_by_peeking(scorer, state, candidates, ranking);
-        return LMS_OK;
+        return lms_rank_by_peeking(scorer, state, candidates, ranking);
     }
     listing listed;
     if (!start_listing(&listed, scorer, state, !has_slots)) return LMS_ERROR_MEMORY;

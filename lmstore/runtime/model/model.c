@@ -33,6 +33,27 @@ static void read_text_table(lms_model *model, lms_packed text, const lms_loader 
     model->info.prose = model->rules && model->rules->settings & LMS_PROSE;
 }
 
+static bool load_recipe(lms_model *model, const lms_loader *loader, lms_packed described) {
+#ifdef LMS_NO_RECIPES
+    (void)model, (void)described;
+    return lms_fail(loader->outcome, LMS_ERROR_RECIPE, "the model", "is made from a recipe");
+#else
+    static const char *const layouts[] = {"fast", "compact", "tiny", NULL};
+    lms_manifest_choice(loader->outcome, described, "layout", layouts);
+    uint64_t order = lms_manifest_whole(loader->outcome, described, "order", 1, LMS_MAX_ORDER);
+    lms_packed root = lms_manifest_value(loader->outcome, described, "root", LMS_PACKED_MAP);
+    model->recipe = lms_recipe_open(loader, root, model->vocabulary.size);
+    if (!model->recipe) return false;
+    model->scorer = &model->recipe->scorer;
+    model->info.order = model->scorer->order;
+    model->info.remembers = model->scorer->states->remembers;
+    lms_serve_plain_states(model);
+    return order == model->info.order ||
+           lms_fail(loader->outcome, LMS_ERROR_DAMAGED, "its manifest",
+                    "gives another order than its parts have");
+#endif
+}
+
 bool lms_model_load(lms_model *model, const lms_loader *loader, lms_bytes manifest) {
     static const char *const kinds[] = {"ngram", "recipe", NULL};
     lms_outcome *outcome = loader->outcome;
@@ -47,12 +68,12 @@ bool lms_model_load(lms_model *model, const lms_loader *loader, lms_bytes manife
     if (!lms_vocabulary_open(&model->vocabulary, loader, words)) return false;
     model->info.vocabulary_size = model->vocabulary.size;
     model->info.has_words = true;
-    if (is_recipe) return true;
+    if (is_recipe) return load_recipe(model, loader, described);
     if (!lms_trie_open(&model->trie, loader, described)) return false;
     if (model->trie.scorer.vocabulary_size != model->vocabulary.size) {
         return lms_fail(outcome, LMS_ERROR_DAMAGED, "its 1-grams", "are not its words");
     }
-    model->scorer = &model->trie.scorer;
+    model->plain = model->scorer = &model->trie.scorer;
     model->info.order = model->scorer->order;
     return true;
 }
@@ -64,7 +85,7 @@ bool lms_model_load_kenlm(lms_model *model, lms_bytes file, lms_bytes spellings,
     if (!kenlm) return lms_fail_for_memory(outcome);
     if (!lms_kenlm_open(kenlm, file, &model->allocator, outcome)) return false;
     if (!kenlm->spellings.size) kenlm->spellings = spellings;
-    model->scorer = &kenlm->scorer;
+    model->plain = model->scorer = &kenlm->scorer;
     model->info.order = kenlm->scorer.order;
     model->info.vocabulary_size = kenlm->scorer.vocabulary_size;
     model->info.has_words = kenlm->spellings.size > 0;
@@ -78,6 +99,9 @@ void lms_model_unload(lms_model *model) {
 #ifndef LMS_NO_KENLM
     if (model->kenlm) lms_kenlm_close(model->kenlm);
     lms_release(&model->allocator, model->kenlm);
+#endif
+#ifndef LMS_NO_RECIPES
+    lms_recipe_close(model->recipe);
 #endif
     lms_rules_close(model->own_rules);
     lms_trie_close(&model->trie);
@@ -93,9 +117,8 @@ static void load_file(lms_model *model, lms_file file, lms_outcome *outcome) {
         return;
     }
 #endif
-    if (lms_store_open(&model->store, file, &model->allocator, outcome) &&
-        lms_model_load(model, &loader, model->store.manifest) && !model->scorer) {
-        lms_fail(outcome, LMS_ERROR_RECIPE, "the model", "is made from a recipe");
+    if (lms_store_open(&model->store, file, &model->allocator, outcome)) {
+        lms_model_load(model, &loader, model->store.manifest);
     }
 }
 
@@ -164,6 +187,9 @@ lms_status lms_open_memory(const void *bytes, size_t size, lms_model **model) {
 lms_status lms_model_prepare(lms_model *model, bool for_prefixes) {
     lms_status status =
         model->scorer == &model->trie.scorer ? lms_trie_prepare(&model->trie) : LMS_OK;
+#ifndef LMS_NO_RECIPES
+    if (model->recipe) status = lms_recipe_prepare(model->recipe);
+#endif
     if (status != LMS_OK) return status;
     return lms_vocabulary_prepare(&model->vocabulary, &model->allocator, for_prefixes);
 }
@@ -186,6 +212,9 @@ static bool verify_parts(const lms_model *model, lms_outcome *outcome) {
 #endif
     bool is_whole = lms_store_check(&model->store, outcome) &&
                     lms_vocabulary_verify(&model->vocabulary, &model->allocator, outcome);
+#ifndef LMS_NO_RECIPES
+    if (model->recipe) return is_whole && lms_recipe_verify(model->recipe, outcome);
+#endif
     for (size_t depth = 0; is_whole && depth < model->info.order; depth++) {
         is_whole = lms_trie_verify_level(&model->trie, depth, outcome);
     }

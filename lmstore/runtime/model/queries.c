@@ -1,6 +1,6 @@
 /* The public queries, over a model's vocabulary and scorer. */
 #include "base/allocation.h"
-#include "model/model.h"
+#include "model/predictor.h"
 
 #include <math.h>
 
@@ -19,16 +19,16 @@ size_t lms_word(const lms_model *model, uint32_t word, char *buffer, size_t capa
 
 void lms_start_fragment(const lms_model *model, lms_state *state) {
     memset(state, 0, sizeof *state);
-    model->scorer->methods.start_document(model->scorer, state);
+    model->plain->methods.start_document(model->plain, state);
 }
 
 void lms_start(const lms_model *model, lms_state *state) {
     lms_start_fragment(model, state);
-    model->scorer->methods.start_sentence(model->scorer, state);
+    model->plain->methods.start_sentence(model->plain, state);
 }
 
 float lms_advance(const lms_model *model, const lms_state *in, uint32_t word, lms_state *out) {
-    const lms_scorer *scorer = model->scorer;
+    const lms_scorer *scorer = model->plain;
     uint8_t matched;
     if (out != in) memcpy(out, in, scorer->state_size);
     return scorer->methods.advance(scorer, out, lms_known(scorer, word), &matched);
@@ -36,7 +36,7 @@ float lms_advance(const lms_model *model, const lms_state *in, uint32_t word, lm
 
 void lms_advance_ids(const lms_model *model, lms_state *state, const uint32_t *ids, size_t count,
                      float *logprobs, uint8_t *matched) {
-    const lms_scorer *scorer = model->scorer;
+    const lms_scorer *scorer = model->plain;
     uint32_t known[256];
     uint8_t unwanted[sizeof known / sizeof *known];
     for (size_t done = 0, size; done < count; done += size) {
@@ -49,30 +49,27 @@ void lms_advance_ids(const lms_model *model, lms_state *state, const uint32_t *i
 }
 
 int lms_state_equal(const lms_model *model, const lms_state *a, const lms_state *b) {
-    return model->scorer->states->equal(a, b, model->scorer->state_size);
+    return model->plain->states->equal(a, b, model->plain->state_size);
 }
 
 uint64_t lms_state_hash(const lms_model *model, const lms_state *state) {
-    return model->scorer->states->hash(state, model->scorer->state_size);
+    return model->plain->states->hash(state, model->plain->state_size);
 }
 
 lms_status lms_logprobs(const lms_model *model, const lms_state *state, float *logprobs) {
     if (!model || !state || !logprobs) return LMS_ERROR_ARGUMENT;
-    return model->scorer->methods.fill(model->scorer, state, logprobs);
+    return model->plain->methods.fill(model->plain, state, logprobs);
 }
 
 lms_status lms_logprobs_of(const lms_model *model, const lms_state *state, const uint32_t *ids,
                            size_t count, float *logprobs) {
     if (!model || !state || (count && (!ids || !logprobs))) return LMS_ERROR_ARGUMENT;
-    return lms_fill_some(model->scorer, state, (lms_candidates){ids, count, {NULL, 0}}, logprobs);
+    return lms_fill_some(model->plain, state, (lms_candidates){ids, count, {NULL, 0}}, logprobs);
 }
 
-lms_status lms_top(const lms_model *model, const lms_state *state, const char *prefix,
-                   size_t prefix_length, lms_ranked *best, size_t capacity, size_t *found) {
-    if (!model || !state || !found || (prefix_length && !prefix) || (capacity && !best)) {
-        return LMS_ERROR_ARGUMENT;
-    }
-    lms_bytes start = {(const uint8_t *)prefix, prefix_length};
+lms_status lms_rank_with(const lms_model *model, const lms_scorer *scorer, const void *state,
+                         lms_bytes start, lms_ranked *best, size_t capacity, size_t *found) {
+    if (!found || (start.size && !start.data) || (capacity && !best)) return LMS_ERROR_ARGUMENT;
     lms_ranking ranking = {best, 0, capacity, -INFINITY};
     lms_candidates candidates = {NULL, 0, start};
     uint32_t *ids = NULL;
@@ -86,9 +83,16 @@ lms_status lms_top(const lms_model *model, const lms_state *state, const char *p
         if (!ids) return LMS_ERROR_MEMORY;
         lms_vocabulary_starting_with(&model->vocabulary, start, ids);
     }
-    lms_status status = model->scorer->methods.rank(model->scorer, state, candidates, &ranking);
+    lms_status status = scorer->methods.rank(scorer, state, candidates, &ranking);
     lms_release(&model->allocator, ids);
     lms_ranking_sort(&ranking);
     *found = ranking.size;
     return status;
+}
+
+lms_status lms_top(const lms_model *model, const lms_state *state, const char *prefix,
+                   size_t prefix_length, lms_ranked *best, size_t capacity, size_t *found) {
+    if (!model || !state) return LMS_ERROR_ARGUMENT;
+    lms_bytes start = {(const uint8_t *)prefix, prefix_length};
+    return lms_rank_with(model, model->plain, state, start, best, capacity, found);
 }

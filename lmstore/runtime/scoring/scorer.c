@@ -49,55 +49,56 @@ void lms_run_by_steps(const lms_scorer *scorer, void *state, const uint32_t *wor
     }
 }
 
-void lms_rank_by_peeking(const lms_scorer *scorer, const void *state, lms_candidates candidates,
-                         lms_ranking *ranking) {
+lms_status lms_rank_by_peeking(const lms_scorer *scorer, const void *state,
+                               lms_candidates candidates, lms_ranking *ranking) {
     enum { AHEAD = 8 };
     for (size_t i = 0; i < candidates.count; i++) {
         uint32_t word = candidates.words[i];
         if (i + AHEAD < candidates.count) {
             scorer->methods.expect(scorer, state, candidates.words[i + AHEAD]);
         }
-        lms_offer(ranking, word, scorer->methods.peek(scorer, state, word));
+        float logprob = scorer->methods.peek(scorer, state, word);
+        if (isnan(logprob) && lms_remembers(scorer)) return LMS_ERROR_MEMORY;
+        lms_offer(ranking, word, logprob);
     }
+    return LMS_OK;
 }
 
-/* Every word's score, in memory that the caller releases; null on failure. */
-static float *all_scores(const lms_scorer *scorer, const void *state) {
-    float *logprobs = lms_allocate(&scorer->allocator, 4 * (uint64_t)scorer->vocabulary_size);
-    if (logprobs && scorer->methods.fill(scorer, state, logprobs) == LMS_OK) return logprobs;
-    lms_release(&scorer->allocator, logprobs);
-    return NULL;
+/* Every word's score, in memory that the caller releases whether or not this succeeds. */
+static lms_status all_scores(const lms_scorer *scorer, const void *state, float **logprobs) {
+    *logprobs = lms_allocate(&scorer->allocator, 4 * (uint64_t)scorer->vocabulary_size);
+    return *logprobs ? scorer->methods.fill(scorer, state, *logprobs) : LMS_ERROR_MEMORY;
 }
 
 lms_status lms_rank_by_filling(const lms_scorer *scorer, const void *state,
                                lms_candidates candidates, lms_ranking *ranking) {
     if (candidates.words && candidates.count < scorer->vocabulary_size / 64) {
-        lms_rank_by_peeking(scorer, state, candidates, ranking);
-        return LMS_OK;
+        return lms_rank_by_peeking(scorer, state, candidates, ranking);
     }
-    float *logprobs = all_scores(scorer, state);
-    if (!logprobs) return LMS_ERROR_MEMORY;
+    float *logprobs;
+    lms_status status = all_scores(scorer, state, &logprobs);
     size_t count = candidates.words ? candidates.count : scorer->vocabulary_size;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; status == LMS_OK && i < count; i++) {
         uint32_t word = candidates.words ? candidates.words[i] : (uint32_t)i;
         lms_offer(ranking, word, logprobs[word]);
     }
     lms_release(&scorer->allocator, logprobs);
-    return LMS_OK;
+    return status;
 }
 
 lms_status lms_fill_some(const lms_scorer *scorer, const void *state, lms_candidates words,
                          float *logprobs) {
-    if (words.count < scorer->vocabulary_size / 128 + 16) {
-        for (size_t i = 0; i < words.count; i++) {
-            logprobs[i] = scorer->methods.peek(scorer, state, lms_known(scorer, words.words[i]));
-        }
-        return LMS_OK;
+    bool is_done = words.count < scorer->vocabulary_size / 128 + 16;
+    for (size_t i = 0; is_done && i < words.count; i++) {
+        logprobs[i] = scorer->methods.peek(scorer, state, lms_known(scorer, words.words[i]));
+        /* `fill` gives the cause of a failure. */
+        is_done = !isnan(logprobs[i]);
     }
-    float *everything = all_scores(scorer, state);
-    if (!everything) return LMS_ERROR_MEMORY;
-    for (size_t i = 0; i < words.count; i++)
+    if (is_done) return LMS_OK;
+    float *everything;
+    lms_status status = all_scores(scorer, state, &everything);
+    for (size_t i = 0; status == LMS_OK && i < words.count; i++)
         logprobs[i] = everything[lms_known(scorer, words.words[i])];
     lms_release(&scorer->allocator, everything);
-    return LMS_OK;
+    return status;
 }

@@ -27,7 +27,7 @@ typedef struct lms_scorer_methods {
     void (*start_sentence)(const lms_scorer *scorer, void *state);
     /* log10 P(word | state). `matched` gets the order of the n-gram that answered. */
     float (*advance)(const lms_scorer *scorer, void *state, uint32_t word, uint8_t *matched);
-    /* The same score, without moving. */
+    /* The same score, without moving; or NaN if that needed memory, and there was none. */
     float (*peek)(const lms_scorer *scorer, const void *state, uint32_t word);
     /* A hint: start to fetch what advancing by this word will read. */
     void (*expect)(const lms_scorer *scorer, const void *state, uint32_t word);
@@ -37,7 +37,7 @@ typedef struct lms_scorer_methods {
                 float *logprobs, uint8_t *matched);
     /* Every word's score, by id. */
     lms_status (*fill)(const lms_scorer *scorer, const void *state, float *logprobs);
-    /* Offer the ranking every candidate that might enter it. */
+    /* Offer an empty ranking every candidate that might enter it. */
     lms_status (*rank)(const lms_scorer *scorer, const void *state, lms_candidates candidates,
                        lms_ranking *ranking);
 } lms_scorer_methods;
@@ -45,9 +45,13 @@ typedef struct lms_scorer_methods {
 struct lms_scorer {
     lms_scorer_methods methods;
     const lms_state_methods *states;
-    void *owner; /* for a scorer that is written in another language */
+    /* Null if any bytes are safe as a state. Otherwise it checks one that was loaded, as lms_adopt
+     * describes. */
+    lms_status (*adopt)(const lms_scorer *scorer, void *state);
+    void *owner; /* what it serves, if that does not start with the scorer */
     lms_allocator allocator;
     size_t state_size;
+    size_t last_history; /* where a state has that, if it has several */
     uint32_t order, vocabulary_size;
 };
 
@@ -65,12 +69,22 @@ LMS_SHARED lms_status lms_rank_by_filling(const lms_scorer *scorer, const void *
                                           lms_candidates candidates, lms_ranking *ranking);
 
 /* Offer each candidate in turn, which is the quickest way when they are few. */
-LMS_SHARED void lms_rank_by_peeking(const lms_scorer *scorer, const void *state,
-                                    lms_candidates candidates, lms_ranking *ranking);
+LMS_SHARED lms_status lms_rank_by_peeking(const lms_scorer *scorer, const void *state,
+                                          lms_candidates candidates, lms_ranking *ranking);
 
 /* The scores of some words, in their order. Any id outside the vocabulary is the unknown word. */
 LMS_SHARED lms_status lms_fill_some(const lms_scorer *scorer, const void *state,
                                     lms_candidates words, float *logprobs);
+
+/* Without recipes no model does, and the compiler drops what depends on it. */
+LMS_HOT bool lms_remembers(const lms_scorer *scorer) {
+#ifdef LMS_NO_RECIPES
+    (void)scorer;
+    return false;
+#else
+    return scorer->states->remembers;
+#endif
+}
 
 LMS_HOT uint32_t lms_known(const lms_scorer *scorer, uint32_t word) {
     return word < scorer->vocabulary_size ? word : LMS_UNK;

@@ -28,7 +28,7 @@ bool lms_states_add(lms_states *states, const void *outside) {
 
 void lms_states_cut(lms_states *states, uint32_t first) {
     const lms_state_methods *methods = states->scorer->states;
-    for (uint32_t i = first; methods->remembers && i < states->count; i++) {
+    for (uint32_t i = first; lms_remembers(states->scorer) && i < states->count; i++) {
         methods->release(lms_state_at(states, i));
     }
     states->count = first;

@@ -2,7 +2,7 @@
 #ifndef LMS_STATES_H
 #define LMS_STATES_H
 
-#include "scoring/scorer.h"
+#include "scoring/history.h"
 #include "base/vector.h"
 
 typedef struct lms_states {

@@ -1,4 +1,5 @@
 /* The public calls on a search of a lattice. */
+#include "model/predictor.h"
 #include "stack/stack.h"
 
 #include <math.h>
@@ -34,7 +35,7 @@ lms_status lms_search_start(const lms_lattice *lattice, const lms_search_options
     return LMS_OK;
 }
 
-lms_status lms_search_from(lms_search *search, const lms_state *state, const lms_path *earlier) {
+static lms_status add_search_start(lms_search *search, const void *state, const lms_path *earlier) {
     static const lms_path none = {NULL, 0, 0, 0, 0, 0, 0};
     if (!earlier) earlier = &none;
     if (!search || search->has_begun || earlier->overhang > INT32_MAX ||
@@ -44,6 +45,19 @@ lms_status lms_search_from(lms_search *search, const lms_state *state, const lms
     lms_stack_add_start(&search->stack, earlier->overhang, state, earlier->score, earlier->logprob,
                         earlier->signature);
     return search->stack.is_out_of_memory ? LMS_ERROR_MEMORY : LMS_OK;
+}
+
+lms_status lms_search_from(lms_search *search, const lms_state *state, const lms_path *earlier) {
+    if (search && state && !lms_has_plain_states(search->stack.lattice->model))
+        return LMS_ERROR_RECIPE;
+    return add_search_start(search, state, earlier);
+}
+
+lms_status lms_search_from_predictor(lms_search *search, const lms_predictor *predictor,
+                                     const lms_path *earlier) {
+    if (!search || !predictor || predictor->model != search->stack.lattice->model)
+        return LMS_ERROR_ARGUMENT;
+    return add_search_start(search, predictor->state, earlier);
 }
 
 int lms_search_step(lms_search *search, size_t most) {
@@ -95,12 +109,26 @@ lms_status lms_search_finish(lms_search *search, const lms_path **paths, size_t 
     return LMS_OK;
 }
 
+static uint32_t state_after_path(const lms_stack_search *stack, size_t path) {
+    return stack->cells.items[stack->paths.items[stack->found.items[path]].cell].state;
+}
+
 lms_status lms_search_state_after(const lms_search *search, size_t path, lms_state *state) {
     if (!search || !state || path >= search->paths.count) return LMS_ERROR_ARGUMENT;
-    const lms_stack_search *stack = &search->stack;
-    uint32_t cell = stack->paths.items[stack->found.items[path]].cell;
-    lms_states_copy_out(&stack->states, stack->cells.items[cell].state, state);
+    if (!lms_has_plain_states(search->stack.lattice->model)) return LMS_ERROR_RECIPE;
+    lms_states_copy_out(&search->stack.states, state_after_path(&search->stack, path), state);
     return LMS_OK;
+}
+
+lms_status lms_search_predictor_after(const lms_search *search, size_t path,
+                                      lms_predictor *predictor) {
+    if (!search || !predictor || path >= search->paths.count ||
+        predictor->model != search->stack.lattice->model) {
+        return LMS_ERROR_ARGUMENT;
+    }
+    const lms_stack_search *stack = &search->stack;
+    return lms_predictor_take(predictor,
+                              lms_state_at(&stack->states, state_after_path(stack, path)));
 }
 
 void lms_search_stop(lms_search *search) {

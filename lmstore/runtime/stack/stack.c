@@ -161,7 +161,7 @@ static bool make_move(lms_stack_search *search, const lms_stack_path *path, uint
         move->logprob += scorer->methods.advance(scorer, state, token, &matched);
     }
     hash_move(search, move);
-    return true;
+    return stack_has_room(search, !lms_has_failed(scorer, state));
 }
 
 LMS_HOT bool has_same_tokens(const lms_lattice *lattice, const lms_stack_arc *arc,

@@ -18,7 +18,7 @@ static const packed_form packed_forms[32] = {
     {LMS_PACKED_OTHER, 1, 0, true},    {LMS_PACKED_OTHER, 2, 0, true}, /* binary */
     {LMS_PACKED_OTHER, 4, 0, true},    {LMS_PACKED_OTHER, 1, 1, true}, /* extensions */
     {LMS_PACKED_OTHER, 2, 1, true},    {LMS_PACKED_OTHER, 4, 1, true},
-    {LMS_PACKED_OTHER, 0, 4, false},   {LMS_PACKED_OTHER, 0, 8, false}, /* floats */
+    {LMS_PACKED_FLOAT32, 4, 0, false}, {LMS_PACKED_FLOAT64, 8, 0, false},
     {LMS_PACKED_WHOLE, 1, 0, false},   {LMS_PACKED_WHOLE, 2, 0, false},
     {LMS_PACKED_WHOLE, 4, 0, false},   {LMS_PACKED_WHOLE, 8, 0, false},
     {LMS_PACKED_WHOLE, 1, 0, false},   {LMS_PACKED_WHOLE, 2, 0, false}, /* signed */

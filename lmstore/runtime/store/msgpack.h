@@ -8,7 +8,9 @@ typedef enum lms_packed_type {
     LMS_PACKED_INVALID,
     LMS_PACKED_NIL,
     LMS_PACKED_BOOLEAN,
-    LMS_PACKED_WHOLE, /* an integer that is not negative */
+    LMS_PACKED_WHOLE,   /* an integer that is not negative */
+    LMS_PACKED_FLOAT32, /* `number` has its bits */
+    LMS_PACKED_FLOAT64,
     LMS_PACKED_STRING,
     LMS_PACKED_LIST,
     LMS_PACKED_MAP,

@@ -13,7 +13,7 @@ from lmstore.layouts.choice import Layout
 from lmstore.layouts.vocabulary import pack_vocabulary, unpack_vocabulary
 from lmstore.messages import Option
 from lmstore.predict.serving import serve
-from lmstore.recipes._recipe import RecipeScorer
+from lmstore.recipes._tracer import Tracer
 from lmstore.recipes.parts import Parts
 from lmstore.recipes.recipe import ROOT, Recipe
 from lmstore.recipes.sample import Sample
@@ -120,7 +120,7 @@ def packed_recipe(
             "the tiny layout stores counts, and no part of this model has an interpolated "
             "estimator and its counts; use " + Option("layout", "compact")
         )
-    layout, order = parts.layout, RecipeScorer(parts, root, len(words)).order
+    layout, order = parts.layout, Tracer(parts, root, len(words)).order
     parts.description = {
         "kind": "recipe",
         "layout": layout.name,

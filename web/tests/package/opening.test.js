@@ -79,7 +79,7 @@ test("a source that cannot be served names its cause", async () => {
     [`${site}/missing`, "FileError", /missing: the server answered 404/],
     [`${site}/dropped`, "FileError", /cannot read .*dropped/],
     [`${site}/page`, "ModelFileError", /it is a web page/],
-    [fixture("v1-recipe.lms"), "ModelFileError", /v1-recipe.lms: .*recipe, which only Python/],
+    [fixture("v1-recipe.lms"), "ModelFileError", /v1-recipe.lms: .*recipe, which this build/],
     [fixture("v2-tiny-recipe.lms"), "ModelFileError", /recipe/],
     [fixture("model.arpa"), "ModelFileError", /ARPA file; convert it/],
     [kenlm, "ModelFileError", /KenLM binary; convert it/],

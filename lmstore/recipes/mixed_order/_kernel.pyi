@@ -1,3 +1,0 @@
-from lmstore.recipes._component import Component
-
-class Kernel(Component): ...
