@@ -14,9 +14,10 @@ from bench import ORDER, Bench
 from ctc.data import speeches_text, tasks
 from ctc.tuning import BEAM
 from ctc.utterances import Utterances
-from measure import Row, duration, faster, fewer_errors, warm
+from measure import Row, at_most, duration, faster, fewer_errors, warm
 from serving import c_runtime, web_package
 
+from lmstore.recipes.built_in import built_in_recipes
 from releases import jobs, made_up, searches
 from releases.copies import Copy, Timed, are_alike, release, this_code
 
@@ -115,9 +116,33 @@ def runtime(both: Comparison) -> Iterator[Row]:
             yield turns(f"`{call}`, {layout}, a token", *runs)
     for what, calls in (
         ("code at `-Os`, all of it", None),
-        ("code that scores from memory alone, `LMS_NO_KENLM`", c_runtime.SCORING),
+        ("code that scores back-off models from memory alone", c_runtime.SCORING),
     ):
         yield size_row(what, *(c_runtime.code_bytes(folder, calls) for folder in folders))
+
+
+def recipes(both: Comparison) -> Iterator[Row]:
+    if not (brown := both.bench.brown):
+        yield Row("skipped: pass --brown FOLDER", "")
+        return
+    text, models = brown / "test.txt", {}
+    sentences = list(filter(None, map(str.split, text.read_text("utf-8").splitlines())))
+    for name in built_in_recipes():
+        models[name] = both.release.trained(brown / "train.txt", name, recipe=name)
+        warm(models[name])
+        lines = 100 if name in ("word-domains", "union", "associations") else 2000
+        tokens = sum(len(words) + 1 for words in sentences[:lines])
+        yield both.row(f"`feed`, `{name}`", "stream", models[name], text, lines, per=tokens)
+    for what, letters in ("no prefix", 0), ("the next word's first letter", 1):
+        runs = (
+            partial(copy.time, "top_scores", models["best"], text, letters, repeats=1)
+            for copy in both.copies
+        )
+        yield turns(f"`top(3)`, `best`, {what}", *runs, per=jobs.STATES, rounds=FEW_ROUNDS)
+    folder = both.copies[0].folder / "runtime"
+    both.copies[0].time("runtime", folder, repeats=1)
+    private = int(c_runtime.output(c_runtime.compiled(folder), models["best"], text, "memory"))
+    yield at_most("private memory in C, streaming `best`", 1024 * private, 1e6, c_runtime.kilobytes)
 
 
 def ctc(both: Comparison) -> Iterator[Row]:
@@ -192,6 +217,7 @@ def _web_package(copy: Copy) -> Path:
 SECTIONS = {
     "serving": serving,
     "runtime": runtime,
+    "recipes": recipes,
     "web": web,
     "decoding": decoding,
     "ctc": ctc,

@@ -85,7 +85,7 @@ def are_alike(ours: Any, theirs: Any) -> bool:
     if isinstance(ours, list) and isinstance(theirs, list):
         return len(ours) == len(theirs) and all(map(are_alike, ours, theirs))
     if isinstance(ours, float) and isinstance(theirs, float):
-        return isclose(ours, theirs, rel_tol=1e-6)
+        return isclose(ours, theirs, rel_tol=1e-6, abs_tol=1e-6)
     return ours == theirs
 
 

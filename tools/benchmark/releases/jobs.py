@@ -47,6 +47,20 @@ def feed(model: str, text: str) -> Work:
     return loops.feed(lmstore.open(model), [line.split() for line in _lines(text)])
 
 
+def stream(model: str, text: str, lines: str) -> Work:
+    """`feed` as one document, which keeps every score."""
+    opened, sentences = lmstore.open(model), [line.split() for line in _lines(text)[: int(lines)]]
+
+    def work() -> list[float]:
+        predictor, scores = opened.predictor(), []
+        for words in sentences:
+            scores += map(predictor.feed, words)
+            scores.append(predictor.end())
+        return scores
+
+    return work
+
+
 def score(model: str, text: str) -> Work:
     return loops.score(lmstore.open(model), _lines(text))
 
@@ -60,6 +74,13 @@ def top(model: str, text: str, letters: str) -> Work:
     opened = lmstore.open(model)
     queries = [(state, 10, word[: int(letters)]) for state, word in _places(opened, text)]
     return lambda: [opened.top(*query) for query in queries]
+
+
+def top_scores(model: str, text: str, letters: str) -> Work:
+    """Of the three best words. Two that tie but for rounding may come in either order."""
+    opened = lmstore.open(model)
+    queries = [(state, 3, word[: int(letters)]) for state, word in _places(opened, text)]
+    return lambda: [score for query in queries for _, score in opened.top(*query)]
 
 
 def logprobs(model: str, text: str) -> Work:

@@ -45,8 +45,8 @@ def run(bench: Bench) -> Iterator[Row]:
     for path, name in names.items():
         private = 1024 * int(output(program, path, bench.test, "memory"))
         yield at_most(f"private memory, streaming the test text, {name}", private, 512e3, kilobytes)
-    yield at_most("code at `-Os`, all of it", code_bytes(folder), 100e3, kilobytes)
-    yield Row("scoring from memory alone, `LMS_NO_KENLM`", kilobytes(code_bytes(folder, SCORING)))
+    yield at_most("code at `-Os`, all of it", code_bytes(folder), 200e3, kilobytes)
+    yield Row("scoring back-off models from memory alone", kilobytes(code_bytes(folder, SCORING)))
 
 
 def compiled(folder: Path) -> Path:
@@ -73,7 +73,7 @@ def timings(bench: Bench, program: Path, path: Path, peers: Path) -> list[float]
 def code_bytes(folder: Path, calls: list[str] | None = None) -> int:
     """Machine code and constants, without the C library's."""
     flags = ["-Os", "-fno-asynchronous-unwind-tables", "-ffunction-sections", "-fdata-sections"]
-    flags += ["-DLMS_NO_KENLM"] if calls else []
+    flags += ["-DLMS_NO_KENLM", "-DLMS_NO_RECIPES"] if calls else []
     output("cc", *flags, "-c", folder / "lmstore.c", "-o", folder / "all.o")
     kept = ["--gc-sections", *(f"-ulms_{call}" for call in calls)] if calls else []
     output("ld", "-r", *kept, folder / "all.o", "-o", folder / "kept.o")

@@ -36,12 +36,12 @@ static int next_id(const lms_model *model, FILE *text, uint32_t *id) {
 
 static int print_private_memory(const lms_model *model, FILE *text) {
     char line[256];
-    lms_state state;
-    lms_start(model, &state);
-    for (uint32_t id; next_id(model, text, &id);) {
-        lms_advance(model, &state, id, &state);
-        if (id == LMS_EOS) lms_start(model, &state);
-    }
+/* Release 1.1.0, which this is also timed with, has no predictors. */
+#ifdef LMS_VERSION_NUMBER
+    lms_predictor *predictor;
+    if (lms_predictor_open(model, &predictor) != LMS_OK) return 2;
+    for (uint32_t id; next_id(model, text, &id);) lms_feed(predictor, id);
+#endif
     FILE *status = fopen("/proc/self/status", "r");
     while (status && fgets(line, sizeof line, status)) {
         if (!strncmp(line, "RssAnon:", 8)) printf("%ld\n", strtol(line + 8, NULL, 10));
