@@ -20,7 +20,6 @@ cdef class Scorer:
         return 0
 
 
-
 @cython.final
 cdef class MappedModel(Lexicon):
     """The runtime checks the manifest's text rules, vocabulary and model as it opens."""

@@ -147,8 +147,8 @@ LMS_API lms_status lms_open_memory_with(const void *bytes, size_t size, const lm
                                         lms_model **model);
 
 /* Build the tables that make lms_top, lms_logprobs and lms_word fast, in up to 8 bytes a word, or
- * 20 for a KenLM file. Those calls give the same results without them. Call it before threads share
- * the model. */
+ * 20 for a KenLM file; a recipe takes that for each of its tries. Those calls give the same results
+ * without them. Call it before threads share the model. */
 LMS_API lms_status lms_prepare(lms_model *model);
 
 /* Free a model. A null one is ignored. */
@@ -368,7 +368,7 @@ LMS_API int lms_predictor_equal(const lms_predictor *a, const lms_predictor *b);
 LMS_API uint64_t lms_predictor_hash(const lms_predictor *predictor);
 
 /* As lms_logprobs_of. For every word's score, `ids` is null and `count` is `vocabulary_size`. For a
- * recipe, this and the next call may borrow up to 16 bytes a word. */
+ * recipe, this and the next call may borrow a few tens of bytes a word. */
 LMS_API lms_status lms_predictor_logprobs(const lms_predictor *predictor, const uint32_t *ids,
                                           size_t count, float *logprobs);
 

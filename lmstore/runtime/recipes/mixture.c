@@ -38,6 +38,10 @@ LMS_HOT float gate_value(const uint8_t *row, size_t column) {
     return lms_as_float(lms_entry32(row, column));
 }
 
+LMS_HOT float gate_factor(float logit) {
+    return expf(LMS_MIN(LMS_MAX(logit, -MOST_LOGIT), MOST_LOGIT));
+}
+
 static void apply_gate(const mixture_component *mixture, const lms_past *past,
                        const lms_verdict *verdicts, double *weights) {
     size_t count = mixture->count;
@@ -47,19 +51,20 @@ static void apply_gate(const mixture_component *mixture, const lms_past *past,
         size_t row = LMS_GATE_WORD_ROWS + cue * LMS_CUE_VALUES + verdicts[cue / 2].cues[cue % 2];
         rows[1 + cue] = mixture->gate + 4 * count * row;
     }
-    /* Two floats past the last row are the array's spare bytes, so columns may go in pairs. */
-    for (size_t first = 0; first < count;) {
+    size_t column = 0;
+    /* The array's spare bytes let four columns run up to two past the end of a row. */
+    while (column + 2 <= count) {
         float logits[LMS_LANES] = {0, 0, 0, 0};
-        size_t width = count - first >= 2 ? LMS_LANES : 1;
-        for (size_t row = 0; row <= 2 * count && width == 1; row++)
-            logits[0] += gate_value(rows[row], first);
-        for (size_t row = 0; row <= 2 * count && width > 1; row++) {
-            for (size_t i = 0; i < LMS_LANES; i++) logits[i] += gate_value(rows[row], first + i);
+        for (size_t row = 0; row <= 2 * count; row++) {
+            for (size_t i = 0; i < LMS_LANES; i++) logits[i] += gate_value(rows[row], column + i);
         }
-        for (size_t i = 0; i < width && first < count; i++) {
-            weights[first++] *= expf(LMS_MIN(LMS_MAX(logits[i], -MOST_LOGIT), MOST_LOGIT));
-        }
+        for (size_t i = 0; i < LMS_LANES && column < count; i++)
+            weights[column++] *= gate_factor(logits[i]);
     }
+    if (column == count) return;
+    float logit = 0;
+    for (size_t row = 0; row <= 2 * count; row++) logit += gate_value(rows[row], column);
+    weights[column] *= gate_factor(logit);
 }
 
 /* The mixture's probability, and the parts' weights here, which sum to 1 or to 0. */
