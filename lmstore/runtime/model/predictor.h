@@ -14,7 +14,7 @@ struct lms_predictor {
 /* Put a copy of a state in place of the predictor's. */
 LMS_SHARED lms_status lms_predictor_take(lms_predictor *predictor, const void *state);
 
-/* queries.c: lms_top for any of the model's scorers. */
+/* best_words.c: lms_top for any of the model's scorers. */
 LMS_SHARED lms_status lms_rank_with(const lms_model *model, const lms_scorer *scorer,
                                     const void *state, lms_bytes start, lms_ranked *best,
                                     size_t capacity, size_t *found);
