@@ -10,31 +10,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "checks.h"
 #include "lmstore.h"
 
 enum { BEST = 5, MOST_BYTES = 1 << 22, MOST_LISTED = 4 * LMS_MAX_ORDER - 5 };
-
-#define CHECK(condition) check(condition, #condition)
-
-static long held;
-
-static void check(int holds, const char *what) {
-    if (holds) return;
-    printf("failed: %s\n", what);
-    exit(1);
-}
-
-static void *counted_allocate(void *context, size_t size) {
-    (void)context;
-    held++;
-    return malloc(size);
-}
-
-static void counted_release(void *context, void *memory) {
-    (void)context;
-    held--;
-    free(memory);
-}
 
 static int are_close(float a, float b) { return fabsf(a - b) < 1e-5F; }
 
@@ -141,6 +120,6 @@ int main(int argc, char **argv) {
     }
     lms_predictor_close(predictor);
     lms_close(model);
-    CHECK(!held);
+    CHECK(allocations == releases);
     return 0;
 }

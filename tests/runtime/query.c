@@ -8,31 +8,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "checks.h"
 #include "lmstore.h"
 
 enum { MOST_WORDS = 2048, BEST = 5 };
-
-#define CHECK(condition) check(condition, #condition)
-
-static long allocations, releases;
-
-static void check(int holds, const char *what) {
-    if (holds) return;
-    printf("failed: %s\n", what);
-    exit(1);
-}
-
-static void *counted_allocate(void *context, size_t size) {
-    (void)context;
-    allocations++;
-    return malloc(size);
-}
-
-static void counted_release(void *context, void *memory) {
-    (void)context;
-    releases++;
-    free(memory);
-}
 
 static unsigned long bits_of(float value) {
     uint32_t bits;
