@@ -363,8 +363,10 @@ LMS_API lms_status lms_predictor_fork(const lms_predictor *predictor, lms_predic
 /* Move `to` to the position of `from`, which has the same model. It never allocates. */
 LMS_API lms_status lms_predictor_copy(const lms_predictor *from, lms_predictor *to);
 
-/* As lms_state_equal and lms_state_hash. */
+/* Whether two predictors score every continuation alike. */
 LMS_API int lms_predictor_equal(const lms_predictor *a, const lms_predictor *b);
+
+/* A hash that is the same for equal predictors. */
 LMS_API uint64_t lms_predictor_hash(const lms_predictor *predictor);
 
 /* As lms_logprobs_of. For every word's score, `ids` is null and `count` is `vocabulary_size`. For a
@@ -551,9 +553,11 @@ LMS_API lms_status lms_ctc_state_after(const lms_ctc_stream *stream, size_t endi
  * null, at the start of a sentence. */
 LMS_API lms_status lms_ctc_restart(lms_ctc_stream *stream, const lms_state *state);
 
-/* Those two calls for any model, with a predictor of that model in place of the state. */
+/* lms_ctc_state_after for any model. It moves a predictor of that model to the state. */
 LMS_API lms_status lms_ctc_predictor_after(const lms_ctc_stream *stream, size_t ending,
                                            lms_predictor *predictor);
+
+/* lms_ctc_restart for any model, at the position of a predictor of that model. */
 LMS_API lms_status lms_ctc_restart_at(lms_ctc_stream *stream, const lms_predictor *predictor);
 
 /* The rare words of the last utterance that was finished, and of those that it was told of, as up
@@ -713,9 +717,11 @@ LMS_API lms_status lms_search_finish(lms_search *search, const lms_path **paths,
 /* The model's state after one of those paths: without `has_more`, at the next sentence's start. */
 LMS_API lms_status lms_search_state_after(const lms_search *search, size_t path, lms_state *state);
 
-/* lms_search_from and lms_search_state_after for any model, with a predictor of that model. */
+/* lms_search_from for any model, at the position of a predictor of that model. */
 LMS_API lms_status lms_search_from_predictor(lms_search *search, const lms_predictor *predictor,
                                              const lms_path *earlier);
+
+/* lms_search_state_after for any model. It moves a predictor of that model to the state. */
 LMS_API lms_status lms_search_predictor_after(const lms_search *search, size_t path,
                                               lms_predictor *predictor);
 

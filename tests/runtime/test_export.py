@@ -88,7 +88,7 @@ def test_without_files_it_needs_only_memory_strings_and_arithmetic(runtime, tmp_
     from_libc = {name for name in needed.split() if not name.startswith("_")}
     strings = {"memcpy", "memset", "memcmp", "memmove", "memchr", "strchr", "strlen"}
     arithmetic = {name + end for name in ("exp", "log", "fmin", "fmax") for end in ("", "f")}
-    arithmetic |= {"log10", "log1p", "floor"}
+    arithmetic |= {"exp2", "log2", "log2f", "log10", "log1p", "floor"}
     assert from_libc <= {"malloc", "free", "qsort", "bsearch"} | strings | arithmetic
 
 
